@@ -1,0 +1,48 @@
+"""FengYun-3 microwave and GNSS products for Satpy and xarray.
+
+The names in ``__all__`` and ``satpy_fy3.samples.write_samples`` are public. Every other module is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from satpy_fy3.errors import FormatError, FormatWarning
+
+if TYPE_CHECKING:
+    from satpy_fy3.formats.sp3 import read_sp3
+    from satpy_fy3.gridding.api import grid
+    from satpy_fy3.gridding.areas import area_names, get_area
+    from satpy_fy3.readers.events import select_event
+    from satpy_fy3.science.orbits import interpolate_orbit
+
+__version__ = "0.1.0"
+__all__ = [
+    "FormatError",
+    "FormatWarning",
+    "area_names",
+    "get_area",
+    "grid",
+    "interpolate_orbit",
+    "read_sp3",
+    "select_event",
+]
+
+# Satpy imports every plugin, so nothing heavy loads until it is asked for.
+_HOMES = {
+    "area_names": "gridding.areas",
+    "get_area": "gridding.areas",
+    "grid": "gridding.api",
+    "interpolate_orbit": "science.orbits",
+    "read_sp3": "formats.sp3",
+    "select_event": "readers.events",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,29 @@
+"""What the package raises and warns."""
+
+import warnings
+
+
+class FormatError(Exception):
+    """A file cannot be read.
+
+    It is no ValueError, KeyError or OSError, because Satpy logs those and carries on.
+    """
+
+    def __init__(self, filename: object, cause: str, line: int | None = None) -> None:
+        super().__init__(str(filename), cause, line)
+        self.filename = str(filename)
+        self.cause = cause
+        self.line = line
+
+    def __str__(self) -> str:
+        place = self.filename if self.line is None else f"{self.filename}, line {self.line}"
+        return f"{place}: {self.cause}"
+
+
+class FormatWarning(UserWarning):
+    """A file was mended, was left out, or lacks something."""
+
+
+def warn(filename: object, message: str) -> None:
+    """Issue a FormatWarning that names the file."""
+    warnings.warn(f"{filename}: {message}", FormatWarning, stacklevel=2)

@@ -1,0 +1,103 @@
+"""HDF5, HDF4 and netCDF behind one small interface."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satpy_fy3.errors import FormatError
+from satpy_fy3.formats import limits
+from satpy_fy3.formats.source import Source
+
+
+class Stored(NamedTuple):
+    """An array as the file holds it, with the attributes that say how to decode it."""
+
+    values: np.ndarray
+    attributes: dict[str, Any]
+
+
+class Container(ABC):
+    """An open file of named arrays."""
+
+    kind: str
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+
+    @classmethod
+    @contextmanager
+    def open(cls, source: Source) -> Iterator["Container"]:
+        """Open the file, and turn whatever its library raises into a FormatError."""
+        container = cls(source)
+        try:
+            with container._opened():
+                yield container
+        except (FormatError, Warning):
+            raise
+        except Exception as error:  # on damaged files, the libraries raise nearly every kind
+            raise FormatError(source, f"is damaged or cut short ({cls.kind}: {error})") from error
+
+    def read(self, path: str) -> np.ndarray:
+        """Read a whole numeric array, in native byte order."""
+        self.checked_shape(path)
+        values = self._read(path)
+        if values.dtype.kind not in "iuf":
+            raise FormatError(self.source, f"{path} holds {values.dtype}, not numbers")
+        return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+    def checked_shape(self, path: str) -> tuple[int, ...]:
+        """Give an array's shape, or refuse one too large to be real."""
+        shape = self.shape(path)
+        if math.prod(shape) > limits.ARRAY_VALUES:
+            raise FormatError(self.source, f"{path} declares {shape}, past the limit of {limits.ARRAY_VALUES:,} values")
+        return shape
+
+    @abstractmethod
+    def paths(self) -> list[str]:
+        """List the arrays, with their groups."""
+
+    @abstractmethod
+    def shape(self, path: str) -> tuple[int, ...]: ...
+
+    @abstractmethod
+    def dtype(self, path: str) -> np.dtype: ...
+
+    @abstractmethod
+    def attributes(self, path: str = "", only: Collection[str] | None = None) -> dict[str, Any]:
+        """Give the raw attributes of an array or the file: all, or at least those with the normalised names."""
+
+    @abstractmethod
+    def _read(self, path: str) -> np.ndarray: ...
+
+    @abstractmethod
+    def _opened(self) -> Any:
+        """Give a context manager that holds the file open."""
+
+
+_SIGNATURES = {b"\x89HDF\r\n\x1a\n": "HDF5", b"\x0e\x03\x13\x01": "HDF4", b"CDF": "netCDF-3"}
+_HDF5_USER_BLOCKS = (512, 1024, 2048)
+
+
+def sniff(source: Source) -> str:
+    """Tell the container by its first bytes, since the extension does not."""
+    head = source.read(4096)
+    for signature, kind in _SIGNATURES.items():
+        if head.startswith(signature):
+            return kind
+    if any(head.startswith(b"\x89HDF", offset) for offset in _HDF5_USER_BLOCKS):
+        return "HDF5"
+    raise FormatError(source, describe_foreign(head, "HDF or netCDF"))
+
+
+def describe_foreign(head: bytes, expected: str) -> str:
+    """Say what a file that starts so is, instead of the expected format."""
+    if not head.strip():
+        return "is empty"
+    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|head|body)", head):
+        return f"is an HTML or XML page, not {expected}: the download probably failed"
+    return f"is not {expected}: it starts with {head[:12]!r}"

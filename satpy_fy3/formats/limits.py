@@ -1,0 +1,10 @@
+"""Sizes past which a file is refused. docs/errors.md sets them beside real use."""
+
+UNPACKED_BYTES = 2 * 2**30
+ARRAY_VALUES = 100_000_000
+SCAN_LINES = 1_000_000
+NETCDF_BYTES = 64 * 2**20
+SP3_BYTES = 128 * 2**20
+SP3_LINES = 2_500_000
+SP3_LINE_LENGTH = 1024
+SP3_CELLS = 5_000_000  # epochs times satellites

@@ -1,0 +1,52 @@
+"""netCDF-3 and netCDF-4 through netCDF4."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import netCDF4
+import numpy as np
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+from satpy_fy3.errors import FormatError
+from satpy_fy3.formats.container import Container
+
+
+class NetCDF(Container):
+    kind = "netCDF"
+
+    @contextmanager
+    def _opened(self) -> Iterator[None]:
+        # From memory: on disk, the library reads the missing end of a cut netCDF-3 file as zeros.
+        content = self.source.read()
+        try:
+            # The library is not thread-safe, and xarray may be writing through it in another thread.
+            with NETCDF4_PYTHON_LOCK, netCDF4.Dataset("memory", memory=content) as self._file:
+                self._file.set_auto_maskandscale(False)
+                yield
+        except (PermissionError, RuntimeError) as error:
+            if "not permitted" in str(error):  # its word for reading past the end
+                raise FormatError(self.source, "is cut short: it ends before the data that it declares") from error
+            raise
+
+    def paths(self) -> list[str]:
+        return list(self._file.variables)
+
+    def shape(self, path: str) -> tuple[int, ...]:
+        return self._file.variables[path].shape
+
+    def dtype(self, path: str) -> np.dtype:
+        return np.dtype(self._file.variables[path].dtype)
+
+    def attributes(self, path: str = "", only: Collection[str] | None = None) -> dict[str, Any]:
+        owner = self._file.variables[path] if path else self._file
+        values = {name: owner.getncattr(name, encoding="latin-1") for name in owner.ncattrs()}
+        return {name: value.encode("latin-1") if isinstance(value, str) else value for name, value in values.items()}
+
+    def _read(self, path: str) -> np.ndarray:
+        return np.asarray(self._file.variables[path][...])
+
+
+def default_fill(dtype: np.dtype) -> float:
+    """Give what the library leaves in values that were never written."""
+    return netCDF4.default_fillvals[dtype.str[1:]]

@@ -1,0 +1,165 @@
+"""One opener for paths, remote files and compression."""
+
+import bz2
+import gzip
+import os
+import shutil
+import tempfile
+import threading
+import uuid
+import weakref
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any
+
+from satpy_fy3.errors import FormatError
+from satpy_fy3.formats import limits
+
+_GZIP, _BZIP2, _COMPRESS = b"\x1f\x8b", b"BZh", b"\x1f\x9d"
+_BLOCK = 2**20
+
+
+class Source:
+    """A file as the user gave it: a path, or anything with ``open(mode=...)``, such as Satpy's FSFile.
+
+    The HDF libraries want a plain local file, so a packed or remote one is copied to a temporary file. The copy
+    lasts as long as something refers to it. A Source holds no open file and can be pickled.
+    """
+
+    def __init__(self, origin: Any, size_limit: int | None = None) -> None:
+        self.name = str(origin)
+        self._is_local = isinstance(origin, str | os.PathLike) and getattr(origin, "fs", None) is None
+        self.origin = os.path.abspath(origin) if self._is_local else origin
+        self._size_limit = size_limit or limits.UNPACKED_BYTES
+        self._copy: _Copy | None = None
+        self._path: str | None = None
+        with self._reporting():
+            #: Size and modification time, which change when the file does.
+            self.stamp = self._stamp()
+        self.token = (str(self.origin), self.stamp if self._is_local else uuid.uuid4().hex)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Another process borrows the copy if it can see it, and never deletes it.
+        return {**self.__dict__, "_copy": None}
+
+    def local_path(self) -> str:
+        """Give the path of the unpacked content."""
+        if self._path is None or (self._path != self.origin and not os.path.exists(self._path)):
+            with self._reporting():
+                self._path = self.origin if self._is_local and not self._is_packed() else self._copied()
+        return self._path
+
+    def read(self, size: int = -1) -> bytes:
+        """Give the first bytes of the unpacked content, or all of it."""
+        with self._reporting(), open(self.local_path(), "rb") as file:
+            if size < 0 and os.fstat(file.fileno()).st_size > self._size_limit:
+                raise self._too_large()
+            return file.read(size)
+
+    def release(self) -> None:
+        """Let go of the temporary copy. A later read makes it again."""
+        self._copy = self._path = None
+
+    def _stamp(self) -> tuple[Any, ...]:
+        if self._is_local:
+            status = os.stat(self.origin)
+            return status.st_size, status.st_mtime_ns
+        info = self.origin.fs.info(getattr(self.origin, "path", None) or os.fspath(self.origin))
+        return tuple(str(info[key]) for key in ("size", "mtime", "LastModified", "created", "CRC") if key in info)
+
+    def _open(self) -> IO[bytes]:
+        return open(self.origin, "rb") if self._is_local else self.origin.open(mode="rb")
+
+    def _is_packed(self) -> bool:
+        with self._open() as file:
+            return file.read(3).startswith((_GZIP, _BZIP2, _COMPRESS))
+
+    def _copied(self) -> str:
+        with _COPIES_LOCK:
+            copy = _COPIES.setdefault(self.token, _Copy())
+        copy.fill_once(self._unpack)
+        self._copy = copy
+        return copy.path
+
+    def _unpack(self, target: IO[bytes]) -> None:
+        capped: Any = _CappedWriter(target, self._size_limit, self._too_large())
+        with self._open() as file:
+            magic = file.read(3)
+            file.seek(0)
+            if magic.startswith(_COMPRESS):
+                import ncompress
+
+                ncompress.decompress(file, capped)
+            elif magic.startswith(_GZIP):
+                shutil.copyfileobj(gzip.open(file), capped, _BLOCK)  # noqa: SIM115
+            else:
+                shutil.copyfileobj(bz2.open(file) if magic == _BZIP2 else file, capped, _BLOCK)  # noqa: SIM115
+
+    def _too_large(self) -> FormatError:
+        return FormatError(self, f"is larger, unpacked, than the limit of {self._size_limit / 2**20:g} MiB")
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        from zipfile import BadZipFile
+
+        try:
+            yield
+        except EOFError as error:
+            raise FormatError(self, "is cut short: the compressed stream ends early") from error
+        except FileNotFoundError as error:
+            raise FormatError(self, "no such file") from error
+        except (OSError, ValueError, zlib.error, BadZipFile) as error:
+            raise FormatError(self, f"cannot be opened or unpacked: {error}") from error
+
+
+class _CappedWriter:
+    """Stops a small archive from filling the disk."""
+
+    def __init__(self, target: IO[bytes], room: int, refusal: FormatError) -> None:
+        self._target, self._room, self._refusal = target, room, refusal
+
+    def write(self, block: bytes) -> int:
+        self._room -= len(block)
+        if self._room < 0:
+            raise FormatError(self._refusal.filename, self._refusal.cause)
+        if block.count(0) < len(block):
+            return self._target.write(block)
+        # Zeros become a hole, so that an archive of nothing else costs no disk.
+        self._target.truncate(self._target.seek(len(block), os.SEEK_CUR))
+        return len(block)
+
+
+class _Copy:
+    """A temporary file, deleted with its last reference or when the process ends."""
+
+    def __init__(self) -> None:
+        self.path = ""
+        self._lock = threading.Lock()
+
+    def fill_once(self, write: Callable[[IO[bytes]], None]) -> None:
+        with self._lock:
+            if self.path and os.path.exists(self.path):
+                return
+            descriptor, path = tempfile.mkstemp(prefix="satpy_fy3_")
+            delete = weakref.finalize(self, _delete, path, os.getpid())
+            try:
+                with open(descriptor, "wb") as target:
+                    write(target)
+            except BaseException:
+                delete()
+                raise
+            self.path = path
+
+
+def _delete(path: str, owner: int) -> None:
+    if os.getpid() == owner:  # a forked child must leave its parent's copy alone
+        with suppress(OSError):
+            os.remove(path)
+
+
+_COPIES: "weakref.WeakValueDictionary[Any, _Copy]" = weakref.WeakValueDictionary()
+_COPIES_LOCK = threading.Lock()

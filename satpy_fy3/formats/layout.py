@@ -1,0 +1,102 @@
+"""What a kind of file holds. The readers' YAML fills these in; docs/extending.md explains each key."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Swath:
+    """Samples that share coordinates and times."""
+
+    name: str
+    resolution: int
+    spacing: int | None = None  # the widest distance between neighbours, m
+    pixels: int | None = None
+    suffix: str = ""
+    within: tuple[str, ...] = ()
+    outside: tuple[str, ...] = ()
+
+    @property
+    def search_radius(self) -> float:
+        """Give a radius (m) that reaches every point among the samples: Satpy's usual one, or more at a wide edge."""
+        return max(2 * self.resolution, 0.75 * (self.spacing or 0))
+
+
+@dataclass(frozen=True)
+class QualityMask:
+    """Blank a field where another has one of these values, or this bit."""
+
+    by: str
+    values: tuple[int, ...] = ()
+    bit: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One dataset, as the user knows it and as the file stores it."""
+
+    name: str
+    swath: Swath
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+    stored_as: tuple[str, ...] = ()
+    stored_type: str | None = None
+    per: tuple[str, ...] = ("pixel",)  # the forms allowed: pixel, line, view, channel
+    channel: tuple[int, int] = (0, 1)  # its index, and how many there are
+    dtype: str = "float32"
+    fill: float | None = None
+    slope: float | None = None
+    intercept: float | None = None
+    ignore: tuple[str, ...] = ()  # the file's attributes that are known to be wrong
+    limits: tuple[float, float] | None = None
+    rule: str | None = None
+    digit: int | None = None
+    masks: tuple[QualityMask, ...] = ()
+    measurement: bool = False
+    optional: bool = False
+    by_name_only: bool = False
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.swath.name, self.name
+
+    @property
+    def is_integer(self) -> bool:
+        return np.dtype(self.dtype).kind in "iu"
+
+    @property
+    def missing(self) -> Any:
+        return self.attrs["_FillValue"] if self.is_integer else np.nan
+
+
+@dataclass(frozen=True)
+class TimeForm:
+    """How scan times are stored."""
+
+    form: str
+    stored_as: tuple[tuple[str, ...], ...]
+    slope: float = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """One file type of a reader."""
+
+    name: str
+    sensor: str
+    format: str
+    basis: str  # "card", "file", or "code" for one known only from other people's readers
+    swaths: tuple[Swath, ...]
+    fields: Mapping[tuple[str, str], Field]
+    time: TimeForm | None = None
+    foreign: Mapping[str, str] = field(default_factory=dict)  # attributes that only another product has
+    event_attributes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def coordinates(self, swath: Swath) -> tuple[Field, Field]:
+        return self.sibling(swath, "longitude"), self.sibling(swath, "latitude")
+
+    def sibling(self, swath: Swath, name: str) -> Field:
+        """Give a swath's field by its name without the swath's suffix."""
+        return self.fields[swath.name, name + swath.suffix]

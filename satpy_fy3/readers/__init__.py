@@ -1,0 +1,1 @@
+"""Satpy readers and the xarray engine, over formats/ and science/."""

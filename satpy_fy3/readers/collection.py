@@ -1,0 +1,91 @@
+"""Many files of one product: open them, order them, and see that they belong together. Imports no Satpy."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+from satpy_fy3.errors import FormatError, warn
+from satpy_fy3.formats.granule import Granule
+from satpy_fy3.formats.layout import Layout
+from satpy_fy3.readers.description import FREQUENCY_KEYS
+from satpy_fy3.readers.products import Product
+
+
+def skips_bad_files(on_bad_file: str) -> bool:
+    if on_bad_file not in ("raise", "skip"):
+        raise ValueError(f"on_bad_file must be 'raise' or 'skip', not {on_bad_file!r}")
+    return on_bad_file == "skip"
+
+
+def warn_skipped(error: FormatError) -> None:
+    line = "" if error.line is None else f"line {error.line}: "
+    warn(error.filename, f"skipped: {line}{error.cause}")
+
+
+def open_granules(
+    product: Product, filenames: Iterable[Any], mask_bad_quality: bool, skip: bool, keep_unpacked: bool = True
+) -> tuple[list[Granule], list[FormatError]]:
+    """Open files. Give the granules, and the errors of those that were skipped."""
+    granules, skipped = [], []
+    for filename in filenames:
+        try:
+            granules.append(product.open(filename, mask_bad_quality))
+        except FormatError as error:
+            if not skip:
+                raise
+            warn_skipped(error)
+            skipped.append(error.with_traceback(None))
+        else:
+            if not keep_unpacked:
+                granules[-1].source.release()
+    return granules, skipped
+
+
+def in_order_once_each(granules: Iterable[Granule]) -> list[Granule]:
+    """Sort by time. Of granules that are the same but for their folder, packing or version, keep the newest version."""
+    kept: dict[Hashable, Granule] = {}
+    for granule in sorted(granules, key=lambda each: (-each.name_info.get("version", 0), each.source.name)):
+        name = tuple(sorted((key, value) for key, value in granule.name_info.items() if key != "version"))
+        lines = tuple((swath, times.size) for swath, times in granule.times.items())
+        first = kept.setdefault((granule.layout.name, name, granule.start_time, granule.end_time, lines), granule)
+        if first is not granule:
+            warn(granule.source, f"left out, as it is the same granule as {first.source}")
+    return sorted(kept.values(), key=lambda granule: (granule.start_time, granule.source.name))
+
+
+def check_same_channels(granules: Sequence[Granule]) -> None:
+    """Refuse granules in which one name would stand for different channels."""
+    centres = {layout: _centre_frequencies(layout) for layout in {granule.layout for granule in granules}}
+    _refuse_mixture({each: f"the {len(centres[each.layout])} channels of {each.layout.sensor}" for each in granules})
+    for name in sorted({name for channels in centres.values() for name in channels}):
+        _refuse_mixture({each: f"channel {name} at {centres[each.layout].get(name)} GHz" for each in granules})
+
+
+def _centre_frequencies(layout: Layout) -> dict[str, float]:
+    fields = layout.fields.values()
+    return {field.name: field.attrs[key][0] for field in fields for key in FREQUENCY_KEYS if key in field.attrs}
+
+
+def check_same_widths(granules: Sequence[Granule]) -> None:
+    """Refuse granules that cannot be stacked along y."""
+    by_swath: dict[Hashable, dict[Granule, str]] = defaultdict(dict)
+    for granule in granules:
+        for swath in granule.swaths:
+            by_swath[swath.name][granule] = f"{granule.swath_shape(swath)[1]} pixels of {swath.resolution} m a line"
+        for (swath_name, _), shape in granule.shapes.items():
+            if len(shape) == 3:
+                by_swath[swath_name, "views"][granule] = f"{shape[0]} views"
+    for descriptions in by_swath.values():
+        _refuse_mixture(descriptions)
+
+
+def _refuse_mixture(descriptions: Mapping[Granule, str]) -> None:
+    for (previous, expected), (granule, found) in itertools.pairwise(descriptions.items()):
+        if found != expected:
+            raise FormatError(
+                granule.source,
+                f"has {found}, and cannot be joined to {previous.source}, which has {expected}. Group the files by "
+                "kind and read each group apart; by satellite, that is "
+                "group_files(files, reader=..., group_keys=['platform_name'])",
+            )

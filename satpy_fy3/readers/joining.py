@@ -1,0 +1,142 @@
+"""One swath of many granules as lazy arrays, joined along y."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import Task, TaskRef
+from pyresample.geometry import SwathDefinition
+from satpy.coords import add_crs_xy_coords
+from satpy.readers import pmw_channels_definitions as pmw
+
+from satpy_fy3.errors import FormatError, warn
+from satpy_fy3.formats.granule import Granule
+from satpy_fy3.formats.layout import Field, Swath
+from satpy_fy3.formats.times import NAT
+from satpy_fy3.readers.collection import warn_skipped
+from satpy_fy3.readers.description import FREQUENCY_KEYS
+from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates
+
+FREQUENCY_TYPES = dict(
+    zip(FREQUENCY_KEYS, (pmw.FrequencyRange, pmw.FrequencyDoubleSideBand, pmw.FrequencyQuadrupleSideBand), strict=True)
+)
+
+
+def with_frequency_types(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: FREQUENCY_TYPES[key](*value) if key in FREQUENCY_TYPES else value for key, value in attrs.items()}
+
+
+class JoinedSwath:
+    """Each granule is one chunk. A stored array is one task, however many datasets come from it."""
+
+    def __init__(self, granules: Sequence[Granule], swath: Swath, skip_bad_files: bool) -> None:
+        self._swath = swath
+        self._skip = skip_bad_files
+        expected = [granule for granule in granules if any(each.name == swath.name for each in granule.layout.swaths)]
+        times = {granule: self._line_times(granule) for granule in expected}
+        self._times = {granule: lines for granule, lines in times.items() if lines.size}
+        self._granules = list(self._times)
+        self._absent = [granule for granule in expected if granule not in self._times]
+        self._identities = [_digest(g.source.token, g.layout.name, g.mask_bad_quality, self._skip) for g in self._granules]
+
+    def dataset(self, name: str) -> xr.DataArray:
+        """Give a dataset with its area, coordinates and attributes."""
+        key = (self._swath.name, name)
+        for granule in self._granules + self._absent:
+            if key not in granule.shapes:
+                warn(granule.source, f"has no {name}; its lines are missing in that dataset")
+        array = self._array(name)
+        array = array.assign_coords(self._coordinates)
+        array.attrs |= {**self._attributes, "area": self.area}
+        return array
+
+    @cached_property
+    def area(self) -> SwathDefinition:
+        lons, lats = (self._array(name + self._swath.suffix) for name in ("longitude", "latitude"))
+        for array, name in ((lons, "longitude"), (lats, "latitude")):
+            # pyresample searches within twice this resolution, and its EWA wants rows_per_scan.
+            array.attrs |= {"name": name, "resolution": self._swath.search_radius / 2, "rows_per_scan": 0}
+        area = SwathDefinition(lons, lats)
+        area.name = self._swath.name
+        return area
+
+    @cached_property
+    def _coordinates(self) -> xr.Coordinates:
+        lines = line_coordinates(self._granules, list(self._times.values()))
+        crs = add_crs_xy_coords(xr.DataArray(self.area.lons.data, dims=("y", "x")), self.area).coords["crs"]
+        return xr.Coordinates({**lines, "crs": crs.variable})
+
+    @cached_property
+    def _attributes(self) -> dict[str, Any]:
+        return granule_attributes(self._granules)
+
+    def _line_times(self, granule: Granule) -> np.ndarray:
+        """A granule that lacks the whole swath gets as many blank lines as its other swaths of that size have."""
+        if self._swath.name in granule.times:
+            return granule.times[self._swath.name]
+        alike = [swath for swath in granule.swaths if swath.resolution == self._swath.resolution]
+        return np.full(granule.times[alike[0].name].size if alike else 0, NAT)
+
+    def _array(self, name: str) -> xr.DataArray:
+        key = (self._swath.name, name)
+        having = [granule for granule in self._granules if key in granule.shapes]
+        fields = list(dict.fromkeys(granule.layout.fields[key] for granule in having))
+        fields.sort(key=lambda field: -np.dtype(field.dtype).itemsize)
+        *views, _, width = having[0].shapes[key]
+        array_name = f"fy3-{name}-{_digest(key, *self._identities)}"
+        tasks: dict[Any, Task] = {}
+        for row, (granule, lines) in enumerate(self._times.items()):
+            chunk = _Chunk(granule, key, fields[0], (*views, lines.size, width), self._skip)
+            fetches = {f"fy3-read-{_digest(self._identities[row], stored)}": stored for stored in chunk.inputs()}
+            tasks |= {task: Task(task, partial(chunk.fetch, stored)) for task, stored in fetches.items()}
+            chunk_key = (array_name, *[0] * len(views), row, 0)
+            tasks[chunk_key] = Task(chunk_key, chunk.decode, *map(TaskRef, fetches))
+        chunks = (*((size,) for size in views), tuple(lines.size for lines in self._times.values()), (width,))
+        graph = HighLevelGraph.from_collections(array_name, tasks)
+        data = da.Array(graph, array_name, chunks, meta=np.empty((0,) * len(chunks), fields[0].dtype))
+        attrs = with_frequency_types(field_attributes(fields))
+        return xr.DataArray(xr.Variable(("view", "y", "x")[-len(chunks) :], data, attrs))
+
+
+class _Chunk:
+    """One granule's part of one dataset, in the type and with the fill value of `template`."""
+
+    def __init__(self, granule: Granule, key: tuple[str, str], template: Field, shape: tuple[int, ...], skip: bool) -> None:
+        self._granule, self._template, self._shape, self._skip = granule, template, shape, skip
+        self._field = granule.layout.fields[key] if key in granule.shapes else None
+
+    def inputs(self) -> tuple[str, ...]:
+        return self._granule.inputs(self._field) if self._field else ()
+
+    def fetch(self, stored: str) -> dict[str, Any] | None:
+        try:
+            return self._granule.fetch([stored])
+        except FormatError as error:
+            self._skip_or_raise(error)
+            return None
+
+    def decode(self, *fetched: dict[str, Any] | None) -> np.ndarray:
+        if self._field and None not in fetched:
+            try:
+                values = self._granule.decode(self._field, {k: v for part in fetched for k, v in (part or {}).items()})
+            except FormatError as error:
+                self._skip_or_raise(error)
+            else:
+                if self._field is self._template or not self._field.is_integer:
+                    return values
+                return np.where(values == self._field.missing, self._template.missing, values.astype(self._template.dtype))
+        return np.full(self._shape, self._template.missing, self._template.dtype)
+
+    def _skip_or_raise(self, error: FormatError) -> None:
+        if not self._skip:
+            raise error
+        warn_skipped(error)
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.blake2b(repr(parts).encode(), digest_size=12).hexdigest()

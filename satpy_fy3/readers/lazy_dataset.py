@@ -1,0 +1,91 @@
+"""One granule as lazy xarray Datasets, with no dask and no Satpy."""
+
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from satpy_fy3.formats.granule import Granule
+from satpy_fy3.formats.layout import Field, Swath
+from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates
+from satpy_fy3.readers.products import product_of
+
+
+class GranuleDatasets:
+    def __init__(self, filename: Any, mask_bad_quality: bool, drop_variables: str | Iterable[str] | None) -> None:
+        self._granule = product_of(filename).open(filename, mask_bad_quality)
+        self._reader = _FieldReader(self._granule)
+        self._dropped = [drop_variables] if isinstance(drop_variables, str) else list(drop_variables or [])
+        self._swaths = {swath.name: swath for swath in self._granule.swaths}
+        attrs = granule_attributes([self._granule])
+        attrs |= {name: attrs[name].isoformat() for name in ("start_time", "end_time")}
+        self._attributes = {**attrs.pop("global_attributes"), **attrs}
+
+    def swath(self, name: str) -> xr.Dataset:
+        if name not in self._swaths:
+            raise ValueError(f"{self._granule.source} has no group {name!r}; it has {', '.join(self._swaths)}")
+        return self._dataset([self._swaths[name]])
+
+    def finest(self) -> xr.Dataset:
+        coarsest_first = sorted(self._swaths.values(), key=lambda swath: -swath.resolution)
+        return self._dataset(list({swath.suffix: swath for swath in coarsest_first}.values()))
+
+    def groups(self) -> dict[str, xr.Dataset]:
+        if len(self._granule.layout.swaths) == 1:
+            return {"/": self.finest()}
+        return {"/": xr.Dataset(attrs=self._attributes), **{f"/{name}": self.swath(name) for name in self._swaths}}
+
+    def _dataset(self, swaths: list[Swath]) -> xr.Dataset:
+        """Several swaths each get dimensions of their own, so that no value sits on another's coordinates."""
+        variables, coordinates = {}, {}
+        for swath in swaths:
+            suffix = swath.suffix if len(swaths) > 1 else ""
+            lines = line_coordinates([self._granule], [self._granule.times[swath.name]])
+            for name, line in lines.items():
+                coordinates[name + suffix] = xr.Variable("y" + suffix, line.data, line.attrs, line.encoding)
+            variables |= {field.name: self._variable(field, suffix) for field in self._granule.fields if field.swath is swath}
+            coordinates |= {field.name: variables.pop(field.name) for field in self._granule.layout.coordinates(swath)}
+        return xr.Dataset(variables, coordinates, self._attributes).drop_vars(self._dropped, errors="ignore")
+
+    def _variable(self, field: Field, suffix: str) -> xr.Variable:
+        array = _FieldArray(self._reader, field, self._granule.shapes[field.key])
+        dims = [dim + suffix for dim in ("view", "y", "x")[-len(array.shape) :]]
+        encoding = {"preferred_chunks": dict(zip(dims, array.shape, strict=True))}
+        return xr.Variable(dims, indexing.LazilyIndexedArray(array), field_attributes([field]), encoding)
+
+
+class _FieldReader:
+    """Keeps what it last fetched, so that channels read one after another unpack their array once."""
+
+    _lock = threading.Lock()
+
+    def __init__(self, granule: Granule) -> None:
+        self._granule = granule
+        self._fetched: dict[str, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_fetched": {}}
+
+    def read(self, field: Field) -> np.ndarray:
+        inputs = set(self._granule.inputs(field))
+        with self._lock:
+            if not inputs <= set(self._fetched):
+                self._fetched = self._granule.fetch(inputs)
+            fetched = self._fetched
+        return self._granule.decode(field, fetched)
+
+
+class _FieldArray(BackendArray):
+    def __init__(self, reader: _FieldReader, field: Field, shape: tuple[int, ...]) -> None:
+        self._reader, self._field = reader, field
+        self.shape, self.dtype = shape, np.dtype(field.dtype)
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
+
+    def _read(self, key: Any) -> np.ndarray:
+        return self._reader.read(self._field)[key]

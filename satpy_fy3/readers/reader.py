@@ -1,0 +1,168 @@
+"""The Satpy reader behind every YAML file in etc/readers."""
+
+import datetime as dt
+import glob
+import logging
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import xarray as xr
+from satpy.dataset import DataID, DatasetDict
+from satpy.dataset.dataid import default_id_keys_config
+from satpy.readers.core.file_handlers import BaseFileHandler
+from satpy.readers.core.yaml_reader import FileYAMLReader
+
+from satpy_fy3.errors import FormatError, FormatWarning
+from satpy_fy3.formats.granule import Granule
+from satpy_fy3.formats.layout import Field, Swath
+from satpy_fy3.readers import collection
+from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
+from satpy_fy3.readers.products import Product, parse_name
+
+_LOG = logging.getLogger(__name__)
+_ID_KEYS = {
+    **{key: default_id_keys_config[key] for key in ("name", "resolution", "modifiers")},
+    **{key: {"type": kind} for key, kind in FREQUENCY_TYPES.items()},
+    "polarization": None,
+    "calibration": {"enum": ["brightness_temperature"], "transitive": True},
+}
+_LONGEST_FILE = dt.timedelta(days=1)
+_NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
+
+
+class FY3FileHandler(BaseFileHandler):
+    """Shows Satpy one granule's times and sensor."""
+
+    def __init__(self, granule: Granule, filetype_info: dict[str, Any]) -> None:
+        super().__init__(granule.source.origin, granule.name_info, filetype_info)
+        self.granule = granule
+
+    @property
+    def start_time(self) -> dt.datetime:
+        return self.granule.start_time
+
+    @property
+    def end_time(self) -> dt.datetime:
+        return self.granule.end_time
+
+    @property
+    def sensor_names(self) -> set[str]:
+        return {self.granule.layout.sensor}
+
+
+class FY3Reader(FileYAMLReader):
+    """Joins the files itself.
+
+    Satpy's own joining keeps only the first file type, misaligns a dataset that one file lacks, and recurses once a
+    file, which a few days of occultations overflow.
+    """
+
+    def __init__(self, config_dict: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        self._product = Product(config_dict)
+        self._granules: list[Granule] = []
+        self._swaths: dict[str, JoinedSwath] = {}
+        self._skip_bad_files = False
+        config_dict["reader"]["data_identification_keys"] = _ID_KEYS
+        super().__init__(config_dict, *args, **kwargs)
+
+    def load_ds_ids_from_config(self) -> list[DataID]:
+        self.all_ids = _identified(field for layout in self._product.layouts.values() for field in layout.fields.values())
+        return list(self.all_ids)
+
+    def select_files_from_directory(self, directory: Any = None, fs: Any = None) -> set[str]:
+        folder = os.fspath(directory or "")
+        if fs is None and os.path.isdir(folder):
+            folder = glob.escape(folder)
+        candidates = (fs or glob).glob(os.path.join(folder, "*[Ff][Yy]3*"))
+        return set(self.select_files_from_pathnames(candidates))
+
+    def select_files_from_pathnames(self, filenames: Iterable[Any]) -> list[Any]:
+        return [filename for filename in dict.fromkeys(filenames) if self._product.match(filename)]
+
+    @staticmethod
+    def filename_items_for_filetype(filenames: Iterable[Any], filetype_info: dict[str, Any]) -> Iterator[Any]:
+        return ((name, info) for name in list(filenames) if (info := parse_name(name, filetype_info)))
+
+    def filter_filenames_by_info(self, filename_items: Iterable[Any]) -> Iterator[Any]:
+        """Keep the files wanted. A name gives only a rough start, so a file just outside a time window is opened."""
+        for filename, info in filename_items:
+            if self.metadata_matches(info) or self._reaches_into_window(filename, info):
+                yield filename, info
+
+    def create_filehandlers(self, filenames: Iterable[Any], fh_kwargs: dict[str, Any] | None = None) -> dict[str, Any]:
+        filenames = list(filenames)
+        self.info["filenames"].extend(filenames)
+        wanted = self.filter_selected_filenames(filenames) if self.filter_parameters else filenames
+        opened = self._open(sorted(wanted, key=str), **(fh_kwargs or {}))
+        handlers = [FY3FileHandler(granule, self.config["file_types"][granule.layout.name]) for granule in opened]
+        handlers = list(self.filter_fh_by_metadata(handlers))
+        granules = collection.in_order_once_each(self._granules + [handler.granule for handler in handlers])
+        collection.check_same_channels(granules)
+        collection.check_same_widths(granules)
+        self._granules, self._swaths, kept = granules, {}, set(granules)
+        for handler in sorted(handlers, key=lambda each: each.start_time):
+            if handler.granule in kept:
+                self.file_handlers.setdefault(handler.granule.layout.name, []).append(handler)
+        self.update_ds_ids_from_file_handlers()
+        return self.file_handlers
+
+    def update_ds_ids_from_file_handlers(self) -> None:
+        layouts = dict.fromkeys(granule.layout for granule in self._granules)
+        present = dict.fromkeys(field for granule in self._granules for field in granule.fields)
+        self.all_ids = _identified(field for layout in layouts for field in layout.fields.values())
+        self.available_ids = _identified(present)
+
+    def load(self, dataset_keys: Iterable[Any], previous_datasets: Any = None, **kwargs: Any) -> DatasetDict:
+        datasets = DatasetDict()
+        identifiers = [self.get_dataset_key(key) for key in dataset_keys]
+        for identifier in identifiers:
+            if identifier in self.available_ids:
+                datasets[identifier] = self._dataset(identifier, identifiers)
+            else:
+                _LOG.warning("None of the files has %s", identifier["name"])
+        return datasets
+
+    @property
+    def end_time(self) -> dt.datetime:
+        return max(granule.end_time for granule in self._granules)
+
+    def _open(
+        self, filenames: list[Any], mask_bad_quality: bool = True, on_bad_file: str = "raise", filter_filenames: Any = None
+    ) -> list[Granule]:
+        self._skip_bad_files = collection.skips_bad_files(on_bad_file)
+        return collection.open_granules(self._product, filenames, mask_bad_quality, self._skip_bad_files)[0]
+
+    def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
+        swath: Swath = self.available_ids[identifier]["swath"]
+        if swath.name not in self._swaths:
+            self._swaths[swath.name] = JoinedSwath(self._granules, swath, self._skip_bad_files)
+        dataset = self._swaths[swath.name].dataset(identifier["name"])
+        dataset.attrs["reader"] = self.name
+        # Once the coordinates are datasets too, Satpy's CF writer links to them only through this attribute.
+        coordinates = (f"longitude{swath.suffix}", f"latitude{swath.suffix}")
+        if identifier["name"] not in coordinates and set(coordinates) <= {each["name"] for each in companions}:
+            dataset.attrs["coordinates"] = coordinates
+        return dataset
+
+    def _reaches_into_window(self, filename: Any, info: dict[str, Any]) -> bool:
+        start = info["start_time"]
+        if not self.metadata_matches({**info, "start_time": start - _NAME_CAN_BE_LATE_BY, "end_time": start + _LONGEST_FILE}):
+            return False
+        try:
+            with warnings.catch_warnings(action="ignore", category=FormatWarning):
+                granule = self._product.open(filename)
+        except FormatError:
+            return False  # so its name decides
+        return self.time_matches(granule.start_time, granule.end_time)
+
+
+def _identified(fields: Iterable[Field]) -> dict[DataID, dict[str, Any]]:
+    """Give Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
+    identified = {}
+    for field in fields:
+        keys = {} if field.by_name_only else {key: field.attrs[key] for key in _ID_KEYS if key in field.attrs}
+        info = {**with_frequency_types(keys), "name": field.name, "resolution": field.swath.resolution}
+        identified[DataID(_ID_KEYS, **info)] = {**info, "swath": field.swath}
+    return identified

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+#: Satpy's names for a channel's passbands. Here each is a list in GHz: centre, offsets, width.
+FREQUENCY_KEYS = ("frequency_range", "frequency_double_sideband", "frequency_quadruple_sideband")
+
 
 @dataclass(frozen=True)
 class Swath:

@@ -2,14 +2,15 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats.granule import Granule
 from satpy_fy3.formats.layout import Layout
-from satpy_fy3.readers.description import FREQUENCY_KEYS
-from satpy_fy3.readers.products import Product
+from satpy_fy3.formats.layout import FREQUENCY_KEYS
+from satpy_fy3.readers.products import Product, find_product, product_of
 
 
 def skips_bad_files(on_bad_file: str) -> bool:
@@ -24,22 +25,46 @@ def warn_skipped(error: FormatError) -> None:
 
 
 def open_granules(
-    product: Product, filenames: Iterable[Any], mask_bad_quality: bool, skip: bool, keep_unpacked: bool = True
-) -> tuple[list[Granule], list[FormatError]]:
-    """Open files. Give the granules, and the errors of those that were skipped."""
-    granules, skipped = [], []
+    product: Product, filenames: Iterable[Any], mask_bad_quality: bool, skipped: list[FormatError] | None
+) -> Iterator[Granule]:
+    """Open files. With a list for `skipped`, a bad file's error goes there and is not raised."""
     for filename in filenames:
         try:
-            granules.append(product.open(filename, mask_bad_quality))
+            yield product.open(filename, mask_bad_quality)
         except FormatError as error:
-            if not skip:
+            if skipped is None:
                 raise
             warn_skipped(error)
             skipped.append(error.with_traceback(None))
-        else:
-            if not keep_unpacked:
-                granules[-1].source.release()
-    return granules, skipped
+
+
+@dataclass
+class Collection:
+    """Files of one product, in time order."""
+
+    product: Product
+    granules: list[Granule]
+    skipped: list[FormatError]
+    skip_bad_files: bool
+
+
+def open_collection(filenames: Sequence[Any], mask_bad_quality: bool, skip: bool) -> Collection:
+    """Open files whose names say what they are. No unpacked copy is kept, since a month of them could fill a disk."""
+    found = {product.name: product for product in map(find_product, filenames) if product}
+    if len(found) > 1:
+        raise ValueError(f"The files are of several products ({', '.join(found)}); give one product at a time.")
+    if not filenames:
+        raise ValueError("There are no files.")
+    product = next(iter(found.values()), None) or product_of(filenames[0])
+    granules, skipped = [], list[FormatError]()
+    for granule in open_granules(product, dict.fromkeys(filenames), mask_bad_quality, skipped if skip else None):
+        granule.source.release()
+        granules.append(granule)
+    if not granules:
+        raise skipped[0]
+    granules = in_order_once_each(granules)
+    check_same_channels(granules)
+    return Collection(product, granules, skipped, skip)
 
 
 def in_order_once_each(granules: Iterable[Granule]) -> list[Granule]:

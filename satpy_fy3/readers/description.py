@@ -3,30 +3,12 @@
 import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping
-from functools import cache
-from pathlib import Path
 from typing import Any
 
-import yaml
+from satpy_fy3.formats.config import load_config
+from satpy_fy3.formats.layout import FREQUENCY_KEYS, Field, Layout, QualityMask, Swath, TimeForm
 
-from satpy_fy3.formats.layout import Field, Layout, QualityMask, Swath, TimeForm
-
-ETC = Path(__file__).parent.parent / "etc"
-FREQUENCY_KEYS = ("frequency_range", "frequency_double_sideband", "frequency_quadruple_sideband")
 _SWATH_KEYS = {field.name for field in dataclasses.fields(Swath)}
-
-
-class _DataLoader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[misc]
-    """Reads Satpy's YAML without importing the classes that it names."""
-
-
-_DataLoader.add_multi_constructor("tag:yaml.org,2002:python/name:", lambda loader, name, node: name)
-
-
-@cache
-def load_config(relative_path: str) -> Any:
-    """Read a file under etc/. The result is shared: do not change it."""
-    return yaml.load((ETC / relative_path).read_text(encoding="utf-8"), _DataLoader)
 
 
 def build_layout(name: str, info: Mapping[str, Any]) -> Layout:

@@ -19,7 +19,7 @@ from satpy_fy3.formats.granule import Granule
 from satpy_fy3.formats.layout import Field, Swath
 from satpy_fy3.formats.times import NAT
 from satpy_fy3.readers.collection import warn_skipped
-from satpy_fy3.readers.description import FREQUENCY_KEYS
+from satpy_fy3.formats.layout import FREQUENCY_KEYS
 from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates
 
 FREQUENCY_TYPES = dict(

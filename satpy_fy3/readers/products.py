@@ -11,7 +11,8 @@ from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.granule import Granule
 from satpy_fy3.formats.layout import Layout
 from satpy_fy3.formats.source import Source
-from satpy_fy3.readers.description import ETC, build_layout, load_config
+from satpy_fy3.formats.config import ETC, load_config
+from satpy_fy3.readers.description import build_layout
 
 _GRANULES = {"swath": "SwathGranule", "orbit": "OrbitGranule", "occultation": "OccultationGranule"}
 _STANDARD_NAME = re.compile(r".*(FY3[A-Z]_.*?)(\.GZ|\.BZ2|\.Z)?", re.DOTALL)

@@ -132,7 +132,7 @@ class FY3Reader(FileYAMLReader):
         self, filenames: list[Any], mask_bad_quality: bool = True, on_bad_file: str = "raise", filter_filenames: Any = None
     ) -> list[Granule]:
         self._skip_bad_files = collection.skips_bad_files(on_bad_file)
-        return collection.open_granules(self._product, filenames, mask_bad_quality, self._skip_bad_files)[0]
+        return list(collection.open_granules(self._product, filenames, mask_bad_quality, [] if self._skip_bad_files else None))
 
     def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
         swath: Swath = self.available_ids[identifier]["swath"]

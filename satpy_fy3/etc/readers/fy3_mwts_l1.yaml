@@ -191,6 +191,6 @@ file_types:
     datasets:
       <<: *later_datasets
       processing_quality_flag: &processing {like: unknown_flag, stored_as: QA_Flag_Process}
-      processing_quality_flag_{channel}: *processing
+      processing_quality_flag_{channel}: {<<: *processing, by_name_only: true}
       quality_score:
-      quality_score_{channel}: {like: quality_score}
+      quality_score_{channel}: {like: quality_score, by_name_only: true}

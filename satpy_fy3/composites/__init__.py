@@ -1,0 +1,1 @@
+"""Thin Satpy compositors, modifiers and enhancements over science/."""

@@ -1,0 +1,59 @@
+"""Compositors for WindRAD."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pyresample.geometry import SwathDefinition
+from satpy.composites.core import GenericCompositor
+
+from satpy_fy3.composites.base import FieldCompositor
+from satpy_fy3.science.microwave import to_decibels, to_power
+
+
+class MeanOverViews(FieldCompositor):
+    """The views' mean as linear power, given in dB."""
+
+    def compute(self, *arrays: Any) -> xr.DataArray:
+        power = to_power(arrays[0])
+        views = power.notnull().sum("view").astype(power.dtype)
+        return to_decibels(power.sum("view") / views.where(views > 0))
+
+
+class PolarizationRGB(GenericCompositor):
+    """VV, HH and VV over HH, all in dB. Each has its own swath, so HH is first brought to VV's cells."""
+
+    def __call__(
+        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
+    ) -> xr.DataArray:
+        vv, hh = datasets
+        if isinstance(vv.attrs.get("area"), SwathDefinition) and vv.attrs["area"] is not hh.attrs.get("area"):
+            hh = _on_swath_of(vv, hh)
+        vv, hh = self.match_data_arrays([vv, hh])
+        return super().__call__([vv, hh, vv.copy(data=vv.data - hh.data, deep=False)], **info)
+
+
+class FlagMasked(FieldCompositor):
+    """A field where its flag is known and has none of `bits` set."""
+
+    def compute(self, *arrays: Any) -> xr.DataArray:
+        field, flags = arrays
+        if not np.issubdtype(flags.dtype, np.integer):
+            raise ValueError(
+                f"{self.attrs['name']} needs {flags.attrs['name']} as bits, which this resampler has averaged. "
+                "Load it with generate=True, so that it is made before resampling, or use the nearest resampler."
+            )
+        rejected = sum(1 << bit for bit in self.attrs["bits"])
+        return field.where((flags & rejected == 0) & (flags != flags.attrs.get("_FillValue")))
+
+
+def _on_swath_of(target: xr.DataArray, source: xr.DataArray) -> xr.DataArray:
+    from pyresample.kd_tree import XArrayResamplerNN
+
+    area = target.attrs["area"]
+    resampler = XArrayResamplerNN(source.attrs["area"], area, radius_of_influence=target.attrs["resolution"])
+    resampler.get_neighbour_info()
+    moved = target.copy(data=resampler.get_sample_from_neighbour_info(source).data, deep=False)
+    moved.attrs = {**source.attrs, "area": area}
+    return moved

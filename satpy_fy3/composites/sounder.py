@@ -1,0 +1,47 @@
+"""The limb adjustment and the warm core, for MWTS."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+import xarray as xr
+from satpy.modifiers.base import ModifierBase
+
+from satpy_fy3.composites.base import FieldCompositor, lonlats_like
+from satpy_fy3.science.limb import LimbModel, fit_limb_model
+
+
+class LimbAdjustment(ModifierBase):
+    """Adjusts a channel to nadir, by an empirical fit to the data given. It needs the satellite zenith angle."""
+
+    def __call__(
+        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
+    ) -> xr.DataArray:
+        channel, zenith = self.match_data_arrays(datasets)
+        adjusted = datasets[0].copy(data=_less_model(channel, zenith, keep_background=True), deep=False)
+        adjusted.attrs = {**channel.attrs, "comment": "Limb-adjusted empirically, from these data alone."}
+        self.apply_modifier_info(channel, adjusted)
+        return adjusted
+
+
+class ZonalAnomaly(FieldCompositor):
+    """A limb-adjusted channel less what is usual at its latitude. It needs the satellite zenith angle."""
+
+    def compute(self, *arrays: Any) -> xr.DataArray:
+        channel, zenith = arrays
+        return channel.copy(data=_less_model(channel, zenith, keep_background=False))
+
+
+def _less_model(channel: xr.DataArray, zenith: xr.DataArray, keep_background: bool) -> da.Array:
+    arrays = channel.chunk().data, lonlats_like(channel)[1], zenith.chunk().data
+    model = dask.delayed(fit_limb_model, pure=True)(*arrays)
+    return da.map_blocks(_subtract, *arrays, model, keep_background, dtype=channel.dtype, meta=arrays[0]._meta)
+
+
+def _subtract(
+    temperature: np.ndarray, latitude: np.ndarray, zenith: np.ndarray, model: LimbModel, keep_background: bool
+) -> np.ndarray:
+    unwanted = model.limb_effect(latitude, zenith) + (0 if keep_background else model.background(latitude))
+    return (temperature - unwanted).astype(temperature.dtype)

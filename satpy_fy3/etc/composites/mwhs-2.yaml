@@ -1,0 +1,10 @@
+sensor_name: mwhs-2
+
+composites:
+  # The passbands and the order of Satpy's ATMS composite: 183.31 GHz +/- 1, 3 and 7.
+  mw183_humidity:
+    compositor: !!python/name:satpy.composites.core.GenericCompositor
+    prerequisites: ["11", "13", "15"]
+    standard_name: mw183_humidity
+    long_name: 183 GHz humidity
+    comment: Moisture high up is red, at middle levels green, low down blue. Deep convection and polar cold are white.

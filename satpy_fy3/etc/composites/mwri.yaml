@@ -1,0 +1,61 @@
+sensor_name: mwri
+
+composites:
+  # The colour images and the corrected temperatures follow NRL's GeoIPS.
+  color37:
+    compositor: !!python/name:satpy.composites.core.GenericCompositor
+    prerequisites:
+      - {compositor: &corrected !!python/name:satpy_fy3.composites.imager.PolarizationCorrected "",
+         prerequisites: [btemp_36.5v, btemp_36.5h], theta: 1.181}
+      - btemp_36.5v
+      - btemp_36.5h
+    standard_name: fy3_color37
+    long_name: 37 GHz colour
+    comment: Green is clear sea, cyan is low cloud and warm rain, pink is deep convection.
+  color89:
+    compositor: !!python/name:satpy.composites.core.GenericCompositor
+    prerequisites:
+      - {compositor: *corrected, prerequisites: [btemp_89.0v, btemp_89.0h], theta: 0.818}
+      - btemp_89.0h
+      - btemp_89.0v
+    standard_name: fy3_color89
+    long_name: 89 GHz colour
+    comment: Red is scattering by ice (deep convection, or snow and ice on the ground), cyan is warm land and moist air.
+
+  pct37:
+    compositor: *corrected
+    prerequisites: [btemp_36.5v, btemp_36.5h]
+    theta: 1.15
+    long_name: 37 GHz polarization-corrected temperature
+    units: K
+  pct89:
+    compositor: *corrected
+    prerequisites: [btemp_89.0v, btemp_89.0h]
+    theta: 0.7
+    long_name: 89 GHz polarization-corrected temperature
+    units: K
+
+  polarization_ratio_18:
+    compositor: &ratio !!python/name:satpy_fy3.composites.imager.NormalisedDifference
+    prerequisites: [btemp_18.7v, btemp_18.7h]
+    long_name: 18.7 GHz polarization ratio
+    units: "1"
+  gradient_ratio_36_18:
+    compositor: *ratio
+    prerequisites: [btemp_36.5v, btemp_18.7v]
+    long_name: gradient ratio of 36.5 and 18.7 GHz V
+    units: "1"
+
+  sea_ice_concentration:
+    compositor: !!python/name:satpy_fy3.composites.imager.AsiSeaIce
+    prerequisites: [btemp_89.0v, btemp_89.0h, btemp_36.5v, btemp_23.8v, btemp_18.7v]
+    optional_prerequisites: [land_sea_mask]
+    # In K. These are AMSR's, not tuned for MWRI.
+    water_tie_point: 47.0
+    ice_tie_point: 11.7
+    # No ice is reported from these gradient ratios up: (36, 18) and (23, 18).
+    cloud_filter: 0.045
+    vapour_filter: 0.04
+    long_name: sea-ice concentration (ASI)
+    standard_name: sea_ice_area_fraction
+    units: "%"

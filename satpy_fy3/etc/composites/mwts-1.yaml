@@ -1,0 +1,1 @@
+sensor_name: mwts/mwts-1

@@ -1,0 +1,28 @@
+# For every MWTS. Channels are picked by frequency, since each instrument numbers them differently.
+sensor_name: mwts
+
+modifiers:
+  limb_adjusted:
+    modifier: !!python/name:satpy_fy3.composites.sounder.LimbAdjustment
+    prerequisites: [satellite_zenith_angle]
+
+composites:
+  temperature_layers:
+    compositor: !!python/name:satpy.composites.core.GenericCompositor
+    prerequisites:
+      # The upper passband of 53.596 +/- 0.115 GHz, near 600 hPa; then 240 hPa and 85 hPa.
+      - {frequency_double_sideband: 53.711, modifiers: [limb_adjusted]}
+      - {frequency_range: 54.94, modifiers: [limb_adjusted]}
+      - {frequency_range: 57.290344, modifiers: [limb_adjusted]}
+    standard_name: fy3_temperature_layers
+    long_name: temperature layers
+    comment: Warmth of the lower troposphere is red, of the upper troposphere green, of the lower stratosphere blue.
+
+  warm_core:
+    compositor: !!python/name:satpy_fy3.composites.sounder.ZonalAnomaly
+    prerequisites:
+      - {frequency_range: 54.94, modifiers: [limb_adjusted]}
+      - satellite_zenith_angle
+    long_name: upper-troposphere temperature anomaly (54.94 GHz)
+    comment: Limb-adjusted empirically, less what these data show to be usual at the latitude.
+    units: K

@@ -1,0 +1,58 @@
+sensor_name: windrad
+
+composites:
+  sigma0_mean_c_vv:
+    compositor: !!python/name:satpy_fy3.composites.radar.MeanOverViews
+    prerequisites: [sigma0_c_vv]
+    long_name: C-band VV backscatter, mean of the views
+    standard_name: surface_backwards_scattering_coefficient_of_radar_wave
+    units: dB
+  sigma0_mean_c_hh:
+    compositor: !!python/name:satpy_fy3.composites.radar.MeanOverViews
+    prerequisites: [sigma0_c_hh]
+    long_name: C-band HH backscatter, mean of the views
+    standard_name: surface_backwards_scattering_coefficient_of_radar_wave
+    units: dB
+  sigma0_rgb_c:
+    compositor: !!python/name:satpy_fy3.composites.radar.PolarizationRGB
+    prerequisites: [sigma0_mean_c_vv, sigma0_mean_c_hh]
+    long_name: C-band backscatter
+    comment: VV is red, HH green and their ratio blue. Open sea is blue to violet, sea ice olive, land yellow.
+    standard_name: fy3_sigma0_rgb
+    units: dB
+
+  sigma0_mean_ku_vv:
+    compositor: !!python/name:satpy_fy3.composites.radar.MeanOverViews
+    prerequisites: [sigma0_ku_vv]
+    long_name: Ku-band VV backscatter, mean of the views
+    standard_name: surface_backwards_scattering_coefficient_of_radar_wave
+    units: dB
+  sigma0_mean_ku_hh:
+    compositor: !!python/name:satpy_fy3.composites.radar.MeanOverViews
+    prerequisites: [sigma0_ku_hh]
+    long_name: Ku-band HH backscatter, mean of the views
+    standard_name: surface_backwards_scattering_coefficient_of_radar_wave
+    units: dB
+  sigma0_rgb_ku:
+    compositor: !!python/name:satpy_fy3.composites.radar.PolarizationRGB
+    prerequisites: [sigma0_mean_ku_vv, sigma0_mean_ku_hh]
+    long_name: Ku-band backscatter
+    comment: VV is red, HH green and their ratio blue. Open sea is blue to violet, sea ice olive, land yellow.
+    standard_name: fy3_sigma0_rgb
+    units: dB
+
+  ocean_wind_c: &wind
+    compositor: !!python/name:satpy_fy3.composites.radar.FlagMasked
+    prerequisites: [wind_speed_c, quality_flag_c]
+    bits: [13, 14, 15]  # inversion failed, ice, land
+    long_name: C-band ocean wind
+    standard_name: wind_speed
+    units: m s-1
+  ocean_wind_ku:
+    <<: *wind
+    prerequisites: [wind_speed_ku, quality_flag_ku]
+    long_name: Ku-band ocean wind
+  ocean_wind_dual:
+    <<: *wind
+    prerequisites: [wind_speed_dual, quality_flag_dual]
+    long_name: dual-band ocean wind

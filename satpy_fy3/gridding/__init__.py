@@ -1,0 +1,1 @@
+"""Many swaths to one grid."""

@@ -1,0 +1,72 @@
+"""Synthetic granules, for the demo, the tests and the benchmarks.
+
+The writers state each format afresh and never read the readers' YAML, so that a slip in one shows in the other.
+"""
+
+import datetime as dt
+import os
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+__all__ = ["PRODUCTS", "write_samples"]
+
+# Module, function, and the satellites that it writes for, the default first.
+_WRITERS = {
+    "fy3_mwts_l1": ("sounders", "write_mwts", "CABDEFH"),
+    "fy3_mwhs_l1": ("sounders", "write_mwhs", "DCEFH"),
+    "fy3_mwri_crm_l2": ("mwri", "write_crm", "CBD"),
+    "fy3_mwri_l1": ("mwri", "write_l1", "DABCFGH"),
+    "fy3_windrad_l1": ("windrad", "write_l1", "E"),
+    "fy3_windrad_l2": ("windrad", "write_l2", "E"),
+    "fy3_gnos_pod_l1": ("gnos", "write_orbit", "CDE"),
+    "fy3_gnos_ie_l1": ("gnos", "write_occultation", "CDE"),
+}
+PRODUCTS = tuple(_WRITERS)
+
+
+def write_samples(
+    product: str,
+    folder: str | os.PathLike[str],
+    *,
+    count: int = 1,
+    satellite: str | None = None,
+    start: dt.datetime | None = None,
+    lines: int | None = None,
+    band: str = "c",
+    compress: bool = False,
+) -> list[Path]:
+    """Write `count` consecutive synthetic files for the reader named `product`, and give their paths.
+
+    `satellite` is as "FY-3D". The first file begins at `start`, and the first orbit crosses a typhoon at 135 E, 18 N.
+    The files are full-size unless `lines` shortens them. `band` ("c" or "ku") is for WindRAD L1. With `compress`,
+    HDF datasets are gzip-chunked.
+    """
+    return list(_each_sample(product, Path(folder), count, satellite, start, lines, band, compress))
+
+
+def _each_sample(
+    product: str,
+    folder: Path,
+    count: int,
+    satellite: str | None = None,
+    start: dt.datetime | None = None,
+    lines: int | None = None,
+    band: str = "c",
+    compress: bool = False,
+) -> Iterator[Path]:
+    from satpy_fy3.samples.orbit import Orbit
+    from satpy_fy3.samples.request import Request
+
+    if product not in _WRITERS:
+        raise ValueError(f"There is no sample of {product!r}; there are {', '.join(PRODUCTS)}")
+    module, function, letters = _WRITERS[product]
+    letter = (satellite or letters[0]).upper().removeprefix("FY").removeprefix("-").removeprefix("3")
+    if letter not in list(letters):
+        raise ValueError(f"{product} has samples for {', '.join(f'FY-3{each}' for each in sorted(letters))}, not {satellite}")
+    if band not in ("c", "ku"):
+        raise ValueError(f"band must be 'c' or 'ku', not {band!r}")
+    write = getattr(import_module(f"{__name__}.{module}"), function)
+    folder.mkdir(parents=True, exist_ok=True)
+    for index in range(count):
+        yield write(Request(folder, Orbit.of(letter, start), index, lines, band, compress))

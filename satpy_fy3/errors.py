@@ -1,5 +1,6 @@
 """What the package raises and warns."""
 
+import os
 import warnings
 
 
@@ -18,6 +19,16 @@ class FormatError(Exception):
     def __str__(self) -> str:
         place = self.filename if self.line is None else f"{self.filename}, line {self.line}"
         return f"{place}: {self.cause}"
+
+    @property
+    def reason(self) -> str:
+        """The message without the file's name."""
+        return self.cause if self.line is None else f"line {self.line}: {self.cause}"
+
+    @property
+    def brief(self) -> str:
+        """The message without the file's folder."""
+        return f"{os.path.basename(self.filename)}: {self.reason}"
 
 
 class FormatWarning(UserWarning):

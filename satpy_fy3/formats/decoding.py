@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,8 @@ def encoding_of(field: Field, stored: Stored) -> Encoding:
         encoding = replace(encoding, slope=field.slope)
     if encoding.intercept is None and stored.values.dtype.kind != "f":
         encoding = replace(encoding, intercept=field.intercept)
-    return replace(encoding, **dict.fromkeys(field.ignore))
+    ignored: dict[str, Any] = dict.fromkeys(field.ignore)
+    return replace(encoding, **ignored)
 
 
 def decode_integers(field: Field, stored: Stored) -> np.ndarray:

@@ -38,7 +38,11 @@ class Granule(ABC):
         self.orbit_number: int | None = None
         self._inspect()
         known = np.concatenate([times[~np.isnat(times)] for times in self.times.values()]).astype("M8[us]")
-        self.start_time, self.end_time = (known.min().item(), known.max().item()) if known.size else self._nominal_span()
+        self.start_time: dt.datetime
+        self.end_time: dt.datetime
+        self.start_time, self.end_time = (
+            (known.min().item(), known.max().item()) if known.size else self._nominal_span()
+        )
 
     @property
     def fields(self) -> list[Field]:
@@ -67,6 +71,10 @@ class Granule(ABC):
     def assumptions(self) -> dict[str, str]:
         """Give attributes that say what the reading takes for granted."""
         return {}
+
+    def stored_path(self, field: Field) -> str | None:
+        """Give the array that a field comes from, if it comes from one."""
+        return None
 
     def read(self, fields: Iterable[Field]) -> list[np.ndarray]:
         """Read fields now, opening the file once."""

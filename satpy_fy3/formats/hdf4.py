@@ -83,7 +83,7 @@ class HDF4(Container):
         return {ref: prefix((tag, ref)) for tag, ref in parents if tag == HC.DFTAG_NDG}
 
     def _vgroups(self) -> dict[int, tuple[str, list[tuple[int, int]]]]:
-        groups = {}
+        groups: dict[int, tuple[str, list[tuple[int, int]]]] = {}
         with ExitStack() as closing:
             file = HDF(self.source.local_path())
             closing.callback(file.close)

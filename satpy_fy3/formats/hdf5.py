@@ -66,9 +66,10 @@ class HDF5(Container):
 
 def _attribute(owner: Any, name: bytes) -> Any:
     attribute = h5py.h5a.open(owner, name)
-    shape = attribute.shape
+    shape, kind = attribute.shape, attribute.get_type()
     if shape is None:
         return ""
-    value = np.zeros(shape, attribute.dtype)
-    attribute.read(value)
+    value = np.zeros(shape, kind.dtype)
+    # The file's own type saves a conversion, and keeps a string whole that fills its field with no NUL.
+    attribute.read(value, None if value.dtype.hasobject else kind)
     return value

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ class Swath:
     suffix: str = ""
     within: tuple[str, ...] = ()
     outside: tuple[str, ...] = ()
+    optional: bool = False
 
     @property
     def search_radius(self) -> float:
@@ -96,6 +98,12 @@ class Layout:
     time: TimeForm | None = None
     foreign: Mapping[str, str] = field(default_factory=dict)  # attributes that only another product has
     event_attributes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @cached_property
+    def centres(self) -> dict[str, float]:
+        """Give each channel's centre frequency."""
+        channels = [field for field in self.fields.values() if not field.by_name_only]
+        return {field.name: field.attrs[key][0] for field in channels for key in FREQUENCY_KEYS if key in field.attrs}
 
     def coordinates(self, swath: Swath) -> tuple[Field, Field]:
         return self.sibling(swath, "longitude"), self.sibling(swath, "latitude")

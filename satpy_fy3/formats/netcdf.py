@@ -49,4 +49,4 @@ class NetCDF(Container):
 
 def default_fill(dtype: np.dtype) -> float:
     """Give what the library leaves in values that were never written."""
-    return netCDF4.default_fillvals[dtype.str[1:]]
+    return float(netCDF4.default_fillvals[dtype.str[1:]])

@@ -41,6 +41,9 @@ class OccultationGranule(Granule):
         values = fetched[self.inputs(field)[0]][field.name]
         return np.broadcast_to(values, self._utc.shape).astype(field.dtype)[:, None]
 
+    def stored_path(self, field: Field) -> str | None:
+        return self.paths.get(field)
+
     @property
     def stream(self) -> str:
         return f"{self.platform_name} {self._event}"

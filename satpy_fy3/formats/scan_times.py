@@ -45,4 +45,4 @@ def _columns(table: np.ndarray, count: int) -> np.ndarray:
 def _starts_with_years(table: np.ndarray) -> bool:
     """A day count from 2000 passed 2100 before the first FY-3 flew, so the two cannot be confused."""
     first = table[:, 0]
-    return np.count_nonzero((first > 2000) & (first < 2100)) > np.count_nonzero(first >= 2100)
+    return bool(np.sum((first > 2000) & (first < 2100)) > np.sum(first >= 2100))

@@ -53,6 +53,9 @@ class SwathGranule(Granule):
                 np.copyto(values, np.nan, where=failed)
         return values
 
+    def stored_path(self, field: Field) -> str | None:
+        return self.placements[field.key].path
+
     def stored_part(self, field: Field, fetched: Mapping[str, Any]) -> Stored:
         """Give a field's own part of its stored array, on (y, x), (y, 1) or (view, y, x)."""
         path, shape, per, axis = self.placements[field.key]

@@ -102,35 +102,40 @@ class Gridder:
         start, end = _naive_utc(start), _naive_utc(end)
         if start and end and start >= end:
             raise ValueError(f"The time window ends ({end}) before it starts ({start}).")
-        granules = self.granules_in(start, end)
-        reference = dt.datetime.combine(start or (granules or self.files.granules)[0].start_time, dt.time())
-        jobs = self._jobs(granules, reference, start, end)
+        reference = self._reference(start)
+        jobs = self._jobs(start, end)
         fields, errors = reduce_shares(jobs, self.quantities, self.method, scheduler)
         for error in errors:
             warn_skipped(error)
         failed = {error.filename for error in errors}
         shares = [share for share, _ in jobs if share.granule.source.name not in failed]
         scene = as_scene(dict(zip(self.quantities, fields, strict=True)), self.method, shares, self.files, reference)
-        scene.attrs["skipped_files"] = [str(error) for error in (*self.files.skipped, *errors)]
+        scene.attrs["errors"] = [*self.files.skipped, *errors]
+        scene.attrs["skipped_files"] = [str(error) for error in scene.attrs["errors"]]
         return scene
 
-    def granules_in(self, start: dt.datetime | None, end: dt.datetime | None) -> list[Granule]:
-        """Give the granules that may have lines in a window. Lines with no time lie a little beyond the known ones."""
-        slack = dt.timedelta(minutes=30)
-        return [
+    def sources(self, start: dt.datetime | None, end: dt.datetime | None) -> list[Granule]:
+        """Give the granules that have lines in a window, whether or not another has those lines too."""
+        shares = [share for share, _ in self._jobs(start, end)]
+        return list(dict.fromkeys(each.granule for share in shares for each in (share, *(r[0] for r in share.repeats))))
+
+    def _reference(self, start: dt.datetime | None) -> dt.datetime:
+        """Give the midnight from which times are counted."""
+        first = self.files.granules[0].start_time
+        return dt.datetime.combine(max(start or first, first), dt.time())
+
+    def _jobs(self, start: dt.datetime | None, end: dt.datetime | None) -> list[tuple[Share, list[Quantity]]]:
+        slack = dt.timedelta(hours=2)  # for lines with no time of their own, which lie beyond the known ones
+        granules = [
             granule
             for granule in self.files.granules
             if (not start or granule.end_time + slack >= start) and (not end or granule.start_time - slack < end)
         ]
-
-    def _jobs(
-        self, granules: Sequence[Granule], reference: dt.datetime, start: dt.datetime | None, end: dt.datetime | None
-    ) -> list[tuple[Share, list[Quantity]]]:
         jobs = []
         for swath in self.method.placings:
             quantities = [quantity for quantity in self.quantities if quantity.swath.name == swath]
             having = [granule for granule in granules if any(quantity.is_in(granule) for quantity in quantities)]
-            jobs += [(share, quantities) for share in share_out(having, swath, reference, start, end)]
+            jobs += [(share, quantities) for share in share_out(having, swath, self._reference(start), start, end)]
         return sorted(jobs, key=lambda job: job[0].granule.start_time)
 
 
@@ -156,7 +161,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise ValueError("A scheduler's address needs dask.distributed: pip install distributed") from error
+        raise OSError("A scheduler's address needs dask.distributed: pip install distributed") from error
     with Client(scheduler, set_as_default=False) as client:
         yield client
 
@@ -190,5 +195,7 @@ def _frozen(area: DynamicAreaDefinition, granules: Sequence[Granule], quantity: 
     if not coordinates:
         raise ValueError(f"No file has coordinates to fit the area {area.area_id} to.")
     attrs = {"resolution": quantity.swath.resolution}
-    lons, lats = (xr.DataArray(np.concatenate(parts), dims=("y", "x"), attrs=attrs) for parts in zip(*coordinates, strict=True))
+    lons, lats = (
+        xr.DataArray(np.concatenate(parts), dims=("y", "x"), attrs=attrs) for parts in zip(*coordinates, strict=True)
+    )
     return area.freeze(SwathDefinition(lons, lats))

@@ -3,10 +3,14 @@
 import codecs
 import math
 import os
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
+from pyproj import Proj, Transformer
 from pyresample.area_config import AreaNotFound, load_area, load_area_from_string
 from pyresample.geometry import AreaDefinition
 
@@ -35,17 +39,22 @@ def get_area(name: str | os.PathLike[str]) -> Any:
         return get_area_def(text)
     except AreaNotFound:
         files = get_area_file()
-        satpys = [key for file in ([files] if isinstance(files, str) else files) for key in yaml.safe_load(_text(Path(file)))]
+        satpys = [
+            key for file in ([files] if isinstance(files, str) else files) for key in yaml.safe_load(_text(Path(file)))
+        ]
         raise ValueError(unknown_name("area or area file", text, area_names() + satpys)) from None
 
 
-def box_area(west: float, south: float, east: float, north: float, step: float) -> AreaDefinition:
-    """Give a longitude and latitude grid of about `step` degrees. With east less than west, it crosses the date line."""
+def box_area(sides: Sequence[float], step: float, name: str = "box") -> AreaDefinition:
+    """Give a grid within W, S, E and N, of about `step` degrees. With east less than west, it crosses 180."""
+    west, south, east, north = sides
     east += 360 if east < west else 0
     if not (-90 <= south < north <= 90 and -360 <= west < east <= west + 360):
         raise ValueError("A box is W S E N in degrees, with S below N, both within 90, and W unlike E.")
     width, height = (max(2, math.ceil(span / step - 1e-6)) for span in (east - west, north - south))
-    return AreaDefinition("box", "A box of longitude and latitude", "box", "EPSG:4326", width, height, (west, south, east, north))
+    return AreaDefinition(
+        name, "A box of longitude and latitude", name, "EPSG:4326", width, height, (west, south, east, north)
+    )
 
 
 def cell_size(area: AreaDefinition) -> float:
@@ -55,6 +64,20 @@ def cell_size(area: AreaDefinition) -> float:
         return min(width, height) * area.crs.axis_info[0].unit_conversion_factor
     middle = (area.area_extent[1] + area.area_extent[3]) / 2
     return min(width * math.cos(math.radians(middle)), height) * METRES_A_DEGREE
+
+
+@lru_cache(maxsize=4)
+def projection(area: AreaDefinition) -> Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]:
+    """Give a function from longitudes and latitudes to the area's own x and y."""
+    crs = area.crs
+    if not crs.is_geographic:
+        return Proj(crs)
+    if crs.is_derived or crs.prime_meridian.longitude != 0:
+        return Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
+    west, east = sorted(area.area_extent[::2])
+    if west < -180 or east > 180:  # the area crosses the date line
+        return lambda lons, lats: ((lons.astype(float) - west) % 360 + west, lats.astype(float))
+    return lambda lons, lats: (lons.astype(float), lats.astype(float))
 
 
 def _from_file(path: Path, wanted: str | None) -> Any:
@@ -71,7 +94,7 @@ def _from_file(path: Path, wanted: str | None) -> Any:
 
 
 def _text(path: Path) -> str:
-    """Decode what an editor saved. Outside descriptions and comments the text is ASCII, so a code page cannot mislead."""
+    """Decode what an editor saved. Only descriptions and comments can be misread, as the rest is ASCII."""
     content = path.read_bytes()
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16")

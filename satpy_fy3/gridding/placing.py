@@ -5,18 +5,21 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from pyproj import Proj
 from pyresample.geometry import AreaDefinition, SwathDefinition
 
-from satpy_fy3.gridding.areas import METRES_A_DEGREE, cell_size
+from satpy_fy3.gridding.areas import METRES_A_DEGREE, cell_size, projection
 
+BLOCK = 64_000  # samples handled at a time: few enough to stay in the processor's cache
 _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
 _TARGET_LOCK = threading.Lock()
 
 
 @dataclass
 class Placement:
-    """Observation i is sample `samples[i]` of the flattened swath, and goes to cell `cells[slots[i]]`."""
+    """Observation i is sample `samples[i]` of the flattened swath, and goes to cell `cells[slots[i]]`.
+
+    The slot past the last cell is nowhere. Sending a few samples there is quicker than picking out the rest.
+    """
 
     cells: np.ndarray
     slots: np.ndarray
@@ -25,23 +28,25 @@ class Placement:
 
 def by_bucket(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, lines: np.ndarray) -> Placement:
     """Put each sample of the lines marked into the cell that it lies in, as pyresample's bucket resampler does."""
-    columns, rows = _columns_and_rows(area, lons, lats)
-    cells = rows
-    inside = None
-    if not (lines.all() and _within(columns, area.width) and _within(rows, area.height)):
-        on_grid = (columns >= 0) & (columns < area.width) & (rows >= 0) & (rows < area.height)
-        inside = np.flatnonzero(on_grid & lines[:, None])
-        columns, cells = columns.ravel()[inside], rows.ravel()[inside]
-    cells *= area.width
-    cells += columns
-    cells = cells.ravel().astype(np.intp)
+    project = projection(area)
+    cells: np.ndarray = np.empty(lons.shape, np.intp)
+    step = max(1, BLOCK // lons.shape[1])
+    for first in range(0, len(lons), step):
+        block = slice(first, first + step)
+        cells[block] = _cell_numbers(area, *project(lons[block], lats[block]), lons[block], lats[block])
+    cells[~lines] = area.size
+    cells = cells.ravel()
+    inside = cells < area.size
+    samples = np.flatnonzero(inside) if np.count_nonzero(inside) < 0.8 * inside.size else None
+    cells = cells if samples is None else cells[samples]
     # What np.unique would give, without its sort.
-    touched = np.zeros(area.size, bool)
-    touched[cells] = True
+    touched = np.zeros(area.size + 1, bool)
+    touched[cells] = touched[-1] = True
     distinct = np.flatnonzero(touched)
-    slot_of = np.empty(area.size, np.int32)
+    slot_of = np.empty(area.size + 1, np.int32)
     slot_of[distinct] = np.arange(distinct.size, dtype=np.int32)
-    return Placement(distinct, slot_of.take(cells), inside)
+    cells[:] = slot_of.take(cells)
+    return Placement(distinct[:-1], cells, samples)
 
 
 def by_nearest(
@@ -77,32 +82,19 @@ def _within(indices: np.ndarray, size: int) -> bool:
     return bool(indices.min() >= 0 and indices.max() < size)
 
 
-def _columns_and_rows(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    left, _, right, top = area.area_extent
-    crs = area.crs
-    x, y = lons.astype(float), lats.astype(float)
-    if crs.is_geographic and not crs.is_derived and crs.prime_meridian.longitude == 0:
-        west = min(left, right)
-        if west < -180 or max(left, right) > 180:  # the area crosses the date line
-            x = (x - west) % 360 + west
-    else:
-        x, y = _projection(crs.to_wkt())(x, y)
-    with np.errstate(invalid="ignore"):
-        x -= left
-        x /= area.pixel_size_x
-        np.subtract(top, y, out=y)
-        y /= area.pixel_size_y
+def _cell_numbers(area: AreaDefinition, x: np.ndarray, y: np.ndarray, lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
+    """Give the flat index of each point's cell, or the area's size for a point outside it."""
+    left, _, _, top = area.area_extent
+    columns, rows = (x - left) / area.pixel_size_x, (top - y) / area.pixel_size_y
+    if _within(columns, area.width) and _within(rows, area.height):
+        return np.floor(rows) * area.width + np.floor(columns)
     # The date line and the poles lie on a global grid's very edge, and belong to the cell inside it.
-    for indices, size, coordinates, limit in ((x, area.width, lons, 180), (y, area.height, lats, 90)):
-        if not _within(indices, size):
-            on_edge = (abs(coordinates) == limit) & (indices > -1e-3) & (indices < size + 1e-3)
-            indices[on_edge] = indices[on_edge].clip(0, size - 1)
-    return np.floor(x, out=x), np.floor(y, out=y)
-
-
-@lru_cache(maxsize=4)
-def _projection(wkt: str) -> Proj:
-    return Proj(wkt)
+    for indices, size, coordinates, limit in ((columns, area.width, lons, 180), (rows, area.height, lats, 90)):
+        on_edge = (abs(coordinates) == limit) & (indices > -1e-3) & (indices < size + 1e-3)
+        indices[on_edge] = indices[on_edge].clip(0, size - 1)
+    inside = (columns >= 0) & (columns < area.width) & (rows >= 0) & (rows < area.height)
+    with np.errstate(invalid="ignore"):
+        return np.where(inside, np.floor(rows) * area.width + np.floor(columns), area.size)
 
 
 @lru_cache(maxsize=1)

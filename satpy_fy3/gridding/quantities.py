@@ -16,7 +16,15 @@ from satpy_fy3.readers.metadata import field_attributes
 from satpy_fy3.suggestions import unknown_name
 
 _ANGLES = ("_direction", "_azimuth_angle", "longitude")
-_NOT_OF_THE_GRID = ("area", "_satpy_id", "prerequisites", "optional_prerequisites", "coordinates", "modifiers", "wavelength")
+_NOT_OF_THE_GRID = (
+    "area",
+    "_satpy_id",
+    "prerequisites",
+    "optional_prerequisites",
+    "coordinates",
+    "modifiers",
+    "wavelength",
+)
 _SCENE_LOCK = threading.Lock()  # Satpy's compositors are shared, and not made for threads
 
 
@@ -46,7 +54,9 @@ class Quantity:
         return _signature(granule) in self.found_in
 
 
-def find_quantities(reader: str, granules: Sequence[Granule], wanted: Sequence[Any], resolution: int | None) -> list[Quantity]:
+def find_quantities(
+    reader: str, granules: Sequence[Granule], wanted: Sequence[Any], resolution: int | None
+) -> list[Quantity]:
     """Look up names or Satpy queries, and warn of the granules that should have one and do not."""
     examples = {_signature(granule): granule for granule in granules}
     quantities = []

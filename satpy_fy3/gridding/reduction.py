@@ -2,8 +2,7 @@
 
 import copy
 import uuid
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -11,14 +10,13 @@ import numpy as np
 from dask.base import get_scheduler
 from dask.task_spec import Task, TaskRef
 from dask.threaded import get as threaded_get
-from pyresample.geometry import AreaDefinition
 
-from satpy_fy3.errors import FormatError, warn
+from satpy_fy3.errors import FormatError
 from satpy_fy3.gridding import placing, statistics
-from satpy_fy3.gridding.lines import Share, heading
-from satpy_fy3.gridding.quantities import Quantity, read_values
+from satpy_fy3.gridding.lines import Share
+from satpy_fy3.gridding.quantities import Quantity
 from satpy_fy3.gridding.statistics import Tally
-from satpy_fy3.gridding.tallying import Method, Tallied, tally_share
+from satpy_fy3.gridding.tallying import Method, Tallied, coverage_key, tally_share
 
 _BATCH = 4  # granules summed at a time
 _BATCHES_AHEAD = 2  # how far reading may run ahead of summing, at the least; this bounds the memory
@@ -54,25 +52,28 @@ class _Graph:
         self._quantities, self._method, self._in_place = quantities, method, in_place
         self._ahead = max(_BATCHES_AHEAD, threads // _BATCH + 1)
         self._run = uuid.uuid4().hex
-        size = method.area.size
-        self._totals = [self._add("start", partial(statistics.empty_tally, each, method.statistic, size)) for each in quantities]
+        names = dict.fromkeys([*map(coverage_key, quantities), *(quantity.name for quantity in quantities)])
+        self._totals = {name: self._add("start", Tally) for name in names}
         self._errors = [self._add("errors", list)]
 
     def add_batch(self, jobs: Sequence[tuple[Share, Sequence[Quantity]]]) -> None:
         gate = self._errors[-self._ahead :][:1]
         tallied = [self._add("granule", partial(tally_share, *job, self._method), *gate) for job in jobs]
-        self._totals = [
-            self._add("sum", partial(_add_batch, quantity.name, self._method.statistic, self._in_place), total, *tallied)
-            for quantity, total in zip(self._quantities, self._totals, strict=True)
-        ]
-        summed = [self._add("summed", _nothing, total) for total in self._totals]
+        for name, total in self._totals.items():
+            self._totals[name] = self._add(
+                "sum", partial(_add_batch, name, self._method, self._in_place), total, *tallied
+            )
+        summed = [self._add("summed", _nothing, total) for total in self._totals.values()]
         self._errors.append(self._add("errors", _gather_errors, self._errors[-1], *tallied, *summed))
 
     def close(self) -> list[str]:
-        fields = [
-            self._add("finish", partial(_finish, quantity, self._method.statistic, self._in_place), total)
-            for quantity, total in zip(self._quantities, self._totals, strict=True)
-        ]
+        fields, shared = [], {}
+        for quantity in self._quantities:
+            coverage = self._totals[coverage_key(quantity)]
+            if coverage not in shared:
+                shared[coverage] = self._add("counts", partial(_shared_counts, self._method), coverage)
+            inputs = self._totals[quantity.name], coverage, shared[coverage]
+            fields.append(self._add("finish", partial(_finish, quantity, self._method), *inputs))
         return [*fields, self._errors[-1]]
 
     def _add(self, kind: str, function: Any, *inputs: str) -> str:
@@ -85,14 +86,20 @@ def _nothing(_: Any) -> None:
     """Let a task wait for a total without the total being sent to it."""
 
 
-def _add_batch(name: str, statistic: str, in_place: bool, total: Tally, *batch: Tallied) -> Tally:
+def _add_batch(name: str, method: Method, in_place: bool, total: Tally, *batch: Tallied) -> Tally:
     total = total if in_place else copy.deepcopy(total)
-    statistics.add_tallies(total, (tally for each in batch for of, tally in each.tallies if of == name), statistic)
+    parts = (tally for each in batch for of, tally in each.tallies if of == name)
+    statistics.add_tallies(total, parts, method.statistic, method.area.size)
     return total
 
 
-def _finish(quantity: Quantity, statistic: str, in_place: bool, total: Tally) -> dict[str, np.ndarray]:
-    return statistics.finish(total if in_place else copy.deepcopy(total), quantity, statistic)
+def _shared_counts(method: Method, coverage: Tally) -> dict[str, np.ndarray]:
+    return statistics.counts_and_times(coverage, None, method.area.size)
+
+
+def _finish(quantity: Quantity, method: Method, total: Tally, coverage: Tally, shared: Any) -> dict[str, np.ndarray]:
+    beside = shared if total.count is None else statistics.counts_and_times(coverage, total, method.area.size)
+    return statistics.finish(total, beside, quantity, method.statistic)
 
 
 def _gather_errors(earlier: list[FormatError], *batch: Tallied | None) -> list[FormatError]:

@@ -49,6 +49,7 @@ def as_scene(
             array = xr.DataArray(xr.Variable(("bands", "y", "x")[-values.ndim :], data, attrs), coords)
             key = DataID(minimal_default_keys_config, name=quantity.name + ending)
             scene[key] = array.assign_coords(bands=list(bands)) if bands else array
+    scene.attrs["field_names"] = [quantity.name + ending for quantity, arrays in fields.items() for ending in arrays]
     scene.attrs["source_files"] = [os.path.basename(granule.source.name) for granule in granules]
     return scene
 
@@ -61,7 +62,12 @@ def _attributes(quantity: Quantity, ending: str, method: Method, reference: dt.d
         which = "mean time of the observations" if ending == "_mean_time" else "time of the latest observation"
         return {"long_name": f"{which} of {what}", "units": f"seconds since {reference.isoformat(' ')}", **settings}
     if ending or method.statistic == "count":
-        return {"long_name": f"observations of {what}", "standard_name": "number_of_observations", "units": "1", **settings}
+        return {
+            "long_name": f"observations of {what}",
+            "standard_name": "number_of_observations",
+            "units": "1",
+            **settings,
+        }
     attrs = {**quantity.attrs, **settings}
     attrs.pop("global_attributes", None)
     if method.statistic in _CELL_METHODS:

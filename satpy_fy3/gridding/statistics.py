@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from satpy_fy3.gridding.placing import Placement
+from satpy_fy3.gridding.placing import BLOCK, Placement
 from satpy_fy3.gridding.quantities import Quantity
 from satpy_fy3.science.microwave import to_decibels, to_power
 
@@ -16,12 +16,16 @@ _REDUCTIONS = {"mean": (np.add, 0.0), "min": (np.minimum, np.inf), "max": (np.ma
 
 @dataclass
 class Tally:
-    """Running statistics for some cells, or with no `cells`, for the whole grid."""
+    """Running statistics for some cells, or with no `cells`, for the whole grid. A part that is None is all zeros.
 
-    cells: np.ndarray | None
-    count: np.ndarray
-    time_sum: np.ndarray
-    values: np.ndarray  # (component, cell): sums, extremes or the latest
+    A swath's datasets have nearly the same counts and times. So one tally holds those of all the placed samples, and
+    each dataset's holds only how it departs from them. That halves the memory to be written, and so the time.
+    """
+
+    cells: np.ndarray | None = None
+    count: np.ndarray | None = None
+    time_sum: np.ndarray | None = None
+    values: np.ndarray | None = None  # (component, cell): sums, extremes or the latest
     latest: np.ndarray | None = None
 
 
@@ -34,101 +38,125 @@ def check_statistic(quantity: Quantity, statistic: str) -> None:
 
 
 class Observations:
-    """One granule's placed samples. What its datasets have in common is worked out once."""
+    """One granule's placed samples."""
 
     def __init__(self, placement: Placement, line_seconds: np.ndarray, width: int) -> None:
-        self._placement, self._line_seconds, self._width = placement, line_seconds, width
-        self._slots, self._size = placement.slots, placement.cells.size
+        self._placement, self._samples = placement, line_seconds.size * width
+        self._size = placement.cells.size
+        samples = placement.samples
+        self._seconds = np.repeat(line_seconds, width) if samples is None else line_seconds[samples // width]
+        #: The counts and times of all the samples.
+        self.coverage = self._counted(placement.slots, self._seconds)
 
-    def tally(self, quantity: Quantity, values: np.ndarray, statistic: str) -> Tally:
-        """Tally values on (y, x), (bands, y, x) or (view, y, x). Each view is an observation of its own."""
-        values = values.reshape(-1, self._line_seconds.size * self._width)
+    def tally(self, quantity: Quantity, values: np.ndarray, statistic: str) -> list[Tally]:
+        """Tally values on (y, x), (bands, y, x) or (view, y, x), less `coverage`. Each view is an observation."""
+        values = values.reshape(-1, self._samples)
         if self._placement.samples is not None:
             values = values.take(self._placement.samples, axis=1)
         views = 1 if quantity.bands else len(values)
-        values = values.reshape(len(values) // views, -1)
-        slots, seconds, (count, time_sum) = self._slots, self._seconds, self._totals
+        values = values.reshape(len(values) // views, values.shape[1] * views)
+        slots, seconds, tallies = self._placement.slots, self._seconds, []
         if views > 1:
-            slots, seconds, count, time_sum = np.tile(slots, views), np.tile(seconds, views), count * views, time_sum * views
-        if values.size and not (np.isfinite(values.min()) and np.isfinite(values.max())):
-            present = np.isfinite(values).all(axis=0)
-            # Missing values are usually few, so it is quicker to take them off the totals than to count afresh.
-            gone = np.flatnonzero(~present)
-            count = count - np.bincount(slots[gone], minlength=self._size).astype(count.dtype)
-            time_sum = np.where(count > 0, time_sum - np.bincount(slots[gone], seconds[gone], self._size), 0)
-            values, slots, seconds = values.compress(present, axis=1), slots[present], seconds[present]
-        tally = Tally(self._placement.cells, count, time_sum, np.empty((0, self._size)))
+            slots, seconds = np.tile(slots, views), np.tile(seconds, views)
+            tallies.append(scaled(self.coverage, views - 1))
+        missing = np.flatnonzero(~np.isfinite(values).all(axis=0) if len(values) > 1 else ~np.isfinite(values[0]))
+        if missing.size:
+            tallies.append(scaled(self._counted(slots[missing], seconds[missing]), -1))
+            slots = slots.copy()
+            slots[missing] = self._size
         if statistic == "latest":
-            tally.values, tally.latest = _latest(values, slots, seconds, self._size)
+            tallies.append(Tally(self._placement.cells, None, None, *_latest(values, slots, seconds, self._size)))
         elif statistic != "count":
             components = _to_components(quantity, values) if statistic == "mean" else values
-            tally.values = np.stack([_reduce(statistic, row, slots, self._size) for row in components])
-        return tally
+            rows = [_reduce(statistic, row, slots, self._size) for row in components]
+            tallies.append(Tally(self._placement.cells, values=np.stack(rows) if len(rows) > 1 else rows[0][None]))
+        return tallies
 
-    @cached_property
-    def _seconds(self) -> np.ndarray:
-        if self._placement.samples is None:
-            return np.repeat(self._line_seconds, self._width)
-        return self._line_seconds[self._placement.samples // self._width]
-
-    @cached_property
-    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
-        count = np.bincount(self._slots, minlength=self._size).astype(np.int32)
-        return count, np.bincount(self._slots, self._seconds, self._size)
+    def _counted(self, slots: np.ndarray, seconds: np.ndarray) -> Tally:
+        count = np.bincount(slots, minlength=self._size)[: self._size]
+        used = np.flatnonzero(count)
+        time_sum = _reduce("mean", seconds, slots, self._size)
+        return Tally(self._placement.cells[used], count[used].astype(np.int32), time_sum[used])
 
 
-def empty_tally(quantity: Quantity, statistic: str, size: int) -> Tally:
-    components = 2 if (quantity.kind, statistic) == ("angle", "mean") else len(quantity.bands) or 1
-    values = np.zeros((0 if statistic == "count" else components, size))
-    if statistic in ("min", "max"):
-        values += _REDUCTIONS[statistic][1]
-    latest = np.full(size, -np.inf) if statistic == "latest" else None
-    return Tally(None, np.zeros(size, np.int32), np.zeros(size), values, latest)
+def scaled(counts: Tally, factor: int) -> Tally:
+    assert counts.count is not None
+    assert counts.time_sum is not None
+    return Tally(counts.cells, counts.count * factor, counts.time_sum * factor)
 
 
-def add_tallies(total: Tally, parts: Iterable[Tally], statistic: str) -> None:
+def add_tallies(total: Tally, parts: Iterable[Tally], statistic: str, size: int) -> None:
     """Add granules' tallies to the whole grid's, in place."""
     for part in parts:
         assert part.cells is not None
-        np.add.at(total.count, part.cells, part.count)
-        np.add.at(total.time_sum, part.cells, part.time_sum)
-        if total.latest is not None and part.latest is not None:
-            newer = part.latest >= total.latest[part.cells]
-            total.latest[part.cells[newer]] = part.latest[newer]
-            total.values[:, part.cells[newer]] = part.values[:, newer]
-        else:
-            for total_row, row in zip(total.values, part.values, strict=True):
-                _REDUCTIONS[statistic][0].at(total_row, part.cells, row)
+        if part.count is not None and part.time_sum is not None:
+            if total.count is None or total.time_sum is None:
+                total.count, total.time_sum = np.zeros(size, np.int32), np.zeros(size)
+            np.add.at(total.count, part.cells, part.count)
+            np.add.at(total.time_sum, part.cells, part.time_sum)
+        if part.values is not None:
+            _add_values(total, part.cells, part.values, part.latest, statistic, size)
 
 
-def finish(total: Tally, quantity: Quantity, statistic: str) -> dict[str, np.ndarray]:
-    """Give the field and what stands beside it, by the ending of each one's name. The tally is used up."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        fields = {"_count": total.count, "_mean_time": np.divide(total.time_sum, total.count, out=total.time_sum)}
-        if statistic == "count":
-            return {"": total.count, **fields}
-        if statistic == "mean":
-            means = _from_components(quantity, np.divide(total.values, total.count, out=total.values))
-            return {"": means.astype(np.result_type(quantity.dtype, np.float32), copy=False), **fields}
-    seen = total.count > 0
-    if total.latest is not None:
-        fields["_time"] = np.where(seen, total.latest, np.nan)
-    return {"": np.where(seen, total.values, quantity.attrs.get("_FillValue", np.nan)).astype(quantity.dtype), **fields}
+def counts_and_times(coverage: Tally, own: Tally | None, size: int) -> dict[str, np.ndarray]:
+    """Give what stands beside a field, by the ending of each one's name."""
+    count, time_sum = np.zeros(size, np.int32), np.zeros(size)
+    for tally in (coverage, own):
+        if tally and tally.count is not None and tally.time_sum is not None:
+            count += tally.count
+            time_sum += tally.time_sum
+    np.putmask(time_sum, count == 0, np.nan)
+    return {"_count": count, "_mean_time": np.divide(time_sum, count, out=time_sum)}
+
+
+def finish(total: Tally, beside: dict[str, np.ndarray], quantity: Quantity, statistic: str) -> dict[str, np.ndarray]:
+    """Give the field, with the ending "", and what stands beside it."""
+    count = beside["_count"]
+    if statistic == "count":
+        return {"": count, **beside}
+    components = 2 if (quantity.kind, statistic) == ("angle", "mean") else len(quantity.bands) or 1
+    values = np.zeros((components, count.size)) if total.values is None else total.values
+    if statistic == "mean":
+        means = np.empty(values.shape, np.result_type(quantity.dtype, np.float32))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return {"": _from_components(quantity, np.divide(values, count, out=means)), **beside}
+    if statistic == "latest":
+        beside = {**beside, "_time": np.where(count > 0, np.nan if total.latest is None else total.latest, np.nan)}
+    return {"": np.where(count > 0, values, quantity.attrs.get("_FillValue", np.nan)).astype(quantity.dtype), **beside}
+
+
+def _add_values(
+    total: Tally, cells: Any, values: np.ndarray, latest: np.ndarray | None, statistic: str, size: int
+) -> None:
+    if total.values is None:
+        total.values = np.zeros((len(values), size))
+        if statistic in ("min", "max"):
+            total.values += _REDUCTIONS[statistic][1]
+    if latest is None:
+        for total_row, row in zip(total.values, values, strict=True):
+            _REDUCTIONS[statistic][0].at(total_row, cells, row)
+        return
+    if total.latest is None:
+        total.latest = np.full(size, -np.inf)
+    newer = latest >= total.latest[cells]
+    total.latest[cells[newer]] = latest[newer]
+    total.values[:, cells[newer]] = values[:, newer]
 
 
 def _reduce(statistic: str, values: np.ndarray, slots: np.ndarray, size: int) -> np.ndarray:
-    if statistic == "mean":
-        return np.bincount(slots, values, size).astype(float, copy=False)
+    """Reduce by slot. The slot `size` is nowhere."""
     operation, start = _REDUCTIONS[statistic]
-    result = np.full(size, start)
-    operation.at(result, slots, values.astype(float))
-    return result
+    result = np.full(size + 1, start)
+    with np.errstate(invalid="ignore"):
+        for first in range(0, slots.size, BLOCK):
+            operation.at(result, slots[first : first + BLOCK], values[first : first + BLOCK].astype(float, copy=False))
+    return result[:size]
 
 
 def _latest(values: np.ndarray, slots: np.ndarray, seconds: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Give each slot's latest values and their time. Within one line, the last sample is the latest."""
     latest = _reduce("max", seconds, slots, size)
-    candidates = np.flatnonzero(seconds == latest[slots])
+    candidates = np.flatnonzero(seconds == np.append(latest, np.nan)[slots])
     last = _reduce("max", candidates, slots[candidates], size)
     result = np.full((len(values), size), np.nan)
     result[:, last >= 0] = values[:, last[last >= 0].astype(np.intp)]

@@ -1,5 +1,6 @@
 """The work on one granule: read it, place its lines and tally them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,7 @@ from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.gridding import placing
 from satpy_fy3.gridding.lines import Share, heading
 from satpy_fy3.gridding.quantities import Quantity, read_values
-from satpy_fy3.gridding.statistics import Observations, Tally
+from satpy_fy3.gridding.statistics import Observations, Tally, scaled
 
 NODES = {"ascending": 1, "descending": -1}
 
@@ -29,8 +30,14 @@ class Method:
 
 @dataclass
 class Tallied:
+    """Tallies by what they add to: a quantity's name, or `coverage_key` of its swath."""
+
     tallies: list[tuple[str, Tally]] = field(default_factory=list)
     errors: list[FormatError] = field(default_factory=list)
+
+
+def coverage_key(quantity: Quantity) -> str:
+    return f"coverage of {quantity.swath.name}"
 
 
 def tally_share(share: Share, quantities: Sequence[Quantity], method: Method, *_gate: Any) -> Tallied:
@@ -53,7 +60,7 @@ def _tally_lines(
     if not present:
         return blank
     try:
-        tallies, found_blank = _read_and_tally(share, present, method)
+        tallies, found_blank = _read_and_tally(share, present, list(wanted), method)
     except FormatError as error:
         if not method.skip_bad_files:
             raise
@@ -66,26 +73,32 @@ def _tally_lines(
 
 
 def _read_and_tally(
-    share: Share, wanted: Mapping[Quantity, np.ndarray], method: Method
+    share: Share, wanted: Mapping[Quantity, np.ndarray], of_swath: Sequence[Quantity], method: Method
 ) -> tuple[list[tuple[str, Tally]], dict[Quantity, np.ndarray]]:
     lons, lats, values_of = read_values(share.granule, list(wanted))
     on_node = _on_node(share, lats, method.node)
-    placed: dict[bytes, Observations] = {}  # one search serves all the datasets that want the same lines
-    tallies, blank = [], {}
+    by_lines = defaultdict(list)  # one search serves all the datasets that want the same lines
     for quantity, lines in wanted.items():
-        if lines.tobytes() not in placed:
-            if method.placings[quantity.swath.name] == "bucket":
-                placement = placing.by_bucket(method.area, lons, lats, lines & on_node)
-            else:
-                radius = quantity.swath.search_radius
-                placement = placing.by_nearest(method.area, lons, lats, radius, share.in_window & on_node, lines)
-            placed[lines.tobytes()] = Observations(placement, share.seconds, lons.shape[1])
-        values = values_of(quantity)
-        tallies.append((quantity.name, placed[lines.tobytes()].tally(quantity, values, method.statistic)))
-        shared = lines if lines is not share.own else _repeated_lines(share)
-        located = np.isfinite(values[..., shared, :] + lons[shared] + lats[shared])
-        blank[quantity] = ~shared
-        blank[quantity][shared] = ~located.any(axis=-1).any(axis=tuple(range(values.ndim - 2)))
+        by_lines[lines.tobytes()].append(quantity)
+    tallies, blank = [], {}
+    for quantities in by_lines.values():
+        lines, swath = wanted[quantities[0]], quantities[0].swath
+        if method.placings[swath.name] == "bucket":
+            placement = placing.by_bucket(method.area, lons, lats, lines & on_node)
+        else:
+            placement = placing.by_nearest(
+                method.area, lons, lats, swath.search_radius, share.in_window & on_node, lines
+            )
+        observations = Observations(placement, share.seconds, lons.shape[1])
+        tallies.append((coverage_key(quantities[0]), observations.coverage))
+        tallies += [(other.name, scaled(observations.coverage, -1)) for other in of_swath if other not in quantities]
+        shared = _repeated_lines(share) if lines is share.own else lines
+        for quantity in quantities:
+            values = values_of(quantity)
+            tallies += [(quantity.name, tally) for tally in observations.tally(quantity, values, method.statistic)]
+            located = np.isfinite(values[..., shared, :] + lons[shared] + lats[shared])
+            blank[quantity] = ~shared
+            blank[quantity][shared] = ~located.any(axis=(*range(values.ndim - 2), -1))
     return tallies, blank
 
 

@@ -8,8 +8,6 @@ from typing import Any
 
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats.granule import Granule
-from satpy_fy3.formats.layout import Layout
-from satpy_fy3.formats.layout import FREQUENCY_KEYS
 from satpy_fy3.readers.products import Product, find_product, product_of
 
 
@@ -20,8 +18,7 @@ def skips_bad_files(on_bad_file: str) -> bool:
 
 
 def warn_skipped(error: FormatError) -> None:
-    line = "" if error.line is None else f"line {error.line}: "
-    warn(error.filename, f"skipped: {line}{error.cause}")
+    warn(error.filename, f"skipped: {error.reason}")
 
 
 def open_granules(
@@ -81,15 +78,12 @@ def in_order_once_each(granules: Iterable[Granule]) -> list[Granule]:
 
 def check_same_channels(granules: Sequence[Granule]) -> None:
     """Refuse granules in which one name would stand for different channels."""
-    centres = {layout: _centre_frequencies(layout) for layout in {granule.layout for granule in granules}}
-    _refuse_mixture({each: f"the {len(centres[each.layout])} channels of {each.layout.sensor}" for each in granules})
-    for name in sorted({name for channels in centres.values() for name in channels}):
-        _refuse_mixture({each: f"channel {name} at {centres[each.layout].get(name)} GHz" for each in granules})
-
-
-def _centre_frequencies(layout: Layout) -> dict[str, float]:
-    fields = layout.fields.values()
-    return {field.name: field.attrs[key][0] for field in fields for key in FREQUENCY_KEYS if key in field.attrs}
+    layouts = {granule: granule.layout for granule in granules}
+    _refuse_mixture(
+        {each: f"the {len(layout.centres)} channels of {layout.sensor}" for each, layout in layouts.items()}
+    )
+    for name in granules[0].layout.centres if granules else ():
+        _refuse_mixture({each: f"channel {name} at {layout.centres.get(name)} GHz" for each, layout in layouts.items()})
 
 
 def check_same_widths(granules: Sequence[Granule]) -> None:

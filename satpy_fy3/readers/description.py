@@ -43,7 +43,9 @@ def _entries(info: Mapping[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
             yield name, entry or {}
             continue
         for index, (channel, attrs) in enumerate(channels.items()):
-            masks = [{**mask, "bit": index + 1} if mask.get("bit") == "channel" else mask for mask in entry.get("masks", [])]
+            masks = [
+                {**mask, "bit": index + 1} if mask.get("bit") == "channel" else mask for mask in entry.get("masks", [])
+            ]
             expanded = {**entry, "per": "channel", "channel": [index, len(channels)], "masks": masks}
             yield name.format(channel=channel), {**expanded, "attrs": {**entry.get("attrs", {}), **attrs}}
 
@@ -59,8 +61,12 @@ def _build_field(name: str, entry: Mapping[str, Any], swath: Swath, swath_attrs:
         attrs.setdefault("_FillValue", settings["fill"])
     attrs["long_name"] = " ".join(filter(None, [_band_label(attrs), attrs["long_name"]]))
     settings |= {key: _tuple(settings[key]) for key in ("stored_as", "per", "ignore") if key in settings}
-    settings["masks"] = [QualityMask(**{key: _frozen(value) for key, value in mask.items()}) for mask in settings.get("masks", [])]
-    return Field(name + swath.suffix, swath, **{key: _frozen(value) for key, value in {**settings, "attrs": attrs}.items()})
+    settings["masks"] = [
+        QualityMask(**{key: _frozen(value) for key, value in mask.items()}) for mask in settings.get("masks", [])
+    ]
+    return Field(
+        name + swath.suffix, swath, **{key: _frozen(value) for key, value in {**settings, "attrs": attrs}.items()}
+    )
 
 
 def _flag_attributes(flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,7 +74,9 @@ def _flag_attributes(flags: Mapping[str, Any]) -> dict[str, Any]:
     if "digits" in flags:
         letters, combinations = list(flags["digits"]), itertools.product(*flags["digits"].values())
         meanings = {
-            int("".join(map(str, digits))): "_".join(f"{letter}{digit}" for letter, digit in zip(letters, digits, strict=True))
+            int("".join(map(str, digits))): "_".join(
+                f"{letter}{digit}" for letter, digit in zip(letters, digits, strict=True)
+            )
             for digits in combinations
         }
         flags = {"values": meanings}
@@ -76,7 +84,10 @@ def _flag_attributes(flags: Mapping[str, Any]) -> dict[str, Any]:
         return {"flag_values": list(flags["values"]), "flag_meanings": " ".join(flags["values"].values())}
     if "bits" in flags:
         bits = {bit: f"undocumented_bit_{bit}" for bit in flags.get("undocumented", [])} | flags["bits"]
-        return {"flag_masks": [1 << bit for bit in sorted(bits)], "flag_meanings": " ".join(bits[bit] for bit in sorted(bits))}
+        return {
+            "flag_masks": [1 << bit for bit in sorted(bits)],
+            "flag_meanings": " ".join(bits[bit] for bit in sorted(bits)),
+        }
     return {}
 
 

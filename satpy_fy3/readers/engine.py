@@ -46,5 +46,7 @@ class FY3Engine(BackendEntrypoint):
         self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, mask_bad_quality: bool = True
     ) -> xr.DataTree:
         """Give a child for each swath, or the root alone for a product of one swath."""
-        groups = self.open_groups_as_dict(filename_or_obj, drop_variables=drop_variables, mask_bad_quality=mask_bad_quality)
+        groups = self.open_groups_as_dict(
+            filename_or_obj, drop_variables=drop_variables, mask_bad_quality=mask_bad_quality
+        )
         return xr.DataTree.from_dict(groups)

@@ -16,10 +16,9 @@ from satpy.readers import pmw_channels_definitions as pmw
 
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats.granule import Granule
-from satpy_fy3.formats.layout import Field, Swath
+from satpy_fy3.formats.layout import FREQUENCY_KEYS, Field, Swath
 from satpy_fy3.formats.times import NAT
 from satpy_fy3.readers.collection import warn_skipped
-from satpy_fy3.formats.layout import FREQUENCY_KEYS
 from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates
 
 FREQUENCY_TYPES = dict(
@@ -42,7 +41,9 @@ class JoinedSwath:
         self._times = {granule: lines for granule, lines in times.items() if lines.size}
         self._granules = list(self._times)
         self._absent = [granule for granule in expected if granule not in self._times]
-        self._identities = [_digest(g.source.token, g.layout.name, g.mask_bad_quality, self._skip) for g in self._granules]
+        self._identities = [
+            _digest(g.source.token, g.layout.name, g.mask_bad_quality, self._skip) for g in self._granules
+        ]
 
     def dataset(self, name: str) -> xr.DataArray:
         """Give a dataset with its area, coordinates and attributes."""
@@ -61,7 +62,7 @@ class JoinedSwath:
         for array, name in ((lons, "longitude"), (lats, "latitude")):
             # pyresample searches within twice this resolution, and its EWA wants rows_per_scan.
             array.attrs |= {"name": name, "resolution": self._swath.search_radius / 2, "rows_per_scan": 0}
-        area = SwathDefinition(lons, lats)
+        area: Any = SwathDefinition(lons, lats)
         area.name = self._swath.name
         return area
 
@@ -106,7 +107,9 @@ class JoinedSwath:
 class _Chunk:
     """One granule's part of one dataset, in the type and with the fill value of `template`."""
 
-    def __init__(self, granule: Granule, key: tuple[str, str], template: Field, shape: tuple[int, ...], skip: bool) -> None:
+    def __init__(
+        self, granule: Granule, key: tuple[str, str], template: Field, shape: tuple[int, ...], skip: bool
+    ) -> None:
         self._granule, self._template, self._shape, self._skip = granule, template, shape, skip
         self._field = granule.layout.fields[key] if key in granule.shapes else None
 
@@ -129,7 +132,9 @@ class _Chunk:
             else:
                 if self._field is self._template or not self._field.is_integer:
                     return values
-                return np.where(values == self._field.missing, self._template.missing, values.astype(self._template.dtype))
+                return np.where(
+                    values == self._field.missing, self._template.missing, values.astype(self._template.dtype)
+                )
         return np.full(self._shape, self._template.missing, self._template.dtype)
 
     def _skip_or_raise(self, error: FormatError) -> None:

@@ -41,13 +41,16 @@ class GranuleDatasets:
 
     def _dataset(self, swaths: list[Swath]) -> xr.Dataset:
         """Several swaths each get dimensions of their own, so that no value sits on another's coordinates."""
-        variables, coordinates = {}, {}
+        variables: dict[str, xr.Variable] = {}
+        coordinates: dict[str, xr.Variable] = {}
         for swath in swaths:
             suffix = swath.suffix if len(swaths) > 1 else ""
             lines = line_coordinates([self._granule], [self._granule.times[swath.name]])
             for name, line in lines.items():
                 coordinates[name + suffix] = xr.Variable("y" + suffix, line.data, line.attrs, line.encoding)
-            variables |= {field.name: self._variable(field, suffix) for field in self._granule.fields if field.swath is swath}
+            variables |= {
+                field.name: self._variable(field, suffix) for field in self._granule.fields if field.swath is swath
+            }
             coordinates |= {field.name: variables.pop(field.name) for field in self._granule.layout.coordinates(swath)}
         return xr.Dataset(variables, coordinates, self._attributes).drop_vars(self._dropped, errors="ignore")
 

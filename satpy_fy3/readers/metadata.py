@@ -46,12 +46,18 @@ def line_coordinates(granules: Sequence[Granule], times: Sequence[np.ndarray]) -
     """Give `acq_time` and the labels of events or satellites, from each granule's line times."""
     coordinates = {"acq_time": xr.Variable("y", np.concatenate(times), {"long_name": "UTC time of the line"})}
     # Whole microseconds, with a fill value that any netCDF reader knows for NaT.
-    coordinates["acq_time"].encoding = {"units": "microseconds since 2000-01-01", "dtype": "int64", "_FillValue": -(2**63)}
+    coordinates["acq_time"].encoding = {
+        "units": "microseconds since 2000-01-01",
+        "dtype": "int64",
+        "_FillValue": -(2**63),
+    }
     labels = [granule.labels() for granule in granules]
     for name, example in labels[0].items():
         # Text as objects, so that an event's samples share one string.
         dtype = np.int32 if isinstance(example, int) else object
-        parts = [np.broadcast_to(np.array(each[name], dtype), lines.shape) for each, lines in zip(labels, times, strict=True)]
+        parts = [
+            np.broadcast_to(np.array(each[name], dtype), lines.shape) for each, lines in zip(labels, times, strict=True)
+        ]
         long_name = _LABEL_NAMES.get(name) or granules[0].layout.event_attributes[name]["long_name"]
         coordinates[name] = xr.Variable("y", np.concatenate(parts), {"long_name": long_name})
     return coordinates

@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import Any
 
 from satpy_fy3.errors import FormatError
+from satpy_fy3.formats.config import ETC, load_config
 from satpy_fy3.formats.granule import Granule
 from satpy_fy3.formats.layout import Layout
 from satpy_fy3.formats.source import Source
-from satpy_fy3.formats.config import ETC, load_config
 from satpy_fy3.readers.description import build_layout
 
 _GRANULES = {"swath": "SwathGranule", "orbit": "OrbitGranule", "occultation": "OccultationGranule"}

@@ -68,7 +68,9 @@ class FY3Reader(FileYAMLReader):
         super().__init__(config_dict, *args, **kwargs)
 
     def load_ds_ids_from_config(self) -> list[DataID]:
-        self.all_ids = _identified(field for layout in self._product.layouts.values() for field in layout.fields.values())
+        self.all_ids = _identified(
+            field for layout in self._product.layouts.values() for field in layout.fields.values()
+        )
         return list(self.all_ids)
 
     def select_files_from_directory(self, directory: Any = None, fs: Any = None) -> set[str]:
@@ -129,10 +131,16 @@ class FY3Reader(FileYAMLReader):
         return max(granule.end_time for granule in self._granules)
 
     def _open(
-        self, filenames: list[Any], mask_bad_quality: bool = True, on_bad_file: str = "raise", filter_filenames: Any = None
+        self,
+        filenames: list[Any],
+        mask_bad_quality: bool = True,
+        on_bad_file: str = "raise",
+        filter_filenames: Any = None,
     ) -> list[Granule]:
         self._skip_bad_files = collection.skips_bad_files(on_bad_file)
-        return list(collection.open_granules(self._product, filenames, mask_bad_quality, [] if self._skip_bad_files else None))
+        return list(
+            collection.open_granules(self._product, filenames, mask_bad_quality, [] if self._skip_bad_files else None)
+        )
 
     def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
         swath: Swath = self.available_ids[identifier]["swath"]
@@ -148,7 +156,9 @@ class FY3Reader(FileYAMLReader):
 
     def _reaches_into_window(self, filename: Any, info: dict[str, Any]) -> bool:
         start = info["start_time"]
-        if not self.metadata_matches({**info, "start_time": start - _NAME_CAN_BE_LATE_BY, "end_time": start + _LONGEST_FILE}):
+        if not self.metadata_matches(
+            {**info, "start_time": start - _NAME_CAN_BE_LATE_BY, "end_time": start + _LONGEST_FILE}
+        ):
             return False
         try:
             with warnings.catch_warnings(action="ignore", category=FormatWarning):

@@ -5,7 +5,7 @@ The writers state each format afresh and never read the readers' YAML, so that a
 
 import datetime as dt
 import os
-from collections.abc import Iterator
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
@@ -42,19 +42,20 @@ def write_samples(
     The files are full-size unless `lines` shortens them. `band` ("c" or "ku") is for WindRAD L1. With `compress`,
     HDF datasets are gzip-chunked.
     """
-    return list(_each_sample(product, Path(folder), count, satellite, start, lines, band, compress))
+    write = sample_writer(product, Path(folder), satellite, start, lines, band, compress)
+    return [write(index) for index in range(count)]
 
 
-def _each_sample(
+def sample_writer(
     product: str,
     folder: Path,
-    count: int,
-    satellite: str | None = None,
-    start: dt.datetime | None = None,
-    lines: int | None = None,
-    band: str = "c",
-    compress: bool = False,
-) -> Iterator[Path]:
+    satellite: str | None,
+    start: dt.datetime | None,
+    lines: int | None,
+    band: str,
+    compress: bool,
+) -> Callable[[int], Path]:
+    """Check the request, and give a function that writes the file of a given place in the series."""
     from satpy_fy3.samples.orbit import Orbit
     from satpy_fy3.samples.request import Request
 
@@ -63,10 +64,11 @@ def _each_sample(
     module, function, letters = _WRITERS[product]
     letter = (satellite or letters[0]).upper().removeprefix("FY").removeprefix("-").removeprefix("3")
     if letter not in list(letters):
-        raise ValueError(f"{product} has samples for {', '.join(f'FY-3{each}' for each in sorted(letters))}, not {satellite}")
+        raise ValueError(
+            f"{product} has samples for {', '.join(f'FY-3{each}' for each in sorted(letters))}, not {satellite}"
+        )
     if band not in ("c", "ku"):
         raise ValueError(f"band must be 'c' or 'ku', not {band!r}")
     write = getattr(import_module(f"{__name__}.{module}"), function)
     folder.mkdir(parents=True, exist_ok=True)
-    for index in range(count):
-        yield write(Request(folder, Orbit.of(letter, start), index, lines, band, compress))
+    return lambda index: write(Request(folder, Orbit.of(letter, start), index, lines, band, compress))

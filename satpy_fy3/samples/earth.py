@@ -47,7 +47,7 @@ class Earth:
     @cached_property
     def vapour(self) -> np.ndarray:
         """Give the column in kg m-2."""
-        return (4 + 42 * self.warmth**2.5) * (1 + 0.16 * self.broad) + 22 * _bell(self.storm_km, 600)
+        return (4 + 50 * self.warmth**2.2) * (1 + 0.13 * self.broad) + 22 * _bell(self.storm_km, 600)
 
     @cached_property
     def rain(self) -> np.ndarray:
@@ -80,7 +80,14 @@ class Earth:
         troposphere = 2.5 * np.logaddexp(0, (tropopause - km) / 2.5) * (4.6 + 1.7 * self.warmth)
         stratosphere = 1.7 * 3 * np.logaddexp(0, (km - tropopause - 5) / 3)
         waves = 1.2 * self.broad * (1.05 - self.warmth) * np.tanh((tropopause - km) / 4)
-        return 217 - 17 * self.warmth + troposphere + stratosphere + waves + 7 * _bell(self.storm_km, 170) * _bell(km - 10.5, 4)
+        return (
+            217
+            - 17 * self.warmth
+            + troposphere
+            + stratosphere
+            + waves
+            + 7 * _bell(self.storm_km, 170) * _bell(km - 10.5, 4)
+        )
 
     def land_sea_mask(self) -> np.ndarray:
         classes = np.array([3, 1, 2], np.uint8)[self.surface]

@@ -25,12 +25,16 @@ def write_orbit(request: Request) -> Path:
 def sp3_text(orbit: Orbit, seconds: np.ndarray) -> str:
     """Give an orbit in the card's form: version a, a bare satellite number, and GPS time."""
     position, before, after = (orbit.radius * orbit.axes(seconds + shift)[0] for shift in (0, -0.5, 0.5))
-    epochs = [f"{t.year} {t.month:2} {t.day:2} {t.hour:2} {t.minute:2} {t.second:11.8f}" for t in orbit.times(seconds).tolist()]
+    epochs = [
+        f"{t.year} {t.month:2} {t.day:2} {t.hour:2} {t.minute:2} {t.second:11.8f}"
+        for t in orbit.times(seconds).tolist()
+    ]
     gps = (orbit.start - dt.datetime(1980, 1, 6)).total_seconds() + seconds[0]
     step = seconds[1] - seconds[0] if seconds.size > 1 else _ORBIT_STEP
+    days, part_of_day = divmod(gps / 86_400, 1)
     lines = [
         f"#aV{epochs[0]} {seconds.size:7} D     ITRF  FIT SYNT",
-        f"## {gps // 604_800:4.0f} {gps % 604_800:15.8f} {step:14.8f} {44_244 + gps // 86_400:5.0f} {gps / 86_400 % 1:15.13f}",
+        f"## {gps // 604_800:4.0f} {gps % 604_800:15.8f} {step:14.8f} {44_244 + days:5.0f} {part_of_day:15.13f}",
         "+    1     1" + "  0" * 16,
         *["+        " + "  0" * 17] * 4,
         "++         5" + "  0" * 16,
@@ -55,10 +59,27 @@ def write_occultation(request: Request) -> Path:
     series = _event_series(request, first, letter, setting)
     start = request.moment(first)
     path = request.path(first, "GNOSX_GBAL_L1", f"IE{letter}{number:02}_MS.NC")
-    text = {"satName": f"FY-3{request.letter}", "payName": "GNOS", "dataLevel": "L1", "dataName": "IE", "comment": NOTICE}
-    text |= {"fileStamp": f"FY3{request.letter}.{start:%Y.%j.%H.%M}.{letter}{number:02}", "coordinate": "ECI", "exL1qc": "0", "exL2qc": "0"}
+    text = {
+        "satName": f"FY-3{request.letter}",
+        "payName": "GNOS",
+        "dataLevel": "L1",
+        "dataName": "IE",
+        "comment": NOTICE,
+    }
+    text |= {
+        "fileStamp": f"FY3{request.letter}.{start:%Y.%j.%H.%M}.{letter}{number:02}",
+        "coordinate": "ECI",
+        "exL1qc": "0",
+        "exL2qc": "0",
+    }
     numbers = dict(zip(("year", "month", "day", "hour", "minute", "second"), start.timetuple(), strict=False))
-    numbers |= {"dayOfYear": start.timetuple().tm_yday, "refsatId": number % 31 + 1, "occsatId": number, "setting": setting, "intref": 0}
+    numbers |= {
+        "dayOfYear": start.timetuple().tm_yday,
+        "refsatId": number % 31 + 1,
+        "occsatId": number,
+        "setting": setting,
+        "intref": 0,
+    }
     with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as file:
         file.setncatts({**text, **{name: np.int32(value) for name, value in numbers.items()}})
         file.createDimension("time", series["Time"].size)
@@ -87,7 +108,9 @@ def _event_series(request: Request, first: int, letter: str, setting: bool) -> d
     return series
 
 
-def _geometry(orbit: Orbit, first: int, gnss_radius: float, setting: bool, off_track: float) -> tuple[np.ndarray, np.ndarray]:
+def _geometry(
+    orbit: Orbit, first: int, gnss_radius: float, setting: bool, off_track: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Give inertial positions each second, for rays from 8 degrees above the horizontal down to 90 km."""
     seconds = first + np.arange(1200.0)
     sidereal = astronomy.gmst(orbit.times(seconds))

@@ -40,9 +40,13 @@ def write_crm(request: Request) -> Path:
         for frequency, (name, own, label) in _CHANNELS.items():
             for polarization in "VH":
                 sharp = radiance.window(earth, frequency, polarization)
-                _put_temperatures(out, f"TB before resample/{name}{polarization}_{label}_TB_(Level1)", _blurred(sharp, own))
+                _put_temperatures(
+                    out, f"TB before resample/{name}{polarization}_{label}_TB_(Level1)", _blurred(sharp, own)
+                )
                 for footprint in range(1, min(own, 3) + 1):
-                    _put_temperatures(out, f"TB after resample/{name}{polarization}_Res.{footprint}_TB", _blurred(sharp, footprint))
+                    _put_temperatures(
+                        out, f"TB after resample/{name}{polarization}_Res.{footprint}_TB", _blurred(sharp, footprint)
+                    )
         _put_crm_geometry(out, view, earth)
     return path
 
@@ -50,10 +54,14 @@ def write_crm(request: Request) -> Path:
 def write_l1(request: Request) -> Path:
     temperatures_path, pixels, group, joiner = _L1[request.letter]
     seconds, view, earth = _half_orbit(request, pixels)
-    channels = [_blurred(radiance.window(earth, ghz, side), own) for ghz, (_, own, _) in _CHANNELS.items() for side in "VH"]
+    channels = [
+        _blurred(radiance.window(earth, ghz, side), own) for ghz, (_, own, _) in _CHANNELS.items() for side in "VH"
+    ]
     modern = request.letter >= "F"
     if modern:
-        path = request.path(seconds[0], f"MWRI-_ORB{request.direction}_L1", "7000M_V0.HDF" if request.letter == "G" else "010KM_V0.HDF")
+        path = request.path(
+            seconds[0], f"MWRI-_ORB{request.direction}_L1", "7000M_V0.HDF" if request.letter == "G" else "010KM_V0.HDF"
+        )
     else:
         path = request.path(seconds[0], f"MWRI{request.direction}_GBAL_L1", "010KM_MS.HDF")
     with new_file(path, request, seconds) as out:
@@ -94,7 +102,13 @@ def _put_crm_geometry(out: Writer, view: View, earth: Earth) -> None:
     group = "Geolocation Fields/"
     out.put_coordinates(f"{group}Latidude", f"{group}Longitude", view, 999.9)
     table = calendar(view.times)
-    out.put(f"{group}Scan_Time_and_Period", np.column_stack([table[:, :5], table[:, 5] + table[:, 6] / 1000]), "f4", -999.0, (0, 9999))
+    out.put(
+        f"{group}Scan_Time_and_Period",
+        np.column_stack([table[:, :5], table[:, 5] + table[:, 6] / 1000]),
+        "f4",
+        -999.0,
+        (0, 9999),
+    )
     out.put(f"{group}SCANLINE_TIME_QC", np.zeros((len(table), 1)), "i2", 255, (0, 1))
     group = "TB after resample/"
     out.put(f"{group}Landcover_89GHz_Res", earth.land_cover(), "i2", 255, (0, 17))

@@ -81,7 +81,9 @@ def _path(request: Request, seconds: np.ndarray, instrument: str, sampling: str)
     return request.path(seconds[0], f"{instrument}X_GBAL_L1", f"{sampling}_MS.HDF")
 
 
-def _sounding(request: Request, seconds: np.ndarray, scan_angles: np.ndarray, peaks: list) -> tuple[View, Earth, np.ndarray]:
+def _sounding(
+    request: Request, seconds: np.ndarray, scan_angles: np.ndarray, peaks: list
+) -> tuple[View, Earth, np.ndarray]:
     view = request.orbit.cross_track(seconds, scan_angles)
     earth = Earth(view.lon, view.lat)
     temperatures = np.stack([radiance.oxygen(earth, peak, view.zenith) for peak in peaks])

@@ -49,7 +49,9 @@ def write_l2(request: Request) -> Path:
             for name, values in (("wind_dir_selected", turned), ("model_dir", direction)):
                 out.put(f"{group}/{name}", values, "i2", 32767, (0, 3600), 0.1)
             out.put(f"{group}/mle", retrieved * 0.002, "i2", 32767, (0, 10000), 1e-5)
-            flags = 64 | (earth.rain > 0.3) << 9 | (retrieved <= 3) << 11 | (retrieved > 30) << 12 | ice << 14 | coast << 15
+            flags = (
+                64 | (earth.rain > 0.3) << 9 | (retrieved <= 3) << 11 | (retrieved > 30) << 12 | ice << 14 | coast << 15
+            )
             out.put(f"{group}/wvc_quality_flag", flags, "i4", 2**31 - 1, (0, 131071))
     return path
 

@@ -30,6 +30,13 @@ def to_geodetic(positions: np.ndarray, utc: np.ndarray, frame: str) -> tuple[np.
     return np.degrees(geodetic[0]), np.degrees(geodetic[1]), geodetic[2]
 
 
+def longitude_span(lons: np.ndarray) -> tuple[float, float]:
+    """Give the western end and the width of the shortest stretch of longitude that holds all of these."""
+    ordered = np.unique(lons.astype(float) % 360)
+    gaps = np.diff(ordered, append=ordered[0] + 360)
+    return (ordered[(gaps.argmax() + 1) % ordered.size] + 180) % 360 - 180, 360 - gaps.max()
+
+
 def _earth_fixed(positions: np.ndarray, utc: np.ndarray, frame: str) -> np.ndarray:
     if not is_inertial(frame) or not len(positions):
         return positions

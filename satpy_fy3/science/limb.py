@@ -28,7 +28,9 @@ class LimbModel:
     def limb_effect(self, latitude: np.ndarray, zenith: np.ndarray) -> np.ndarray:
         """Give what the slant view adds to the nadir temperature."""
         slant = _slant(zenith)
-        terms = (np.interp(latitude, _LIMB_KNOTS, row) * slant**power for power, row in enumerate(self.limb_at_knots, 1))
+        terms = (
+            np.interp(latitude, _LIMB_KNOTS, row) * slant**power for power, row in enumerate(self.limb_at_knots, 1)
+        )
         return sum(terms, np.zeros(slant.shape))
 
 

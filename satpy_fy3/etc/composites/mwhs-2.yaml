@@ -7,4 +7,6 @@ composites:
     prerequisites: ["11", "13", "15"]
     standard_name: mw183_humidity
     long_name: 183 GHz humidity
+    units: K
+    band_labels: [183.31 +/- 1 GHz (K), 183.31 +/- 3 GHz (K), 183.31 +/- 7 GHz (K)]
     comment: Moisture high up is red, at middle levels green, low down blue. Deep convection and polar cold are white.

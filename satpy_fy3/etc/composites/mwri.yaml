@@ -10,7 +10,9 @@ composites:
       - btemp_36.5v
       - btemp_36.5h
     standard_name: fy3_color37
+    units: K
     long_name: 37 GHz colour
+    band_labels: [corrected 36.5 GHz (K), 36.5 GHz V (K), 36.5 GHz H (K)]
     comment: Green is clear sea, cyan is low cloud and warm rain, pink is deep convection.
   color89:
     compositor: !!python/name:satpy.composites.core.GenericCompositor
@@ -19,7 +21,9 @@ composites:
       - btemp_89.0h
       - btemp_89.0v
     standard_name: fy3_color89
+    units: K
     long_name: 89 GHz colour
+    band_labels: [corrected 89 GHz (K), 89 GHz H (K), 89 GHz V (K)]
     comment: Red is scattering by ice (deep convection, or snow and ice on the ground), cyan is warm land and moist air.
 
   pct37:

@@ -15,7 +15,9 @@ composites:
       - {frequency_range: 54.94, modifiers: [limb_adjusted]}
       - {frequency_range: 57.290344, modifiers: [limb_adjusted]}
     standard_name: fy3_temperature_layers
-    long_name: temperature layers
+    long_name: temperature layers, limb-adjusted
+    units: K
+    band_labels: [lower troposphere (K), upper troposphere (K), lower stratosphere (K)]
     comment: Warmth of the lower troposphere is red, of the upper troposphere green, of the lower stratosphere blue.
 
   warm_core:

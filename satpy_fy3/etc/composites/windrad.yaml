@@ -17,7 +17,8 @@ composites:
     compositor: !!python/name:satpy_fy3.composites.radar.PolarizationRGB
     prerequisites: [sigma0_mean_c_vv, sigma0_mean_c_hh]
     long_name: C-band backscatter
-    comment: VV is red, HH green and their ratio blue. Open sea is blue to violet, sea ice olive, land yellow.
+    band_labels: [VV (dB), HH (dB), VV over HH (dB)]
+    comment: Open sea is blue to violet, sea ice olive, land yellow.
     standard_name: fy3_sigma0_rgb
     units: dB
 
@@ -37,7 +38,8 @@ composites:
     compositor: !!python/name:satpy_fy3.composites.radar.PolarizationRGB
     prerequisites: [sigma0_mean_ku_vv, sigma0_mean_ku_hh]
     long_name: Ku-band backscatter
-    comment: VV is red, HH green and their ratio blue. Open sea is blue to violet, sea ice olive, land yellow.
+    band_labels: [VV (dB), HH (dB), VV over HH (dB)]
+    comment: Open sea is blue to violet, sea ice olive, land yellow.
     standard_name: fy3_sigma0_rgb
     units: dB
 

@@ -20,6 +20,7 @@ file_types:
     resolution: 20000  # whatever the name says
     spacing: 20000
     pixels: 70
+    optional: true  # any group may be absent
     time: {form: counters, stored_as: [day_count, millisecond_count], slope: 0.1}
     swaths:
       c: {suffix: _c, within: [C_band], attrs: {band: C}}

@@ -36,7 +36,9 @@ def split_body(lines: Lines, start: int) -> Body:
     ends = others[openings == b"EOF"]
     stop = int(ends[0]) if ends.size else len(lines)
     # Correlation records and comments hold nothing that is read.
-    passed_over = np.any([np.strings.startswith(openings, opening) for opening in (b"EP", b"EV", b"/*", b"%/*")], axis=0)
+    passed_over = np.any(
+        [np.strings.startswith(openings, opening) for opening in (b"EP", b"EV", b"/*", b"%/*")], axis=0
+    )
     lines.refuse(others, ~passed_over & (others < stop), "is no SP3 record")
     after = np.arange(stop + 1, len(lines))
     lines.refuse(after, np.isin(kinds[after], list(b"#*PV")), "records go on after EOF; split the file there")

@@ -84,7 +84,7 @@ class _Table:
     def variables(self, quantities: tuple[tuple[str, str, float, float], ...], header: Header) -> dict[str, Any]:
         exponents = self._records.std_exponents()
         bases = (header.attributes.get("position_std_base", 0), header.attributes.get("clock_std_base", 0))
-        parts = ((_VECTOR, slice(0, 3)), (_SCALAR, 3))
+        parts: Any = ((_VECTOR, slice(0, 3)), (_SCALAR, 3))
         variables = {}
         for (name, units, scale, std_scale), base, (dims, part) in zip(quantities, bases, parts, strict=True):
             variables[name] = (dims, self._spread(self._records.values[:, part] * scale), {"units": units})

@@ -66,7 +66,7 @@ class Lines:
 
     def _drop_blank_lines(self) -> None:
         filled = self._ends > self._starts
-        for index in np.flatnonzero(filled & (self._bytes[self._starts] <= BLANK)):
+        for index in np.flatnonzero(filled & (self._bytes[self._starts] <= BLANK)).tolist():
             filled[index] = bool(self.raw(index).strip())
         self._starts, self._ends, self.numbers = self._starts[filled], self._ends[filled], self.numbers[filled]
 
@@ -75,7 +75,10 @@ def _single_byte(content: bytes) -> bytes:
     """Recode UTF-16, with or without its mark, and drop a UTF-8 mark."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", errors="replace").encode()
-    for encoding, nuls, letters in (("utf-16-le", content[1:8:2], content[:8:2]), ("utf-16-be", content[:8:2], content[1:8:2])):
+    for encoding, nuls, letters in (
+        ("utf-16-le", content[1:8:2], content[:8:2]),
+        ("utf-16-be", content[:8:2], content[1:8:2]),
+    ):
         if nuls == b"\0" * 4 and b"\0" not in letters:
             return content.decode(encoding, errors="replace").encode()
     return content.removeprefix(codecs.BOM_UTF8)

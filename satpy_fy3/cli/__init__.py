@@ -1,0 +1,45 @@
+"""The command line. Its modules import little until a command runs, so that --help is quick."""
+
+import warnings
+from typing import Any
+
+import click
+
+from satpy_fy3 import FormatError, FormatWarning, __version__
+from satpy_fy3.cli.check import check
+from satpy_fy3.cli.grid import grid
+from satpy_fy3.cli.image import image
+from satpy_fy3.cli.info import info
+from satpy_fy3.cli.sample import sample
+
+
+class _Group(click.Group):
+    """Shows each warning and error as one line."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", FormatWarning)
+            warnings.filterwarnings("ignore", "You will likely lose important projection")
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except (FormatError, OSError, MemoryError) as error:
+                raise click.ClickException(" ".join(str(error).splitlines()) or "out of memory") from error
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(
+    cls=_Group, commands=[info, check, image, grid, sample], context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(__version__)
+def main() -> None:
+    """Inspect, draw and grid FengYun-3 microwave and GNSS products.
+
+    FILES are files, folders or quoted globs; their names say which product they are.
+    The exit status is 0 when done, 1 if a file was bad or nothing could be made, and 2 for wrong usage.
+    """

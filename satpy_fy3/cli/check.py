@@ -1,0 +1,31 @@
+"""satpy-fy3 check"""
+
+import click
+
+from satpy_fy3.cli.common import files_argument, find_files, json_option, print_json, with_progress
+
+
+@click.command()
+@files_argument
+@json_option
+@click.option("--strict", is_flag=True, help="Count any departure as a bad file.")
+def check(files: tuple[str, ...], as_json: bool, strict: bool) -> None:
+    """Read each file through, and report how it departs from its format card.
+
+    A file is bad if it cannot be read, lacks a measurement, has time running backwards, or misstates its own
+    integrity. Other departures are reported, and the readers cope with them. The JSON holds the file's structure
+    and attributes but no observations: if a file fails, send us that instead of the file.
+    """
+    from satpy_fy3.readers.checking import check_file
+
+    reports = [check_file(path) for path in with_progress(find_files(files), "Checking")]
+    if as_json:
+        print_json(reports)
+    else:
+        for report in reports:
+            verdict = "bad" if not report["ok"] else "readable, with departures" if report["findings"] else "ok"
+            click.echo(f"{click.format_filename(report['file'])}: {verdict}")
+            for finding in report["findings"]:
+                click.echo(f"  {finding['severity']}: {finding['kind']}: {finding['message']}")
+    if any(not report["ok"] or (strict and report["findings"]) for report in reports):
+        raise SystemExit(1)

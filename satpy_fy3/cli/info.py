@@ -1,0 +1,57 @@
+"""satpy-fy3 info"""
+
+import textwrap
+from typing import Any
+
+import click
+
+from satpy_fy3 import FormatError
+from satpy_fy3.cli.common import files_argument, find_files, json_option, print_json, with_progress
+
+
+@click.command()
+@files_argument
+@json_option
+def info(files: tuple[str, ...], as_json: bool) -> None:
+    """Say what each file is and holds: product, platform, times, orbit, coverage, datasets and quality flags."""
+    from satpy_fy3.readers.summary import summarise
+
+    reports = []
+    for path in with_progress(find_files(files), "Reading"):
+        try:
+            reports.append(summarise(path))
+        except FormatError as error:
+            reports.append({"file": path, "error": str(error)})
+    if as_json:
+        print_json(reports)
+    for report in reports:
+        if "error" in report:
+            click.echo(f"Error: {report['error']}", err=True)
+        elif not as_json:
+            click.echo(_as_text(report))
+    if any("error" in report for report in reports):
+        raise SystemExit(1)
+
+
+def _as_text(report: dict[str, Any]) -> str:
+    coverage = report["coverage"]
+    sides = "latitude {south:.1f} to {north:.1f}, longitude {west:.1f} to {east:.1f}"
+    rows = [
+        (
+            "product",
+            f"{report['product']} (reader {report['reader']})" + (", synthetic" if report["synthetic"] else ""),
+        ),
+        ("platform", f"{report['platform_name']}, {report['sensor']}"),
+        ("time", f"{report['start_time']} to {report['end_time']} UTC"),
+        ("orbit", "not stated" if report["orbit_number"] is None else report["orbit_number"]),
+        ("coverage", sides.format(**coverage) if coverage else "no valid coordinates"),
+        ("size", ", ".join(f"{name} {lines} x {pixels}" for name, (lines, pixels) in report["swaths"].items())),
+        ("datasets", ", ".join(report["datasets"])),
+    ]
+    for name, shares in report["quality"].items():
+        rows.append(("quality", f"{name}: " + ", ".join(f"{meaning} {share:.1%}" for meaning, share in shares.items())))
+    lines = [
+        textwrap.fill(str(text), 110, initial_indent=f"  {label:10}", subsequent_indent=" " * 12)
+        for label, text in rows
+    ]
+    return "\n".join([click.format_filename(report["file"]), *lines])

@@ -1,0 +1,33 @@
+"""satpy-fy3 sample"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from satpy_fy3 import samples
+from satpy_fy3.cli.common import WrongUsage, judging_usage, with_progress
+from satpy_fy3.suggestions import unknown_name
+
+
+@click.command(epilog=f"PRODUCT is one of {', '.join(samples.PRODUCTS)}.")
+@click.argument("product")
+@click.option(
+    "-o", "--output", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
+)
+@click.option(
+    "-n", "--count", type=click.IntRange(1), default=1, show_default=True, help="How many files, one after another."
+)
+@click.option("--satellite", help="Such as FY-3D.")
+@click.option("--start", type=click.DateTime(), help="When the first file begins, in UTC.")
+@click.option("--lines", type=click.IntRange(1), help="Scan lines a file, for small files. The default is full size.")
+@click.option("--band", type=click.Choice(["c", "ku"]), default="c", show_default=True, help="For WindRAD L1.")
+@click.option("--compress", is_flag=True, help="Gzip-chunk the HDF datasets.")
+def sample(product: str, output: Path, count: int, **options: Any) -> None:
+    """Write synthetic files of a product, to try things on."""
+    name = product if product.startswith("fy3_") else f"fy3_{product}"
+    if name not in samples.PRODUCTS:
+        raise WrongUsage(unknown_name("product", product, samples.PRODUCTS))
+    with judging_usage():
+        write = samples.sample_writer(name, output, **options)
+    click.echo("\n".join([str(write(index)) for index in with_progress(range(count), "Writing")]))

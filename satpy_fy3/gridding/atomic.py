@@ -1,0 +1,36 @@
+"""Outputs that appear whole or not at all."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Give a hidden path to write to, which becomes the target only if all goes well."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    remove_leftovers(target)
+    partial = target.with_name(f".{target.name}.{os.urandom(4).hex()}.partial")
+    try:
+        yield partial
+        with open(partial, "rb+") as file:
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
+        raise OSError(f"{target}: could not be written, so nothing there has changed: {error}") from error
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def remove_leftovers(target: Path) -> None:
+    """Remove what a killed run left of this output."""
+    for leftover in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
+        leftover.unlink(missing_ok=True)
+
+
+def file_stem(*parts: object) -> str:
+    """Join words, some perhaps from a file or a user, into one harmless file name."""
+    return "_".join(re.sub(r"[^\w.+-]+", "-", str(part)).strip(".") for part in parts if part)

@@ -1,0 +1,1 @@
+"""Finished pictures, drawn with Matplotlib."""

@@ -1,0 +1,102 @@
+"""What every map has: land and sea beneath, coastlines and a graticule above."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+
+from satpy_fy3.formats import gshhg
+from satpy_fy3.gridding.areas import projection
+
+_UNOBSERVED = ListedColormap(["#e2e4e6", "#bdb8ad"])  # sea and land
+_HALO = [patheffects.withStroke(linewidth=1.2, foreground="white", alpha=0.55)]
+
+
+def draw_basemap(axes: Axes, area: Any) -> None:
+    left, bottom, right, top = area.area_extent
+    sample = area.copy(height=900 * area.height // max(area.shape) + 1, width=900 * area.width // max(area.shape) + 1)
+    lons, lats = sample.get_lonlats()
+    on_earth = np.isfinite(lons) & np.isfinite(lats)
+    land = np.ma.masked_where(~on_earth, gshhg.surface_type(lons, lats) != gshhg.SEA)
+    axes.imshow(land, cmap=_UNOBSERVED, vmin=0, vmax=1, extent=extent_of(area), interpolation="nearest", zorder=0)
+    shores = gshhg.coastlines(detailed=bool(np.ptp(lats[on_earth]) < 40))
+    axes.plot(*projected_line(area, *shores.T), color="#1a1a1a", linewidth=0.5, path_effects=_HALO, zorder=3)
+    _draw_graticule(axes, area, lons[on_earth], lats[on_earth])
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+
+
+def extent_of(area: Any) -> tuple[float, float, float, float]:
+    left, bottom, right, top = area.area_extent
+    return left, right, bottom, top
+
+
+def projected_line(area: Any, lons: np.ndarray, lats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Project a line, and break it where it leaps across the map or strays far from it."""
+    x, y = (np.array(values, float) for values in projection(area)(lons, lats))
+    left, bottom, right, top = area.area_extent
+    size = max(abs(right - left), abs(top - bottom))
+    near = (abs(x - (left + right) / 2) < 5 * size) & (abs(y - (bottom + top) / 2) < 5 * size)
+    x, y = np.where(near, x, np.nan), np.where(near, y, np.nan)
+    leaps = np.flatnonzero(np.hypot(np.diff(x), np.diff(y)) > size / 2) + 1
+    return np.insert(x, leaps, np.nan), np.insert(y, leaps, np.nan)
+
+
+def _draw_graticule(axes: Axes, area: Any, lons: np.ndarray, lats: np.ndarray) -> None:
+    span = min(np.ptp((lons + 180) % 360), np.ptp(lons % 360))
+    lon_step, lat_step = (_round_step(degrees) for degrees in (span, np.ptp(lats)))
+    along_lat = np.linspace(max(lats.min() - 1, -90), min(lats.max() + 1, 90), 400)
+    along_lon = np.linspace(-180, 180, 3601)
+    meridians = {
+        _label(lon, "EW"): projected_line(area, np.full(400, lon), along_lat) for lon in np.arange(-180, 180, lon_step)
+    }
+    first = np.ceil(lats.min() / lat_step) * lat_step
+    parallels = {
+        _label(lat, "NS"): projected_line(area, along_lon, np.full(3601, lat))
+        for lat in np.arange(first, lats.max(), lat_step)
+        if abs(lat) < 90
+    }
+    for line in (*meridians.values(), *parallels.values()):
+        axes.plot(*line, color="#555555", linewidth=0.4, linestyle=(0, (3, 4)), zorder=3)
+    left, bottom, _, _ = area.area_extent
+    _tick_crossings(axes.set_xticks, {label: (x, y - bottom) for label, (x, y) in meridians.items()})
+    crossing = _tick_crossings(axes.set_yticks, {label: (y, x - left) for label, (x, y) in parallels.items()})
+    for label in parallels.keys() - crossing:
+        _label_inside(axes, area, label, *parallels[label])
+    axes.tick_params(labelsize=9, length=2)
+
+
+def _tick_crossings(set_ticks: Callable[..., Any], lines: dict[str, tuple[np.ndarray, np.ndarray]]) -> set[str]:
+    """Label lines where they meet an edge. Each is given as places along that edge, and distances from it."""
+    ticks = []
+    for label, (along, away) in lines.items():
+        if np.isfinite(away).any():
+            touching = abs(away) <= 2e-3 * np.nanmax(abs(away))
+            ends = touching & (np.isnan(np.append(np.nan, away[:-1])) | np.isnan(np.append(away[1:], np.nan)))
+            ticks += [
+                (along[index], label) for index in np.flatnonzero(np.append(away[:-1] * away[1:] < 0, False) | ends)
+            ]
+    ticks = list({(label, f"{place:.3g}"): (place, label) for place, label in ticks}.values())
+    set_ticks([place for place, _ in ticks], [label for _, label in ticks])
+    return {label for _, label in ticks}
+
+
+def _label_inside(axes: Axes, area: Any, label: str, x: np.ndarray, y: np.ndarray) -> None:
+    """Label a parallel that meets no edge, such as one round the pole, at its top."""
+    left, right, bottom, top = extent_of(area)
+    inside = np.flatnonzero((x > left) & (x < right) & (y > bottom) & (y < top - 0.02 * (top - bottom)))
+    if inside.size:
+        highest = inside[y[inside].argmax()]
+        box = {"facecolor": "white", "alpha": 0.7, "pad": 1, "linewidth": 0}
+        axes.text(x[highest], y[highest], label, size=8, ha="center", va="center", bbox=box, clip_on=True, zorder=4)
+
+
+def _round_step(span: float) -> float:
+    return next((step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20) if step >= span / 8), 30)
+
+
+def _label(degrees: float, letters: str) -> str:
+    degrees = round(degrees, 6)
+    return f"{abs(degrees):g}°" + ("" if degrees % 180 == 0 else letters[bool(degrees < 0)])

@@ -1,6 +1,7 @@
 """One swath of many granules as lazy arrays, joined along y."""
 
 import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -60,8 +61,9 @@ class JoinedSwath:
     def area(self) -> SwathDefinition:
         lons, lats = (self._array(name + self._swath.suffix) for name in ("longitude", "latitude"))
         for array, name in ((lons, "longitude"), (lats, "latitude")):
-            # pyresample searches within twice this resolution, and its EWA wants rows_per_scan.
-            array.attrs |= {"name": name, "resolution": self._swath.search_radius / 2, "rows_per_scan": 0}
+            # pyresample searches within twice this resolution.
+            array.attrs |= {"name": name, "resolution": self._swath.search_radius / 2}
+            array.attrs["rows_per_scan"] = _rows_per_scan(array.data.chunks[0])
         area: Any = SwathDefinition(lons, lats)
         area.name = self._swath.name
         return area
@@ -141,6 +143,16 @@ class _Chunk:
         if not self._skip:
             raise error
         warn_skipped(error)
+
+
+def _rows_per_scan(granule_lines: Sequence[int]) -> int:
+    """Give EWA the fewest lines that divide the swath, and if possible each granule.
+
+    It takes one footprint shape for each such block. With the usual 0, the whole swath, much of the map is holes.
+    """
+    each, whole = math.gcd(*granule_lines), sum(granule_lines)
+    blocks = [size for size in range(2, 16) if each % size == 0]
+    return next(iter(blocks + [size for size in range(2, math.isqrt(whole) + 1) if whole % size == 0]), 0)
 
 
 def _digest(*parts: Any) -> str:

@@ -1,5 +1,6 @@
 """Orbits between their epochs."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,6 @@ import xarray as xr
 
 from satpy_fy3.science.timescales import to_tai, to_utc
 
-_ORBIT_NODES = 10
 _FEWEST_ORBIT_NODES = 6
 _GAP_IN_STEPS = 1.5
 
@@ -15,9 +15,12 @@ _GAP_IN_STEPS = 1.5
 def interpolate_orbit(orbit: xr.Dataset, times: Any) -> xr.Dataset:
     """Give an orbit from `read_sp3` at other times, which are in the orbit's own time system.
 
-    Positions and velocities follow a Lagrange polynomial through the ten nearest epochs; clocks and standard
-    deviations follow straight lines; a flag is set if it is set at either neighbouring epoch. The result is NaN
-    outside the arc, across a gap, a manoeuvre or (for clocks) a clock event, and in a run of fewer than six epochs.
+    Positions and velocities follow a Lagrange polynomial through the ten nearest epochs, and positions a Hermite one
+    where the file's velocities bear it out. Clocks and standard deviations follow straight lines, and a flag is set
+    if it is set at either neighbouring epoch.
+
+    The result is NaN outside the arc, across a gap, a manoeuvre or (for clocks) a clock event, and in a run of
+    fewer than six epochs.
     """
     if "satellite" not in orbit.dims:
         return interpolate_orbit(orbit.expand_dims("satellite"), times).isel(satellite=0)
@@ -41,22 +44,34 @@ def _interpolate(orbit: xr.Dataset, variable: xr.DataArray, nodes: np.ndarray, t
         before = (np.searchsorted(nodes, targets, side="right") - 1).clip(0)
         after = np.searchsorted(nodes, targets).clip(max=nodes.size - 1)
         return (values[before] | values[after]) & ((targets >= nodes[0]) & (targets <= nodes[-1]))[:, None]
-    smooth = variable.name in ("position", "velocity")
-    event = "maneuver" if smooth else "clock_event"
-    breaks = orbit[event].transpose("time", ...).values if event in orbit else np.zeros(values.shape[:2], bool)
-    counts = (_ORBIT_NODES, _FEWEST_ORBIT_NODES) if smooth else (2, 2)
     result = np.empty((targets.size, *values.shape[1:]))
     for satellite in range(values.shape[1]):
-        series = values[:, satellite].reshape(nodes.size, -1)
-        interpolated = _within_runs(nodes, series, breaks[:, satellite], targets, *counts)
-        result[:, satellite] = interpolated.reshape(targets.size, *values.shape[2:])
+        one = orbit.isel(satellite=satellite).transpose("time", ...)
+        result[:, satellite] = _one_series(one, str(variable.name), nodes, targets).reshape(result[:, satellite].shape)
     return result
 
 
+def _one_series(orbit: xr.Dataset, name: str, nodes: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    smooth = name in ("position", "velocity")
+    event = "maneuver" if smooth else "clock_event"
+    within_runs = partial(_within_runs, nodes, orbit[event].values if event in orbit else False, targets)
+    values = orbit[name].values.reshape(nodes.size, -1)
+    if not smooth:
+        return within_runs(values, _lagrange, 2, 2)
+    plain = within_runs(values, _lagrange, 10, _FEWEST_ORBIT_NODES)
+    if name != "position" or "velocity" not in orbit:
+        return plain
+    # Velocities sharpen the result tenfold at the ends of a run, but some files' are rough or in another frame.
+    # So they are believed only as far as the positions alone leave doubt.
+    doubt = np.linalg.norm(plain - within_runs(values, _lagrange, 8, _FEWEST_ORBIT_NODES), axis=1, keepdims=True)
+    sharp = within_runs(np.hstack([values, orbit["velocity"].values]), _hermite, 5, 5)[:, : values.shape[1]]
+    return np.where(np.linalg.norm(sharp - plain, axis=1, keepdims=True) <= 4 * doubt, sharp, plain)
+
+
 def _within_runs(
-    nodes: np.ndarray, values: np.ndarray, breaks: np.ndarray, targets: np.ndarray, most: int, fewest: int
+    nodes: np.ndarray, breaks: Any, targets: np.ndarray, values: np.ndarray, polynomial: Any, most: int, fewest: int
 ) -> np.ndarray:
-    """Interpolate each target from the unbroken run of epochs that it lies in."""
+    """Interpolate each target through at most `most` epochs of the unbroken run that it lies in."""
     result = np.full((targets.size, values.shape[1]), np.nan)
     known = np.isfinite(values).all(axis=1)
     if not known.any():
@@ -64,7 +79,7 @@ def _within_runs(
     # The lower median, so that of two steps the longer can be a gap.
     step = np.quantile(np.diff(nodes), 0.5, method="lower") if nodes.size > 1 else 0
     nodes, values = nodes[known], values[known]
-    run = np.cumsum(np.append(True, np.diff(nodes) > _GAP_IN_STEPS * step) | breaks[known])
+    run = np.cumsum(np.append(True, np.diff(nodes) > _GAP_IN_STEPS * step) | (breaks & known)[known])
     before = (np.searchsorted(nodes, targets, side="right") - 1).clip(0)
     first, stop = np.searchsorted(run, run[before]), np.searchsorted(run, run[before], side="right")
     inside = (targets >= nodes[first]) & (targets <= nodes[stop - 1]) & (stop - first >= fewest)
@@ -73,7 +88,8 @@ def _within_runs(
         chosen = inside & (sizes == size)
         starts = np.clip(before[chosen] - size // 2 + 1, first[chosen], stop[chosen] - size)
         window = starts[:, None] + np.arange(size)
-        result[chosen] = _lagrange(nodes[window] - targets[chosen, None], values[window])
+        interpolated = polynomial(nodes[window] - targets[chosen, None], values[window])
+        result[chosen, : interpolated.shape[1]] = interpolated
     on_epoch = targets == nodes[before]
     result[on_epoch] = values[before[on_epoch]]
     return result
@@ -81,8 +97,22 @@ def _within_runs(
 
 def _lagrange(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Evaluate at zero the polynomial through each row's points. SciPy's takes one set of points a call."""
-    weights = np.empty_like(offsets)
+    return np.einsum("tn,tnc->tc", _basis(offsets)[0], values)
+
+
+def _hermite(offsets: np.ndarray, states: np.ndarray) -> np.ndarray:
+    """The same for the polynomial that matches both the positions and the velocities in `states`."""
+    weights, slopes = _basis(offsets)
+    positions, velocities = np.split(states, 2, axis=2)
+    terms = positions - offsets[..., None] * (velocities - 2 * slopes[..., None] * positions)
+    return np.einsum("tn,tnc->tc", weights**2, terms)
+
+
+def _basis(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give each Lagrange basis polynomial's value at zero, and its slope at its own node."""
+    weights, slopes = np.empty((2, *offsets.shape))
     for index in range(offsets.shape[1]):
         others = np.delete(offsets, index, axis=1)
         weights[:, index] = np.prod(others / (others - offsets[:, index, None]), axis=1)
-    return np.einsum("tn,tnc->tc", weights, values)
+        slopes[:, index] = np.sum(1 / (offsets[:, index, None] - others), axis=1)
+    return weights, slopes

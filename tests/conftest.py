@@ -1,0 +1,46 @@
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from satpy_fy3.samples import write_samples
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real and independently made files."""
+    folder = os.environ.get("FY3_TEST_DATA")
+    if not folder:
+        pytest.skip("FY3_TEST_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def real_winds(data):
+    return next((data / "real" / "windrad_l2").glob("*.HDF"))
+
+
+@pytest.fixture(scope="session")
+def sample(tmp_path_factory):
+    """Give synthetic files, written once. Tests must not change them."""
+
+    @cache
+    def write(product, **options):
+        return write_samples(product, tmp_path_factory.mktemp(product), **options)
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None, silence_logs=60
+    ) as local:
+        yield local

@@ -20,8 +20,12 @@ KELVIN = {"v18": 250, "h18": 230, "v23": 248, "v36": 240, "h36": 216, "v89": 275
 MWRI = ["color37", "color89", "pct37", "pct89", "polarization_ratio_18", "gradient_ratio_36_18", "sea_ice_concentration"]
 
 
+def pixels(array):
+    return get_enhanced_image(array).finalize()[0].transpose("y", "x", "bands").values
+
+
 def pixel(array):
-    return np.array(get_enhanced_image(array).pil_image())[0, 0].tolist()
+    return pixels(array)[0, 0].tolist()
 
 
 def made(path, name, when, area=PATCH):
@@ -69,8 +73,8 @@ def test_the_asi_cubic():
 
 
 def test_sea_ice_filters_and_land(tmp_path):
-    pixels = {"v36": np.array([240, 274, 240, 240, 240, np.nan]), "v23": np.array([248, 248, 271, 248, 248, 248])}
-    datasets = files.crm(1, 6, **{**KELVIN, **pixels})
+    varied = {"v36": np.array([240, 274, 240, 240, 240, np.nan]), "v23": np.array([248, 248, 271, 248, 248, 248])}
+    datasets = files.crm(1, 6, **{**KELVIN, **varied})
     datasets["TB after resample/Land_sea_Mask_89GHz_Res"][0][0, 3:5] = [1, 5]
     ice = load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration")
     assert_allclose(ice[0], [83.8246, 0, 0, np.nan, np.nan, np.nan], rtol=1e-5)
@@ -154,9 +158,13 @@ def test_the_radar_rgb_at_the_coarser_resolution(sample):
 
 
 def test_ocean_wind_masks_failed_ice_and_land(tmp_path, when):
-    flags = np.array([[64 + 2**9 + 2**16, 2**13, 2**14, 2**15], [2**31 - 1, 0, 64, 2**11]])
+    flags = np.array([[64 + 2**9 + 2**16, 2**13, 2**14, 2**15], [2**7, 0, 64, 2**11]])
     wind = made(write_hdf5(tmp_path / WINDS, files.winds(flags=flags)), "ocean_wind_c", when)
-    assert_allclose(wind[:: 1 if when == "before" else -1], [[7, np.nan, np.nan, np.nan], [np.nan, 7, 7, 7]])
+    assert_allclose(wind[:: 1 if when == "before" else -1], [[7, np.nan, np.nan, np.nan], [7, 7, 7, 7]])
+
+
+def test_ocean_wind_masks_an_unknown_flag(tmp_path):
+    assert load(write_hdf5(tmp_path / WINDS, files.winds(flags=2**31 - 1)), "ocean_wind_c").isnull().all()
 
 
 def test_averaged_flags_are_not_read_as_bits(tmp_path):
@@ -180,14 +188,14 @@ def test_colours_do_not_depend_on_the_rest_of_the_image(sample, product):
     loaded.load(loaded.available_composite_names() + loaded.available_dataset_names()[::4])
     for array in loaded:
         array = array.isel(view=0) if "view" in array.dims else array
-        whole, part = (np.array(get_enhanced_image(each).pil_image()) for each in (array, array[..., -3:, :1]))
+        whole, part = (pixels(each) for each in (array, array[..., -3:, :1]))
         assert whole.shape[2] == 4
         assert_array_equal(part, whole[-3:, :1], array.attrs["name"])
 
 
 def test_a_scale_runs_from_end_to_end_of_its_colour_map(tmp_path):
     path = write_hdf5(tmp_path / CRM, files.crm(1, 4, v89=np.array([100, 150, 300, np.nan])))
-    colours = np.array(get_enhanced_image(load(path, "btemp_89.0v")).pil_image())[0]
+    colours = pixels(load(path, "btemp_89.0v"))[0]
     assert_allclose(colours[:3], [[48, 18, 59, 255], [48, 18, 59, 255], [122, 4, 3, 255]], atol=1)
     assert colours[3, 3] == 0
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import dask.array as da
 import xarray as xr
 from satpy.composites.core import CompositeBase
 from satpy.dataset import combine_metadata
@@ -31,8 +32,6 @@ class FieldCompositor(CompositeBase):
 
 def lonlats_like(array: xr.DataArray) -> tuple[Any, Any]:
     """Give lazy longitudes and latitudes in a dataset's own chunks, on a swath or a grid."""
-    import dask.array as da
-
     chunks = array.chunk().data.chunks
     lons, lats = array.attrs["area"].get_lonlats(chunks=chunks)
     return da.asarray(lons).rechunk(chunks), da.asarray(lats).rechunk(chunks)

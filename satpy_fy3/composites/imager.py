@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import dask.array as da
 import xarray as xr
 
 from satpy_fy3.composites.base import FieldCompositor, lonlats_like
@@ -37,6 +38,4 @@ class AsiSeaIce(FieldCompositor):
 
 
 def _sea_by_coastline(like: xr.DataArray) -> xr.DataArray:
-    import dask.array as da
-
     return like.copy(data=da.map_blocks(gshhg.surface_type, *lonlats_like(like), dtype="u1") == gshhg.SEA)

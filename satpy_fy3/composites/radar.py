@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 from pyresample.geometry import SwathDefinition
 from satpy.composites.core import GenericCompositor
 
-from satpy_fy3.composites.base import FieldCompositor
+from satpy_fy3.composites.base import FieldCompositor, lonlats_like
 from satpy_fy3.science.microwave import to_decibels, to_power
 
 
@@ -49,11 +50,18 @@ class FlagMasked(FieldCompositor):
 
 
 def _on_swath_of(target: xr.DataArray, source: xr.DataArray) -> xr.DataArray:
-    from pyresample.kd_tree import XArrayResamplerNN
-
-    area = target.attrs["area"]
-    resampler = XArrayResamplerNN(source.attrs["area"], area, radius_of_influence=target.attrs["resolution"])
-    resampler.get_neighbour_info()
-    moved = target.copy(data=resampler.get_sample_from_neighbour_info(source).data, deep=False)
-    moved.attrs = {**source.attrs, "area": area}
+    """Granule by granule, so that no other orbit is a neighbour, and no tree has to pass between processes."""
+    arrays = [source.chunk().data, *lonlats_like(source), *lonlats_like(target)]
+    if len({array.numblocks for array in arrays}) > 1:
+        arrays = [array.rechunk(-1) for array in arrays]
+    data = da.map_blocks(_nearest, *arrays, target.attrs["resolution"], chunks=arrays[-1].chunks, meta=arrays[0]._meta)
+    moved = target.copy(data=data, deep=False)
+    moved.attrs = {**source.attrs, "area": target.attrs["area"]}
     return moved
+
+
+def _nearest(values: np.ndarray, lons: Any, lats: Any, target_lons: Any, target_lats: Any, radius: float) -> np.ndarray:
+    from pyresample.kd_tree import resample_nearest
+
+    source, target = SwathDefinition(lons, lats), SwathDefinition(target_lons, target_lats)
+    return resample_nearest(source, values, target, radius, fill_value=np.nan, reduce_data=False).astype(values.dtype)

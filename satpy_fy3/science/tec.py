@@ -25,7 +25,7 @@ def without_slips(seconds: np.ndarray, tec: np.ndarray) -> tuple[np.ndarray, flo
     steps, middles = np.diff(seconds), (seconds[1:] + seconds[:-1]) / 2
     rates = np.diff(tec) / steps
     bend = median_filter(np.diff(rates) / np.diff(middles), _WINDOW, mode="mirror")
-    trend = _neighbours_prediction(middles, rates, np.append(bend, bend[-1]))
+    trend = _neighbours_prediction(middles, steps, rates, np.append(bend, bend[-1]))
     misfit = abs(rates - trend) * steps
     scatter = 1.48 * float(np.median(misfit))
     slipped = misfit > max(_SMALLEST_SLIP, 6 * scatter)
@@ -33,9 +33,15 @@ def without_slips(seconds: np.ndarray, tec: np.ndarray) -> tuple[np.ndarray, flo
     return tec + np.append(0, np.cumsum(corrections)), scatter
 
 
-def _neighbours_prediction(times: np.ndarray, rates: np.ndarray, bend: np.ndarray) -> np.ndarray:
+def _neighbours_prediction(times: np.ndarray, steps: np.ndarray, rates: np.ndarray, bend: np.ndarray) -> np.ndarray:
     """Give the median of what the neighbouring rates, carried along the local bend, say each rate should be."""
     offsets = np.delete(np.arange(_WINDOW), _WINDOW // 2) - _WINDOW // 2
     own = np.arange(rates.size)[:, None]
     others = np.where((own + offsets < 0) | (own + offsets >= rates.size), own - offsets, own + offsets)
-    return np.median(rates[others] + bend[:, None] * (times[own] - times[others]), axis=1)
+    apart = times[own] - times[others]
+    near = abs(apart) <= steps[own] / 2 + _WINDOW * np.median(steps) / 2  # not across a gap
+    predictions = np.where(near, rates[others] + bend[own] * apart, np.nan)
+    predictions.sort(axis=1)  # with NaN last, as np.nanmedian is slow
+    count = near.sum(axis=1)
+    middle = (predictions[own[:, 0], (count - 1) // 2] + predictions[own[:, 0], count // 2]) / 2
+    return np.where(count > 0, middle, rates)

@@ -18,7 +18,25 @@ import numpy as np
 from satpy_fy3 import FormatError, FormatWarning, read_sp3
 from tests.files import START, epoch, record, sp3
 
-TOKENS = [b"*", b"P", b"V", b"EOF", b"\n", b"\r", b" ", b"-", b"+", b".", b"0", b"9", b"60", b"24", b"1e9", b"nan", b"\0"]
+TOKENS = [
+    b"*",
+    b"P",
+    b"V",
+    b"EOF",
+    b"\n",
+    b"\r",
+    b" ",
+    b"-",
+    b"+",
+    b".",
+    b"0",
+    b"9",
+    b"60",
+    b"24",
+    b"1e9",
+    b"nan",
+    b"\0",
+]
 TOKENS += [b"9" * 14, b"\xff\xfe", b"%c", b"%f", b"++", b"##", b"/*", b"EP", b"UTC", "٣".encode(), "轨".encode("gbk")]
 PACKERS = [gzip.compress, ncompress.compress, lambda content: content.decode("latin-1").encode("utf-16")]
 
@@ -29,7 +47,9 @@ def seeds():
     epochs = {epoch(START + dt.timedelta(seconds=30 * step)): rows for step in range(3)}
     found = [sp3(epochs, "UTC", "c", "G01  2  3").encode(), sp3({epoch(START): rows[:1]}, eof=False).encode()]
     if folder := os.environ.get("FY3_TEST_DATA"):
-        found += [path.read_bytes() for path in sorted(Path(folder).glob("real/sp3/*.sp3")) if path.stat().st_size < 10_000]
+        found += [
+            path.read_bytes() for path in sorted(Path(folder).glob("real/sp3/*.sp3")) if path.stat().st_size < 10_000
+        ]
     return found
 
 

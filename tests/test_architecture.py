@@ -45,7 +45,9 @@ def test_imports_point_one_way(folder):
     assert ours <= MAY_IMPORT[folder] | ANYWHERE | {folder}
 
 
-@pytest.mark.parametrize(("folder", "banned"), [("formats", {"satpy", "dask"}), ("science", {"satpy", "h5py", "netCDF4", "pyhdf"})])
+@pytest.mark.parametrize(
+    ("folder", "banned"), [("formats", {"satpy", "dask"}), ("science", {"satpy", "h5py", "netCDF4", "pyhdf"})]
+)
 def test_the_lower_layers_know_no_satpy(folder, banned):
     assert not {name.split(".")[0] for name in imports_of(folder)} & banned
 

@@ -166,7 +166,10 @@ def test_of_two_versions_the_newer_is_read(tmp_path):
 
 @pytest.mark.parametrize(
     ("stored_as", "name", "expected"),
-    [("Data/Earth_Obs_BT", "1", [201, np.nan, np.nan, 201]), ("Geolocation/LandSeaMask", "land_sea_mask", [3, 255, 255, 3])],
+    [
+        ("Data/Earth_Obs_BT", "1", [201, np.nan, np.nan, 201]),
+        ("Geolocation/LandSeaMask", "land_sea_mask", [3, 255, 255, 3]),
+    ],
 )
 def test_a_dataset_missing_from_one_granule_stays_aligned(tmp_path, stored_as, name, expected):
     paths = []
@@ -194,7 +197,11 @@ def test_a_wind_band_missing_from_one_granule(tmp_path):
 @pytest.mark.parametrize("on_bad_file", ["raise", "skip"])
 @pytest.mark.parametrize(
     ("product", "satellites", "message"),
-    [("fy3_mwts_l1", "DE", "17 channels.*13 channels"), ("fy3_mwri_l1", "CD", "266 pixels.*254 pixels"), ("fy3_mwhs_l1", "DE", "166.0 GHz.*150.0 GHz")],
+    [
+        ("fy3_mwts_l1", "DE", "17 channels.*13 channels"),
+        ("fy3_mwri_l1", "CD", "266 pixels.*254 pixels"),
+        ("fy3_mwhs_l1", "DE", "166.0 GHz.*150.0 GHz"),
+    ],
 )
 def test_files_that_cannot_be_joined_are_refused_with_advice(sample, product, satellites, message, on_bad_file):
     from satpy.readers.core.grouping import group_files
@@ -202,4 +209,7 @@ def test_files_that_cannot_be_joined_are_refused_with_advice(sample, product, sa
     paths = [str(sample(product, satellite=letter, lines=6)[0]) for letter in satellites]
     with pytest.raises(FormatError, match=f"{message}.*group_files"):
         scene(paths, on_bad_file=on_bad_file)
-    assert [group[product] for group in group_files(paths, reader=product, group_keys=["platform_name"])] == [paths[:1], paths[1:]]
+    assert [group[product] for group in group_files(paths, reader=product, group_keys=["platform_name"])] == [
+        paths[:1],
+        paths[1:],
+    ]

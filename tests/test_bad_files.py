@@ -53,7 +53,7 @@ def test_another_product_under_the_name(sample, content, tmp_path):
 
 def test_ku_band_under_the_name_of_c_band(sample, tmp_path):
     ku = sample("fy3_windrad_l1", band="ku", lines=6)[0]
-    with pytest.raises(FormatError, match="another product.*WRADK"):
+    with pytest.raises(FormatError, match=r"another product.*WRADK"):
         scene(shutil.copy(ku, tmp_path / ku.name.replace("WRADK", "WRADC")))
 
 
@@ -101,7 +101,9 @@ def test_missing_coordinates_and_shapes_that_disagree(tmp_path, stored_as, shape
         scene(write_hdf5(tmp_path / MWTS, datasets))
 
 
-@pytest.mark.parametrize(("name", "values", "cause"), [("xLeo", None, "no coordinates"), ("exL2", np.ones(5), "shapes disagree")])
+@pytest.mark.parametrize(
+    ("name", "values", "cause"), [("xLeo", None, "no coordinates"), ("exL2", np.ones(5), "shapes disagree")]
+)
 def test_occultations_with_no_positions_or_uneven_series(tmp_path, name, values, cause):
     series, attrs = files.occultation()
     series = {key: each for key, each in {**series, name: values}.items() if each is not None}
@@ -177,7 +179,9 @@ def test_past_a_limit_the_refusal_fits_under_caps_on_memory_and_time(case, tmp_p
     name, write = OVERSIZED[case]
     write(tmp_path / name)
     environment = {"TMPDIR": str(tmp_path), "OPENBLAS_NUM_THREADS": "1"}
-    result = subprocess.run([sys.executable, "-c", CAPPED, tmp_path / name], capture_output=True, text=True, env=environment)
+    result = subprocess.run(
+        [sys.executable, "-c", CAPPED, tmp_path / name], capture_output=True, text=True, env=environment
+    )
     assert "FormatError" in result.stderr.splitlines()[-1]
     assert "limit" in result.stderr.splitlines()[-1]
     assert [path.name for path in tmp_path.iterdir()] == [name]

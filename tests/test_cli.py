@@ -35,7 +35,9 @@ def findings(path, status=0):
 @pytest.mark.parametrize("command", ["", "info", "check", "image", "grid", "sample"])
 def test_help_imports_nothing_heavy(command):
     program = "import sys; from satpy_fy3.cli import main; main(standalone_mode=False); print(*sys.modules)"
-    output = subprocess.run([sys.executable, "-c", program, *command.split(), "--help"], capture_output=True, text=True).stdout
+    output = subprocess.run(
+        [sys.executable, "-c", program, *command.split(), "--help"], capture_output=True, text=True
+    ).stdout
     assert output.startswith("Usage:")
     assert not {"satpy", "numpy", "xarray", "dask"} & set(output.splitlines()[-1].split())
 
@@ -49,7 +51,11 @@ def test_info(tmp_path):
     assert (report["reader"], report["platform_name"], report["orbit_number"]) == ("fy3_mwts_l1", "FY-3C", 7)
     assert (report["start_time"], report["end_time"]) == ("2015-01-05T06:00:00.000", "2015-01-05T06:00:12.000")
     assert report["coverage"] == {"south": 10, "north": 10.3, "west": 175, "east": -176.1}
-    assert report["quality"]["calibration_status"] == {"calibrated_in_orbit": 0.5, "blackbody_view_failed": 0.25, "unknown": 0.25}
+    assert report["quality"]["calibration_status"] == {
+        "calibrated_in_orbit": 0.5,
+        "blackbody_view_failed": 0.25,
+        "unknown": 0.25,
+    }
     assert "blackbody_view_failed 25.0%" in run("info", path).stdout
 
 
@@ -93,7 +99,9 @@ def test_check_reports_each_kind_of_departure(sample, tmp_path):
     with h5py.File(path, "r+") as file:
         file["Data/Time"][3 * 8 + 3] -= 1
     assert "first at line 3" in findings(path, status=1)["error", "time"]
-    assert "4 pixels a line, not 90" in findings(write_hdf5(tmp_path / MWTS, files.mwts(pixels=4)))["departure", "shape"]
+    assert (
+        "4 pixels a line, not 90" in findings(write_hdf5(tmp_path / MWTS, files.mwts(pixels=4)))["departure", "shape"]
+    )
 
 
 def test_check_reads_every_chunk(tmp_path):
@@ -108,17 +116,34 @@ def test_checks_json_holds_the_structure_of_a_file_that_fails(tmp_path, name):
     output = run("check", write_hdf5(tmp_path / name, datasets, {"Sensor": b"MWTS"}), "--json", status=1).stdout
     (report,) = json.loads(output, parse_constant=pytest.fail)
     assert report["structure"]["attributes"] == {"Sensor": "MWTS"}
-    described = {"shape": [9, 4, 90], "dtype": "uint16", "byte_order": ">", "attributes": {"Slope": 0.5, "FillValue": "nan"}}
+    described = {
+        "shape": [9, 4, 90],
+        "dtype": "uint16",
+        "byte_order": ">",
+        "attributes": {"Slope": 0.5, "FillValue": "nan"},
+    }
     assert report["structure"]["datasets"]["Data/Earth_Obs_BT"] == described
 
 
 @pytest.mark.parametrize(
     ("bad_times", "missing", "uncalibrated", "grade"),
-    [(0, 0, 0, 0), (5, 5, 10, 1), (6, 5, 0, 2), (0, 80, 10, 2), (0, 11, 80, 3), (81, 0, 80, 4), (0, 0, 81, 4), (41, 40, 81, 5)],
+    [
+        (0, 0, 0, 0),
+        (5, 5, 10, 1),
+        (6, 5, 0, 2),
+        (0, 80, 10, 2),
+        (0, 11, 80, 3),
+        (81, 0, 80, 4),
+        (0, 0, 81, 4),
+        (41, 40, 81, 5),
+    ],
 )
 def test_data_integrity(bad_times, missing, uncalibrated, grade):
     counts = {"TimeSeqErr": bad_times, "Missing": missing, "CaliErr": uncalibrated}
-    assert data_integrity({"Resampling_lines": 100, **{f"Count_{key}_resampling_lines": n for key, n in counts.items()}}) == grade
+    assert (
+        data_integrity({"Resampling_lines": 100, **{f"Count_{key}_resampling_lines": n for key, n in counts.items()}})
+        == grade
+    )
 
 
 def test_check_recomputes_data_integrity(sample, tmp_path):
@@ -137,7 +162,9 @@ def test_a_plain_geotiff_across_the_date_line(tmp_path):
     datasets = files.crm(1, 2, v89=np.array([150, 300]))
     datasets["Geolocation Fields/Longitude"][0][:] = [179.5, -179.5]
     path = write_hdf5(tmp_path / files.CRM, datasets)
-    written = run("image", path, "-d", "btemp_89.0v", "--bbox", 175, 5, -175, 15, "--format", "tif", "-o", tmp_path).stdout.strip()
+    written = run(
+        "image", path, "-d", "btemp_89.0v", "--bbox", 175, 5, -175, 15, "--format", "tif", "-o", tmp_path
+    ).stdout.strip()
     with rasterio.open(written) as raster:
         west, east, empty = raster.sample([(179.5, 10), (180.5, 10), (177, 7)])
     assert_allclose([west, east], [[48, 18, 59, 255], [122, 4, 3, 255]], atol=1)
@@ -148,14 +175,36 @@ def test_image_draws_the_good_files_and_reports_the_bad(sample, tmp_path):
     good = sample("fy3_mwts_l1", lines=20)[0]
     bad = tmp_path / good.name.replace("1245", "1400")
     bad.write_text("<html>")
-    result = run("image", good, bad, "-d", "land_cover", "-d", "5", "--area", "nsidc_south_25km", "-o", tmp_path / "maps", status=1)
+    result = run(
+        "image",
+        good,
+        bad,
+        "-d",
+        "land_cover",
+        "-d",
+        "5",
+        "--area",
+        "nsidc_south_25km",
+        "-o",
+        tmp_path / "maps",
+        status=1,
+    )
     assert len(list((tmp_path / "maps").iterdir())) == 2
     assert f"{bad}: skipped: is an HTML" in result.stderr
 
 
 def test_an_areas_name_cannot_lead_out_of_the_folder(sample, tmp_path):
     (tmp_path / "area.yaml").write_text(get_area("nsidc_south_25km").dump().replace("nsidc_south_25km", "../$x$/up"))
-    run("image", *sample("fy3_mwts_l1", lines=20), "--area", tmp_path / "area.yaml", "--format", "tif", "-o", tmp_path / "maps")
+    run(
+        "image",
+        *sample("fy3_mwts_l1", lines=20),
+        "--area",
+        tmp_path / "area.yaml",
+        "--format",
+        "tif",
+        "-o",
+        tmp_path / "maps",
+    )
     assert [path.parent.name for path in tmp_path.rglob("*.tif")] == ["maps"]
 
 

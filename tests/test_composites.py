@@ -17,7 +17,15 @@ from tests.test_satpy import refuse_to_compute
 
 PATCH = create_area_def("patch", 4326, area_extent=(99.95, 9.95, 100.35, 10.15), resolution=0.1)
 KELVIN = {"v18": 250, "h18": 230, "v23": 248, "v36": 240, "h36": 216, "v89": 275, "h89": 255}
-MWRI = ["color37", "color89", "pct37", "pct89", "polarization_ratio_18", "gradient_ratio_36_18", "sea_ice_concentration"]
+MWRI = [
+    "color37",
+    "color89",
+    "pct37",
+    "pct89",
+    "polarization_ratio_18",
+    "gradient_ratio_36_18",
+    "sea_ice_concentration",
+]
 
 
 def pixels(array):
@@ -69,7 +77,9 @@ def test_mwri_colours(tmp_path, name, fractions, when):
 
 def test_the_asi_cubic():
     differences = np.array([5, 11.7, 20, 30, 40, 47, 80, np.nan])
-    assert_allclose(asi_ice_fraction(differences, 47, 11.7), [1, 1, 0.838246, 0.532424, 0.198184, 0, 0, np.nan], atol=1e-6)
+    assert_allclose(
+        asi_ice_fraction(differences, 47, 11.7), [1, 1, 0.838246, 0.532424, 0.198184, 0, 0, np.nan], atol=1e-6
+    )
 
 
 def test_sea_ice_filters_and_land(tmp_path):
@@ -84,7 +94,9 @@ def test_sea_ice_masks_land_by_the_coastline_if_the_file_has_no_mask(tmp_path):
     datasets = files.crm(1, 2, **KELVIN)
     del datasets["TB after resample/Land_sea_Mask_89GHz_Res"]
     datasets["Geolocation Fields/Latidude"][0][:] = [[85, 65]]  # the Arctic Ocean and Siberia
-    assert_allclose(load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration")[0], [83.8246, np.nan], rtol=1e-5)
+    assert_allclose(
+        load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration")[0], [83.8246, np.nan], rtol=1e-5
+    )
 
 
 @pytest.fixture
@@ -136,7 +148,9 @@ def test_each_sounder_finds_its_own_channels(sample, satellite, channels):
 def test_mw183_humidity(sample):
     loaded = scene(sample("fy3_mwhs_l1", lines=6), ["mw183_humidity", "11", "13", "15"])
     kelvin = np.array([loaded[name][0, 0] for name in ("11", "13", "15")])
-    assert_allclose(pixel(loaded["mw183_humidity"])[:3], 255 * ((290 - kelvin) / 100) ** (1 / np.array([1.5, 1.2, 1.2])), atol=0.51)
+    assert_allclose(
+        pixel(loaded["mw183_humidity"])[:3], 255 * ((290 - kelvin) / 100) ** (1 / np.array([1.5, 1.2, 1.2])), atol=0.51
+    )
 
 
 def test_views_are_averaged_as_linear_power(tmp_path, when):

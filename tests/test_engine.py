@@ -68,5 +68,7 @@ def test_a_bad_file(tmp_path):
 
 def test_it_needs_no_satpy_and_is_guessed_for_sp3(sample):
     program = "import sys, xarray; print(xarray.open_dataset(sys.argv[1]).latitude.values.size, 'satpy' in sys.modules)"
-    result = subprocess.run([sys.executable, "-c", program, *sample("fy3_gnos_pod_l1", lines=6)], capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-c", program, *sample("fy3_gnos_pod_l1", lines=6)], capture_output=True, text=True
+    )
     assert result.stdout.split() == ["6", "False"], result.stderr

@@ -1,7 +1,6 @@
 import datetime as dt
 import os
 import signal
-import time
 
 import numpy as np
 import pytest
@@ -41,7 +40,9 @@ def assert_same(result, expected):
         assert_array_equal(result[array.attrs["name"]], array)
 
 
-@pytest.mark.parametrize(("statistic", "expected"), [("mean", 230), ("min", 200), ("max", 280), ("count", 3), ("latest", 210)])
+@pytest.mark.parametrize(
+    ("statistic", "expected"), [("mean", 230), ("min", 200), ("max", 280), ("count", 3), ("latest", 210)]
+)
 def test_statistics_with_their_count_and_time(tmp_path, statistic, expected):
     paths = [granule(tmp_path, 100, [210, np.nan]), granule(tmp_path, 0, [200, 280])]
     result = grid(paths, ["1", "2"], ONE_CELL, statistic=statistic)
@@ -51,8 +52,15 @@ def test_statistics_with_their_count_and_time(tmp_path, statistic, expected):
         assert cell(result, "1_time", "2_time") == [SIX_O_CLOCK + 400, SIX_O_CLOCK + 404]
 
 
-@settings(max_examples=25)
-@given(st.lists(st.tuples(st.integers(0, 12), st.lists(st.booleans(), min_size=1, max_size=8)), min_size=1, max_size=6, unique_by=lambda each: each[0]))
+@settings(max_examples=80)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 12), st.lists(st.booleans(), min_size=1, max_size=8)),
+        min_size=1,
+        max_size=6,
+        unique_by=lambda each: each[0],
+    )
+)
 def test_however_files_overlap_each_line_with_a_value_counts_once(tmp_path_factory, spans):
     folder, seen, paths = tmp_path_factory.mktemp("overlap"), set(), []
     for first, present in spans:
@@ -61,7 +69,11 @@ def test_however_files_overlap_each_line_with_a_value_counts_once(tmp_path_facto
         seen |= set(lines[present].tolist())
     result = grid(paths, ["1", "2"], ONE_CELL)
     mean_line = np.mean(list(seen)) if seen else np.nan
-    assert_allclose(cell(result, "1_count", "1", "1_mean_time"), [len(seen), 200 + mean_line, SIX_O_CLOCK + 4 * mean_line], rtol=1e-6)
+    assert_allclose(
+        cell(result, "1_count", "1", "1_mean_time"),
+        [len(seen), 200 + mean_line, SIX_O_CLOCK + 4 * mean_line],
+        rtol=1e-6,
+    )
     assert cell(result, "2_count") == [len({first + n for first, present in spans for n in range(len(present))})]
 
 
@@ -80,7 +92,10 @@ def test_nodes_are_judged_line_by_line(tmp_path):
 
 def test_the_nodes_of_a_whole_orbit_make_up_the_whole(sample):
     paths = sample("fy3_mwts_l1")
-    counts = [grid(paths, ["1"], GLOBE, statistic="count", node=node)["1"].values for node in ("ascending", "descending", None)]
+    counts = [
+        grid(paths, ["1"], GLOBE, statistic="count", node=node)["1"].values
+        for node in ("ascending", "descending", None)
+    ]
     assert_array_equal(counts[0] + counts[1], counts[2])
     equator = GLOBE.height // 2
     assert (counts[0][equator, :90].sum(), counts[1][equator, 90:].sum()) == (0, 0)
@@ -91,7 +106,10 @@ def test_the_time_window_is_half_open_and_places_lines_with_no_time(tmp_path):
     datasets["Data/Time"][0][[0, 2]] = -99
     path = write_hdf5(tmp_path / MWTS, datasets)
     beijing = dt.timezone(dt.timedelta(hours=8))
-    window = {"start_time": dt.datetime(2015, 1, 5, 14, 0, 4, tzinfo=beijing), "end_time": START + dt.timedelta(seconds=16)}
+    window = {
+        "start_time": dt.datetime(2015, 1, 5, 14, 0, 4, tzinfo=beijing),
+        "end_time": START + dt.timedelta(seconds=16),
+    }
     assert cell(grid([path], ["1"], ONE_CELL, **window), "1_count", "1_mean_time") == [3, SIX_O_CLOCK + 8]
     assert cell(grid([path], ["1"], ONE_CELL, start_time=dt.datetime(2020, 1, 1)), "1_count") == [0]
 
@@ -124,18 +142,33 @@ def test_nearest_searches_once_a_granule_and_counts_shared_lines_once(sample, mo
     paths = sample("fy3_mwts_l1", satellite="E", count=2, lines=1400)
     result = grid(paths, ["1", "2", "3"], get_area("global_025deg"), method="nearest")
     assert len(searches) == 2
-    assert (result["1_count"].values > 1).sum() < 0.002 * (result["1_count"].values > 0).sum()
+    whole = grid(sample("fy3_mwts_l1", satellite="E", lines=2000), ["1"], get_area("global_025deg"), method="nearest")
+    north = np.s_[:360]  # where the two files meet
+    assert_array_equal(result["1_count"][north], whole["1_count"][north])
 
 
 def test_auto_takes_buckets_where_they_fill(sample):
-    assert grid(sample("fy3_mwri_crm_l2", lines=5), "btemp_36.5h", "global_025deg")["btemp_36.5h"].attrs["gridding_method"] == "bucket"
+    assert (
+        grid(sample("fy3_mwri_crm_l2", lines=5), "btemp_36.5h", "global_025deg")["btemp_36.5h"].attrs["gridding_method"]
+        == "bucket"
+    )
 
 
-@pytest.mark.parametrize("area", ["global_025deg", "ease2_global_25km", create_area_def("pacific", 4326, area_extent=(0, -90, 360, 90), resolution=1)])
+@pytest.mark.parametrize(
+    "area",
+    [
+        "global_025deg",
+        "ease2_global_25km",
+        create_area_def("pacific", 4326, area_extent=(0, -90, 360, 90), resolution=1),
+    ],
+)
 @pytest.mark.parametrize("method", ["bucket", "nearest"])
 def test_the_date_line_and_the_poles(tmp_path, area, method):
     datasets = files.mwts(1, pixels=5)
-    datasets["Geolocation/Longitude"][0][0], datasets["Geolocation/Latitude"][0][0] = [180, -180, -179.99, 0, 0], [0, 10, 20, 90, -90]
+    datasets["Geolocation/Longitude"][0][0], datasets["Geolocation/Latitude"][0][0] = (
+        [180, -180, -179.99, 0, 0],
+        [0, 10, 20, 90, -90],
+    )
     counts = grid([write_hdf5(tmp_path / MWTS, datasets)], ["1"], area, method=method)["1_count"].values
     with_poles = area != "ease2_global_25km"
     if method == "bucket":
@@ -152,7 +185,9 @@ def test_decibels_are_averaged_as_power_over_all_views(tmp_path):
     assert cell(result, "sigma0_c_vv_count", "sigma0_mean_c_vv_count") == [48, 24]
 
 
-@pytest.mark.parametrize(("directions", "mean"), [([350, 10], 0), ([340, 0], 350), ([90, 180], 135), ([90, 270], np.nan)])
+@pytest.mark.parametrize(
+    ("directions", "mean"), [([350, 10], 0), ([340, 0], 350), ([90, 180], 135), ([90, 270], np.nan)]
+)
 def test_directions_are_averaged_as_vectors(tmp_path, directions, mean):
     path = write_hdf5(tmp_path / WINDS, files.winds(direction=np.array(directions * 2)))
     assert_allclose(cell(grid([path], ["wind_direction_c"], ONE_CELL), "wind_direction_c"), mean, atol=1e-4)
@@ -175,7 +210,10 @@ def test_queries_resolutions_dynamic_areas_and_occultations(sample, tmp_path):
     assert coarse["num_views_c_hh_count"].values.sum() == 3 * 70
     assert grid(sample("fy3_mwts_l1", lines=20), ["1"], "laea_bb")["1_count"].values.any()
     events = sample("fy3_gnos_ie_l1", count=3)
-    assert grid(events, ["electron_density"], GLOBE)["electron_density_count"].values.sum() == load(events, "electron_density").count()
+    assert (
+        grid(events, ["electron_density"], GLOBE)["electron_density_count"].values.sum()
+        == load(events, "electron_density").count()
+    )
 
 
 def test_the_result_saves_through_satpy(sample, tmp_path):
@@ -272,7 +310,9 @@ def test_a_worker_killed_midway_changes_nothing(sample, tmp_path):
 def test_the_standard_grids_have_their_published_corners(name, shape, corner):
     area = get_area(name)
     assert area.shape == shape
-    assert_allclose(area.get_lonlat_from_projection_coordinates(area.area_extent[0], area.area_extent[3]), corner, atol=0.01)
+    assert_allclose(
+        area.get_lonlat_from_projection_coordinates(area.area_extent[0], area.area_extent[3]), corner, atol=0.01
+    )
 
 
 def test_areas_by_name_and_from_files(tmp_path):

@@ -132,7 +132,9 @@ def test_attributes_are_cleaned(name, raw, clean):
     assert type(cleaned) is type(clean)
 
 
-@pytest.mark.parametrize(("date", "time", "microsecond"), [("2015-1-5", "6:00:07", 0), ("2015-01-05", "06:00:07.25", 250000)])
+@pytest.mark.parametrize(
+    ("date", "time", "microsecond"), [("2015-1-5", "6:00:07", 0), ("2015-01-05", "06:00:07.25", 250000)]
+)
 def test_header_times_come_with_and_without_zeros_and_fractions(date, time, microsecond):
     header = {"Observing Beginning Date": date, "Observing Beginning Time": time}
     assert observing_time(header, "Beginning") == dt.datetime(2015, 1, 5, 6, 0, 7, microsecond)
@@ -142,7 +144,10 @@ def test_the_lines_outrank_the_name_on_time_and_may_be_slow(tmp_path):
     datasets = files.mwts(3, files.START + dt.timedelta(minutes=3))
     datasets["Data/Time"][0][:, 5:7] = [[0, 0], [5, 200], [10, 400]]
     attrs = load(write_hdf5(tmp_path / MWTS.replace("033KM", "060KM"), datasets), "1").attrs
-    assert (attrs["start_time"], attrs["end_time"]) == (dt.datetime(2015, 1, 5, 6, 3), dt.datetime(2015, 1, 5, 6, 3, 10, 400000))
+    assert (attrs["start_time"], attrs["end_time"]) == (
+        dt.datetime(2015, 1, 5, 6, 3),
+        dt.datetime(2015, 1, 5, 6, 3, 10, 400000),
+    )
 
 
 def test_a_header_that_names_another_satellite_is_reported(tmp_path):

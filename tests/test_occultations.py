@@ -9,7 +9,15 @@ from satpy_fy3.science.occultation import Status
 from satpy_fy3.science.tec import tecu_a_metre
 from tests.files import EQUATOR, IE, ORBIT_RADIUS, chapman, load, occultation, scene, write_netcdf
 
-DERIVED = ["longitude", "latitude", "tangent_altitude", "tec", "electron_density", "peak_electron_density", "peak_altitude"]
+DERIVED = [
+    "longitude",
+    "latitude",
+    "tangent_altitude",
+    "tec",
+    "electron_density",
+    "peak_electron_density",
+    "peak_altitude",
+]
 DERIVED += ["inversion_status", "topside_calibrated"]
 BEIDOU = (1561.098e6, 1207.14e6)
 
@@ -134,13 +142,18 @@ def test_an_unknown_frame_or_constellation_is_not_guessed(derive):
 
 def test_the_yaml_names_the_reasons_as_the_code_does(sample):
     attrs = load(sample("fy3_gnos_ie_l1"), "inversion_status").attrs
-    assert dict(zip(attrs["flag_meanings"].upper().split(), attrs["flag_values"], strict=True)) == dict(Status.__members__)
+    assert dict(zip(attrs["flag_meanings"].upper().split(), attrs["flag_values"], strict=True)) == dict(
+        Status.__members__
+    )
 
 
 def test_events_of_one_minute_keep_what_is_theirs(tmp_path):
     paths = [
         write_netcdf(tmp_path / IE, *occultation(exL1qc="good", refsatId=12)),
-        write_netcdf(tmp_path / IE.replace("G05", "B05"), *occultation(np.linspace(-26, 0, 500), frequencies=BEIDOU, setting=0, exL1qc="poor")),
+        write_netcdf(
+            tmp_path / IE.replace("G05", "B05"),
+            *occultation(np.linspace(-26, 0, 500), frequencies=BEIDOU, setting=0, exL1qc="poor"),
+        ),
         write_netcdf(tmp_path / IE.replace("G05", "G06"), *occultation(second=50)),
     ]
     loaded = scene(paths, ["electron_density"])

@@ -31,7 +31,9 @@ def orbit_at(seconds, system="GPS", labels=None):
         "clock_bias": (vector[:2], 1e-9 * seconds[:, None]),
         "maneuver": (vector[:2], np.zeros((seconds.size, 1), bool)),
     }
-    return xr.Dataset(variables, {"time": at(seconds if labels is None else labels), "satellite": ["L01"]}, {"time_system": system})
+    return xr.Dataset(
+        variables, {"time": at(seconds if labels is None else labels), "satellite": ["L01"]}, {"time_system": system}
+    )
 
 
 @pytest.mark.parametrize(
@@ -65,7 +67,17 @@ def test_nan_outside_the_arc_and_across_gaps_and_manoeuvres():
     orbit = orbit_at(np.delete(np.arange(0.0, 3600, 60), 10))
     orbit["position"].loc[at(1500)] = np.nan
     orbit["maneuver"].loc[at(2400)] = True
-    wanted = {-1: False, 539: True, 541: False, 659: False, 661: True, 1470: False, 2370: False, 2410: True, 3541: False}
+    wanted = {
+        -1: False,
+        539: True,
+        541: False,
+        659: False,
+        661: True,
+        1470: False,
+        2370: False,
+        2410: True,
+        3541: False,
+    }
     result = interpolate_orbit(orbit.sel(satellite="L01"), at(list(wanted)))
     assert result["position"].notnull().all("xyz").values.tolist() == list(wanted.values())
     assert np.nanmax(abs(result["position"] - circle(list(wanted))[:, 0])) < 1e-3

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -35,6 +36,10 @@ def days(sample, tmp_path):
     return [shutil.copy(path, tmp_path / "in") for path in sample("fy3_mwts_l1", count=3, start=EVENING, compress=True)]
 
 
+def _passed(score):
+    return score[0] == score[1] if isinstance(score, tuple) else score
+
+
 def cf_complaints(path):
     from compliance_checker.suite import CheckSuite
 
@@ -42,7 +47,10 @@ def cf_complaints(path):
     suite.load_all_available_checkers()
     with suite.load_dataset(str(path)) as dataset:
         results, crashes = suite.run_all(dataset, ["cf:1.9"], skip_checks=[])["cf:1.9"]
-    return [message for result in results if result.weight >= 2 for message in result.msgs] + list(crashes)
+    failed = [result for result in results if result.weight >= 2 and not _passed(result.value)]
+    # For EASE-Grid's projection, the checker takes each letter of one attribute's name for a name.
+    own_fault = re.compile(r". is a required attribute for grid mapping lambert_cylindrical_equal_area")
+    return [message for result in failed for message in result.msgs if not own_fault.match(message)] + list(crashes)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +106,21 @@ def test_periods_split_a_file_at_midnight(days, globe, tmp_path, period, labels)
 @pytest.mark.parametrize("kind", ["nc", "tif", "png"])
 def test_a_second_run_does_only_what_is_missing_or_new(days, globe, tmp_path, kind):
     def actions(paths, *more):
-        output = run("grid", *paths, "-d", "1", "--area", globe, "--period", "day", "--format", kind, "-o", tmp_path / "out", *more).stdout
+        output = run(
+            "grid",
+            *paths,
+            "-d",
+            "1",
+            "--area",
+            globe,
+            "--period",
+            "day",
+            "--format",
+            kind,
+            "-o",
+            tmp_path / "out",
+            *more,
+        ).stdout
         return [line.partition(f" {tmp_path}")[0] for line in output.splitlines()]
 
     assert actions(days[:2]) == ["wrote", "wrote"]
@@ -109,7 +131,11 @@ def test_a_second_run_does_only_what_is_missing_or_new(days, globe, tmp_path, ki
     assert actions(days) == ["wrote", "up to date"]
     os.utime(days[2])
     assert actions(days) == ["up to date", "wrote"]
-    assert actions(days, "--method", "nearest") == actions(days, "--method", "nearest", "--overwrite") == ["wrote", "wrote"]
+    assert (
+        actions(days, "--method", "nearest")
+        == actions(days, "--method", "nearest", "--overwrite")
+        == ["wrote", "wrote"]
+    )
 
 
 def test_the_stored_record_keeps_its_form(days, globe, tmp_path):
@@ -145,7 +171,9 @@ def test_a_full_disk_or_a_kill_leaves_the_earlier_output_intact(days, globe, tmp
     run("grid", days[0], *options)
     before = output.read_bytes()
     program = f"{fault}\nfrom satpy_fy3.cli import main; main()"
-    result = subprocess.run([sys.executable, "-B", "-c", program, "grid", *days, *options], capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-B", "-c", program, "grid", *days, *options], capture_output=True, text=True
+    )
     assert output.read_bytes() == before
     if fault == FULL_DISK:
         assert (result.returncode, len(result.stderr.splitlines())) == (1, 1), result.stderr

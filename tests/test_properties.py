@@ -17,13 +17,26 @@ from satpy_fy3.science import timescales
 from tests import files, fuzz_sp3
 
 int16 = st.integers(-32768, 32767)
-moments = st.datetimes(dt.datetime(2008, 1, 1), dt.datetime(2026, 1, 1)).map(lambda t: t.replace(microsecond=t.microsecond // 1000 * 1000))
+moments = st.datetimes(dt.datetime(2008, 1, 1), dt.datetime(2026, 1, 1)).map(
+    lambda t: t.replace(microsecond=t.microsecond // 1000 * 1000)
+)
 
 
-@given(arrays("i2", 20), st.data(), st.lists(int16, min_size=2, max_size=2, unique=True), st.sampled_from([0, 1e-5, 0.01, 0.1, 1, 2]), st.sampled_from([0, 327.68, -5]))
+@given(
+    arrays("i2", 20),
+    st.data(),
+    st.lists(int16, min_size=2, max_size=2, unique=True),
+    st.sampled_from([0, 1e-5, 0.01, 0.1, 1, 2]),
+    st.sampled_from([0, 327.68, -5]),
+)
 def test_scaling_masks_in_stored_units_then_scales(stored, data, bounds, slope, intercept):
     fill, (low, high) = data.draw(st.sampled_from(stored.tolist()) | int16), sorted(bounds)
-    attributes = {"FillValue": [fill], "valid_range": [low, high], "Slope": np.float32(slope), "Intercept": np.float32(intercept)}
+    attributes = {
+        "FillValue": [fill],
+        "valid_range": [low, high],
+        "Slope": np.float32(slope),
+        "Intercept": np.float32(intercept),
+    }
     expected = [n * (slope or 1) + intercept if n != fill and low <= n <= high else np.nan for n in stored.tolist()]
     assert_allclose(Encoding.declared(attributes, stored.dtype).decode(stored), expected, rtol=1e-6, atol=1e-4)
 
@@ -38,7 +51,11 @@ def test_counters_and_calendars_give_the_moment_back(moment):
     assert times.from_calendar(np.array([[*row[:5], row[5] + row[6] / 1000]], "f4").astype(float)).item() == moment
 
 
-@given(st.tuples(st.integers(2008, 2030), st.integers(-1, 14), st.integers(-1, 33), st.integers(-1, 25), st.integers(-1, 61)))
+@given(
+    st.tuples(
+        st.integers(2008, 2030), st.integers(-1, 14), st.integers(-1, 33), st.integers(-1, 25), st.integers(-1, 61)
+    )
+)
 def test_a_date_that_does_not_exist_is_nat(fields):
     try:
         expected = dt.datetime(*fields)
@@ -58,12 +75,24 @@ def test_stray_bytes_never_eat_into_the_text(text, stray):
     assert clean_text(text.encode() + stray).startswith(text.strip())
 
 
-@given(moments, st.integers(1, 10**9), arrays("i8", st.tuples(st.integers(1, 5), st.integers(1, 4), st.just(8)), elements=st.integers(-(10**11), 10**11).filter(bool)))
+@given(
+    moments,
+    st.integers(1, 10**9),
+    arrays(
+        "i8",
+        st.tuples(st.integers(1, 5), st.integers(1, 4), st.just(8)),
+        elements=st.integers(-(10**11), 10**11).filter(bool),
+    ),
+)
 def test_an_sp3_round_trip(tmp_path_factory, start, step, millionths):
     names = ["G01", "R24", "C59", "L74"][: millionths.shape[1]]
     moments, numbers = [start + dt.timedelta(microseconds=step * n) for n in range(len(millionths))], millionths / 1e6
     epochs = {
-        files.epoch(moment): [line for name, row in zip(names, rows, strict=True) for line in (files.record("P", name, *row[:4]), files.record("V", name, *row[4:]))]
+        files.epoch(moment): [
+            line
+            for name, row in zip(names, rows, strict=True)
+            for line in (files.record("P", name, *row[:4]), files.record("V", name, *row[4:]))
+        ]
         for moment, rows in zip(moments, numbers, strict=True)
     }
     path = tmp_path_factory.getbasetemp() / "round_trip.sp3"
@@ -74,7 +103,9 @@ def test_an_sp3_round_trip(tmp_path_factory, start, step, millionths):
     assert_array_equal(orbit["time"], np.array(moments, "M8[ns]"))
     assert_array_equal(orbit["position"], numbers[..., :3] * 1e3)
     assert_array_equal(orbit["clock_bias"], numbers[..., 3] * 1e-6)
-    assert_allclose(orbit["velocity"], numbers[..., 4:7] * (1 if any("m/s" in str(each.message) for each in caught) else 0.1))
+    assert_allclose(
+        orbit["velocity"], numbers[..., 4:7] * (1 if any("m/s" in str(each.message) for each in caught) else 0.1)
+    )
     assert_array_equal(orbit["clock_rate"], numbers[..., 7] * 1e-10)
 
 

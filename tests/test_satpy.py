@@ -25,7 +25,9 @@ GLOBE = create_area_def("globe", 4326, area_extent=(-180, -90, 180, 90), resolut
 AREAS = {
     "tropics": create_area_def("tropics", 4326, area_extent=(115, 10, 155, 25), resolution=0.2),
     "pole": create_area_def("pole", 3413, area_extent=(-1.5e6, -1.5e6, 1.5e6, 1.5e6), resolution=25e3),
-    "date line": create_area_def("seam", "+proj=laea +lon_0=180 +lat_0=-72", area_extent=(-6e5, -6e5, 6e5, 6e5), resolution=15e3),
+    "date line": create_area_def(
+        "seam", "+proj=laea +lon_0=180 +lat_0=-72", area_extent=(-6e5, -6e5, 6e5, 6e5), resolution=15e3
+    ),
 }
 
 
@@ -90,14 +92,18 @@ def test_all_that_is_listed_resamples_and_saves_to_cf(sample, product, tmp_path)
 def test_unknown_times_survive_cf(tmp_path):
     datasets = files.mwts(2)
     datasets["Data/Time"][0][0] = -99
-    scene(write_hdf5(tmp_path / files.MWTS, datasets), ["1"]).save_datasets(filename=str(tmp_path / "a.nc"), pretty=True)
+    scene(write_hdf5(tmp_path / files.MWTS, datasets), ["1"]).save_datasets(
+        filename=str(tmp_path / "a.nc"), pretty=True
+    )
     with xr.open_dataset(tmp_path / "a.nc") as saved:
         assert_array_equal(saved["acq_time"], np.array(["NaT", "2015-01-05T06:00:04"], "M8[us]"))
 
 
 def test_find_and_group_files(sample, tmp_path):
     first, second = (shutil.copy(path, tmp_path) for path in sample("fy3_mwri_crm_l2", count=2, lines=100))
-    sounder = shutil.copy(sample("fy3_mwts_l1", lines=6)[0], tmp_path / "BABJ_fy3c_mwtsx_gbal_l1_20160915_1245_033km_ms.hdf")
+    sounder = shutil.copy(
+        sample("fy3_mwts_l1", lines=6)[0], tmp_path / "BABJ_fy3c_mwtsx_gbal_l1_20160915_1245_033km_ms.hdf"
+    )
     (tmp_path / "FY3C_MWTSX_GBAL_L1_20160915_1245_OBCXX_MS.HDF").touch()
 
     assert find_files_and_readers(base_dir=tmp_path, reader="fy3_mwts_l1") == {"fy3_mwts_l1": [str(sounder)]}
@@ -134,7 +140,9 @@ def inside_swath(array, area):
     vectors = np.cos(lats) * np.cos(lons), np.cos(lats) * np.sin(lons), np.sin(lats)
     zoom = (max(2, 4000 // len(lons)), max(3, 600 // lons.shape[1]))
     x, y, z = (ndimage.zoom(part, zoom, order=1) for part in vectors)
-    columns, rows = area.get_array_indices_from_lonlat(np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y))))
+    columns, rows = area.get_array_indices_from_lonlat(
+        np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+    )
     inside, on_grid = np.zeros(area.shape, bool), ~(columns.mask | rows.mask)
     inside[rows[on_grid], columns[on_grid]] = True
     assert inside.sum() > 500
@@ -178,10 +186,17 @@ def test_nearest_leaves_no_holes_when_the_scan_is_slow(sample, tmp_path):
 
 
 def test_samples_look_like_the_earth(sample):
-    loaded = scene(sample("fy3_mwri_crm_l2"), ["btemp_10.7h", "pct89", "sea_ice_concentration", "longitude", "latitude"])
+    loaded = scene(
+        sample("fy3_mwri_crm_l2"), ["btemp_10.7h", "pct89", "sea_ice_concentration", "longitude", "latitude"]
+    )
     lons, lats = loaded["longitude"].values, loaded["latitude"].values
     tropics, land = abs(lats) < 30, gshhg.surface_type(lons, lats) == gshhg.LAND
-    assert np.median(loaded["btemp_10.7h"].values[tropics & land]) > 250 > 150 > np.median(loaded["btemp_10.7h"].values[tropics & ~land])
+    assert (
+        np.median(loaded["btemp_10.7h"].values[tropics & land])
+        > 250
+        > 150
+        > np.median(loaded["btemp_10.7h"].values[tropics & ~land])
+    )
     coldest = loaded["pct89"].values.argmin()
     assert np.hypot(lons.flat[coldest] - 135, lats.flat[coldest] - 18) < 1
     ice = loaded["sea_ice_concentration"].values

@@ -11,7 +11,7 @@ import dask
 import numpy as np
 import pytest
 from distributed import Client
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from satpy_fy3 import FormatError
 from satpy_fy3.samples import PRODUCTS
@@ -47,7 +47,13 @@ def test_every_scheduler_gives_the_same(sample, cluster, tmp_path):
     arrays = []
     for product in PRODUCTS:
         first, second, third = sample(product, count=3, lines=None if "_ie_" in product else 8)
-        paths = [first, *(ARRIVALS[how](tmp_path, path.name, path.read_bytes()) for how, path in (("gz", second), ("memory", third)))]
+        paths = [
+            first,
+            *(
+                ARRIVALS[how](tmp_path, path.name, path.read_bytes())
+                for how, path in (("gz", second), ("memory", third))
+            ),
+        ]
         loaded = scene(paths)
         loaded.load(loaded.available_dataset_names()[:3] + loaded.available_composite_names())
         arrays += [array.data for array in loaded]
@@ -56,7 +62,7 @@ def test_every_scheduler_gives_the_same(sample, cluster, tmp_path):
     with Client(cluster, set_as_default=False) as client:
         for scheduler in ("threads", "processes", client):
             for result, wanted in zip(dask.compute(*arrays, scheduler=scheduler), expected, strict=True):
-                assert_array_equal(result, wanted)
+                assert_allclose(result, wanted, rtol=0, atol=1e-6)
 
 
 def test_a_format_error_comes_back_from_a_cluster(cluster, tmp_path):

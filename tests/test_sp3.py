@@ -33,7 +33,10 @@ def test_the_cards_example_in_si_units(read):
     assert_allclose(orbit["position"][0, 0], [20104806.030, -13217390.413, -11082789.291], rtol=1e-15)
     assert_allclose(orbit["velocity"][0, 0], [1625.8524750, -352.9015750, -2061.1427050], rtol=1e-15)
     assert_allclose([orbit["clock_bias"].item(), orbit["clock_rate"].item()], [70.501167e-6, -62.5406e-10])
-    assert (orbit["time"][0], orbit["utc"][0]) == (np.datetime64("1999-01-06T17:15"), np.datetime64("1999-01-06T17:14:47"))
+    assert (orbit["time"][0], orbit["utc"][0]) == (
+        np.datetime64("1999-01-06T17:15"),
+        np.datetime64("1999-01-06T17:14:47"),
+    )
     header = {"version": "a", "data_used": "D", "coordinate_system": "ITRF", "orbit_type": "FIT", "agency": "NSMC"}
     header |= {"time_system": "GPS", "gps_week": 1826, "epoch_interval": 30, "comments": "a comment"}
     assert header.items() <= orbit.attrs.items()
@@ -73,7 +76,9 @@ def test_versions(read, version):
     assert read(sp3({FIRST: [POSITION]}, version=version)).attrs["version"] == version.strip()
 
 
-@pytest.mark.parametrize(("system", "ahead"), [("ccc", 16), ("GPS", 16), ("GAL", 16), ("BDT", 2), ("TAI", 35), ("UTC", 0), ("GLO", 0)])
+@pytest.mark.parametrize(
+    ("system", "ahead"), [("ccc", 16), ("GPS", 16), ("GAL", 16), ("BDT", 2), ("TAI", 35), ("UTC", 0), ("GLO", 0)]
+)
 def test_time_systems(read, system, ahead):
     orbit = read(sp3({FIRST: [POSITION]}, system))
     assert orbit["time"][0] - orbit["utc"][0] == np.timedelta64(ahead, "s")
@@ -107,7 +112,9 @@ def test_seven_decimals(read):
     expected = [2505232.0381, -10564815.7502, -5129314.3873]
     assert_allclose(read(sp3({FIRST: ["P  1  2505.2320381-10564.8157502 -5129.3143873"]}))["position"][0, 0], expected)
     with pytest.warns(FormatWarning, match="too wide"):
-        assert_allclose(read(sp3({FIRST: ["P  1   2505.2320381 -10564.8157502  -5129.3143873"]}))["position"][0, 0], expected)
+        assert_allclose(
+            read(sp3({FIRST: ["P  1   2505.2320381 -10564.8157502  -5129.3143873"]}))["position"][0, 0], expected
+        )
 
 
 @pytest.mark.parametrize(
@@ -138,7 +145,11 @@ def test_a_true_leap_second_keeps_its_place(read):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"eof": False}, "no EOF"), ({"count": 7}, "declares 7 epochs and holds 2"), ({"satellites": "  2"}, "does not list")],
+    [
+        ({"eof": False}, "no EOF"),
+        ({"count": 7}, "declares 7 epochs and holds 2"),
+        ({"satellites": "  2"}, "does not list"),
+    ],
 )
 def test_harmless_faults_warn(read, options, message):
     with pytest.warns(FormatWarning, match=message):
@@ -148,7 +159,10 @@ def test_harmless_faults_warn(read, options, message):
 @pytest.mark.parametrize(("written", "message"), [(7500, "in m/s"), (7.5, "10000 times|1e.04 times")])
 def test_velocities_that_the_positions_contradict(read, written, message):
     moments = [START + dt.timedelta(seconds=second) for second in range(3)]
-    epochs = {epoch(at): [record("P", "  1", 7200, 7.5 * n, 0), record("V", "  1", 0, written, 0)] for n, at in enumerate(moments)}
+    epochs = {
+        epoch(at): [record("P", "  1", 7200, 7.5 * n, 0), record("V", "  1", 0, written, 0)]
+        for n, at in enumerate(moments)
+    }
     with pytest.warns(FormatWarning, match=message):
         assert read(sp3(epochs))["velocity"][0, 0, 1] == pytest.approx(7500 if written == 7500 else 0.75)
 

@@ -17,8 +17,17 @@ EXAMPLE = Path(__file__).parent.parent / "examples" / "trollflow2_product_list.y
 
 
 def run_chain(product_list, paths, start, folder):
-    command = [Path(sys.executable).with_name("satpy_cli"), "-p", product_list, "-m", f'{{"start_time": "{start}"}}', *paths]
-    result = subprocess.run(command, cwd=folder, env={**os.environ, "SATPY_CONFIG_PATH": str(ETC)}, capture_output=True, text=True)
+    command = [
+        Path(sys.executable).with_name("satpy_cli"),
+        "-p",
+        product_list,
+        "-m",
+        f'{{"start_time": "{start}"}}',
+        *paths,
+    ]
+    result = subprocess.run(
+        command, cwd=folder, env={**os.environ, "SATPY_CONFIG_PATH": str(ETC)}, capture_output=True, text=True
+    )
     written = {path.name.split("_", 2)[2]: path for path in (folder / "output" / "chain").glob("*")}
     assert written, result.stderr
     return written
@@ -29,7 +38,11 @@ def test_the_example_on_samples_with_a_bad_file_among_them(sample, tmp_path):
     bad = tmp_path / good.name.replace("1245", "1335")
     bad.touch()
     written = run_chain(EXAMPLE, [good, bad], "2016-09-15T12:45:00", tmp_path)
-    pictures = [f"{name}.{kind}" for name in ("northwest_pacific_color89", "northwest_pacific_pct89", "arctic_sea_ice") for kind in ("tif", "png")]
+    pictures = [
+        f"{name}.{kind}"
+        for name in ("northwest_pacific_color89", "northwest_pacific_pct89", "arctic_sea_ice")
+        for kind in ("tif", "png")
+    ]
     assert set(written) == {*pictures, "northwest_pacific_btemp_36.nc"}
     with rasterio.open(written["northwest_pacific_color89.tif"]) as raster:
         eyewall, far_away = raster.sample([(135, 18.54), (170, 18)])
@@ -42,8 +55,14 @@ def test_the_example_on_samples_with_a_bad_file_among_them(sample, tmp_path):
 
 def test_the_example_on_the_real_winds(real_winds, tmp_path):
     config = yaml.unsafe_load(EXAMPLE.read_text())
-    products = {"ocean_wind_c": {"productname": "wind"}, ("wind_speed_c", "wind_direction_c"): {"productname": "vectors", "formats": [{"format": "nc", "writer": "cf"}]}}
-    config["product_list"] |= {"reader": "fy3_windrad_l2", "areas": {"global_025deg": {"areaname": "globe", "products": products}}}
+    products = {
+        "ocean_wind_c": {"productname": "wind"},
+        ("wind_speed_c", "wind_direction_c"): {"productname": "vectors", "formats": [{"format": "nc", "writer": "cf"}]},
+    }
+    config["product_list"] |= {
+        "reader": "fy3_windrad_l2",
+        "areas": {"global_025deg": {"areaname": "globe", "products": products}},
+    }
     (tmp_path / "winds.yaml").write_text(yaml.dump(config))
     written = run_chain(tmp_path / "winds.yaml", [real_winds], "2022-12-12T08:06:12", tmp_path)
     assert set(written) == {"globe_wind.tif", "globe_wind.png", "globe_vectors.nc"}

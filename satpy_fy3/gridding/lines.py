@@ -19,15 +19,15 @@ class Share:
     granule: Granule
     seconds: np.ndarray  # each line's time from the reference
     in_window: np.ndarray
-    own: np.ndarray  # the lines in the window that no earlier granule has
-    #: Later granules that repeat lines of this one: their share, these lines, and theirs.
+    own: np.ndarray  # the lines in the window that count here and in no other granule
+    #: Other granules that repeat this one's own lines: their share, these lines, and theirs.
     repeats: list[tuple["Share", np.ndarray, np.ndarray]] = field(default_factory=list)
 
 
 def share_out(
     granules: Iterable[Granule], swath: str, reference: dt.datetime, start: dt.datetime | None, end: dt.datetime | None
 ) -> list[Share]:
-    """Give each line in [start, end) to the first of the granules, in time order, that has it."""
+    """Give each line in [start, end) to one of the granules that have it, which come in time order."""
     low = -np.inf if start is None else (start - reference).total_seconds()
     high = np.inf if end is None else (end - reference).total_seconds()
     shares = []
@@ -77,6 +77,14 @@ def _yield_repeated_lines(earlier: Share, later: Share) -> None:
     tolerance = min(_SAME_LINE_WITHIN, float(np.median(steps)) / 4) if steps.size else _SAME_LINE_WITHIN
     nearest = owned[np.searchsorted(earlier.seconds[owned], later.seconds - tolerance).clip(max=owned.size - 1)]
     repeated = np.flatnonzero((abs(earlier.seconds[nearest] - later.seconds) <= tolerance) & later.own)
+    # The earlier granule's last line goes to the later one, where it has neighbours on both sides. At a swath's end
+    # the nearest-neighbour search reaches beyond the line, into cells that the later granule counts too.
+    last = owned[-1]
+    is_promised = any(last in mine for _, mine, _ in earlier.repeats)
+    if repeated.size > 1 and nearest[repeated[-1]] == last != nearest[repeated[-2]] and not is_promised:
+        earlier.own[last] = False
+        later.repeats.append((earlier, repeated[-1:], owned[-1:]))
+        repeated = repeated[:-1]
     if repeated.size:
         later.own[repeated] = False
         earlier.repeats.append((later, nearest[repeated], repeated))

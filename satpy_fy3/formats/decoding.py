@@ -11,7 +11,7 @@ from satpy_fy3.formats.layout import Field
 from satpy_fy3.formats.scaling import Encoding
 
 # What files use for "missing" without always declaring it.
-_CUSTOMARY_FILLS = Encoding(fills=(0, 255, 999.9, -999, -9999, -9999.9, 32767, -32767, -32768, 65535))
+_CUSTOMARY_FILLS = (0, 255, 999.9, -999, -9999, -9999.9, 32767, -32767, -32768, 65535)
 
 
 def encoding_of(field: Field, stored: Stored) -> Encoding:
@@ -47,17 +47,29 @@ def decode_physical(field: Field, stored: Stored, distrust: bool) -> np.ndarray:
     values = _RULES[field.rule](field, stored.values, encoding)
     if field.limits and not (field.limits[0] <= values.min() and values.max() <= field.limits[1]):
         impossible = (values < field.limits[0]) | (values > field.limits[1])
-        present = ~(encoding.is_fill(stored.values) | _CUSTOMARY_FILLS.is_fill(stored.values) | np.isnan(stored.values))
-        suspect = (impossible | np.isnan(values) if distrust else impossible) & present
-        if np.count_nonzero(suspect) > np.count_nonzero(present) / 2:
-            typical = np.median(replace(encoding, valid_range=None).decode(stored.values[suspect]))
-            low, high = field.limits
-            raise ValueError(
-                f"most of its values cannot be: they are near {typical:g} {field.attrs['units']}, "
-                f"outside {low:g} to {high:g} or the file's own valid range"
-            )
-        values[impossible] = np.nan
+        any_impossible = impossible.any()
+        if any_impossible or distrust:
+            _refuse_if_most(impossible | np.isnan(values) if distrust else impossible, field, stored.values, encoding)
+        if any_impossible:
+            values[impossible] = np.nan
     return _AFTER_LIMITS.get(field.rule, _unchanged)(values)
+
+
+def _refuse_if_most(suspect: np.ndarray, field: Field, raw: np.ndarray, encoding: Encoding) -> None:
+    """A few impossible values are missing ones. Most of them mean that the file is not what it is taken for."""
+    assert field.limits
+    fills = Encoding(fills=(*encoding.fills, *_CUSTOMARY_FILLS))
+    for step in (1 + raw.size // 20_000 * 2, 1):  # a thin sample first, which nearly always settles it
+        values = raw.ravel()[::step]
+        present = ~(fills.is_fill(values) | np.isnan(values))
+        offending = values[suspect.ravel()[::step] & present]
+        if offending.size <= np.count_nonzero(present) / 2:
+            return
+    typical = np.median(replace(encoding, valid_range=None).decode(offending))
+    raise ValueError(
+        f"most of its values cannot be: they are near {typical:g} {field.attrs['units']}, "
+        f"outside {field.limits[0]:g} to {field.limits[1]:g} or the file's own valid range"
+    )
 
 
 def _scaled(field: Field, raw: np.ndarray, encoding: Encoding) -> np.ndarray:
@@ -93,8 +105,8 @@ def _whichever_scaling_fits(field: Field, raw: np.ndarray, encoding: Encoding) -
 
 
 def _wrap_azimuth(values: np.ndarray) -> np.ndarray:
-    values[values < 0] += 360
-    values[values >= 360] = 0
+    np.add(values, 360, out=values, where=values < 0)
+    np.copyto(values, 0, where=values >= 360)
     return values
 
 

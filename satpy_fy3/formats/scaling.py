@@ -1,9 +1,11 @@
 """Mask, then scale: in that order, because a scaled fill value can look like data."""
 
 import math
+import operator
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -60,15 +62,20 @@ class Encoding:
                 values *= self.slope
             if self.intercept:
                 values += self.intercept
-            if stored.size and not self._all_valid(stored):
-                np.putmask(values, self.is_fill(stored) | self.is_out_of_range(stored), np.nan)
+            missing = self._missing(stored) if stored.size else None
+            if missing is not None:
+                np.copyto(values, np.nan, where=missing)
         return values
 
-    def _all_valid(self, stored: np.ndarray) -> bool:
-        """Tell from the extremes alone, which is much quicker than a mask."""
-        low, high = stored.min(), stored.max()
+    def _missing(self, stored: np.ndarray) -> np.ndarray | None:
+        """Make only the comparisons that the extremes leave open: often none."""
+        low, high = stored.min(), stored.max()  # NaN if there is one, which leaves all open
         bottom, top = self.valid_range or (-math.inf, math.inf)
-        return bool(bottom <= low and high <= top) and not any(low <= fill <= high for fill in self.fills)
+        masks = [] if low >= bottom else [stored < bottom]
+        masks += [] if high <= top else [stored > top]
+        fills = tuple(fill for fill in self.fills if not (fill < low or fill > high) and bottom <= fill <= top)
+        masks += [Encoding(fills).is_fill(stored)] if fills else []
+        return reduce(operator.ior, masks) if masks else None
 
 
 def _numbers(value: Any) -> np.ndarray:

@@ -43,6 +43,8 @@ class SwathGranule(Granule):
 
     def decode(self, field: Field, fetched: Mapping[str, Any]) -> np.ndarray:
         values = self._values(field, fetched)
+        if self.placements[field.key].per == "view":  # only now, as decoding is quicker in the stored order
+            values = np.moveaxis(values, self.placements[field.key].axis, 0)
         if values.shape != self.shapes[field.key]:
             values = np.repeat(values, self.shapes[field.key][1], axis=1)
         for mask, flag in self._masks(field):
@@ -57,15 +59,16 @@ class SwathGranule(Granule):
         return self.placements[field.key].path
 
     def stored_part(self, field: Field, fetched: Mapping[str, Any]) -> Stored:
-        """Give a field's own part of its stored array, on (y, x), (y, 1) or (view, y, x)."""
+        """Give a field's own part of its stored array, on (y, x), on (y, 1), or with its views where the file has them."""
         path, shape, per, axis = self.placements[field.key]
         values, attributes = fetched[path]
         if values.shape != shape:
             raise FormatError(self.source, f"changed after it was opened: {path} was {shape} and is {values.shape}")
         if per == "line":
             return Stored(values.reshape(-1, 1), attributes)
-        values = np.moveaxis(values, axis, 0)
-        return Stored(values[field.channel[0]] if per == "channel" else values, attributes)
+        if per == "channel":
+            values = np.ascontiguousarray(np.moveaxis(values, axis, 0)[field.channel[0]])
+        return Stored(values, attributes)
 
     def _values(self, field: Field, fetched: Mapping[str, Any]) -> np.ndarray:
         stored = self.stored_part(field, fetched)

@@ -89,7 +89,12 @@ def _as_proj_gives(degrees: np.ndarray) -> np.ndarray:
 
 def _from_file(path: Path, wanted: str | None) -> Any:
     try:
-        found = load_area(str(path)) if path.suffix in (".cfg", ".def") else load_area_from_string(_text(path))
+        if path.suffix in (".cfg", ".def"):
+            found = load_area(str(path))
+        elif isinstance(yaml.safe_load(text := _text(path)), dict):  # first, as pyresample hides what YAML objects to
+            found = load_area_from_string(text)
+        else:
+            raise ValueError("it defines no area")
     except Exception as error:  # pyresample passes on whatever YAML and PROJ raise
         raise ValueError(f"{path}: is not a pyresample area file: {' '.join(str(error).split())}") from error
     areas = {area.area_id: area for area in (found if isinstance(found, list) else [found])}

@@ -9,7 +9,7 @@ import numpy as np
 from satpy_fy3 import __version__
 from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.formats.attributes import lookup
-from satpy_fy3.formats.decoding import encoding_of
+from satpy_fy3.formats.decoding import decode_physical, encoding_of
 from satpy_fy3.formats.granule import Granule
 from satpy_fy3.formats.integrity import data_integrity
 from satpy_fy3.formats.layout import Field
@@ -101,7 +101,7 @@ def _values(granule: SwathGranule, field: Field, fetched: dict[str, Any]) -> Ite
         known = field.attrs.get("flag_values")
         outside = ~np.isin(stored.values, known) & present if known and field.digit is None else np.zeros(1, bool)
     else:
-        outside = np.isnan(granule.decode(field, fetched)) & present
+        outside = np.isnan(decode_physical(field, stored, distrust=False)) & present
     if outside.any():
         path, extremes = (
             granule.stored_path(field),

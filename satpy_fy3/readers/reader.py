@@ -26,7 +26,7 @@ _ID_KEYS = {
     **{key: default_id_keys_config[key] for key in ("name", "resolution", "modifiers")},
     **{key: {"type": kind} for key, kind in FREQUENCY_TYPES.items()},
     "polarization": None,
-    "calibration": {"enum": ["brightness_temperature"], "transitive": True},
+    "calibration": {"transitive": True},  # not an enum, as Satpy would build its class anew for each identifier
 }
 _LONGEST_FILE = dt.timedelta(days=1)
 _NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)

@@ -57,9 +57,7 @@ class Encoding:
     def decode(self, stored: np.ndarray, dtype: Any = np.float32) -> np.ndarray:
         """Give physical values, with NaN for missing ones."""
         with np.errstate(over="ignore", invalid="ignore"):
-            values = stored.astype(dtype)
-            if self.slope not in (None, 0, 1):  # a Slope of 0 means unscaled
-                values *= self.slope
+            values = np.multiply(stored, self.slope or 1, dtype=dtype)  # a Slope of 0 means unscaled
             if self.intercept:
                 values += self.intercept
             missing = self._missing(stored) if stored.size else None

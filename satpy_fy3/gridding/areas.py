@@ -76,15 +76,8 @@ def projection(area: AreaDefinition) -> Callable[[np.ndarray, np.ndarray], tuple
         return Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
     west, east = sorted(area.area_extent[::2])
     if west < -180 or east > 180:  # the area crosses the date line
-        return lambda lons, lats: (_as_proj_gives((lons.astype(float) - west) % 360 + west), _as_proj_gives(lats))
-    return lambda lons, lats: (_as_proj_gives(lons), _as_proj_gives(lats))
-
-
-def _as_proj_gives(degrees: np.ndarray) -> np.ndarray:
-    """Go through radians as PROJ does, but quicker, so that a sample on a cell's edge falls as in Satpy."""
-    result = np.multiply(degrees, math.pi / 180, dtype=float)
-    result *= 180 / math.pi
-    return result
+        return lambda lons, lats: ((lons.astype(float) - west) % 360 + west, lats.astype(float))
+    return lambda lons, lats: (lons, lats)
 
 
 def _from_file(path: Path, wanted: str | None) -> Any:

@@ -7,19 +7,17 @@ from functools import lru_cache
 import numpy as np
 from pyresample.geometry import AreaDefinition, SwathDefinition
 
+from satpy_fy3.gridding import kernels
 from satpy_fy3.gridding.areas import METRES_A_DEGREE, cell_size, projection
 
-BLOCK = 64_000  # samples handled at a time: few enough to stay in the processor's cache
 _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
 _TARGET_LOCK = threading.Lock()
 
 
 @dataclass
 class Placement:
-    """Observation i is sample `samples[i]` of the flattened swath, and goes to cell `cells[slots[i]]`.
-
-    The slot past the last cell is nowhere. Sending a few samples there is quicker than picking out the rest.
-    """
+    """Observation i is sample `samples[i]` of the flattened swath, and goes to cell `cells[slots[i]]`, or for a
+    slot of -1, nowhere."""
 
     cells: np.ndarray
     slots: np.ndarray
@@ -28,25 +26,10 @@ class Placement:
 
 def by_bucket(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, lines: np.ndarray) -> Placement:
     """Put each sample of the lines marked into the cell that it lies in, as pyresample's bucket resampler does."""
-    project = projection(area)
-    cells: np.ndarray = np.empty(lons.shape, np.intp)
-    step = max(1, BLOCK // lons.shape[1])
-    for first in range(0, len(lons), step):
-        block = slice(first, first + step)
-        cells[block] = _cell_numbers(area, *project(lons[block], lats[block]), lons[block], lats[block])
-    cells[~lines] = area.size
-    cells = cells.ravel()
-    inside = cells < area.size
-    samples = np.flatnonzero(inside) if np.count_nonzero(inside) < 0.8 * inside.size else None
-    cells = cells if samples is None else cells[samples]
-    # What np.unique would give, without its sort.
-    touched = np.zeros(area.size + 1, bool)
-    touched[cells] = touched[-1] = True
-    distinct = np.flatnonzero(touched)
-    slot_of = np.empty(area.size + 1, np.int32)
-    slot_of[distinct] = np.arange(distinct.size, dtype=np.int32)
-    cells[:] = slot_of.take(cells)
-    return Placement(distinct[:-1], cells, samples)
+    left, _, _, top = area.area_extent
+    grid = float(left), float(top), float(area.pixel_size_x), float(area.pixel_size_y), area.width, area.height
+    x, y = projection(area)(lons, lats)
+    return Placement(*kernels.place(x, y, lons, lats, lines, grid, area.crs.is_geographic), None)
 
 
 def by_nearest(
@@ -65,36 +48,17 @@ def by_nearest(
         target_lons, target_lats, boxes = _target(area)
     cells = np.flatnonzero(_boxes_near(source_lons, source_lats, radius)[boxes])
     if not cells.size:
-        return Placement(cells, cells, cells)
+        return Placement(cells, cells.astype(np.int32), cells)
     source, target = SwathDefinition(source_lons, source_lats), SwathDefinition(target_lons[cells], target_lats[cells])
     *_, nearest, distance = get_neighbour_info(source, target, radius, neighbours=1, reduce_data=False, segments=1)
     found = np.isfinite(distance)
     cells, samples = cells[found], samples[nearest[found]]
     counts = kept[samples // lons.shape[1]]
-    return Placement(cells[counts], np.arange(np.count_nonzero(counts)), samples[counts])
+    return Placement(cells[counts], np.arange(np.count_nonzero(counts), dtype=np.int32), samples[counts])
 
 
 def forget_targets() -> None:
     _target.cache_clear()
-
-
-def _within(indices: np.ndarray, size: int) -> bool:
-    return bool(indices.min() >= 0 and indices.max() < size)
-
-
-def _cell_numbers(area: AreaDefinition, x: np.ndarray, y: np.ndarray, lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
-    """Give the flat index of each point's cell, or the area's size for a point outside it."""
-    left, _, _, top = area.area_extent
-    columns, rows = (x - left) / area.pixel_size_x, (top - y) / area.pixel_size_y
-    if _within(columns, area.width) and _within(rows, area.height):
-        return np.floor(rows) * area.width + np.floor(columns)
-    # The date line and the poles lie on a global grid's very edge, and belong to the cell inside it.
-    for indices, size, coordinates, limit in ((columns, area.width, lons, 180), (rows, area.height, lats, 90)):
-        on_edge = (abs(coordinates) == limit) & (indices > -1e-3) & (indices < size + 1e-3)
-        indices[on_edge] = indices[on_edge].clip(0, size - 1)
-    inside = (columns >= 0) & (columns < area.width) & (rows >= 0) & (rows < area.height)
-    with np.errstate(invalid="ignore"):
-        return np.where(inside, np.floor(rows) * area.width + np.floor(columns), area.size)
 
 
 @lru_cache(maxsize=1)

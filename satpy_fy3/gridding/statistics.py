@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from satpy_fy3.gridding.placing import BLOCK, Placement
+from satpy_fy3.gridding import kernels
+from satpy_fy3.gridding.placing import Placement
 from satpy_fy3.gridding.quantities import Quantity
 from satpy_fy3.science.microwave import to_decibels, to_power
 
 STATISTICS = ("mean", "min", "max", "count", "latest")
-_REDUCTIONS = {"mean": (np.add, 0.0), "min": (np.minimum, np.inf), "max": (np.maximum, -np.inf)}
+_REDUCTIONS = {"mean": (kernels.ADD, 0.0), "min": (kernels.LEAST, np.inf), "max": (kernels.GREATEST, -np.inf)}
 
 
 @dataclass
@@ -41,42 +43,46 @@ class Observations:
     """One granule's placed samples."""
 
     def __init__(self, placement: Placement, line_seconds: np.ndarray, width: int) -> None:
-        self._placement, self._samples = placement, line_seconds.size * width
+        self._placement, self._line_seconds, self._width = placement, line_seconds, width
         self._size = placement.cells.size
-        samples = placement.samples
-        self._seconds = np.repeat(line_seconds, width) if samples is None else line_seconds[samples // width]
+        if placement.samples is None:
+            totals = kernels.count(placement.slots.reshape(-1, width), line_seconds, self._size)
+        else:
+            totals = kernels.count(placement.slots[:, None], self._seconds, self._size)
         #: The counts and times of all the samples.
-        self.coverage = self._counted(placement.slots, self._seconds)
+        self.coverage = Tally(placement.cells, *totals)
 
     def tally(self, quantity: Quantity, values: np.ndarray, statistic: str) -> list[Tally]:
         """Tally values on (y, x), (bands, y, x) or (view, y, x), less `coverage`. Each view is an observation."""
-        values = values.reshape(-1, self._samples)
+        values = values.reshape(-1, self._line_seconds.size * self._width)
         if self._placement.samples is not None:
             values = values.take(self._placement.samples, axis=1)
+        if quantity.bands:  # a sample counts in all the bands or in none
+            values = np.where(np.isfinite(values).all(axis=0), values, np.nan)
         views = 1 if quantity.bands else len(values)
         values = values.reshape(len(values) // views, values.shape[1] * views)
-        slots, seconds, tallies = self._placement.slots, self._seconds, []
-        if views > 1:
-            slots, seconds = np.tile(slots, views), np.tile(seconds, views)
-            tallies.append(scaled(self.coverage, views - 1))
-        missing = np.flatnonzero(~np.isfinite(values).all(axis=0) if len(values) > 1 else ~np.isfinite(values[0]))
-        if missing.size:
-            tallies.append(scaled(self._counted(slots[missing], seconds[missing]), -1))
-            slots = slots.copy()
-            slots[missing] = self._size
+        slots = np.tile(self._placement.slots, views) if views > 1 else self._placement.slots
+        tallies, any_missing = [scaled(self.coverage, views - 1)] if views > 1 else [], True
         if statistic == "latest":
-            tallies.append(Tally(self._placement.cells, None, None, *_latest(values, slots, seconds, self._size)))
+            latest = _latest(values, slots, np.tile(self._seconds, views), self._size)
+            tallies.append(Tally(self._placement.cells, None, None, *latest))
         elif statistic != "count":
             components = _to_components(quantity, values) if statistic == "mean" else values
-            rows = [_reduce(statistic, row, slots, self._size) for row in components]
-            tallies.append(Tally(self._placement.cells, values=np.stack(rows) if len(rows) > 1 else rows[0][None]))
-        return tallies
+            reduced, any_missing = _reduce(statistic, components, slots, self._size)
+            tallies.append(Tally(self._placement.cells, values=reduced))
+        return [*tallies, self._less_missing(values[0])] if any_missing else tallies
 
-    def _counted(self, slots: np.ndarray, seconds: np.ndarray) -> Tally:
-        count = np.bincount(slots, minlength=self._size)[: self._size]
+    @cached_property
+    def _seconds(self) -> np.ndarray:
+        if self._placement.samples is None:
+            return np.repeat(self._line_seconds, self._width)
+        return self._line_seconds[self._placement.samples // self._width]
+
+    def _less_missing(self, values: np.ndarray) -> Tally:
+        missing = np.flatnonzero(~np.isfinite(values)) % max(1, self._placement.slots.size)
+        count, time_sum = kernels.count(self._placement.slots[missing, None], self._seconds[missing], self._size)
         used = np.flatnonzero(count)
-        time_sum = _reduce("mean", seconds, slots, self._size)
-        return Tally(self._placement.cells[used], count[used].astype(np.int32), time_sum[used])
+        return Tally(self._placement.cells[used], -count[used], -time_sum[used])
 
 
 def scaled(counts: Tally, factor: int) -> Tally:
@@ -92,8 +98,8 @@ def add_tallies(total: Tally, parts: Iterable[Tally], statistic: str, size: int)
         if part.count is not None and part.time_sum is not None:
             if total.count is None or total.time_sum is None:
                 total.count, total.time_sum = np.zeros(size, np.int32), np.zeros(size)
-            np.add.at(total.count, part.cells, part.count)
-            np.add.at(total.time_sum, part.cells, part.time_sum)
+            kernels.reduce_into(total.count, part.cells, part.count, kernels.ADD)
+            kernels.reduce_into(total.time_sum, part.cells, part.time_sum, kernels.ADD)
         if part.values is not None:
             _add_values(total, part.cells, part.values, part.latest, statistic, size)
 
@@ -134,7 +140,7 @@ def _add_values(
             total.values += _REDUCTIONS[statistic][1]
     if latest is None:
         for total_row, row in zip(total.values, values, strict=True):
-            _REDUCTIONS[statistic][0].at(total_row, cells, row)
+            kernels.reduce_into(total_row, cells, row, _REDUCTIONS[statistic][0])
         return
     if total.latest is None:
         total.latest = np.full(size, -np.inf)
@@ -143,21 +149,20 @@ def _add_values(
     total.values[:, cells[newer]] = values[:, newer]
 
 
-def _reduce(statistic: str, values: np.ndarray, slots: np.ndarray, size: int) -> np.ndarray:
-    """Reduce by slot. The slot `size` is nowhere."""
+def _reduce(statistic: str, rows: np.ndarray, slots: np.ndarray, size: int) -> tuple[np.ndarray, bool]:
+    """Reduce each row by slot, and tell whether any value was missing."""
     operation, start = _REDUCTIONS[statistic]
-    result = np.full(size + 1, start)
-    with np.errstate(invalid="ignore"):
-        for first in range(0, slots.size, BLOCK):
-            operation.at(result, slots[first : first + BLOCK], values[first : first + BLOCK].astype(float, copy=False))
-    return result[:size]
+    result = np.full((len(rows), size), start)
+    missing = [kernels.reduce_into(into, slots, row, operation) for into, row in zip(result, rows, strict=True)]
+    return result, any(missing)
 
 
 def _latest(values: np.ndarray, slots: np.ndarray, seconds: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Give each slot's latest values and their time. Within one line, the last sample is the latest."""
-    latest = _reduce("max", seconds, slots, size)
-    candidates = np.flatnonzero(seconds == np.append(latest, np.nan)[slots])
-    last = _reduce("max", candidates, slots[candidates], size)
+    slots = np.where(np.isfinite(values[0]), slots, np.int32(-1))
+    (latest,), _ = _reduce("max", seconds[None], slots, size)
+    is_latest = seconds == np.append(latest, np.nan)[slots]
+    (last,), _ = _reduce("max", np.where(is_latest, np.arange(slots.size), np.nan)[None], slots, size)
     result = np.full((len(values), size), np.nan)
     result[:, last >= 0] = values[:, last[last >= 0].astype(np.intp)]
     return result, latest

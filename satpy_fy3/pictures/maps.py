@@ -51,7 +51,7 @@ def map_page(array: xr.DataArray, direction: xr.DataArray | None = None) -> Page
 
 def barb_components(area: Any, lons: np.ndarray, lats: np.ndarray, speed: np.ndarray, towards: np.ndarray) -> Any:
     """Give knots along the map's x and y, for winds in m s-1 that blow towards these bearings."""
-    project = projection(area)
+    project, lats = projection(area), lats.astype(float)
     (x, y), (north_x, north_y) = project(lons, lats - 0.005), project(lons, np.minimum(lats + 0.005, 90))
     bearing = np.radians(towards) + np.arctan2(north_x - x, north_y - y)
     return _KNOTS * speed * np.sin(bearing), _KNOTS * speed * np.cos(bearing)

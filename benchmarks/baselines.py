@@ -1,0 +1,43 @@
+"""What the package is measured against."""
+
+import dask
+import h5py
+import numpy as np
+from satpy import Scene
+
+
+def bare_read(paths, keys):
+    """Read, mask, scale and join with nothing but h5py and numpy."""
+    parts = {key: [] for key in keys}
+    for path in paths:
+        with h5py.File(path) as file:
+            for key in keys:
+                dataset = file[key]
+                stored, attrs = dataset[()], dataset.attrs
+                low, high = attrs["valid_range"].tolist()
+                values = stored.astype(np.float32) * attrs["Slope"][0] + attrs["Intercept"][0]
+                values[(stored == attrs["FillValue"].item()) | (stored < low) | (stored > high)] = np.nan
+                parts[key].append(values)
+    return [
+        arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=1 if "Earth_Obs_BT" in key else 0)
+        for key, arrays in parts.items()
+    ]
+
+
+def all_datasets(path):
+    with h5py.File(path) as file:
+        names = []
+        file.visit(names.append)
+        return [name for name in names if isinstance(file[name], h5py.Dataset)]
+
+
+def scene_read(paths, reader, names=None):
+    scene = Scene(paths, reader=reader)
+    scene.load(names or scene.available_dataset_ids())
+    return dask.compute(*(array.data for array in scene))
+
+
+def scene_resample(paths, reader, names, area, resampler):
+    scene = Scene(paths, reader=reader)
+    scene.load(names)
+    return dask.compute(*(array.data for array in scene.resample(area, resampler=resampler)))

@@ -36,7 +36,7 @@ def test_it_is_lazy_and_unpacks_the_channels_once(tmp_path, monkeypatch):
     reads, read = [], HDF5._read
     monkeypatch.setattr(HDF5, "_read", lambda self, path: reads.append(path) or read(self, path))
     dataset = xr.open_dataset(write_hdf5(tmp_path / files.MWTS, files.mwts()), engine="fy3", drop_variables="13")
-    assert reads == ["Data/Time"]
+    assert set(reads) == {"Data/Time", "Data/Quality_Flag_Scnlin", "Data/Quality_Flag_Channels"}
     assert_allclose([dataset[str(number)][1, -1] for number in range(1, 13)], 201 + np.arange(12))
     assert reads.count("Data/Earth_Obs_BT") == 1
     assert "13" not in dataset

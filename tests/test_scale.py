@@ -61,8 +61,10 @@ def test_every_scheduler_gives_the_same(sample, cluster, tmp_path):
     expected = dask.compute(*arrays, scheduler="synchronous")
     with Client(cluster, set_as_default=False) as client:
         for scheduler in ("threads", "processes", client):
-            for result, wanted in zip(dask.compute(*arrays, scheduler=scheduler), expected, strict=True):
-                assert_allclose(result, wanted, rtol=0, atol=1e-6)
+            results = dask.compute(*arrays, scheduler=scheduler)
+            for array, result, wanted in zip(arrays, results, expected, strict=True):
+                # A composite may sum in another order.
+                assert_allclose(result, wanted, rtol=0, atol=0 if array.name.startswith("fy3-") else 1e-5)
 
 
 def test_a_format_error_comes_back_from_a_cluster(cluster, tmp_path):

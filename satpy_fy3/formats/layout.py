@@ -32,11 +32,15 @@ class Swath:
 
 @dataclass(frozen=True)
 class QualityMask:
-    """Blank a field where another has one of these values, or this bit."""
+    """Blank the lines for which a per-line flag has one of these values, or this bit."""
 
     by: str
     values: tuple[int, ...] = ()
     bit: int | None = None
+
+    def failed_lines(self, flags: np.ndarray, unknown: int) -> np.ndarray:
+        failed = np.isin(flags, self.values) if self.bit is None else flags & (1 << self.bit) != 0
+        return np.flatnonzero(failed & (flags != unknown))
 
 
 @dataclass(frozen=True, eq=False)

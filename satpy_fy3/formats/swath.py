@@ -34,8 +34,7 @@ class Placement(NamedTuple):
 
 class SwathGranule(Granule):
     def inputs(self, field: Field) -> tuple[str, ...]:
-        fields = [field, *(flag for _, flag in self._masks(field))]
-        return tuple(dict.fromkeys(self.placements[each.key].path for each in fields))
+        return (self.placements[field.key].path,)
 
     def fetch(self, inputs: Iterable[str]) -> dict[str, Any]:
         with open_hdf(self.source) as file:
@@ -47,19 +46,16 @@ class SwathGranule(Granule):
             values = np.moveaxis(values, self.placements[field.key].axis, 0)
         if values.shape != self.shapes[field.key]:
             values = np.repeat(values, self.shapes[field.key][1], axis=1)
-        for mask, flag in self._masks(field):
-            flags = self._values(flag, fetched)
-            failed = np.isin(flags, mask.values) if mask.bit is None else (flags >> mask.bit & 1).astype(bool)
-            failed &= flags != flag.missing  # unknown is not failed
-            if failed.any():
-                np.copyto(values, np.nan, where=failed)
+        for mask in field.masks:
+            if (field.swath.name, mask) in self._failed_lines:
+                values[..., self._failed_lines[field.swath.name, mask], :] = np.nan
         return values
 
     def stored_path(self, field: Field) -> str | None:
         return self.placements[field.key].path
 
     def stored_part(self, field: Field, fetched: Mapping[str, Any]) -> Stored:
-        """Give a field's own part of its stored array, on (y, x), on (y, 1), or with its views where the file has them."""
+        """Give a field's own part of its stored array: (y, x), (y, 1), or with views as the file has them."""
         path, shape, per, axis = self.placements[field.key]
         values, attributes = fetched[path]
         if values.shape != shape:
@@ -79,10 +75,6 @@ class SwathGranule(Granule):
         except ValueError as error:
             raise self._misfit(f"{self.placements[field.key].path} cannot give {field.name!r}: {error}") from error
 
-    def _masks(self, field: Field) -> list[tuple[QualityMask, Field]]:
-        flags = [(mask, self.layout.sibling(field.swath, mask.by)) for mask in field.masks if self.mask_bad_quality]
-        return [(mask, flag) for mask, flag in flags if flag.key in self.placements]
-
     def _inspect(self) -> None:
         self.placements: dict[tuple[str, str], Placement] = {}
         self.time_paths: dict[str, list[str]] = {}
@@ -91,9 +83,11 @@ class SwathGranule(Granule):
             index = NameIndex(self.source, file.paths())
             for swath in self.layout.swaths:
                 self._inspect_swath(file, index, swath)
-        self._check_is_this_product()
+            self._check_is_this_product()
+            self._failed_lines = self._find_failed_lines(file) if self.mask_bad_quality else {}
         self._compare_platform(lookup(self.attributes, "Satellite Name"))
-        self._warn_of_missing_metadata()
+        if len(self.time_paths) < len(self.times):
+            warn(self.source, "lacks scan times; acq_time is NaT")
         orbit = lookup(self.attributes, "Orbit Number")
         self.orbit_number = orbit if isinstance(orbit, int) else None
 
@@ -167,13 +161,21 @@ class SwathGranule(Granule):
         if not recognisable and not any(field.measurement for field in self.fields):
             raise self._misfit("is another product than its name says: it has none of this one's measurements")
 
-    def _warn_of_missing_metadata(self) -> None:
-        if len(self.time_paths) < len(self.times):
-            warn(self.source, "lacks scan times; acq_time is NaT")
-        flags = {self.layout.sibling(field.swath, mask.by) for field in self.fields for mask in field.masks}
-        absent = sorted({flag.stored_as[0] for flag in flags if flag.key not in self.shapes})
-        if absent and self.mask_bad_quality:
+    def _find_failed_lines(self, file: Container) -> dict[tuple[str, QualityMask], np.ndarray]:
+        """The flags are one number a line, so they are read once, now, and not for every channel."""
+        flag_of = {
+            (field.swath.name, mask): self.layout.sibling(field.swath, mask.by)
+            for field in self.fields
+            for mask in field.masks
+        }
+        present = {flag for flag in flag_of.values() if flag.key in self.placements}
+        if absent := sorted({flag.stored_as[0] for flag in flag_of.values() if flag not in present}):
             warn(self.source, f"lacks {', '.join(absent)}, so failed values cannot be masked")
+        fetched = {path: _stored(file, path) for path in {self.placements[flag.key].path for flag in present}}
+        values = {flag: self._values(flag, fetched)[:, 0] for flag in present}
+        return {
+            key: key[1].failed_lines(values[flag], flag.missing) for key, flag in flag_of.items() if flag in present
+        }
 
     def _nominal_span(self) -> tuple[dt.datetime, dt.datetime]:
         start = observing_time(self.attributes, "Beginning") or self.name_info["start_time"]

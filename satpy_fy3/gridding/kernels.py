@@ -52,7 +52,10 @@ def place(
     slot_of = np.zeros(width * height, np.int32)  # counted from 1
     cells, slots, used = np.empty(min(x.size, slot_of.size), np.intp), np.full(x.shape, -1, np.int32), 0
     for line in np.flatnonzero(lines):
-        columns, rows = _offsets(x[line], left, cell_width, in_degrees), _offsets(y[line], top, -cell_height, in_degrees)
+        columns, rows = (
+            _offsets(x[line], left, cell_width, in_degrees),
+            _offsets(y[line], top, -cell_height, in_degrees),
+        )
         for pixel in range(x.shape[1]):
             column = _index(columns[pixel], width, abs(lons[line, pixel]) == 180)
             row = _index(rows[pixel], height, abs(lats[line, pixel]) == 90)

@@ -29,7 +29,8 @@ def by_bucket(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, lines: n
     left, _, _, top = area.area_extent
     grid = float(left), float(top), float(area.pixel_size_x), float(area.pixel_size_y), area.width, area.height
     x, y = projection(area)(lons, lats)
-    return Placement(*kernels.place(x, y, lons, lats, lines, grid, area.crs.is_geographic), None)
+    cells, slots = kernels.place(x, y, lons, lats, lines, grid, area.crs.is_geographic)
+    return Placement(cells, slots, None)
 
 
 def by_nearest(

@@ -1,0 +1,53 @@
+# Every target makes the environment that it needs. Only Python 3.11 or later is taken for granted.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+FUZZ_RUNS ?= 100000
+FUZZ_SEED ?= 0
+
+.PHONY: help demo test lint fuzz bench gallery wheel-test clean
+
+help:
+	@echo "make demo        draw synthetic samples into output/demo"
+	@echo "make test        run the tests; with FY3_TEST_DATA set, those on real files too"
+	@echo "make lint        run ruff and mypy"
+	@echo "make fuzz        fuzz the SP3 parser (FUZZ_RUNS, FUZZ_SEED)"
+	@echo "make bench       run the benchmarks, on 12 GB of samples in output/bench"
+	@echo "make gallery     remake the README's pictures"
+	@echo "make wheel-test  install the wheel and the git URL outside the checkout, and use them"
+	@echo "make clean       remove the environment and the outputs"
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.with-%: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+demo: $(VENV)/.installed
+	PATH="$(abspath $(BIN)):$$PATH" sh examples/demo.sh output/demo
+
+test: $(VENV)/.with-test
+	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --exclude "*.md" .
+	$(BIN)/mypy
+
+fuzz: $(VENV)/.installed
+	$(BIN)/python -m tests.fuzz_sp3 $(FUZZ_RUNS) $(FUZZ_SEED)
+
+bench: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks output/bench
+
+gallery: demo
+	$(BIN)/python docs/gallery/shrink.py output/demo
+
+wheel-test: $(VENV)/.with-lint
+	sh .ci/wheel-test "$(abspath $(BIN))/python"
+
+clean:
+	rm -rf $(VENV) output

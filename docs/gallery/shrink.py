@@ -1,0 +1,20 @@
+"""Make the README's small pictures from those of `make demo`. Usage: shrink.py FOLDER"""
+
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+PICTURES = {
+    "color89": "*_color89_*",
+    "winds": "*_ocean_wind_*",
+    "warm_core": "*_warm_core_*",
+    "daily_mwri": "daily_mwri",
+    "sea_ice": "daily_sea_ice",
+    "occultations": "*_electron_density_*",
+}
+
+for name, pattern in PICTURES.items():
+    with Image.open(next(Path(sys.argv[1]).glob(f"{pattern}.png"))) as picture:
+        picture.thumbnail((900, 640), Image.Resampling.LANCZOS)
+        picture.convert("RGB").save(Path(__file__).with_name(f"{name}.jpg"), quality=85, optimize=True)

@@ -200,6 +200,7 @@ def test_a_schedulers_address(days, globe, cluster, tmp_path):
     [
         ("-d land_sea_mask", 2, "no mean"),
         ("-d warmcore", 2, "Did you mean warm_core"),
+        ("-d 1 --scheduler nonsense", 2, "Expected one of"),
         ("-d 1 --format tif", 2, "does not fit"),
         ("-d 1 --start 2016-10-02 --end 2016-10-01", 2, "after"),
         ("-d 1 --start 2020-01-01", 1, "nothing was written"),

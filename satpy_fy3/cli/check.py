@@ -5,7 +5,7 @@ import click
 from satpy_fy3.cli.common import files_argument, find_files, json_option, print_json, with_progress
 
 
-@click.command()
+@click.command(short_help="Report how files depart from their format cards.")
 @files_argument
 @json_option
 @click.option("--strict", is_flag=True, help="Count any departure as a bad file.")

@@ -1,5 +1,6 @@
 """satpy-fy3 grid"""
 
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ _KINDS = {".nc": "nc", ".tif": "tif", ".tiff": "tif", ".png": "png"}
 _TIME = click.DateTime(["%Y-%m-%d", "%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"])
 
 
-@click.command()
+@click.command(short_help="Grid days of orbits to netCDF, GeoTIFF or PNG.")
 @common.files_argument
 @click.option(
     "-d", "--dataset", "datasets", multiple=True, required=True, help="A dataset or composite; repeat it for more."
@@ -61,7 +62,9 @@ def grid(files: tuple[str, ...], datasets: tuple[str, ...], area: str, output: P
         collection = open_collection(common.find_files(files), True, options["on_bad_file"] == "skip")
         settings = {name: options[name] for name in ("statistic", "method", "node", "resolution")}
         gridder = Gridder(collection, list(dict.fromkeys(datasets)), checked, **settings)
-    with connected(options["scheduler"]) as scheduler:
+    with ExitStack() as closing:
+        with common.judging_usage():
+            scheduler = closing.enter_context(connected(options["scheduler"]))
         outcomes = _produce_all(gridder, output, kind, scheduler, options)
     skipped = dict.fromkeys(
         [error.brief for error in collection.skipped] + [line for each in outcomes for line in each.skipped]

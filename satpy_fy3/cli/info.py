@@ -9,7 +9,7 @@ from satpy_fy3 import FormatError
 from satpy_fy3.cli.common import files_argument, find_files, json_option, print_json, with_progress
 
 
-@click.command()
+@click.command(short_help="Say what files are and hold.")
 @files_argument
 @json_option
 def info(files: tuple[str, ...], as_json: bool) -> None:
@@ -35,7 +35,7 @@ def info(files: tuple[str, ...], as_json: bool) -> None:
 
 def _as_text(report: dict[str, Any]) -> str:
     coverage = report["coverage"]
-    sides = "latitude {south:.1f} to {north:.1f}, longitude {west:.1f} to {east:.1f}"
+    sides = "latitude {south:.1f} to {north:.1f}, longitude {west:.1f} eastward to {east:.1f}"
     rows = [
         (
             "product",

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from dask.base import get_scheduler
 from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefinition
 from satpy import Scene
 
@@ -156,6 +157,7 @@ def checked_area(area: Any, fields: int) -> Any:
 def connected(scheduler: Any) -> Iterator[Any]:
     """Give a client for an address, and anything else as it is."""
     if not (isinstance(scheduler, str) and ":" in scheduler):
+        get_scheduler(scheduler=scheduler)  # refuses a wrong name
         yield scheduler
         return
     try:

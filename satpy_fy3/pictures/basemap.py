@@ -11,8 +11,8 @@ from matplotlib.colors import ListedColormap
 from satpy_fy3.formats import gshhg
 from satpy_fy3.gridding.areas import projection
 
-_UNOBSERVED = ListedColormap(["#e2e4e6", "#bdb8ad"])  # sea and land
-_HALO = [patheffects.withStroke(linewidth=1.2, foreground="white", alpha=0.55)]
+_UNOBSERVED = ListedColormap(["#cfd2d6", "#aca699"])  # sea and land
+HALO = [patheffects.withStroke(linewidth=1.2, foreground="white", alpha=0.55)]
 
 
 def draw_basemap(axes: Axes, area: Any) -> None:
@@ -23,7 +23,7 @@ def draw_basemap(axes: Axes, area: Any) -> None:
     land = np.ma.masked_where(~on_earth, gshhg.surface_type(lons, lats) != gshhg.SEA)
     axes.imshow(land, cmap=_UNOBSERVED, vmin=0, vmax=1, extent=extent_of(area), interpolation="nearest", zorder=0)
     shores = gshhg.coastlines(detailed=bool(np.ptp(lats[on_earth]) < 40))
-    axes.plot(*projected_line(area, *shores.T), color="#1a1a1a", linewidth=0.5, path_effects=_HALO, zorder=3)
+    axes.plot(*projected_line(area, *shores.T), color="#1a1a1a", linewidth=0.5, path_effects=HALO, zorder=3)
     _draw_graticule(axes, area, lons[on_earth], lats[on_earth])
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
 
@@ -60,25 +60,31 @@ def _draw_graticule(axes: Axes, area: Any, lons: np.ndarray, lats: np.ndarray) -
     }
     for line in (*meridians.values(), *parallels.values()):
         axes.plot(*line, color="#555555", linewidth=0.4, linestyle=(0, (3, 4)), zorder=3)
-    left, bottom, _, _ = area.area_extent
-    _tick_crossings(axes.set_xticks, {label: (x, y - bottom) for label, (x, y) in meridians.items()})
-    crossing = _tick_crossings(axes.set_yticks, {label: (y, x - left) for label, (x, y) in parallels.items()})
+    left, bottom, right, top = area.area_extent
+    _tick_crossings(axes.set_xticks, abs(right - left), {label: (x, y - bottom) for label, (x, y) in meridians.items()})
+    crossing = _tick_crossings(
+        axes.set_yticks, abs(top - bottom), {label: (y, x - left) for label, (x, y) in parallels.items()}
+    )
     for label in parallels.keys() - crossing:
         _label_inside(axes, area, label, *parallels[label])
     axes.tick_params(labelsize=9, length=2)
 
 
-def _tick_crossings(set_ticks: Callable[..., Any], lines: dict[str, tuple[np.ndarray, np.ndarray]]) -> set[str]:
+def _tick_crossings(
+    set_ticks: Callable[..., Any], length: float, lines: dict[str, tuple[np.ndarray, np.ndarray]]
+) -> set[str]:
     """Label lines where they meet an edge. Each is given as places along that edge, and distances from it."""
     ticks = []
     for label, (along, away) in lines.items():
-        if np.isfinite(away).any():
-            touching = abs(away) <= 2e-3 * np.nanmax(abs(away))
-            ends = touching & (np.isnan(np.append(np.nan, away[:-1])) | np.isnan(np.append(away[1:], np.nan)))
-            ticks += [
-                (along[index], label) for index in np.flatnonzero(np.append(away[:-1] * away[1:] < 0, False) | ends)
-            ]
-    ticks = list({(label, f"{place:.3g}"): (place, label) for place, label in ticks}.values())
+        outside, inside = away <= 0, away > 0
+        meets = np.append((outside[:-1] & inside[1:]) | (inside[:-1] & outside[1:]), False)
+        # On a map of the whole globe, a line ends at the edge and does not cross it.
+        nearest = np.nan_to_num(abs(away), nan=np.inf).argmin()
+        if not meets.any() and inside.any() and abs(away[nearest]) < 2e-3 * np.nanmax(away):
+            meets[nearest] = True
+        ticks += [(along[index], label) for index in np.flatnonzero(meets)]
+    places = np.array([place for place, _ in ticks])
+    ticks = [(place, label) for place, label in ticks if np.sum(abs(places - place) < length / 40) == 1]  # not a crowd
     set_ticks([place for place, _ in ticks], [label for _, label in ticks])
     return {label for _, label in ticks}
 

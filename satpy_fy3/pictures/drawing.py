@@ -1,8 +1,11 @@
 """From files to a picture on disk."""
 
+import datetime as dt
 import re
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from satpy_fy3.gridding.api import Gridder
 from satpy_fy3.gridding.areas import box_area, get_area
@@ -90,6 +93,9 @@ class Picture:
             names.append(direction)
         statistic = "mean" if self.name in fields and "view" in fields[self.name].per else "latest"
         scene = self._run(Gridder(self._files, names, area, statistic, "nearest", resolution=self._swath.resolution))
+        scene[self.name].attrs |= _span_on_map(
+            scene[f"{self.name}_time" if statistic == "latest" else f"{self.name}_mean_time"]
+        )
         return scene[self.name], scene[direction] if len(names) > 1 else None
 
     def _run(self, gridder: Gridder) -> Any:
@@ -99,6 +105,13 @@ class Picture:
             place = "" if gridder is self._survey else f" in the area {gridder.method.area.area_id}"
             raise NothingToDraw(f"the files have no value of {self.name}{place}, so nothing was drawn")
         return scene
+
+
+def _span_on_map(times: Any) -> dict[str, dt.datetime]:
+    """Give the times of what the map shows, which for a region are a few minutes of a long orbit."""
+    reference = dt.datetime.fromisoformat(times.attrs["units"].removeprefix("seconds since "))
+    first, last = (reference + dt.timedelta(seconds=extreme(times.values)) for extreme in (np.nanmin, np.nanmax))
+    return {"start_time": first, "end_time": last}
 
 
 def write_gridded_png(name: str, scene: Any, record: Record, path: Path) -> None:

@@ -9,7 +9,7 @@ from satpy.enhancements.enhancer import get_enhanced_image
 
 from satpy_fy3.composites.scales import Scale, scale_for
 from satpy_fy3.gridding.areas import projection
-from satpy_fy3.pictures.basemap import draw_basemap, extent_of
+from satpy_fy3.pictures.basemap import HALO, draw_basemap, extent_of
 from satpy_fy3.pictures.page import Page, label_of
 
 _KNOTS = 1.943844
@@ -65,7 +65,8 @@ def _draw_barbs(axes: Axes, area: Any, speed: np.ndarray, towards: np.ndarray) -
     if known.any():
         x, y, lons, lats = (values[thinned][known] for values in (*area.get_proj_coords(), *area.get_lonlats()))
         u, v = barb_components(area, lons, lats, speed[thinned][known], towards[thinned][known])
-        axes.barbs(x, y, u, v, length=4.6, linewidth=0.55, pivot="middle", flip_barb=lats < 0, color="black", zorder=5)
+        barbs = axes.barbs(x, y, u, v, length=4.6, linewidth=0.55, pivot="middle", flip_barb=lats < 0, zorder=5)
+        barbs.set_path_effects(HALO)
 
 
 def _band_scale(steps: list[dict[str, Any]], band: int) -> Scale:

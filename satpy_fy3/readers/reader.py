@@ -28,7 +28,6 @@ _ID_KEYS = {
     "polarization": None,
     "calibration": {"transitive": True},  # not an enum, as Satpy would build its class anew for each identifier
 }
-_LONGEST_FILE = dt.timedelta(days=1)
 _NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 
 
@@ -155,10 +154,8 @@ class FY3Reader(FileYAMLReader):
         return dataset
 
     def _reaches_into_window(self, filename: Any, info: dict[str, Any]) -> bool:
-        start = info["start_time"]
-        if not self.metadata_matches(
-            {**info, "start_time": start - _NAME_CAN_BE_LATE_BY, "end_time": start + _LONGEST_FILE}
-        ):
+        start, longest = info["start_time"], dt.timedelta(hours=self.info.get("longest_file_hours", 2.5))
+        if not self.metadata_matches({**info, "start_time": start - _NAME_CAN_BE_LATE_BY, "end_time": start + longest}):
             return False
         try:
             with warnings.catch_warnings(action="ignore", category=FormatWarning):

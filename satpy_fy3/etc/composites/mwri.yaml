@@ -13,7 +13,7 @@ composites:
     units: K
     long_name: 37 GHz colour
     band_labels: [corrected 36.5 GHz (K), 36.5 GHz V (K), 36.5 GHz H (K)]
-    comment: Green is clear sea, cyan is low cloud and warm rain, pink is deep convection.
+    comment: Green is clear sea, cyan is warm rain or land, pink is deep convection, ice or cold ground.
   color89:
     compositor: !!python/name:satpy.composites.core.GenericCompositor
     prerequisites:

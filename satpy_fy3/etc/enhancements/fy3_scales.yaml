@@ -75,7 +75,7 @@ scales:
   - {match: {name: land_sea_mask}, colours: [tan, turquoise, steelblue, black]}
   - match: {name: land_cover}
     colours: [steelblue, darkgreen, green, olivedrab, limegreen, seagreen, sienna, burlywood, darkkhaki, gold,
-              yellowgreen, teal, khaki, red, olive, white, silver, royalblue, black]
+              yellowgreen, teal, khaki, red, olive, white, peachpuff, royalblue, black]
   - match: {name: "*_status", flag_values: "[[]*"}
     colours: &status [seagreen, gold, orange, red, purple, brown, hotpink, navy, grey, black]
   - {match: {flag_values: "[[]0, 1]"}, colours: *status}

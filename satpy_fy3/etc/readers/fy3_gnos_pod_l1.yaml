@@ -8,6 +8,7 @@ reader:
   supports_fsspec: true
   sensors: [gnos]
   group_keys: [start_time, platform_name]
+  longest_file_hours: 30
   pictures: [altitude]
 
 file_types:

@@ -8,7 +8,7 @@ reader:
   supports_fsspec: true
   sensors: [mwri]
   group_keys: [start_time, platform_name]
-  pictures: [color89]
+  pictures: [color37]
 
 file_types:
   mwri_fy3a: &fy3a

@@ -110,6 +110,13 @@ def test_check_reads_every_chunk(tmp_path):
     assert "damaged" in findings(path, status=1)["error", "unreadable"]
 
 
+def test_check_reports_damage_that_the_readers_do_not_meet(tmp_path):
+    path = write_hdf5(tmp_path / MWTS, files.mwts())
+    with h5py.File(path, "r+") as file:
+        h5py.h5d.create(file.id, b"A_type_that_h5py_cannot_read", h5py.h5t.UNIX_D32LE, h5py.h5s.create_simple((1,)))
+    assert "damaged" in findings(path, status=1)["error", "unreadable"]
+
+
 @pytest.mark.parametrize("name", [MWTS.replace("FY3C", "FY3D"), "unknown.h5"])
 def test_checks_json_holds_the_structure_of_a_file_that_fails(tmp_path, name):
     datasets = {**files.mwts(), "Data/Earth_Obs_BT": files.sds(np.ones((9, 4, 90)), ">u2", Slope=0.5, FillValue=np.nan)}

@@ -86,7 +86,7 @@ def test_a_worker_that_cannot_see_the_unpacked_copy_makes_its_own(tmp_path):
 
 
 def test_concurrent_reads_of_hdf4_and_netcdf_are_right(tmp_path):
-    """Without the locks, this crashes or mixes the files up."""
+    """Without the netCDF lock this crashes. pyhdf keeps the GIL through each call, so its lock is a second guard."""
     jobs = []
     for number in range(1, 9):
         folder = tmp_path / str(number)

@@ -18,7 +18,7 @@ def describe_structure(path: str) -> dict[str, Any]:
         source = Source(path)
         head = source.read(_HEAD_BYTES)
         structure |= {"bytes": source.stamp[0], "first_bytes": head[:16].hex()}
-        if b"#" in head[:8]:
+        if b"#" in head[:8] or head.lstrip().startswith(b"#"):
             return {
                 **structure,
                 "container": "text",

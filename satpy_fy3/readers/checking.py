@@ -46,6 +46,8 @@ def check_file(path: str) -> dict[str, Any]:
 
 
 def _findings(granule: Granule, structure: dict[str, Any]) -> Iterator[Finding]:
+    if "error" in structure and "container" in structure:  # in a part that the readers do not touch
+        yield Finding("error", "unreadable", structure["error"])
     yield from _missing(granule)
     fetched: dict[str, Any] = {}
     for field in granule.fields:
@@ -88,8 +90,8 @@ def _storage(granule: Granule, field: Field, structure: dict[str, Any]) -> Itera
         return
     if path.rpartition("/")[2] != field.stored_as[0]:
         yield Finding("departure", "renamed", f"{field.stored_as[0]} is stored as {path}")
-    dtype = structure["datasets"][path]["dtype"]
-    if field.stored_type not in (None, dtype):
+    dtype = structure.get("datasets", {}).get(path, {}).get("dtype")
+    if dtype and field.stored_type not in (None, dtype):
         yield Finding("departure", "type", f"{path} is {dtype}, not {field.stored_type}")
 
 

@@ -60,6 +60,8 @@ def line_coordinates(granules: Sequence[Granule], times: Sequence[np.ndarray]) -
         ]
         long_name = _LABEL_NAMES.get(name) or granules[0].layout.event_attributes[name]["long_name"]
         coordinates[name] = xr.Variable("y", np.concatenate(parts), {"long_name": long_name})
+        if dtype is object:  # in netCDF, characters take a fraction of the room of strings
+            coordinates[name].encoding = {"dtype": "S1", "zlib": True}
     return coordinates
 
 

@@ -1,10 +1,11 @@
-"""Usage: python -m benchmarks [FOLDER [WORD]]. The samples (11 GB) stay in FOLDER; WORD picks the cases to run."""
+"""Usage: python -m benchmarks [FOLDER [WORD]]. The samples (12 GB) stay in FOLDER; WORD picks the cases to run."""
 
 import os
 import platform
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -109,12 +110,23 @@ def nearest():
     row("a day of MWTS gridded, beside `nearest`", *times, (">", 1))
 
 
-def ten_days():
-    def cost(paths):
-        command = [sys.executable, "-c", IN_A_FRESH_PROCESS, *MWRI_CHANNELS]
-        result = subprocess.run(command, input="\n".join(map(str, paths)), capture_output=True, text=True, check=True)
-        return [float(number) for number in result.stdout.split()]
+def cost(paths, **environment):
+    """Give the seconds and the peak megabytes of gridding in a new process."""
+    command, names = [sys.executable, "-c", IN_A_FRESH_PROCESS, *MWRI_CHANNELS], "\n".join(map(str, paths))
+    result = subprocess.run(
+        command, input=names, env=os.environ | environment, capture_output=True, text=True, check=True
+    )
+    return [float(number) for number in result.stdout.split()]
 
+
+def first_call():
+    with tempfile.TemporaryDirectory() as cache:
+        for when in ("ever, which compiles", "in a process"):
+            seconds, _ = cost(mwri_day(), NUMBA_CACHE_DIR=cache)
+            print(f"| the same: the first call {when} | {seconds:.3g} s | | | | |", flush=True)
+
+
+def ten_days():
     rounds = [(cost(samples(CRM, 280)), cost(mwri_day())) for _ in range(4)]
     ten, one = np.median(rounds[1:], axis=0)
     row("ten days gridded, beside one: time", ten[0], one[0], ("<", 11))
@@ -147,6 +159,6 @@ if __name__ == "__main__":
     FOLDER.mkdir(parents=True, exist_ok=True)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | satpy_fy3 | beside | ratio | goal | met |\n|---|---|---|---|---|---|")
-    for case in (bucket, loading, nearest, ten_days, sp3, occultations):
+    for case in (bucket, first_call, loading, nearest, ten_days, sp3, occultations):
         if (sys.argv[2:] or [""])[0] in case.__name__:
             case()

@@ -1,6 +1,7 @@
 """FengYun-3 microwave and GNSS products for Satpy and xarray.
 
-The names in ``__all__`` and ``satpy_fy3.samples.write_samples`` are public. Every other module is private.
+The names in ``__all__``, ``satpy_fy3.samples.write_samples`` and the classes that the YAML names are public.
+All else is private.
 """
 
 from importlib import import_module

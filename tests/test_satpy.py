@@ -202,3 +202,16 @@ def test_samples_look_like_the_earth(sample):
     ice = loaded["sea_ice_concentration"].values
     assert np.nanmean(ice[lats > 85]) > 90
     assert np.nanpercentile(ice[tropics], 90) == 0
+
+
+def test_ewa_on_a_prime_number_of_lines_as_the_manual_says(sample):
+    loaded = scene(sample("fy3_mwts_l1", lines=1009), ["6"])
+    mapped = loaded.slice((slice(-1), slice(None))).resample(AREAS["tropics"], resampler="ewa", rows_per_scan=2)
+    assert np.isfinite(mapped["6"].values[inside_swath(loaded["6"], AREAS["tropics"])]).all()
+
+
+def test_two_polarizations_save_unresampled_with_their_own_coordinates(sample):
+    names = [f"{field}_c_{side}" for field in ("sigma0", "longitude", "latitude") for side in ("vv", "hh")]
+    dataset = scene(sample("fy3_windrad_l1", lines=6), names).to_xarray()
+    assert abs(dataset["latitude_c_vv"] - dataset["latitude_c_hh"]).max() > 0
+    assert {"latitude_c_hh", "longitude_c_hh"} <= set(dataset["sigma0_c_hh"].coords)

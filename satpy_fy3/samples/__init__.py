@@ -9,7 +9,7 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-__all__ = ["PRODUCTS", "write_samples"]
+__all__ = ["write_samples"]
 
 # Module, function, and the satellites that it writes for, the default first.
 _WRITERS = {

@@ -8,7 +8,7 @@ import numpy as np
 from satpy_fy3.science import abel, frames
 from satpy_fy3.science.tec import tecu_a_metre, without_slips
 
-# All lengths in metres. docs/occultations.md gives the reasons.
+# All lengths in metres. docs/occultations.md lists what each refuses.
 _FEWEST_SAMPLES = 30
 _WIDEST_GAP = 40e3
 _NOISIEST = 0.5  # TECU

@@ -11,7 +11,7 @@ scales:
   - {match: {name: pct89}, range: [105, 280], colours: turbo_r}
   - {match: {name: polarization_ratio_*}, range: [0, 0.3], colours: viridis}
   - {match: {name: gradient_ratio_*}, range: [-0.1, 0.1], colours: PuOr_r}
-  - {match: {name: sea_ice_concentration}, range: [0, 100], colours: Blues_r}
+  - {match: {standard_name: sea_ice_area_fraction}, range: [0, 100], colours: Blues_r}
   - {match: {name: warm_core}, range: [-8, 8], colours: RdBu_r}
 
   # MWRI

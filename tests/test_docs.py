@@ -1,0 +1,61 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import satpy
+from numpy.testing import assert_allclose
+
+from satpy_fy3.readers.products import products
+from tests import files
+from tests.test_composites import KELVIN
+from tests.test_later_satellites import sounder
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return [(language, code) for language, code in found if language in languages]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name)
+def test_the_examples_run_in_order(page, tmp_path):
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, code in blocks(page, "sh", "python"):
+        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert result.returncode == 0, f"{code}\n{result.stderr}"
+
+
+def configured_with(page, relative_path, folder):
+    (folder / relative_path).parent.mkdir()
+    (folder / relative_path).write_text(blocks(ROOT / "docs" / page, "yaml")[0][1])
+    return satpy.config.set(config_path=[str(folder)])
+
+
+def test_the_guides_yaml_is_a_whole_reader(tmp_path):
+    path = files.write_hdf5(tmp_path / "FY3D_EXMPL_GBAL_L1_20221212_0806_033KM_MS.HDF", sounder(2, 30))
+    with configured_with("extending.md", "readers/fy3_example_l1.yaml", tmp_path):
+        scene = satpy.Scene([path], reader="fy3_example_l1")
+        scene.load([satpy.DataQuery(frequency_range=31.4)])
+    assert_allclose(scene["2"], 202)
+
+
+def test_the_tie_points_can_be_changed_as_shown(tmp_path):
+    path = files.write_hdf5(tmp_path / files.CRM, files.crm(**{**KELVIN, "h89": 275 - 47.3}))
+    assert (files.load(path, "sea_ice_concentration") == 0).all()
+    with configured_with("composites.md", "composites/mwri.yaml", tmp_path):
+        assert_allclose(files.load(path, "my_sea_ice"), 100 * 1.14 * 0.3 / 47.6, rtol=0.03)
+
+
+def test_links_and_a_page_for_each_reader():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    assert {page.stem for page in (ROOT / "docs" / "readers").iterdir()} == set(products())

@@ -12,7 +12,7 @@ help:
 	@echo "make test        run the tests; with FY3_TEST_DATA set, those on real files too"
 	@echo "make lint        run ruff and mypy"
 	@echo "make fuzz        fuzz the SP3 parser (FUZZ_RUNS, FUZZ_SEED)"
-	@echo "make bench       run the benchmarks, on 12 GB of samples in output/bench"
+	@echo "make bench       run the benchmarks, on 13 GB of samples in output/bench"
 	@echo "make gallery     remake the README's pictures"
 	@echo "make wheel-test  install the wheel and the git URL outside the checkout, and use them"
 	@echo "make clean       remove the environment and the outputs"

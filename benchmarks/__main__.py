@@ -1,7 +1,8 @@
-"""Usage: python -m benchmarks [FOLDER [WORD]]. The samples (12 GB) stay in FOLDER; WORD picks the cases to run."""
+"""Usage: python -m benchmarks [FOLDER [WORD]]. The samples (13 GB) stay in FOLDER; WORD picks the cases to run."""
 
 import os
 import platform
+import shutil
 import statistics
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import warnings
 from pathlib import Path
 
 import georinex
+import h5py
 import numpy as np
 
 import satpy_fy3
@@ -76,13 +78,28 @@ def mwri_day():
     return samples(CRM, 280)[:28]
 
 
+def mwri_day_with_fill():
+    """Scattered fill is the dearest case, as every channel then needs its own counts and times."""
+    folder, random = FOLDER / "with_fill", np.random.default_rng(0)
+    folder.mkdir(exist_ok=True)
+    for path in mwri_day():
+        with h5py.File(shutil.copy(path, folder), "r+") as file:
+            for channel in file["TB before resample"].values():
+                channel[...] = np.where(random.random(channel.shape) < 0.01, -999, channel)
+    os.sync()
+    return sorted(folder.iterdir())
+
+
 def bucket():
-    paths = mwri_day()
-    times = medians(
-        lambda: satpy_fy3.grid(paths, MWRI_CHANNELS, GLOBE, method="bucket"),
-        lambda: scene_resample(paths, CRM, MWRI_CHANNELS, GLOBE, "bucket_avg"),
-    )
-    row("a day of MWRI gridded, beside `bucket_avg`", *times, (">", 15))
+    def compare(work, paths):
+        times = medians(
+            lambda: satpy_fy3.grid(paths, MWRI_CHANNELS, GLOBE, method="bucket"),
+            lambda: scene_resample(paths, CRM, MWRI_CHANNELS, GLOBE, "bucket_avg"),
+        )
+        row(work, *times, (">", 15))
+
+    compare("a day of MWRI gridded, beside `bucket_avg`", mwri_day())
+    compare("the same with 1% of each channel fill", mwri_day_with_fill())
 
 
 def loading():
@@ -123,7 +140,7 @@ def first_call():
     with tempfile.TemporaryDirectory() as cache:
         for when in ("ever, which compiles", "in a process"):
             seconds, _ = cost(mwri_day(), NUMBA_CACHE_DIR=cache)
-            print(f"| the same: the first call {when} | {seconds:.3g} s | | | | |", flush=True)
+            print(f"| a day gridded: the first call {when} | {seconds:.3g} s | | | | |", flush=True)
 
 
 def ten_days():

@@ -82,6 +82,20 @@ def count(slots: np.ndarray, seconds: np.ndarray, size: int) -> tuple[np.ndarray
 
 
 @_compiled
+def count_missing(slots: np.ndarray, seconds: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
+    """Give the slots with missing values, and `count` for those values, which have an axis of views first."""
+    counts, time_sums = np.zeros(size, np.int32), np.zeros(size)
+    for view in values:
+        for row in range(len(slots)):
+            for index in range(slots.shape[1]):
+                if not np.isfinite(view[row, index]) and slots[row, index] >= 0:
+                    counts[slots[row, index]] += 1
+                    time_sums[slots[row, index]] += seconds[row]
+    used = np.flatnonzero(counts)
+    return used, counts[used], time_sums[used]
+
+
+@_compiled
 def reduce_into(result: np.ndarray, slots: np.ndarray, values: np.ndarray, operation: int) -> bool:
     """Combine each finite value with its slot of the result. Tell whether any was not finite."""
     any_missing = False

@@ -73,7 +73,7 @@ class _Graph:
             if coverage not in shared:
                 shared[coverage] = self._add("counts", partial(_shared_counts, self._method), coverage)
             inputs = self._totals[quantity.name], coverage, shared[coverage]
-            fields.append(self._add("finish", partial(_finish, quantity, self._method), *inputs))
+            fields.append(self._add("finish", partial(_finish, quantity, self._method, self._in_place), *inputs))
         return [*fields, self._errors[-1]]
 
     def _add(self, kind: str, function: Any, *inputs: str) -> str:
@@ -94,10 +94,11 @@ def _add_batch(name: str, method: Method, in_place: bool, total: Tally, *batch: 
 
 
 def _shared_counts(method: Method, coverage: Tally) -> dict[str, np.ndarray]:
-    return statistics.counts_and_times(coverage, None, method.area.size)
+    return statistics.counts_and_times(coverage, Tally(), method.area.size)
 
 
-def _finish(quantity: Quantity, method: Method, total: Tally, coverage: Tally, shared: Any) -> dict[str, np.ndarray]:
+def _finish(quantity: Quantity, method: Method, in_place: bool, total: Tally, coverage: Tally, shared: Any) -> Any:
+    total = total if in_place else copy.deepcopy(total)
     beside = shared if total.count is None else statistics.counts_and_times(coverage, total, method.area.size)
     return statistics.finish(total, beside, quantity, method.statistic)
 

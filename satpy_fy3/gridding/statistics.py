@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,18 +42,19 @@ class Observations:
     """One granule's placed samples."""
 
     def __init__(self, placement: Placement, line_seconds: np.ndarray, width: int) -> None:
-        self._placement, self._line_seconds, self._width = placement, line_seconds, width
+        self._placement, self._swath_size = placement, line_seconds.size * width
         self._size = placement.cells.size
+        # The slots in rows that share a time, and those times.
         if placement.samples is None:
-            totals = kernels.count(placement.slots.reshape(-1, width), line_seconds, self._size)
+            self._rows = placement.slots.reshape(-1, width), line_seconds
         else:
-            totals = kernels.count(placement.slots[:, None], self._seconds, self._size)
+            self._rows = placement.slots.reshape(-1, 1), line_seconds[placement.samples // width]
         #: The counts and times of all the samples.
-        self.coverage = Tally(placement.cells, *totals)
+        self.coverage = Tally(placement.cells, *kernels.count(*self._rows, self._size))
 
     def tally(self, quantity: Quantity, values: np.ndarray, statistic: str) -> list[Tally]:
         """Tally values on (y, x), (bands, y, x) or (view, y, x), less `coverage`. Each view is an observation."""
-        values = values.reshape(-1, self._line_seconds.size * self._width)
+        values = values.reshape(-1, self._swath_size)
         if self._placement.samples is not None:
             values = values.take(self._placement.samples, axis=1)
         if quantity.bands:  # a sample counts in all the bands or in none
@@ -64,25 +64,18 @@ class Observations:
         slots = np.tile(self._placement.slots, views) if views > 1 else self._placement.slots
         tallies, any_missing = [scaled(self.coverage, views - 1)] if views > 1 else [], True
         if statistic == "latest":
-            latest = _latest(values, slots, np.tile(self._seconds, views), self._size)
+            seconds = np.tile(np.repeat(self._rows[1], self._rows[0].shape[1]), views)
+            latest = _latest(values, slots, seconds, self._size)
             tallies.append(Tally(self._placement.cells, None, None, *latest))
         elif statistic != "count":
             components = _to_components(quantity, values) if statistic == "mean" else values
             reduced, any_missing = _reduce(statistic, components, slots, self._size)
             tallies.append(Tally(self._placement.cells, values=reduced))
-        return [*tallies, self._less_missing(values[0])] if any_missing else tallies
-
-    @cached_property
-    def _seconds(self) -> np.ndarray:
-        if self._placement.samples is None:
-            return np.repeat(self._line_seconds, self._width)
-        return self._line_seconds[self._placement.samples // self._width]
-
-    def _less_missing(self, values: np.ndarray) -> Tally:
-        missing = np.flatnonzero(~np.isfinite(values)) % max(1, self._placement.slots.size)
-        count, time_sum = kernels.count(self._placement.slots[missing, None], self._seconds[missing], self._size)
-        used = np.flatnonzero(count)
-        return Tally(self._placement.cells[used], -count[used], -time_sum[used])
+        if any_missing:
+            by_view = values[0].reshape(views, *self._rows[0].shape)
+            used, count, time_sum = kernels.count_missing(*self._rows, by_view, self._size)
+            tallies.append(Tally(self._placement.cells[used], -count, -time_sum))
+        return tallies
 
 
 def scaled(counts: Tally, factor: int) -> Tally:
@@ -104,13 +97,13 @@ def add_tallies(total: Tally, parts: Iterable[Tally], statistic: str, size: int)
             _add_values(total, part.cells, part.values, part.latest, statistic, size)
 
 
-def counts_and_times(coverage: Tally, own: Tally | None, size: int) -> dict[str, np.ndarray]:
-    """Give what stands beside a field, by the ending of each one's name."""
-    count, time_sum = np.zeros(size, np.int32), np.zeros(size)
-    for tally in (coverage, own):
-        if tally and tally.count is not None and tally.time_sum is not None:
-            count += tally.count
-            time_sum += tally.time_sum
+def counts_and_times(coverage: Tally, own: Tally, size: int) -> dict[str, np.ndarray]:
+    """Give what stands beside a field, by the ending of each one's name. The counts in `own` are used up."""
+    count = np.zeros(size, np.int32) if own.count is None else own.count
+    time_sum = np.zeros(size) if own.time_sum is None else own.time_sum
+    if coverage.count is not None and coverage.time_sum is not None:
+        count += coverage.count
+        time_sum += coverage.time_sum
     np.putmask(time_sum, count == 0, np.nan)
     return {"_count": count, "_mean_time": np.divide(time_sum, count, out=time_sum)}
 

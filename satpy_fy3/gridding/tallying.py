@@ -41,12 +41,12 @@ def coverage_key(quantity: Quantity) -> str:
 
 
 def tally_share(share: Share, quantities: Sequence[Quantity], method: Method, *_gate: Any) -> Tallied:
-    """Tally a granule's own lines. Where it has a shared line blank, or is bad, the next file's copy stands in."""
+    """Tally a granule's own lines. Where it has a shared line blank, or is bad, another file's copy stands in."""
     result = Tallied()
     blank = _tally_lines(share, dict.fromkeys(quantities, share.own), method, result)
-    for later, mine, theirs in share.repeats:
-        wanted = {each: np.isin(np.arange(later.own.size), theirs[blank[each][mine]]) for each in quantities}
-        for quantity, still_blank in _tally_lines(later, wanted, method, result).items():
+    for other, mine, theirs in share.repeats:
+        wanted = {each: np.isin(np.arange(other.own.size), theirs[blank[each][mine]]) for each in quantities}
+        for quantity, still_blank in _tally_lines(other, wanted, method, result).items():
             blank[quantity][mine] &= still_blank[theirs] | ~wanted[quantity][theirs]
     return result
 

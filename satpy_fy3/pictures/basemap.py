@@ -12,7 +12,7 @@ from satpy_fy3.formats import gshhg
 from satpy_fy3.gridding.areas import projection
 
 _UNOBSERVED = ListedColormap(["#cfd2d6", "#aca699"])  # sea and land
-HALO = [patheffects.withStroke(linewidth=1.2, foreground="white", alpha=0.55)]
+HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1.2, foreground="white", alpha=0.55)]
 
 
 def draw_basemap(axes: Axes, area: Any) -> None:

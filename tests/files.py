@@ -185,11 +185,11 @@ def chapman(height, peak=1e12, peak_height=300e3, scale=60e3):
     return peak * np.exp((1 - reduced - np.exp(-reduced)) / 2)
 
 
-def occultation(elevations=None, density=chapman, frequencies=(1575.42e6, 1227.6e6), **attrs):
+def occultation(elevations=None, density=chapman, frequencies=(1575.42e6, 1227.6e6), climb=0.0, **attrs):
     """Rays in the equator's plane, a second apart, from an orbit of radius 7200 km at 0 degrees east."""
     elevations = np.radians(np.linspace(0, -26, 600) if elevations is None else elevations)
     direction = np.stack([np.sin(elevations), np.cos(elevations), 0 * elevations])
-    leo = np.array([[ORBIT_RADIUS], [0], [0]]) + 0 * elevations
+    leo = np.array([[1], [0], [0]]) * (ORBIT_RADIUS + climb * np.arange(elevations.size))
     along = np.arange(5e3, 12000e3, 10e3)[:, None, None]
     tec = density(np.linalg.norm(leo + along * direction, axis=1) - EQUATOR).sum(axis=0) * 10e3
     seconds = np.arange(elevations.size, dtype=float)

@@ -1,6 +1,8 @@
 import datetime as dt
+import gc
 import os
 import signal
+import tempfile
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from satpy_fy3 import FormatError, FormatWarning, area_names, get_area, grid
 from satpy_fy3.cli.common import AREA_HELP
 from tests import files
 from tests.files import MWTS, START, WINDRAD, WINDS, load, mwts_name, scene, write_hdf5
+from tests.test_arrival import ARRIVALS
 from tests.test_satpy import AREAS, GLOBE, inside_swath
 
 ONE_CELL = create_area_def("cell", 4326, area_extent=(90, 0, 130, 40), shape=(1, 1))
@@ -236,6 +239,15 @@ def test_bad_files_raise_or_are_listed_and_their_neighbours_stand_in(tmp_path):
         result = grid([good, damaged, empty], ["1"], ONE_CELL, on_bad_file="skip")
     assert cell(result, "1", "1_count") == [210, 2]
     assert [line.split(": ")[0] for line in result.attrs["skipped_files"]] == [str(empty), str(damaged)]
+
+
+def test_packed_files_shared_by_several_tasks_leave_nothing_behind(sample, tmp_path, monkeypatch):
+    clean, names = sample("fy3_windrad_l1", count=6, lines=6), ["sigma0_c_vv", "sigma0_c_hh", "sigma0_mean_c_hh"]
+    packed = [ARRIVALS["gz"](tmp_path, path.name, path.read_bytes()) for path in clean]
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    assert_same(grid(packed, names, GLOBE), grid(clean, names, GLOBE))
+    gc.collect()
+    assert set(tmp_path.iterdir()) == set(packed)
 
 
 def test_a_dataset_that_one_granule_lacks(tmp_path):

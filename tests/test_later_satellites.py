@@ -171,6 +171,7 @@ def test_fy3c_flag_meanings_apply_to_no_other_satellite(tmp_path):
         ("Geolocation/Scnlin_mscnt", sds(MILLISECONDS, "u4", Slope=0.1)),
         ("Geolocation/Scnlin_mscnt", sds((MILLISECONDS - 43_200_000) * 10, "u4", Slope=0.1)),
         ("Geolocation/Scnlin_daycnt", sds([19338] * 2, "u2")),
+        ("Geolocation/Scnlin_daycnt", sds([8380] * 16, "u2")),
     ],
     ids=[
         "channels",
@@ -182,6 +183,7 @@ def test_fy3c_flag_meanings_apply_to_no_other_satellite(tmp_path):
         "0.1 ms slope",
         "from midnight",
         "from 1970",
+        "lines",
     ],
 )
 def test_a_file_that_does_not_fit_points_to_check(tmp_path, stored_as, replacement):

@@ -57,6 +57,17 @@ def test_a_rising_event_keeps_the_files_order(derive):
     assert (np.diff(event["tangent_altitude"]) > 0).all()
 
 
+@pytest.mark.parametrize("highest", [0, 10])
+@pytest.mark.parametrize("climb", [-20, 20])
+def test_an_eccentric_orbit_and_noisy_phases(derive, highest, climb):
+    series, attrs = occultation(np.arange(highest, -26, -0.0433), climb=climb)
+    series["exL2"] += np.random.default_rng(0).normal(0, 0.002, series["exL2"].size)
+    event = derive(series, attrs)
+    assert event["inversion_status"][0] == Status.INVERTED
+    assert np.nanmax(abs(event["electron_density"] - chapman(event["tangent_altitude"]))) < 0.02e12
+    assert event["peak_electron_density"][0] == pytest.approx(1e12, rel=0.01)
+
+
 @pytest.mark.parametrize("letter", "BC")
 def test_beidou_on_fy3d_in_netcdf4(derive, letter):
     series, attrs = occultation(frequencies=BEIDOU)

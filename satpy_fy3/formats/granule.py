@@ -1,10 +1,11 @@
 """One file of any product, as the readers, the xarray engine and the gridding all see it."""
 
+import copy
 import datetime as dt
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -71,6 +72,13 @@ class Granule(ABC):
     def assumptions(self) -> dict[str, str]:
         """Give attributes that say what the reading takes for granted."""
         return {}
+
+    def borrowed(self) -> Self:
+        """Give a twin whose unpacked copy lasts just as long as it does, whatever other threads do with theirs."""
+        twin = copy.copy(self)
+        twin.source = copy.copy(self.source)
+        twin.source.release()
+        return twin
 
     def stored_path(self, field: Field) -> str | None:
         """Give the array that a field comes from, if it comes from one."""

@@ -13,7 +13,7 @@ from satpy_fy3.formats.scaling import Encoding
 def decode_scan_times(form: TimeForm, arrays: Sequence[Stored], lines: int) -> tuple[np.ndarray, np.ndarray]:
     """Give each line's time, and mark the lines for which the file claims to have one."""
     encodings = [Encoding.declared(array.attributes, array.values.dtype) for array in arrays]
-    tables = [_table(array.values, encoding, lines) for array, encoding in zip(arrays, encodings, strict=True)]
+    tables = [_table(array.values, encoding, lines, form) for array, encoding in zip(arrays, encodings, strict=True)]
     slope = encodings[-1].slope or form.slope
     if form.form == "counters":
         decoded = times.from_counters(tables[0][:, 0], tables[1][:, 0] * slope)
@@ -28,9 +28,9 @@ def decode_scan_times(form: TimeForm, arrays: Sequence[Stored], lines: int) -> t
     return times.without_strays(decoded), claimed
 
 
-def _table(values: np.ndarray, encoding: Encoding, lines: int) -> np.ndarray:
+def _table(values: np.ndarray, encoding: Encoding, lines: int, form: TimeForm) -> np.ndarray:
     """Give one row a line, in float64, with NaN for fill."""
-    is_flat_calendar = values.shape == (lines * 8,)
+    is_flat_calendar = form.form == "calendar_with_milliseconds" and values.shape == (lines * 8,)
     if not is_flat_calendar and (values.ndim not in (1, 2) or len(values) != lines or not values.size):
         raise ValueError(f"its times have the shape {values.shape}, which disagrees with the {lines} lines of latitude")
     return np.where(encoding.is_fill(values), np.nan, values.astype(np.float64)).reshape(lines, -1)

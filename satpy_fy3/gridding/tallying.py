@@ -66,8 +66,6 @@ def _tally_lines(
             raise
         result.errors.append(error.with_traceback(None))
         return blank
-    finally:
-        share.granule.source.release()
     result.tallies += tallies
     return blank | found_blank
 
@@ -75,7 +73,7 @@ def _tally_lines(
 def _read_and_tally(
     share: Share, wanted: Mapping[Quantity, np.ndarray], of_swath: Sequence[Quantity], method: Method
 ) -> tuple[list[tuple[str, Tally]], dict[Quantity, np.ndarray]]:
-    lons, lats, values_of = read_values(share.granule, list(wanted))
+    lons, lats, values_of = read_values(share.granule.borrowed(), list(wanted))
     on_node = _on_node(share, lats, method.node)
     by_lines = defaultdict(list)  # one search serves all the datasets that want the same lines
     for quantity, lines in wanted.items():

@@ -27,14 +27,15 @@ def electron_density(chord: np.ndarray, tec: np.ndarray) -> np.ndarray:
     from scipy.interpolate import CubicSpline
 
     grid = np.linspace(0, chord[-1], _STEPS + 1)
-    # Above the first ray, density is taken as constant, which makes TEC linear in s.
-    above = tec[0] + top_slope(chord, tec) * (grid - chord[0])
-    on_grid = np.where(grid < chord[0], above, CubicSpline(chord, tec)(grid))
+    # Density is taken as constant, which makes TEC linear in s, above the first ray. So it is in the top 2 km, where
+    # the rays crowd together and noise would swamp their slope.
+    spline, join = CubicSpline(chord, tec), min(max(chord[0], _TOP_CHORD), chord[-1])
+    on_grid = np.where(grid < join, spline(join) + _top_slope(chord, tec) * (grid - join), spline(grid))
     density = _kernel() @ (np.diff(on_grid) * TECU / grid[1])
     return np.interp(chord, grid[1:], density)
 
 
-def top_slope(chord: np.ndarray, tec: np.ndarray) -> float:
+def _top_slope(chord: np.ndarray, tec: np.ndarray) -> float:
     """Give dTEC/ds over the highest rays: twice the density there."""
     count = max(3, int(np.searchsorted(chord, chord[0] + _TOP_CHORD)))
     return float(np.polyfit(chord[:count] - chord[0], tec[:count], 1)[0])

@@ -88,7 +88,7 @@ def produce(
 
 
 def default_stem(gridder: Gridder, window: Window) -> str:
-    """Name an output in a folder, so that other settings give another name."""
+    """Name an output in a folder by its main settings."""
     names, method, first = [quantity.name for quantity in gridder.quantities], gridder.method, gridder.files.granules[0]
     datasets = "+".join(names) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}more"
     platforms = "+".join(sorted({granule.platform_name for granule in gridder.files.granules}))

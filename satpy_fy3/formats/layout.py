@@ -109,6 +109,9 @@ class Layout:
         channels = [field for field in self.fields.values() if not field.by_name_only]
         return {field.name: field.attrs[key][0] for field in channels for key in FREQUENCY_KEYS if key in field.attrs}
 
+    def has_swath(self, name: str) -> bool:
+        return any(swath.name == name for swath in self.swaths)
+
     def coordinates(self, swath: Swath) -> tuple[Field, Field]:
         return self.sibling(swath, "longitude"), self.sibling(swath, "latitude")
 

@@ -23,7 +23,7 @@ _SECONDS_A_DAY = 86_400
 
 
 class OccultationGranule(Granule):
-    """The files are small, so one is read whole, once, whichever of its series are wanted."""
+    """The files are small, so one is read whole: once for any of its series, and once for all that is derived."""
 
     size_limit = limits.NETCDF_BYTES
 
@@ -89,7 +89,8 @@ class OccultationGranule(Granule):
         for path in self.paths.values():
             if file.checked_shape(path) != shape:
                 raise FormatError(self.source, f"shapes disagree: {path} is {file.shape(path)} and Time is {shape}")
-        file.read(file.paths()[-1] if file.dtype(file.paths()[-1]).kind in "iuf" else path)  # finds a cut file now
+        # Reading the last numbers in the file finds a cut now, and not at compute time.
+        file.read(next(path for path in reversed(file.paths()) if file.dtype(path).kind in "iuf"))
 
     def _start(self) -> dt.datetime:
         parts = [lookup(self.attributes, name) for name in ("year", "month", "day", "hour", "minute", "second")]

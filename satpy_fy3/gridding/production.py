@@ -13,6 +13,7 @@ from satpy_fy3.errors import FormatError
 from satpy_fy3.gridding.api import Gridder
 from satpy_fy3.gridding.atomic import file_stem, remove_leftovers, replacing
 from satpy_fy3.gridding.record import Record, read_record
+from satpy_fy3.readers.metadata import platform_names
 
 Writer = Callable[[Any, Record, Path], None]
 _LABELS = {"day": "%Y%m%d", "month": "%Y%m"}
@@ -91,7 +92,7 @@ def default_stem(gridder: Gridder, window: Window) -> str:
     """Name an output in a folder by its main settings."""
     names, method, first = [quantity.name for quantity in gridder.quantities], gridder.method, gridder.files.granules[0]
     datasets = "+".join(names) if len(names) <= 3 else f"{names[0]}+{len(names) - 1}more"
-    platforms = "+".join(sorted({granule.platform_name for granule in gridder.files.granules}))
+    platforms = platform_names(gridder.files.granules)
     start = "" if window.label else f"{window.start or first.start_time:%Y%m%d_%H%M}"
     return file_stem(
         platforms, first.layout.sensor, datasets, method.area.area_id, method.statistic, method.node, start

@@ -12,7 +12,7 @@ from satpy_fy3.errors import warn
 from satpy_fy3.formats.granule import Granule
 from satpy_fy3.formats.layout import Swath
 from satpy_fy3.readers.joining import with_frequency_types
-from satpy_fy3.readers.metadata import field_attributes
+from satpy_fy3.readers.metadata import field_attributes, widest_first
 from satpy_fy3.suggestions import unknown_name
 
 _ANGLES = ("_direction", "_azimuth_angle", "longitude")
@@ -63,7 +63,7 @@ def find_quantities(
     for query in wanted:
         quantity = _from_fields(examples, query, resolution) or _from_scenes(reader, examples, query, resolution)
         for granule in granules:
-            if not quantity.is_in(granule) and any(each.name == quantity.swath.name for each in granule.layout.swaths):
+            if not quantity.is_in(granule) and granule.layout.has_swath(quantity.swath.name):
                 warn(granule.source, f"has no {quantity.name}, and adds nothing to it")
         quantities.append(quantity)
     if len({quantity.name for quantity in quantities}) < len(quantities):
@@ -118,9 +118,9 @@ def _from_fields(examples: Mapping[Any, Granule], name: Any, resolution: int | N
         return None
     swath = min((field.swath for _, field in matches), key=lambda each: each.resolution)
     fields = {signature: field for signature, field in matches if field.swath.name == swath.name}
-    widest_first = sorted(fields.values(), key=lambda field: -np.dtype(field.dtype).itemsize)
-    attrs = with_frequency_types(field_attributes(widest_first))
-    return Quantity(name, swath, attrs, np.dtype(widest_first[0].dtype), frozenset(fields))
+    descriptions = widest_first(fields.values())
+    attrs = with_frequency_types(field_attributes(descriptions))
+    return Quantity(name, swath, attrs, np.dtype(descriptions[0].dtype), frozenset(fields))
 
 
 def _from_scenes(reader: str, examples: Mapping[Any, Granule], query: Any, resolution: int | None) -> Quantity:

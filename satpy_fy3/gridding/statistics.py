@@ -20,7 +20,7 @@ class Tally:
     """Running statistics for some cells, or with no `cells`, for the whole grid. A part that is None is all zeros.
 
     A swath's datasets have nearly the same counts and times. So one tally holds those of all the placed samples, and
-    each dataset's holds only how it departs from them. That halves the memory to be written, and so the time.
+    each dataset's holds only how it departs from them. Where none is missing, that takes no memory.
     """
 
     cells: np.ndarray | None = None

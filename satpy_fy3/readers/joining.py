@@ -20,7 +20,7 @@ from satpy_fy3.formats.granule import Granule
 from satpy_fy3.formats.layout import FREQUENCY_KEYS, Field, Swath
 from satpy_fy3.formats.times import NAT
 from satpy_fy3.readers.collection import warn_skipped
-from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates
+from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates, widest_first
 
 FREQUENCY_TYPES = dict(
     zip(FREQUENCY_KEYS, (pmw.FrequencyRange, pmw.FrequencyDoubleSideBand, pmw.FrequencyQuadrupleSideBand), strict=True)
@@ -37,7 +37,7 @@ class JoinedSwath:
     def __init__(self, granules: Sequence[Granule], swath: Swath, skip_bad_files: bool) -> None:
         self._swath = swath
         self._skip = skip_bad_files
-        expected = [granule for granule in granules if any(each.name == swath.name for each in granule.layout.swaths)]
+        expected = [granule for granule in granules if granule.layout.has_swath(swath.name)]
         times = {granule: self._line_times(granule) for granule in expected}
         self._times = {granule: lines for granule, lines in times.items() if lines.size}
         self._granules = list(self._times)
@@ -88,8 +88,7 @@ class JoinedSwath:
     def _array(self, name: str) -> xr.DataArray:
         key = (self._swath.name, name)
         having = [granule for granule in self._granules if key in granule.shapes]
-        fields = list(dict.fromkeys(granule.layout.fields[key] for granule in having))
-        fields.sort(key=lambda field: -np.dtype(field.dtype).itemsize)
+        fields = widest_first(granule.layout.fields[key] for granule in having)
         *views, _, width = having[0].shapes[key]
         array_name = f"fy3-{name}-{_digest(key, *self._identities)}"
         tasks: dict[Any, Task] = {}

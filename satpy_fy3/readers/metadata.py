@@ -19,7 +19,7 @@ _LABEL_NAMES = {
 def granule_attributes(granules: Sequence[Granule]) -> dict[str, Any]:
     """Give what holds for all the datasets of these granules."""
     attrs = {
-        "platform_name": "+".join(sorted({granule.platform_name for granule in granules})),
+        "platform_name": platform_names(granules),
         "sensor": granules[0].layout.sensor,
         "start_time": min(granule.start_time for granule in granules),
         "end_time": max(granule.end_time for granule in granules),
@@ -31,6 +31,15 @@ def granule_attributes(granules: Sequence[Granule]) -> dict[str, Any]:
     if any(granule.is_synthetic for granule in granules):
         attrs["source"] = "synthetic"
     return attrs
+
+
+def platform_names(granules: Iterable[Granule]) -> str:
+    return "+".join(sorted({granule.platform_name for granule in granules}))
+
+
+def widest_first(fields: Iterable[Field]) -> list[Field]:
+    """Order one dataset's descriptions so that the first has a type that holds them all."""
+    return sorted(dict.fromkeys(fields), key=lambda field: -np.dtype(field.dtype).itemsize)
 
 
 def field_attributes(fields: Sequence[Field]) -> dict[str, Any]:

@@ -211,3 +211,10 @@ def test_errors(days, globe, tmp_path, options, status, message):
     result = run("grid", days[0], "--area", globe, *options.split(), "-o", tmp_path / "out.nc", status=status)
     assert message in result.stderr
     assert not list(tmp_path.glob("*.nc"))
+
+
+def test_after_an_upgrade_a_days_edge_does_not_replace_the_day(days, globe, tmp_path, monkeypatch):
+    options = ["-d", "1", "--area", globe, "--period", "day", "-o", tmp_path / "out"]
+    run("grid", *days, *options)
+    monkeypatch.setattr("satpy_fy3.gridding.production.__version__", "99")
+    assert [line.split()[0] for line in run("grid", *days[1:], *options).stdout.splitlines()] == ["kept", "wrote"]

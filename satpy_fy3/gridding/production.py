@@ -66,10 +66,11 @@ def produce(
     for target in targets:
         remove_leftovers(target)
     earlier = [] if overwrite else [read_record(target) for target in targets]
-    alike = [each for each in earlier if each and each.settings == record.settings]
-    if len(alike) == len(targets) and all(each.inputs == inputs for each in alike):
+    alike = [each for each in earlier if each and {**each.settings, "version": __version__} == record.settings]
+    if len(alike) == len(targets) and all(each.inputs == inputs and each.settings == record.settings for each in alike):
         return Outcome("up to date", skipped=alike[0].skipped)
-    # A period's edge often comes along with the next period's files, and must not replace the whole.
+    # A period's edge often comes along with the next period's files, and must not replace the whole,
+    # whichever release made that.
     if window.label and len(alike) == len(targets) and len(alike[0].inputs) > len(inputs):
         return Outcome(
             "kept", f"made from {len(alike[0].inputs)} files, and {len(inputs)} are given; --overwrite replaces it"

@@ -11,8 +11,8 @@ from satpy_fy3.errors import FormatError, FormatWarning
 
 if TYPE_CHECKING:
     from satpy_fy3.formats.sp3 import read_sp3
+    from satpy_fy3.geography.areas import area_names, get_area
     from satpy_fy3.gridding.api import grid
-    from satpy_fy3.gridding.areas import area_names, get_area
     from satpy_fy3.readers.events import select_event
     from satpy_fy3.science.orbits import interpolate_orbit
 
@@ -30,8 +30,8 @@ __all__ = [
 
 # Satpy imports every plugin, so nothing heavy loads until it is asked for.
 _HOMES = {
-    "area_names": "gridding.areas",
-    "get_area": "gridding.areas",
+    "area_names": "geography.areas",
+    "get_area": "geography.areas",
     "grid": "gridding.api",
     "interpolate_orbit": "science.orbits",
     "read_sp3": "formats.sp3",

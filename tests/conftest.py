@@ -1,11 +1,23 @@
 import os
+import shutil
 from functools import cache
 from pathlib import Path
 
 import pytest
+from distributed import LocalCluster
 from hypothesis import settings
 
 from satpy_fy3.samples import write_samples
+from tests.files import (
+    IE,
+    scene,
+    write_netcdf,
+)
+from tests.helpers import (
+    DERIVED,
+    EVENING,
+    GLOBE,
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -38,8 +50,35 @@ def sample(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def cluster():
-    from distributed import LocalCluster
 
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=2, silence_logs=60, **loopback) as local:
         yield local
+
+
+@pytest.fixture(params=["before", "after"])
+def when(request):
+    """Whether the composite is made before resampling or after it."""
+    return request.param
+
+
+@pytest.fixture
+def derive(tmp_path):
+    def read(series, attrs, name=IE, **options):
+        loaded = scene(write_netcdf(tmp_path / name, series, attrs, **options), DERIVED)
+        return {name: loaded[name].values[:, 0] for name in DERIVED}
+
+    return read
+
+
+@pytest.fixture
+def globe(tmp_path):
+    (tmp_path / "globe.yaml").write_text(GLOBE.dump())
+    return tmp_path / "globe.yaml"
+
+
+@pytest.fixture
+def days(sample, tmp_path):
+    """Three files: in September, across midnight, and in October."""
+    (tmp_path / "in").mkdir()
+    return [shutil.copy(path, tmp_path / "in") for path in sample("fy3_mwts_l1", count=3, start=EVENING, compress=True)]

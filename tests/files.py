@@ -10,7 +10,7 @@ from pyhdf.SD import SD, SDC
 from pyhdf.V import V
 from satpy import Scene
 
-from satpy_fy3.readers.products import product_of
+from satpy_fy3.products.catalogue import product_of
 
 START = dt.datetime(2015, 1, 5, 6)
 MWTS = "FY3C_MWTSX_GBAL_L1_20150105_0600_033KM_MS.HDF"

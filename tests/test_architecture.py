@@ -10,16 +10,24 @@ import pytest
 import satpy_fy3
 
 PACKAGE = Path(satpy_fy3.__file__).parent
-ANYWHERE = {"errors", "suggestions", "__version__", "FormatError", "FormatWarning"}
-MAY_IMPORT = {
-    "cli": {"pictures", "gridding", "readers", "samples"},
-    "pictures": {"gridding", "readers", "composites", "formats", "science"},
-    "gridding": {"readers", "formats", "science"},
-    "readers": {"formats", "science"},
-    "composites": {"formats", "science"},
-    "formats": {"science"},
-    "science": set(),
-}
+ANYWHERE = {"aliases", "errors", "suggestions", "__version__", "FormatError", "FormatWarning"}
+# Imports point down this list.
+LAYERS = [
+    "cli",
+    "pictures",
+    "production",
+    "outputs",
+    "inspection",
+    "gridding",
+    "readers",
+    "composites",
+    "products",
+    "geography",
+    "formats",
+    "science",
+]
+MAY_IMPORT = {folder: set(LAYERS[place:]) for place, folder in enumerate(LAYERS)}
+MAY_IMPORT["cli"].add("samples")
 
 
 def imports_of(folder):
@@ -46,7 +54,12 @@ def test_imports_point_one_way(folder):
 
 
 @pytest.mark.parametrize(
-    ("folder", "banned"), [("formats", {"satpy", "dask"}), ("science", {"satpy", "h5py", "netCDF4", "pyhdf"})]
+    ("folder", "banned"),
+    [
+        ("products", {"satpy", "dask", "h5py"}),
+        ("formats", {"satpy", "dask"}),
+        ("science", {"satpy", "h5py", "netCDF4", "pyhdf"}),
+    ],
 )
 def test_the_lower_layers_know_no_satpy(folder, banned):
     assert not {name.split(".")[0] for name in imports_of(folder)} & banned
@@ -54,7 +67,7 @@ def test_the_lower_layers_know_no_satpy(folder, banned):
 
 def test_the_samples_share_only_the_coastlines_with_the_readers():
     ours = {name for name in imports_of("samples") if name.startswith("satpy_fy3.") and ".samples." not in name}
-    assert ours == {"satpy_fy3.formats.gshhg"}
+    assert ours == {"satpy_fy3.geography.gshhg"}
 
 
 def test_listing_the_readers_imports_no_file_or_plotting_library():
@@ -67,6 +80,13 @@ import satpy_fy3.readers.reader, satpy_fy3.readers.engine, satpy_fy3.composites.
 print(*set(sys.modules) - before)"""
     added = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert not {"h5py", "pyhdf", "netCDF4", "matplotlib", "rasterio", "erfa"} & set(added)
+
+
+def test_the_tests_mirror_the_package():
+    tests = Path(__file__).parent
+    for path in set(tests.glob("*/test_*.py")) - set(tests.glob("released/*")):
+        module = PACKAGE / path.parent.name / path.stem.removeprefix("test_")
+        assert module.is_dir() or module.with_suffix(".py").exists(), path
 
 
 def test_the_public_names_are_there():

@@ -10,10 +10,9 @@ import pytest
 import satpy
 from numpy.testing import assert_allclose
 
-from satpy_fy3.readers.products import products
+from satpy_fy3.products.catalogue import products
 from tests import files
-from tests.test_composites import KELVIN
-from tests.test_later_satellites import sounder
+from tests.helpers import KELVIN, sounder
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -1,7 +1,6 @@
 """The command line. Its modules import little until a command runs, so that --help is quick."""
 
 import warnings
-from typing import Any
 
 import click
 
@@ -16,7 +15,7 @@ from satpy_fy3.cli.sample import sample
 class _Group(click.Group):
     """Shows each warning and error as one line."""
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         with warnings.catch_warnings():
             warnings.simplefilter("default", FormatWarning)
             warnings.filterwarnings("ignore", "You will likely lose important projection")
@@ -29,7 +28,7 @@ class _Group(click.Group):
                 raise click.ClickException(" ".join(str(error).splitlines()) or "out of memory") from error
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     click.echo(f"Warning: {message}", err=True)
 
 

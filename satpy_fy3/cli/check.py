@@ -16,7 +16,7 @@ def check(files: tuple[str, ...], as_json: bool, strict: bool) -> None:
     integrity. Other departures are reported, and the readers cope with them. The JSON holds the file's structure
     and attributes but no observations: if a file fails, send us that instead of the file.
     """
-    from satpy_fy3.readers.checking import check_file
+    from satpy_fy3.inspection.checking import check_file
 
     reports = [check_file(path) for path in with_progress(find_files(files), "Checking")]
     if as_json:

@@ -7,10 +7,11 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
+_Item = TypeVar("_Item")
 files_argument = click.argument("files", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry a file.")
 resolution_option = click.option("--resolution", type=int, help="In metres, for WindRAD. The default is the finest.")
@@ -50,7 +51,7 @@ def find_files(arguments: Sequence[str]) -> list[str]:
 
 
 def _files_in(folder: str) -> list[str]:
-    from satpy_fy3.readers.products import find_product
+    from satpy_fy3.products.catalogue import find_product
 
     paths = sorted(
         os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names if name[0] != "."
@@ -64,7 +65,7 @@ def _files_in(folder: str) -> list[str]:
     return sorted(set(paths) - set(others))
 
 
-def with_progress(items: Sequence[Any], label: str) -> Iterator[Any]:
+def with_progress(items: Sequence[_Item], label: str) -> Iterator[_Item]:
     """Show a bar on a terminal while many items are worked through."""
     with click.progressbar(
         items, label=label, file=sys.stderr, hidden=len(items) < 3 or not sys.stderr.isatty()
@@ -88,11 +89,11 @@ def dask_progress(label: str) -> Iterator[None]:
         bar.update(100 - bar.pos)
 
 
-def print_json(reports: Iterable[Any]) -> None:
+def print_json(reports: Iterable[object]) -> None:
     click.echo(json.dumps(_strict(list(reports)), indent=1, default=str))
 
 
-def _strict(value: Any) -> Any:
+def _strict(value: object) -> object:
     """JSON has no NaN."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}

@@ -55,7 +55,7 @@ def grid(files: tuple[str, ...], datasets: tuple[str, ...], area: str, output: P
     if options["start"] and options["end"] and options["start"] >= options["end"]:
         raise common.WrongUsage("--end must be after --start.")
     from satpy_fy3.gridding.api import Gridder, checked_area, connected
-    from satpy_fy3.readers.collection import open_collection
+    from satpy_fy3.products.collection import open_collection
 
     with common.judging_usage():
         checked = checked_area(area, len(datasets))
@@ -85,7 +85,7 @@ def _kind(output: Path, asked: str | None) -> str:
 
 
 def _produce_all(gridder: Any, output: Path, kind: str, scheduler: Any, options: dict[str, Any]) -> list[Any]:
-    from satpy_fy3.gridding.production import produce, windows
+    from satpy_fy3.production.production import produce, windows
 
     outcomes = []
     for window in windows(gridder, options["period"], options["start"], options["end"]):
@@ -99,10 +99,10 @@ def _produce_all(gridder: Any, output: Path, kind: str, scheduler: Any, options:
 
 def _targets(gridder: Any, output: Path, kind: str, window: Any) -> dict[Path, Any]:
     """Name a window's outputs: one file, or a PNG for each of several datasets."""
-    from satpy_fy3.gridding.atomic import file_stem
-    from satpy_fy3.gridding.geotiff import write_geotiff
-    from satpy_fy3.gridding.netcdf import write_netcdf
-    from satpy_fy3.gridding.production import default_stem
+    from satpy_fy3.outputs.atomic import file_stem
+    from satpy_fy3.outputs.geotiff import write_geotiff
+    from satpy_fy3.outputs.netcdf import write_netcdf
+    from satpy_fy3.production.production import default_stem
 
     names = [quantity.name for quantity in gridder.quantities]
     if output.suffix.lower() not in _KINDS:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -30,8 +29,8 @@ from satpy_fy3.cli import common
 def image(
     files: tuple[str, ...],
     datasets: tuple[str, ...],
-    area: Any,
-    bbox: Any,
+    area: str | None,
+    bbox: tuple[float, ...] | None,
     output: Path,
     kind: str,
     resolution: int | None,
@@ -43,10 +42,10 @@ def image(
     """
     if area and bbox:
         raise common.WrongUsage("Give --area or --bbox, not both.")
+    from satpy_fy3.geography.areas import box_area
     from satpy_fy3.gridding.api import checked_area
-    from satpy_fy3.gridding.areas import box_area
     from satpy_fy3.pictures.drawing import NothingToDraw, Picture, best_pictures
-    from satpy_fy3.readers.collection import open_collection
+    from satpy_fy3.products.collection import open_collection
 
     with common.judging_usage():
         area = area and checked_area(area, 3)
@@ -75,7 +74,7 @@ def image(
 
 def _by_product(paths: list[str]) -> list[list[str]]:
     """Group files that can share a picture. Instruments of one product may number their channels differently."""
-    from satpy_fy3.readers.products import find_product
+    from satpy_fy3.products.catalogue import find_product
 
     groups = defaultdict(list)
     for path in paths:

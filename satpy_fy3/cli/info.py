@@ -1,11 +1,11 @@
 """satpy-fy3 info"""
 
 import textwrap
-from typing import Any
 
 import click
 
 from satpy_fy3 import FormatError
+from satpy_fy3.aliases import Entries
 from satpy_fy3.cli.common import files_argument, find_files, json_option, print_json, with_progress
 
 
@@ -14,7 +14,7 @@ from satpy_fy3.cli.common import files_argument, find_files, json_option, print_
 @json_option
 def info(files: tuple[str, ...], as_json: bool) -> None:
     """Say what each file is and holds: product, platform, times, orbit, coverage, datasets and quality flags."""
-    from satpy_fy3.readers.summary import summarise
+    from satpy_fy3.inspection.summary import summarise
 
     reports = []
     for path in with_progress(find_files(files), "Reading"):
@@ -33,7 +33,7 @@ def info(files: tuple[str, ...], as_json: bool) -> None:
         raise SystemExit(1)
 
 
-def _as_text(report: dict[str, Any]) -> str:
+def _as_text(report: Entries) -> str:
     coverage = report["coverage"]
     sides = "latitude {south:.1f} to {north:.1f}, longitude {west:.1f} eastward to {east:.1f}"
     rows = [

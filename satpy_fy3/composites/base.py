@@ -8,7 +8,7 @@ import xarray as xr
 from satpy.composites.core import CompositeBase
 from satpy.dataset import combine_metadata
 
-from satpy_fy3.formats.layout import FREQUENCY_KEYS
+from satpy_fy3.products.layout import FREQUENCY_KEYS
 
 _OF_THE_INPUTS_ONLY = (*FREQUENCY_KEYS, "polarization", "calibration", "modifiers", "standard_name", "_FillValue")
 
@@ -26,11 +26,11 @@ class FieldCompositor(CompositeBase):
         # Matching drops the times, which a Scene's other datasets of this swath still have.
         return result.assign_coords({name: inputs[0][name] for name in ["acq_time"] if name in inputs[0].coords})
 
-    def compute(self, *arrays: Any) -> xr.DataArray:
+    def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
         raise NotImplementedError
 
 
-def lonlats_like(array: xr.DataArray) -> tuple[Any, Any]:
+def lonlats_like(array: xr.DataArray) -> tuple[da.Array, da.Array]:
     """Give lazy longitudes and latitudes in a dataset's own chunks, on a swath or a grid."""
     chunks = array.chunk().data.chunks
     lons, lats = array.attrs["area"].get_lonlats(chunks=chunks)

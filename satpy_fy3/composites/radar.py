@@ -16,7 +16,7 @@ from satpy_fy3.science.microwave import to_decibels, to_power
 class MeanOverViews(FieldCompositor):
     """The views' mean as linear power, given in dB."""
 
-    def compute(self, *arrays: Any) -> xr.DataArray:
+    def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
         power = to_power(arrays[0])
         views = power.notnull().sum("view").astype(power.dtype)
         return to_decibels(power.sum("view") / views.where(views > 0))
@@ -38,7 +38,7 @@ class PolarizationRGB(GenericCompositor):
 class FlagMasked(FieldCompositor):
     """A field where its flag is known and has none of `bits` set."""
 
-    def compute(self, *arrays: Any) -> xr.DataArray:
+    def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
         field, flags = arrays
         if not np.issubdtype(flags.dtype, np.integer):
             raise ValueError(
@@ -60,7 +60,14 @@ def _on_swath_of(target: xr.DataArray, source: xr.DataArray) -> xr.DataArray:
     return moved
 
 
-def _nearest(values: np.ndarray, lons: Any, lats: Any, target_lons: Any, target_lats: Any, radius: float) -> np.ndarray:
+def _nearest(
+    values: np.ndarray,
+    lons: np.ndarray,
+    lats: np.ndarray,
+    target_lons: np.ndarray,
+    target_lats: np.ndarray,
+    radius: float,
+) -> np.ndarray:
     from pyresample.kd_tree import resample_nearest
 
     source, target = SwathDefinition(lons, lats), SwathDefinition(target_lons, target_lats)

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import Any
 
 import numpy as np
+from trollimage.xrimage import XRImage
 
+from satpy_fy3.aliases import Entries
 from satpy_fy3.formats.config import load_config
-from satpy_fy3.formats.layout import FREQUENCY_KEYS
+from satpy_fy3.products.layout import FREQUENCY_KEYS
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Scale:
     classes: Mapping[int, str]
 
 
-def scale_for(attrs: Mapping[str, Any]) -> Scale | None:
+def scale_for(attrs: Entries) -> Scale | None:
     """Give the first scale that matches a dataset's attributes, if any does."""
     from matplotlib import colormaps
     from matplotlib.colors import to_rgba_array
@@ -40,7 +41,7 @@ def scale_for(attrs: Mapping[str, Any]) -> Scale | None:
     return Scale(min(classes), max(classes), to_rgba_array(rule["colours"])[: len(classes), :3], classes)
 
 
-def colorize(image: Any) -> None:
+def colorize(image: XRImage) -> None:
     """Satpy's enhancement step: colour an image by its dataset's scale, with missing values transparent."""
     from trollimage.colormap import Colormap
 

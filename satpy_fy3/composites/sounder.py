@@ -29,7 +29,7 @@ class LimbAdjustment(ModifierBase):
 class ZonalAnomaly(FieldCompositor):
     """A limb-adjusted channel less what is usual at its latitude. It needs the satellite zenith angle."""
 
-    def compute(self, *arrays: Any) -> xr.DataArray:
+    def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
         channel, zenith = arrays
         return channel.copy(data=_less_model(channel, zenith, keep_background=False))
 

@@ -1,1 +1,1 @@
-"""Bytes to arrays: HDF5, HDF4, netCDF, SP3 and NSMC's conventions. Nothing here imports Satpy."""
+"""Bytes to arrays: sources, HDF, netCDF, SP3 and NSMC's conventions. Nothing here knows a product."""

@@ -2,11 +2,11 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.formats.names import normalise
 
 _DATE = r"(\d{4})[-/](\d{1,2})[-/](\d{1,2})"
@@ -21,18 +21,18 @@ _FORMS = {
 }
 
 
-def clean_attributes(raw: Mapping[str, Any]) -> dict[str, Any]:
+def clean_attributes(raw: Entries) -> Attributes:
     """Turn one-element arrays into numbers, longer ones into lists, and bytes into text."""
     return {name: _cut_to_form(name, _plain(value)) for name, value in raw.items()}
 
 
-def lookup(attributes: Mapping[str, Any], name: str) -> Any:
+def lookup(attributes: Entries, name: str) -> Any:
     """Give an attribute by its normalised name, or None."""
     wanted = normalise(name)
     return next((value for key, value in attributes.items() if normalise(key) == wanted), None)
 
 
-def observing_time(attributes: Mapping[str, Any], which: str) -> dt.datetime | None:
+def observing_time(attributes: Entries, which: str) -> dt.datetime | None:
     """Read the header's "Beginning" or "Ending" date and time, if they make sense."""
     date = re.match(_DATE, str(lookup(attributes, f"Observing {which} Date")))
     time = re.match(_TIME, str(lookup(attributes, f"Observing {which} Time")))

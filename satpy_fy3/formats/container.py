@@ -4,11 +4,12 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats import limits
 from satpy_fy3.formats.source import Source
@@ -18,7 +19,7 @@ class Stored(NamedTuple):
     """An array as the file holds it, with the attributes that say how to decode it."""
 
     values: np.ndarray
-    attributes: dict[str, Any]
+    attributes: Attributes
 
 
 class Container(ABC):
@@ -68,14 +69,14 @@ class Container(ABC):
     def dtype(self, path: str) -> np.dtype: ...
 
     @abstractmethod
-    def attributes(self, path: str = "", only: Collection[str] | None = None) -> dict[str, Any]:
+    def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
         """Give the raw attributes of an array or the file: all, or at least those with the normalised names."""
 
     @abstractmethod
     def _read(self, path: str) -> np.ndarray: ...
 
     @abstractmethod
-    def _opened(self) -> Any:
+    def _opened(self) -> AbstractContextManager[None]:
         """Give a context manager that holds the file open."""
 
 

@@ -4,14 +4,14 @@ import threading
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from pyhdf.error import HDF4Error
 from pyhdf.HDF import HC, HDF
-from pyhdf.SD import SD, SDC
+from pyhdf.SD import SD, SDC, SDS
 from pyhdf.V import V
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.formats.container import Container
 
 _LOCK = threading.RLock()  # the library is not thread-safe
@@ -49,7 +49,7 @@ class HDF4(Container):
     def dtype(self, path: str) -> np.dtype:
         return np.dtype(_DTYPES[self._datasets[path].info()[3]])
 
-    def attributes(self, path: str = "", only: Collection[str] | None = None) -> dict[str, Any]:
+    def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
         owner = self._datasets[path] if path else self._file
         return {
             # pyhdf gives text as one character a byte, and numbers without their type
@@ -61,7 +61,7 @@ class HDF4(Container):
         return self._datasets[path].get()
 
     @cached_property
-    def _datasets(self) -> dict[str, Any]:
+    def _datasets(self) -> dict[str, SDS]:
         groups = self._group_of_each_reference()
         datasets = {}
         for index in range(self._file.info()[0]):

@@ -6,11 +6,11 @@ Its low-level calls are used where they count: the high-level ones cost more tha
 import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import h5py
 import numpy as np
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.formats.container import Container
 from satpy_fy3.formats.names import normalise
 
@@ -20,7 +20,7 @@ class HDF5(Container):
 
     @contextmanager
     def _opened(self) -> Iterator[None]:
-        self._datasets: dict[str, Any] = {}
+        self._datasets: dict[str, h5py.h5d.DatasetID] = {}
         self._file = h5py.h5f.open(os.fsencode(self.source.local_path()), h5py.h5f.ACC_RDONLY)
         try:
             yield
@@ -32,7 +32,7 @@ class HDF5(Container):
     def paths(self) -> list[str]:
         found = []
 
-        def note(name: bytes, info: Any) -> None:
+        def note(name: bytes, info: h5py.h5o.ObjInfo) -> None:
             if info.type == h5py.h5o.TYPE_DATASET:
                 found.append(os.fsdecode(name))
 
@@ -45,7 +45,7 @@ class HDF5(Container):
     def dtype(self, path: str) -> np.dtype:
         return self._dataset(path).dtype
 
-    def attributes(self, path: str = "", only: Collection[str] | None = None) -> dict[str, Any]:
+    def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
         owner = self._dataset(path) if path else self._file
         raw_names: list[bytes] = []
         h5py.h5a.iterate(owner, raw_names.append)
@@ -58,13 +58,13 @@ class HDF5(Container):
         dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
         return values
 
-    def _dataset(self, path: str) -> Any:
+    def _dataset(self, path: str) -> h5py.h5d.DatasetID:
         if path not in self._datasets:
             self._datasets[path] = h5py.h5d.open(self._file, os.fsencode(path))
         return self._datasets[path]
 
 
-def _attribute(owner: Any, name: bytes) -> Any:
+def _attribute(owner: h5py.h5f.FileID | h5py.h5d.DatasetID, name: bytes) -> np.ndarray | str:
     attribute = h5py.h5a.open(owner, name)
     shape, kind = attribute.shape, attribute.get_type()
     if shape is None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import netCDF4
 import numpy as np
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.container import Container
 
@@ -38,7 +38,7 @@ class NetCDF(Container):
     def dtype(self, path: str) -> np.dtype:
         return np.dtype(self._file.variables[path].dtype)
 
-    def attributes(self, path: str = "", only: Collection[str] | None = None) -> dict[str, Any]:
+    def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
         owner = self._file.variables[path] if path else self._file
         values = {name: owner.getncattr(name, encoding="latin-1") for name in owner.ncattrs()}
         return {name: value.encode("latin-1") if isinstance(value, str) else value for name, value in values.items()}

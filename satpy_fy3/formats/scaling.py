@@ -2,14 +2,14 @@
 
 import math
 import operator
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
+from satpy_fy3.aliases import Entries
 from satpy_fy3.formats.names import normalise
 
 #: The normalised names of the attributes that decoding needs.
@@ -26,7 +26,7 @@ class Encoding:
     intercept: float | None = None
 
     @classmethod
-    def declared(cls, attributes: Mapping[str, Any], dtype: np.dtype, channel: tuple[int, int] = (0, 1)) -> "Encoding":
+    def declared(cls, attributes: Entries, dtype: np.dtype, channel: tuple[int, int] = (0, 1)) -> "Encoding":
         """Read an array's attributes. `channel` is the index wanted and the number there are."""
         found: dict[str, list[np.ndarray]] = {name: [] for name in ENCODING_ATTRIBUTES}
         for name, value in attributes.items():
@@ -54,7 +54,7 @@ class Encoding:
             return np.zeros(stored.shape, bool)
         return (stored < self.valid_range[0]) | (stored > self.valid_range[1])
 
-    def decode(self, stored: np.ndarray, dtype: Any = np.float32) -> np.ndarray:
+    def decode(self, stored: np.ndarray, dtype: DTypeLike = np.float32) -> np.ndarray:
         """Give physical values, with NaN for missing ones."""
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.multiply(stored, self.slope or 1, dtype=dtype)  # a Slope of 0 means unscaled
@@ -76,7 +76,7 @@ class Encoding:
         return reduce(operator.ior, masks) if masks else None
 
 
-def _numbers(value: Any) -> np.ndarray:
+def _numbers(value: object) -> np.ndarray:
     """Give an attribute's numbers: none for the word "none"."""
     array = np.asarray(value).ravel()
     if array.dtype.kind in "iuf":

@@ -12,16 +12,16 @@ from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefi
 from satpy import Scene
 
 from satpy_fy3.errors import FormatError
-from satpy_fy3.formats.granule import Granule
-from satpy_fy3.formats.layout import Swath
-from satpy_fy3.gridding.areas import cell_size, get_area
+from satpy_fy3.geography.areas import cell_size, get_area
 from satpy_fy3.gridding.lines import Share, share_out
 from satpy_fy3.gridding.quantities import Quantity, find_quantities
 from satpy_fy3.gridding.reduction import reduce_shares
 from satpy_fy3.gridding.result import as_scene
 from satpy_fy3.gridding.statistics import STATISTICS, check_statistic
 from satpy_fy3.gridding.tallying import NODES, Method
-from satpy_fy3.readers.collection import Collection, open_collection, skips_bad_files, warn_skipped
+from satpy_fy3.products.collection import Collection, open_collection, skips_bad_files, warn_skipped
+from satpy_fy3.products.granule import Granule
+from satpy_fy3.products.layout import Swath
 
 METHODS = ("auto", "bucket", "nearest")
 MOST_VALUES = 200_000_000  # cells times fields, at 20 bytes each while they are summed

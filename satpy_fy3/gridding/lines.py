@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from satpy_fy3.formats.granule import Granule
+from satpy_fy3.products.granule import Granule
 
 _SAME_LINE_WITHIN = 0.4  # s, or a quarter of the scan period if that is less
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from pyresample.geometry import AreaDefinition, SwathDefinition
 
+from satpy_fy3.geography.areas import METRES_A_DEGREE, cell_size, projection
 from satpy_fy3.gridding import kernels
-from satpy_fy3.gridding.areas import METRES_A_DEGREE, cell_size, projection
 
 _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
 _TARGET_LOCK = threading.Lock()

@@ -9,10 +9,10 @@ import dask
 import numpy as np
 
 from satpy_fy3.errors import warn
-from satpy_fy3.formats.granule import Granule
-from satpy_fy3.formats.layout import Swath
+from satpy_fy3.products.granule import Granule
+from satpy_fy3.products.layout import Swath
+from satpy_fy3.products.metadata import field_attributes, widest_first
 from satpy_fy3.readers.joining import with_frequency_types
-from satpy_fy3.readers.metadata import field_attributes, widest_first
 from satpy_fy3.suggestions import unknown_name
 
 _ANGLES = ("_direction", "_azimuth_angle", "longitude")

@@ -16,8 +16,8 @@ from satpy.dataset.dataid import minimal_default_keys_config
 from satpy_fy3.gridding.lines import Share
 from satpy_fy3.gridding.quantities import Quantity
 from satpy_fy3.gridding.tallying import Method
-from satpy_fy3.readers.collection import Collection
-from satpy_fy3.readers.metadata import granule_attributes
+from satpy_fy3.products.collection import Collection
+from satpy_fy3.products.metadata import granule_attributes
 
 _CELL_METHODS = {"mean": "mean", "min": "minimum", "max": "maximum"}
 _AVERAGED_AS = {"decibel": "Averaged as linear power.", "angle": "Averaged as unit vectors."}

@@ -7,15 +7,16 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from pyresample.geometry import AreaDefinition
 
-from satpy_fy3.formats import gshhg
-from satpy_fy3.gridding.areas import projection
+from satpy_fy3.geography import gshhg
+from satpy_fy3.geography.areas import projection
 
 _UNOBSERVED = ListedColormap(["#cfd2d6", "#aca699"])  # sea and land
 HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1.2, foreground="white", alpha=0.55)]
 
 
-def draw_basemap(axes: Axes, area: Any) -> None:
+def draw_basemap(axes: Axes, area: AreaDefinition) -> None:
     left, bottom, right, top = area.area_extent
     sample = area.copy(height=900 * area.height // max(area.shape) + 1, width=900 * area.width // max(area.shape) + 1)
     lons, lats = sample.get_lonlats()
@@ -28,12 +29,12 @@ def draw_basemap(axes: Axes, area: Any) -> None:
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
 
 
-def extent_of(area: Any) -> tuple[float, float, float, float]:
+def extent_of(area: AreaDefinition) -> tuple[float, float, float, float]:
     left, bottom, right, top = area.area_extent
     return left, right, bottom, top
 
 
-def projected_line(area: Any, lons: np.ndarray, lats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def projected_line(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Project a line, and break it where it leaps across the map or strays far from it."""
     x, y = (np.array(values, float) for values in projection(area)(lons, lats))
     left, bottom, right, top = area.area_extent
@@ -44,7 +45,7 @@ def projected_line(area: Any, lons: np.ndarray, lats: np.ndarray) -> tuple[np.nd
     return np.insert(x, leaps, np.nan), np.insert(y, leaps, np.nan)
 
 
-def _draw_graticule(axes: Axes, area: Any, lons: np.ndarray, lats: np.ndarray) -> None:
+def _draw_graticule(axes: Axes, area: AreaDefinition, lons: np.ndarray, lats: np.ndarray) -> None:
     span = min(np.ptp((lons + 180) % 360), np.ptp(lons % 360))
     lon_step, lat_step = (_round_step(degrees) for degrees in (span, np.ptp(lats)))
     along_lat = np.linspace(max(lats.min() - 1, -90), min(lats.max() + 1, 90), 400)
@@ -89,7 +90,7 @@ def _tick_crossings(
     return {label for _, label in ticks}
 
 
-def _label_inside(axes: Axes, area: Any, label: str, x: np.ndarray, y: np.ndarray) -> None:
+def _label_inside(axes: Axes, area: AreaDefinition, label: str, x: np.ndarray, y: np.ndarray) -> None:
     """Label a parallel that meets no edge, such as one round the pole, at its top."""
     left, right, bottom, top = extent_of(area)
     inside = np.flatnonzero((x > left) & (x < right) & (y > bottom) & (y < top - 0.02 * (top - bottom)))

@@ -6,20 +6,22 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyresample.geometry import AreaDefinition
+from satpy import Scene
 
+from satpy_fy3.geography.areas import box_area, get_area
+from satpy_fy3.geography.fitting import fitting_area, picture_box
 from satpy_fy3.gridding.api import Gridder
-from satpy_fy3.gridding.areas import box_area, get_area
-from satpy_fy3.gridding.atomic import file_stem, replacing
-from satpy_fy3.gridding.geotiff import write_bands
-from satpy_fy3.gridding.layers import file_attributes
 from satpy_fy3.gridding.quantities import available_names
-from satpy_fy3.gridding.record import Record
-from satpy_fy3.pictures.fitting import fitting_area, picture_box
+from satpy_fy3.outputs.atomic import file_stem, replacing
+from satpy_fy3.outputs.geotiff import write_bands
+from satpy_fy3.outputs.layers import file_attributes
+from satpy_fy3.outputs.record import Record
 from satpy_fy3.pictures.maps import enhanced, map_page
 from satpy_fy3.pictures.page import Page
 from satpy_fy3.pictures.tracks import occultation_page, track_page
-from satpy_fy3.readers.collection import Collection
-from satpy_fy3.readers.metadata import granule_attributes
+from satpy_fy3.products.collection import Collection
+from satpy_fy3.products.metadata import granule_attributes
 
 _TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
 _SURVEY = box_area((-180, -90, 180, 90), step=1)
@@ -51,7 +53,7 @@ class Picture:
         self._survey = Gridder(files, [name], _SURVEY, "count", "bucket", resolution=resolution)
         self._swath = self._survey.quantities[0].swath
 
-    def write(self, folder: Path, kind: str, area: Any, bbox: Any) -> Path:
+    def write(self, folder: Path, kind: str, area: AreaDefinition, bbox: Any) -> Path:
         """Write a PNG or a GeoTIFF on the area, on the box, or with neither, on a map that fits."""
         area = picture_box(bbox, self._swath.resolution, "box_{:g}_{:g}_{:g}_{:g}".format(*bbox)) if bbox else area
         track_page = _TRACK_PAGES.get(self._files.granules[0].layout.format)
@@ -80,7 +82,7 @@ class Picture:
         lons, lats = _SURVEY.get_lonlats()
         return fitting_area(lons[seen], lats[seen], self._swath.resolution)
 
-    def _gridded(self, area: Any, with_direction: bool) -> tuple[Any, Any]:
+    def _gridded(self, area: AreaDefinition, with_direction: bool) -> tuple[Any, Any]:
         names = [self.name]
         fields = {
             field.name: field
@@ -114,5 +116,5 @@ def _span_on_map(times: Any) -> dict[str, dt.datetime]:
     return {"start_time": first, "end_time": last}
 
 
-def write_gridded_png(name: str, scene: Any, record: Record, path: Path) -> None:
+def write_gridded_png(name: str, scene: Scene, record: Record, path: Path) -> None:
     map_page(scene[name]).save(path, file_attributes(scene, record))

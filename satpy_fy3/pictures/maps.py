@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from pyresample.geometry import AreaDefinition
 from satpy.enhancements.enhancer import get_enhanced_image
 
 from satpy_fy3.composites.scales import Scale, scale_for
-from satpy_fy3.gridding.areas import projection
+from satpy_fy3.geography.areas import projection
 from satpy_fy3.pictures.basemap import HALO, draw_basemap, extent_of
 from satpy_fy3.pictures.page import Page, label_of
 
@@ -49,7 +50,9 @@ def map_page(array: xr.DataArray, direction: xr.DataArray | None = None) -> Page
     return page
 
 
-def barb_components(area: Any, lons: np.ndarray, lats: np.ndarray, speed: np.ndarray, towards: np.ndarray) -> Any:
+def barb_components(
+    area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, speed: np.ndarray, towards: np.ndarray
+) -> Any:
     """Give knots along the map's x and y, for winds in m s-1 that blow towards these bearings."""
     project, lats = projection(area), lats.astype(float)
     (x, y), (north_x, north_y) = project(lons, lats - 0.005), project(lons, np.minimum(lats + 0.005, 90))
@@ -57,7 +60,7 @@ def barb_components(area: Any, lons: np.ndarray, lats: np.ndarray, speed: np.nda
     return _KNOTS * speed * np.sin(bearing), _KNOTS * speed * np.cos(bearing)
 
 
-def _draw_barbs(axes: Axes, area: Any, speed: np.ndarray, towards: np.ndarray) -> None:
+def _draw_barbs(axes: Axes, area: AreaDefinition, speed: np.ndarray, towards: np.ndarray) -> None:
     inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
     stride = max(1, round(area.width * _BARB_SPACING / inches))
     thinned = np.s_[stride // 2 :: stride, stride // 2 :: stride]

@@ -10,7 +10,9 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from pyresample.geometry import AreaDefinition
 
+from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.scales import Scale
 
 _SENSOR_NAMES = {"windrad": "WindRAD"}
@@ -24,7 +26,7 @@ _LEAST_WIDTH = 9.0
 class Page:
     """A figure with a panel for a map of the area, and room for colour bars beneath it."""
 
-    def __init__(self, area: Any, attrs: Mapping[str, Any], title: str, details: str = "", panel: float = 0) -> None:
+    def __init__(self, area: AreaDefinition, attrs: Entries, title: str, details: str = "", panel: float = 0) -> None:
         """`panel` is the width in inches of a second panel, on the left."""
         left, bottom, right, top = area.area_extent
         aspect = abs((right - left) / (top - bottom))
@@ -84,11 +86,11 @@ class Page:
         self.figure.text(x / self._size[0], y / self._size[1], text, parse_math=False, **style)
 
 
-def label_of(attrs: Mapping[str, Any]) -> str:
+def label_of(attrs: Entries) -> str:
     units = _UNIT_NAMES.get(attrs.get("units", "1"), attrs.get("units"))
     return f"{attrs['long_name']} ({units})" if units else attrs["long_name"]
 
 
-def _time_span(attrs: Mapping[str, Any]) -> str:
+def _time_span(attrs: Entries) -> str:
     start, end = attrs["start_time"], attrs["end_time"]
     return f"{start:%Y-%m-%d %H:%M} to {end:{'%H:%M' if start.date() == end.date() else '%Y-%m-%d %H:%M'}} UTC"

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
+from pyresample.geometry import AreaDefinition
 
+from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.composites.scales import Scale, scale_for
-from satpy_fy3.formats.granule import Granule
-from satpy_fy3.gridding.areas import projection
+from satpy_fy3.geography.areas import projection
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
-from satpy_fy3.readers.metadata import granule_attributes
+from satpy_fy3.products.granule import Granule
+from satpy_fy3.products.metadata import granule_attributes
 
 
-def track_page(granules: Sequence[Granule], name: str, area: Any) -> Page:
+def track_page(granules: Sequence[Granule], name: str, area: AreaDefinition) -> Page:
     """Draw the ground track, coloured by a dataset."""
     lons, lats, values = (
         np.concatenate(parts) for parts in zip(*_read(granules, "longitude", "latitude", name), strict=True)
@@ -31,7 +33,7 @@ def track_page(granules: Sequence[Granule], name: str, area: Any) -> Page:
     return page
 
 
-def occultation_page(granules: Sequence[Granule], name: str, area: Any) -> Page:
+def occultation_page(granules: Sequence[Granule], name: str, area: AreaDefinition) -> Page:
     """Draw a dataset against height for each event, and the events on a map, both coloured by peak density."""
     events = _read(
         granules, "longitude", "latitude", "tangent_altitude", "peak_electron_density", "peak_altitude", name
@@ -73,7 +75,7 @@ def _read(granules: Sequence[Granule], *names: str) -> list[list[np.ndarray]]:
     return series
 
 
-def _attributes(granule: Granule, name: str) -> dict[str, Any]:
+def _attributes(granule: Granule, name: str) -> Attributes:
     return {**granule.layout.sibling(granule.swaths[0], name).attrs, "name": name}
 
 
@@ -83,7 +85,7 @@ def _place_of_event(lons: np.ndarray, lats: np.ndarray, heights: np.ndarray, pea
 
 
 def _scatter(
-    page: Page, x: np.ndarray, y: np.ndarray, values: np.ndarray, attrs: Any, size: float, **style: Any
+    page: Page, x: np.ndarray, y: np.ndarray, values: np.ndarray, attrs: Entries, size: float, **style: Any
 ) -> Scale:
     scale = scale_for(attrs)
     assert scale, f"{attrs['name']} has no colour scale"

@@ -1,1 +1,1 @@
-"""Satpy readers and the xarray engine, over formats/ and science/."""
+"""The Satpy reader and the xarray engine."""

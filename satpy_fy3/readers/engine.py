@@ -17,7 +17,7 @@ class FY3Engine(BackendEntrypoint):
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         if not isinstance(filename_or_obj, str | os.PathLike) or "FY3" not in str(filename_or_obj).upper():
             return False
-        from satpy_fy3.readers.products import find_product
+        from satpy_fy3.products.catalogue import find_product
 
         return find_product(filename_or_obj) is not None
 
@@ -36,14 +36,22 @@ class FY3Engine(BackendEntrypoint):
         return datasets.swath(group.strip("/")) if group and group != "/" else datasets.finest()
 
     def open_groups_as_dict(
-        self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, mask_bad_quality: bool = True
+        self,
+        filename_or_obj: Any,
+        *,
+        drop_variables: str | Iterable[str] | None = None,
+        mask_bad_quality: bool = True,
     ) -> dict[str, xr.Dataset]:
         from satpy_fy3.readers.lazy_dataset import GranuleDatasets
 
         return GranuleDatasets(filename_or_obj, mask_bad_quality, drop_variables).groups()
 
     def open_datatree(
-        self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, mask_bad_quality: bool = True
+        self,
+        filename_or_obj: Any,
+        *,
+        drop_variables: str | Iterable[str] | None = None,
+        mask_bad_quality: bool = True,
     ) -> xr.DataTree:
         """Give a child for each swath, or the root alone for a product of one swath."""
         groups = self.open_groups_as_dict(

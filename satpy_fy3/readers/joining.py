@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,19 +15,20 @@ from pyresample.geometry import SwathDefinition
 from satpy.coords import add_crs_xy_coords
 from satpy.readers import pmw_channels_definitions as pmw
 
+from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.errors import FormatError, warn
-from satpy_fy3.formats.granule import Granule
-from satpy_fy3.formats.layout import FREQUENCY_KEYS, Field, Swath
 from satpy_fy3.formats.times import NAT
-from satpy_fy3.readers.collection import warn_skipped
-from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates, widest_first
+from satpy_fy3.products.collection import warn_skipped
+from satpy_fy3.products.granule import Fetched, Granule
+from satpy_fy3.products.layout import FREQUENCY_KEYS, Field, Swath
+from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates, widest_first
 
 FREQUENCY_TYPES = dict(
     zip(FREQUENCY_KEYS, (pmw.FrequencyRange, pmw.FrequencyDoubleSideBand, pmw.FrequencyQuadrupleSideBand), strict=True)
 )
 
 
-def with_frequency_types(attrs: Mapping[str, Any]) -> dict[str, Any]:
+def with_frequency_types(attrs: Entries) -> Attributes:
     return {key: FREQUENCY_TYPES[key](*value) if key in FREQUENCY_TYPES else value for key, value in attrs.items()}
 
 
@@ -75,7 +76,7 @@ class JoinedSwath:
         return xr.Coordinates({**lines, "crs": crs.variable})
 
     @cached_property
-    def _attributes(self) -> dict[str, Any]:
+    def _attributes(self) -> Attributes:
         return granule_attributes(self._granules)
 
     def _line_times(self, granule: Granule) -> np.ndarray:
@@ -91,7 +92,7 @@ class JoinedSwath:
         fields = widest_first(granule.layout.fields[key] for granule in having)
         *views, _, width = having[0].shapes[key]
         array_name = f"fy3-{name}-{_digest(key, *self._identities)}"
-        tasks: dict[Any, Task] = {}
+        tasks: dict[object, Task] = {}
         for row, (granule, lines) in enumerate(self._times.items()):
             chunk = _Chunk(granule, key, fields[0], (*views, lines.size, width), self._skip)
             fetches = {f"fy3-read-{_digest(self._identities[row], stored)}": stored for stored in chunk.inputs()}
@@ -117,14 +118,14 @@ class _Chunk:
     def inputs(self) -> tuple[str, ...]:
         return self._granule.inputs(self._field) if self._field else ()
 
-    def fetch(self, stored: str) -> dict[str, Any] | None:
+    def fetch(self, stored: str) -> Fetched | None:
         try:
             return self._granule.fetch([stored])
         except FormatError as error:
             self._skip_or_raise(error)
             return None
 
-    def decode(self, *fetched: dict[str, Any] | None) -> np.ndarray:
+    def decode(self, *fetched: Fetched | None) -> np.ndarray:
         if self._field and None not in fetched:
             try:
                 values = self._granule.decode(self._field, {k: v for part in fetched for k, v in (part or {}).items()})
@@ -154,5 +155,5 @@ def _rows_per_scan(granule_lines: Sequence[int]) -> int:
     return next(iter(blocks + [size for size in range(2, math.isqrt(whole) + 1) if whole % size == 0]), 0)
 
 
-def _digest(*parts: Any) -> str:
+def _digest(*parts: object) -> str:
     return hashlib.blake2b(repr(parts).encode(), digest_size=12).hexdigest()

@@ -9,14 +9,15 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from satpy_fy3.formats.granule import Granule
-from satpy_fy3.formats.layout import Field, Swath
-from satpy_fy3.readers.metadata import field_attributes, granule_attributes, line_coordinates
-from satpy_fy3.readers.products import product_of
+from satpy_fy3.aliases import Filename
+from satpy_fy3.products.catalogue import product_of
+from satpy_fy3.products.granule import Fetched, Granule
+from satpy_fy3.products.layout import Field, Swath
+from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates
 
 
 class GranuleDatasets:
-    def __init__(self, filename: Any, mask_bad_quality: bool, drop_variables: str | Iterable[str] | None) -> None:
+    def __init__(self, filename: Filename, mask_bad_quality: bool, drop_variables: str | Iterable[str] | None) -> None:
         self._granule = product_of(filename).open(filename, mask_bad_quality)
         self._reader = _FieldReader(self._granule)
         self._dropped = [drop_variables] if isinstance(drop_variables, str) else list(drop_variables or [])
@@ -68,7 +69,7 @@ class _FieldReader:
 
     def __init__(self, granule: Granule) -> None:
         self._granule = granule
-        self._fetched: dict[str, Any] = {}
+        self._fetched: Fetched = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_fetched": {}}
@@ -87,8 +88,8 @@ class _FieldArray(BackendArray):
         self._reader, self._field = reader, field
         self.shape, self.dtype = shape, np.dtype(field.dtype)
 
-    def __getitem__(self, key: Any) -> np.ndarray:
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
 
-    def _read(self, key: Any) -> np.ndarray:
+    def _read(self, key: tuple[int | slice, ...]) -> np.ndarray:
         return self._reader.read(self._field)[key]

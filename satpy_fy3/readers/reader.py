@@ -6,21 +6,23 @@ import logging
 import os
 import warnings
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import xarray as xr
-from satpy.dataset import DataID, DatasetDict
+from fsspec import AbstractFileSystem
+from satpy.dataset import DataID, DataQuery, DatasetDict
 from satpy.dataset.dataid import default_id_keys_config
 from satpy.readers.core.file_handlers import BaseFileHandler
 from satpy.readers.core.yaml_reader import FileYAMLReader
 
+from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.errors import FormatError, FormatWarning
-from satpy_fy3.formats.granule import Granule
-from satpy_fy3.formats.layout import Field, Swath
-from satpy_fy3.readers import collection
+from satpy_fy3.products import collection
+from satpy_fy3.products.catalogue import Product, parse_name
+from satpy_fy3.products.granule import Granule
+from satpy_fy3.products.layout import Field, Swath
 from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
-from satpy_fy3.readers.products import Product, parse_name
 
+_Named = tuple[Filename, Attributes]  # a file and what its name says, as Satpy passes them
 _LOG = logging.getLogger(__name__)
 _ID_KEYS = {
     **{key: default_id_keys_config[key] for key in ("name", "resolution", "modifiers")},
@@ -34,7 +36,7 @@ _NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 class FY3FileHandler(BaseFileHandler):
     """Shows Satpy one granule's times and sensor."""
 
-    def __init__(self, granule: Granule, filetype_info: dict[str, Any]) -> None:
+    def __init__(self, granule: Granule, filetype_info: Entries) -> None:
         super().__init__(granule.source.origin, granule.name_info, filetype_info)
         self.granule = granule
 
@@ -58,7 +60,7 @@ class FY3Reader(FileYAMLReader):
     file, which a few days of occultations overflow.
     """
 
-    def __init__(self, config_dict: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def __init__(self, config_dict: Entries, *args: object, **kwargs: object) -> None:
         self._product = Product(config_dict)
         self._granules: list[Granule] = []
         self._swaths: dict[str, JoinedSwath] = {}
@@ -72,27 +74,31 @@ class FY3Reader(FileYAMLReader):
         )
         return list(self.all_ids)
 
-    def select_files_from_directory(self, directory: Any = None, fs: Any = None) -> set[str]:
+    def select_files_from_directory(
+        self, directory: Filename | None = None, fs: AbstractFileSystem | None = None
+    ) -> set[str]:
         folder = os.fspath(directory or "")
         if fs is None and os.path.isdir(folder):
             folder = glob.escape(folder)
         candidates = (fs or glob).glob(os.path.join(folder, "*[Ff][Yy]3*"))
-        return set(self.select_files_from_pathnames(candidates))
+        return set(map(str, self.select_files_from_pathnames(candidates)))
 
-    def select_files_from_pathnames(self, filenames: Iterable[Any]) -> list[Any]:
+    def select_files_from_pathnames(self, filenames: Iterable[Filename]) -> list[Filename]:
         return [filename for filename in dict.fromkeys(filenames) if self._product.match(filename)]
 
     @staticmethod
-    def filename_items_for_filetype(filenames: Iterable[Any], filetype_info: dict[str, Any]) -> Iterator[Any]:
+    def filename_items_for_filetype(filenames: Iterable[Filename], filetype_info: Entries) -> Iterator[_Named]:
         return ((name, info) for name in list(filenames) if (info := parse_name(name, filetype_info)))
 
-    def filter_filenames_by_info(self, filename_items: Iterable[Any]) -> Iterator[Any]:
+    def filter_filenames_by_info(self, filename_items: Iterable[_Named]) -> Iterator[_Named]:
         """Keep the files wanted. A name gives only a rough start, so a file just outside a time window is opened."""
         for filename, info in filename_items:
             if self.metadata_matches(info) or self._reaches_into_window(filename, info):
                 yield filename, info
 
-    def create_filehandlers(self, filenames: Iterable[Any], fh_kwargs: dict[str, Any] | None = None) -> dict[str, Any]:
+    def create_filehandlers(
+        self, filenames: Iterable[Filename], fh_kwargs: Entries | None = None
+    ) -> dict[str, list[FY3FileHandler]]:
         filenames = list(filenames)
         self.info["filenames"].extend(filenames)
         wanted = self.filter_selected_filenames(filenames) if self.filter_parameters else filenames
@@ -115,7 +121,12 @@ class FY3Reader(FileYAMLReader):
         self.all_ids = _identified(field for layout in layouts for field in layout.fields.values())
         self.available_ids = _identified(present)
 
-    def load(self, dataset_keys: Iterable[Any], previous_datasets: Any = None, **kwargs: Any) -> DatasetDict:
+    def load(
+        self,
+        dataset_keys: Iterable[DataID | DataQuery | str],
+        previous_datasets: DatasetDict | None = None,
+        **kwargs: object,
+    ) -> DatasetDict:
         datasets = DatasetDict()
         identifiers = [self.get_dataset_key(key) for key in dataset_keys]
         for identifier in identifiers:
@@ -131,10 +142,10 @@ class FY3Reader(FileYAMLReader):
 
     def _open(
         self,
-        filenames: list[Any],
+        filenames: list[Filename],
         mask_bad_quality: bool = True,
         on_bad_file: str = "raise",
-        filter_filenames: Any = None,
+        filter_filenames: bool | None = None,
     ) -> list[Granule]:
         self._skip_bad_files = collection.skips_bad_files(on_bad_file)
         return list(
@@ -153,7 +164,7 @@ class FY3Reader(FileYAMLReader):
             dataset.attrs["coordinates"] = coordinates
         return dataset
 
-    def _reaches_into_window(self, filename: Any, info: dict[str, Any]) -> bool:
+    def _reaches_into_window(self, filename: Filename, info: Entries) -> bool:
         start, longest = info["start_time"], dt.timedelta(hours=self.info.get("longest_file_hours", 2.5))
         if not self.metadata_matches({**info, "start_time": start - _NAME_CAN_BE_LATE_BY, "end_time": start + longest}):
             return False
@@ -165,7 +176,7 @@ class FY3Reader(FileYAMLReader):
         return self.time_matches(granule.start_time, granule.end_time)
 
 
-def _identified(fields: Iterable[Field]) -> dict[DataID, dict[str, Any]]:
+def _identified(fields: Iterable[Field]) -> dict[DataID, Attributes]:
     """Give Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
     identified = {}
     for field in fields:

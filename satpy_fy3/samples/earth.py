@@ -5,7 +5,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import ndimage
 
-from satpy_fy3.formats import gshhg
+from satpy_fy3.geography import gshhg
 
 TYPHOON = (135.0, 18.0)
 _CELLS_A_DEGREE = 4

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
@@ -20,7 +19,7 @@ class Writer:
     def put(
         self,
         path: str,
-        values: Any,
+        values: np.ndarray,
         dtype: str,
         fill: float,
         valid: tuple[float, float],

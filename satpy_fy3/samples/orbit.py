@@ -2,7 +2,6 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pyorbital import astronomy
@@ -86,7 +85,7 @@ class Orbit:
         arc = zenith - np.arcsin(EARTH_RADIUS / self.radius * np.sin(zenith))
         return self.view(seconds, np.full(pixels, arc), np.radians(np.linspace(-52, 52, pixels)))
 
-    def view(self, seconds: np.ndarray, arcs: np.ndarray, bearings: Any) -> View:
+    def view(self, seconds: np.ndarray, arcs: np.ndarray, bearings: np.ndarray | float) -> View:
         """Look at points `arcs` from nadir, at `bearings` to the right of forward, both in radians."""
         up, forward = (axis.T[:, :, None] for axis in self.axes(seconds))
         right = np.cross(forward, up, axis=0)

@@ -1,24 +1,29 @@
 """Indices from microwave imagers and scatterometers. All take numpy or xarray arrays."""
 
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 
+if TYPE_CHECKING:
+    import xarray as xr
 
-def normalised_difference(first: Any, second: Any) -> Any:
+Array = TypeVar("Array", np.ndarray, "xr.DataArray")
+
+
+def normalised_difference(first: Array, second: Array) -> Array:
     """Give a polarization ratio from V and H, or a gradient ratio from two frequencies."""
     return (first - second) / (first + second)
 
 
-def to_power(decibels: Any) -> Any:
+def to_power(decibels: Array) -> Array:
     return 10 ** (decibels / 10)
 
 
-def to_decibels(power: Any) -> Any:
-    return 10 * np.log10(power)
+def to_decibels(power: Array) -> Array:
+    return cast(Array, 10 * np.log10(power))
 
 
-def asi_ice_fraction(difference: Any, water: float, ice: float) -> Any:
+def asi_ice_fraction(difference: Array, water: float, ice: float) -> Array:
     """Give the ASI sea-ice fraction from V less H at 89 GHz, and its tie points for open water and ice (K).
 
     The cubic is 0 and 1 at the tie points, where P dC/dP is -1.14 and -0.14, and constant beyond them.
@@ -29,4 +34,4 @@ def asi_ice_fraction(difference: Any, water: float, ice: float) -> Any:
     p = difference.clip(ice, water)
     cubic = (((c3 * p + c2) * p + c1) * p + c0).clip(0, 1)
     # Exactly 0 and 1 at the ends, whatever the rounding. NaN passes through.
-    return np.maximum(cubic * (p < water), p <= ice)
+    return cast(Array, np.maximum(cubic * (p < water), p <= ice))

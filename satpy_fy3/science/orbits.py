@@ -1,10 +1,11 @@
 """Orbits between their epochs."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from satpy_fy3.science.timescales import to_tai, to_utc
 
@@ -12,7 +13,7 @@ _FEWEST_ORBIT_NODES = 6
 _GAP_IN_STEPS = 1.5
 
 
-def interpolate_orbit(orbit: xr.Dataset, times: Any) -> xr.Dataset:
+def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
     """Give an orbit from `read_sp3` at other times, which are in the orbit's own time system.
 
     Positions and velocities follow a Lagrange polynomial through the ten nearest epochs, and positions a Hermite one
@@ -69,7 +70,13 @@ def _one_series(orbit: xr.Dataset, name: str, nodes: np.ndarray, targets: np.nda
 
 
 def _within_runs(
-    nodes: np.ndarray, breaks: Any, targets: np.ndarray, values: np.ndarray, polynomial: Any, most: int, fewest: int
+    nodes: np.ndarray,
+    breaks: np.ndarray | bool,
+    targets: np.ndarray,
+    values: np.ndarray,
+    polynomial: Callable[[np.ndarray, np.ndarray], np.ndarray],
+    most: int,
+    fewest: int,
 ) -> np.ndarray:
     """Interpolate each target through at most `most` epochs of the unbroken run that it lies in."""
     result = np.full((targets.size, values.shape[1]), np.nan)

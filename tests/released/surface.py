@@ -67,7 +67,10 @@ def functions():
         yield f"function {name}", {"needs": [each.name for each in parameters if each.default is each.empty]}
         for place, each in enumerate(parameters):
             facts = {} if each.kind is each.KEYWORD_ONLY else {"place": place}
-            yield f"function {name}: {each.name}", facts | ({} if each.default is each.empty else {"default": each.default})
+            yield (
+                f"function {name}: {each.name}",
+                facts | ({} if each.default is each.empty else {"default": each.default}),
+            )
 
 
 def class_paths():

@@ -1,10 +1,9 @@
 """An SP3 file as an xarray Dataset."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
+from satpy_fy3.aliases import Filename
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats import limits
 from satpy_fy3.formats.source import Source
@@ -23,7 +22,7 @@ _FLAGS = {"clock_event": (75, "E"), "clock_predicted": (76, "P"), "maneuver": (7
 _EARTH_GM = 3.986e14
 
 
-def read_sp3(path: Any) -> xr.Dataset:
+def read_sp3(path: Filename | Source) -> xr.Dataset:
     """Read any SP3 file, plain or packed, whatever its name.
 
     `position` (m) and `velocity` (m s-1) lie on (time, satellite, xyz), `clock_bias` (s) and `clock_rate` on
@@ -48,8 +47,8 @@ def read_sp3(path: Any) -> xr.Dataset:
     variables = position_table.variables(_POSITIONS, header) | position_table.flags()
     if velocities.indices.size:
         variables |= _Table(lines, body, velocities, satellites).variables(_VELOCITIES, header)
-        _settle_velocity_unit(lines, times, variables["position"][1], variables["velocity"][1])
-    variables["accuracy"] = ("satellite", _accuracy(header, satellites), {"units": "m"})
+        _settle_velocity_unit(lines, times, variables["position"].values, variables["velocity"].values)
+    variables["accuracy"] = xr.Variable("satellite", _accuracy(header, satellites), {"units": "m"})
     coordinates = {"time": times, "utc": ("time", to_utc(times, system)), "satellite": satellites, "xyz": list("xyz")}
     declared = " ".join(filter(None, header.satellites))
     return xr.Dataset(variables, coordinates, {**header.attributes, "header_satellites": declared})
@@ -81,21 +80,23 @@ class _Table:
         repeated[np.unique(self._cells, return_index=True)[1]] = False
         lines.refuse(records.indices, repeated, "the satellite has this record twice in one epoch")
 
-    def variables(self, quantities: tuple[tuple[str, str, float, float], ...], header: Header) -> dict[str, Any]:
+    def variables(
+        self, quantities: tuple[tuple[str, str, float, float], ...], header: Header
+    ) -> dict[str, xr.Variable]:
         exponents = self._records.std_exponents()
         bases = (header.attributes.get("position_std_base", 0), header.attributes.get("clock_std_base", 0))
-        parts: Any = ((_VECTOR, slice(0, 3)), (_SCALAR, 3))
+        parts: tuple[tuple[tuple[str, ...], slice | int], ...] = ((_VECTOR, slice(0, 3)), (_SCALAR, 3))
         variables = {}
         for (name, units, scale, std_scale), base, (dims, part) in zip(quantities, bases, parts, strict=True):
-            variables[name] = (dims, self._spread(self._records.values[:, part] * scale), {"units": units})
+            variables[name] = xr.Variable(dims, self._spread(self._records.values[:, part] * scale), {"units": units})
             if exponents is not None and base > 1:
                 with np.errstate(over="ignore"):
                     deviations = base ** exponents[:, part] * std_scale
-                variables[f"{name}_std"] = (dims, self._spread(deviations), {"units": units})
+                variables[f"{name}_std"] = xr.Variable(dims, self._spread(deviations), {"units": units})
         return variables
 
-    def flags(self) -> dict[str, Any]:
-        return {name: (_SCALAR, self._spread(self._records.flag(*place))) for name, place in _FLAGS.items()}
+    def flags(self) -> dict[str, xr.Variable]:
+        return {name: xr.Variable(_SCALAR, self._spread(self._records.flag(*place))) for name, place in _FLAGS.items()}
 
     def _spread(self, values: np.ndarray) -> np.ndarray:
         missing = False if values.dtype == bool else np.nan

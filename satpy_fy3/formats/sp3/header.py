@@ -3,8 +3,8 @@
 import math
 import re
 from dataclasses import dataclass, field
-from typing import Any
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import warn
 from satpy_fy3.formats.sp3.text import Lines
 from satpy_fy3.science.timescales import TIME_SYSTEMS
@@ -23,7 +23,7 @@ _MOST_LINES = 10_000
 
 @dataclass
 class Header:
-    attributes: dict[str, Any]
+    attributes: Attributes
     satellites: list[str] = field(default_factory=list)
     accuracy_exponents: list[float] = field(default_factory=list)
 
@@ -55,7 +55,7 @@ def satellite_name(code: str) -> str | None:
     return code if re.fullmatch(r"[A-Z0-9]{3}", code) else None
 
 
-def _first_line(lines: Lines) -> dict[str, Any]:
+def _first_line(lines: Lines) -> Attributes:
     text = lines.text(0)
     match = _FIRST_LINE.match(text)
     if not match:

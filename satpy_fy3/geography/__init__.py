@@ -1,0 +1,1 @@
+"""Areas, coastlines and the land mask."""

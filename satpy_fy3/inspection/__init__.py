@@ -1,0 +1,1 @@
+"""What `info` and `check` find in a file."""

@@ -1,0 +1,1 @@
+"""Gridded Scenes as netCDF and GeoTIFF files, written whole or not at all."""

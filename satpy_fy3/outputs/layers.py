@@ -1,0 +1,55 @@
+"""A gridded Scene as the flat list of two-dimensional fields that files hold."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from satpy import Scene
+
+from satpy_fy3 import __version__
+from satpy_fy3.aliases import Attributes
+from satpy_fy3.outputs.record import KEY, Record
+
+_BAND_NAMES = {"R": "red", "G": "green", "B": "blue"}
+
+
+def layers(scene: Scene) -> Iterator[tuple[str, np.ndarray, Attributes]]:
+    """Give each field's name, values and attributes, in the order asked for. An RGB gives three."""
+    for name in scene.attrs["field_names"]:
+        array = scene[name]
+        values = array.data.compute(scheduler="synchronous")  # it is in memory: a cluster has no part in this
+        if "bands" not in array.dims:
+            yield name, values, dict(array.attrs)
+            continue
+        labels = array.attrs.get("band_labels", array["bands"].values)
+        for band, label, plane in zip(array["bands"].values, labels, values, strict=True):
+            attrs = {key: value for key, value in array.attrs.items() if key != "standard_name"}
+            attrs["long_name"] = f"{attrs.get('long_name', name)}: {label}"
+            yield f"{name}_{_BAND_NAMES.get(band, band)}", plane, attrs
+
+
+def file_attributes(scene: Scene, record: Record) -> dict[str, str]:
+    """Give what every kind of output says of its sources and settings."""
+    attrs = scene[scene.attrs["field_names"][0]].attrs
+    origin = "synthetic data" if attrs.get("source") == "synthetic" else "satellite observations"
+    return {
+        "title": f"{attrs['platform_name']} {attrs['sensor'].upper()}, gridded",
+        "source": f"{origin}: {attrs['platform_name']} {attrs['sensor']}",
+        "history": f"gridded by satpy_fy3 {__version__}",
+        "platform_name": attrs["platform_name"],
+        "sensor": attrs["sensor"],
+        "time_coverage_start": f"{attrs['start_time'].isoformat()}Z",
+        "time_coverage_end": f"{attrs['end_time'].isoformat()}Z",
+        "statistic": attrs["statistic"],
+        "gridding_method": attrs["gridding_method"],
+        "node": attrs["node"],
+        "area": attrs["area"].area_id,
+        "source_files": "\n".join(scene.attrs["source_files"]),
+        "skipped_files": "\n".join(record.skipped) or "none",
+        KEY: record.to_json(),
+    }
+
+
+def cf_name(name: str) -> str:
+    """CF allows letters, digits and underscores. A channel's number gets the prefix that Satpy gives it."""
+    return re.sub(r"\W", "_", f"CHANNEL_{name}" if name[0].isdigit() else name, flags=re.ASCII)

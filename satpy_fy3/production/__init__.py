@@ -1,0 +1,1 @@
+"""Keeping periods' outputs up to date."""

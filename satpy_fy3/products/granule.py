@@ -1,0 +1,117 @@
+"""One file of any product, as the readers, the xarray engine and the gridding all see it."""
+
+import copy
+import datetime as dt
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+
+from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.errors import warn
+from satpy_fy3.formats.source import Source
+from satpy_fy3.products.layout import Field, Layout, Swath
+
+#: What `fetch` read, by the names that `inputs` gives. Each kind of granule knows its own form.
+Fetched = dict[str, Any]
+
+
+class Granule(ABC):
+    """Reads its metadata when made, and its arrays when asked. It holds no file open, and can be pickled.
+
+    Reading has two steps, so that fields which share a stored array need it fetched only once.
+    """
+
+    #: The most bytes that a file may unpack to, where that is less than the general limit.
+    size_limit: int | None = None
+
+    def __init__(self, source: Source, layout: Layout, name_info: Entries, mask_bad_quality: bool = True) -> None:
+        self.source = source
+        self.layout = layout
+        self.name_info = dict(name_info)
+        self.mask_bad_quality = mask_bad_quality
+        self.platform_name: str = name_info["platform_name"]
+        self.attributes: Attributes = {}
+        #: The shape of each field that the file has, by the field's key.
+        self.shapes: dict[tuple[str, str], tuple[int, ...]] = {}
+        #: UTC of each line, by the name of each swath that the file has.
+        self.times: dict[str, np.ndarray] = {}
+        self.orbit_number: int | None = None
+        self._inspect()
+        known = np.concatenate([times[~np.isnat(times)] for times in self.times.values()]).astype("M8[us]")
+        self.start_time: dt.datetime
+        self.end_time: dt.datetime
+        self.start_time, self.end_time = (
+            (known.min().item(), known.max().item()) if known.size else self._nominal_span()
+        )
+
+    @property
+    def fields(self) -> list[Field]:
+        return [self.layout.fields[key] for key in self.shapes]
+
+    @property
+    def swaths(self) -> list[Swath]:
+        return [swath for swath in self.layout.swaths if swath.name in self.times]
+
+    @property
+    def is_synthetic(self) -> bool:
+        return any(str(value).lower().startswith("synthetic") for value in self.attributes.values())
+
+    @property
+    def stream(self) -> str:
+        """Name the run of observations in which one time means one scan line."""
+        return self.platform_name
+
+    def swath_shape(self, swath: Swath) -> tuple[int, ...]:
+        return self.shapes[self.layout.sibling(swath, "latitude").key]
+
+    def labels(self) -> dict[str, int | str | np.ndarray]:
+        """Give the coordinates along y other than time: each one value for the whole granule, or one a line."""
+        return {}
+
+    def assumptions(self) -> dict[str, str]:
+        """Give attributes that say what the reading takes for granted."""
+        return {}
+
+    def borrowed(self) -> Self:
+        """Give a twin whose unpacked copy lasts just as long as it does, whatever other threads do with theirs."""
+        twin = copy.copy(self)
+        twin.source = copy.copy(self.source)
+        twin.source.release()
+        return twin
+
+    def stored_path(self, field: Field) -> str | None:
+        """Give the array that a field comes from, if it comes from one."""
+        return None
+
+    def read(self, fields: Iterable[Field]) -> list[np.ndarray]:
+        """Read fields now, opening the file once."""
+        fields = list(fields)
+        fetched = self.fetch({name for field in fields for name in self.inputs(field)})
+        return [self.decode(field, fetched) for field in fields]
+
+    @abstractmethod
+    def inputs(self, field: Field) -> tuple[str, ...]:
+        """Name what must be fetched for a field."""
+
+    @abstractmethod
+    def fetch(self, inputs: Iterable[str]) -> Fetched:
+        """Do the reading."""
+
+    @abstractmethod
+    def decode(self, field: Field, fetched: Fetched) -> np.ndarray:
+        """Give a field in physical units, on (y, x) or (view, y, x)."""
+
+    @abstractmethod
+    def _inspect(self) -> None:
+        """Check the file, and fill in `attributes`, `shapes` and `times`."""
+
+    def _nominal_span(self) -> tuple[dt.datetime, dt.datetime]:
+        return self.name_info["start_time"], self.name_info["start_time"]
+
+    def _compare_platform(self, declared: object) -> None:
+        match = re.match(r"FY-?3([A-Z])", str(declared))
+        if match and f"FY-3{match[1]}" != self.platform_name:
+            warn(self.source, f"its header says {declared} but its name says {self.platform_name}; the name is used")

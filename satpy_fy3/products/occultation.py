@@ -1,0 +1,131 @@
+"""A GNOS ionospheric excess-phase file: one event, as samples along y."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from satpy_fy3.errors import FormatError, warn
+from satpy_fy3.formats import limits
+from satpy_fy3.formats.attributes import clean_attributes, lookup
+from satpy_fy3.formats.container import Container
+from satpy_fy3.formats.names import NameIndex
+from satpy_fy3.formats.opening import open_netcdf
+from satpy_fy3.formats.scaling import Encoding
+from satpy_fy3.products.granule import Fetched, Granule
+from satpy_fy3.products.layout import Field
+from satpy_fy3.science import frames
+from satpy_fy3.science.occultation import Event, derive_profile
+
+_POSITIONS = [f"{body}_position_{axis}" for body in ("leo", "gnss") for axis in "xyz"]
+_SECONDS_A_DAY = 86_400
+
+
+class OccultationGranule(Granule):
+    """The files are small, so one is read whole: once for any of its series, and once for all that is derived."""
+
+    size_limit = limits.NETCDF_BYTES
+
+    def inputs(self, field: Field) -> tuple[str, ...]:
+        return ("series",) if field.stored_as else ("profile",)
+
+    def fetch(self, inputs: Iterable[str]) -> Fetched:
+        with open_netcdf(self.source) as file:
+            series = {field.name: _series(file, path) * (field.slope or 1) for field, path in self.paths.items()}
+        if any(values.shape != self._utc.shape for values in series.values()):
+            raise FormatError(self.source, "changed after it was opened")
+        return {name: series if name == "series" else self._profile(series) for name in inputs}
+
+    def decode(self, field: Field, fetched: Fetched) -> np.ndarray:
+        values = fetched[self.inputs(field)[0]][field.name]
+        return np.broadcast_to(values, self._utc.shape).astype(field.dtype)[:, None]
+
+    def stored_path(self, field: Field) -> str | None:
+        return self.paths.get(field)
+
+    @property
+    def stream(self) -> str:
+        return f"{self.platform_name} {self._event}"
+
+    def labels(self) -> dict[str, int | str | np.ndarray]:
+        labels: dict[str, int | str | np.ndarray] = {"event": self._event, "gnss_satellite": self._satellite}
+        for name, description in self.layout.event_attributes.items():
+            value, missing = lookup(self.attributes, description["stored_as"]), description["missing"]
+            try:
+                labels[name] = missing if value is None else type(missing)(value)
+            except (TypeError, ValueError, OverflowError):
+                labels[name] = missing
+        return labels
+
+    def assumptions(self) -> dict[str, str]:
+        return {"assumptions": "ECI is true-of-date; the start is UTC; rays are straight; spherical symmetry"}
+
+    def _inspect(self) -> None:
+        with open_netcdf(self.source) as file:
+            self.attributes = clean_attributes(file.attributes())
+            index = NameIndex(self.source, file.paths())
+            time_path = index.find(["Time"])
+            if not time_path:
+                raise FormatError(self.source, "has no Time variable: it is another product than its name says")
+            seconds = _series(file, time_path)
+            found = {field: index.find(field.stored_as) for field in self.layout.fields.values()}
+            self.paths = {field: path for field, path in found.items() if path}
+            self._check_variables(file, seconds.shape)
+        start = self._start()
+        seconds = np.where(abs(seconds) < _SECONDS_A_DAY, seconds, np.nan)
+        self._utc = np.datetime64(start, "us") + np.rint(seconds * 1e6).astype("m8[us]")
+        self.times = {swath.name: self._utc for swath in self.layout.swaths}
+        present = [field for field in self.layout.fields.values() if field in self.paths or not field.stored_as]
+        self.shapes = {field.key: (seconds.size, 1) for field in present}
+        self._identify(start)
+
+    def _check_variables(self, file: Container, shape: tuple[int, ...]) -> None:
+        if len(shape) != 1 or not 0 < shape[0] <= limits.SCAN_LINES:
+            raise FormatError(self.source, f"Time has the shape {shape}, not 1 to {limits.SCAN_LINES:,} (the limit)")
+        for field in self.layout.fields.values():
+            if field.name in _POSITIONS and field not in self.paths:
+                raise FormatError(self.source, f"has no coordinates ({field.stored_as[0]}), or is another product")
+        for path in self.paths.values():
+            if file.checked_shape(path) != shape:
+                raise FormatError(self.source, f"shapes disagree: {path} is {file.shape(path)} and Time is {shape}")
+        # Reading the last numbers in the file finds a cut now, and not at compute time.
+        file.read(next(path for path in reversed(file.paths()) if file.dtype(path).kind in "iuf"))
+
+    def _start(self) -> dt.datetime:
+        parts = [lookup(self.attributes, name) for name in ("year", "month", "day", "hour", "minute", "second")]
+        try:
+            year, month, day, hour, minute = (int(part) for part in parts[:5])
+            return dt.datetime(year, month, day, hour, minute) + dt.timedelta(seconds=float(parts[5]))
+        except (TypeError, ValueError, OverflowError) as error:
+            raise FormatError(self.source, f"its attributes year to second are no time: {parts}") from error
+
+    def _identify(self, start: dt.datetime) -> None:
+        number, declared = self.name_info["prn"], lookup(self.attributes, "occsatId")
+        if isinstance(declared, int) and declared != number:
+            warn(self.source, f"its occsatId is {declared} but its name says {number}; the name is used")
+        self._satellite = f"{self.name_info['constellation'].replace('B', 'C')}{number:02d}"
+        self._event = f"{start:%Y%m%dT%H%M%S}_{self._satellite}"
+        self._compare_platform(lookup(self.attributes, "satName"))
+        self._frame = str(lookup(self.attributes, "coordinate"))
+        if not frames.is_known(self._frame):
+            warn(self.source, f"its coordinate frame, {self._frame!r}, is unknown; the event cannot be located")
+
+    def _profile(self, series: Mapping[str, np.ndarray]) -> dict[str, np.ndarray | float]:
+        leo, gnss = np.split(np.stack([series[name] for name in _POSITIONS], axis=1), 2, axis=1)
+        l1, l2 = (series.get(f"excess_phase_{band}", np.full(len(leo), np.nan)) for band in ("l1", "l2"))
+        return vars(derive_profile(Event(self._utc, leo, gnss, l1, l2, self._frame, self._satellite[0])))
+
+
+def _series(file: Container, path: str) -> np.ndarray:
+    from satpy_fy3.formats.netcdf import default_fill
+
+    values, attributes = file.read(path), file.attributes(path)
+    try:
+        declared = Encoding.declared(attributes, values.dtype)
+    except ValueError as error:
+        raise FormatError(file.source, f"{path}: {error}") from error
+    return Encoding(
+        fills=(*declared.fills, -999, default_fill(values.dtype)),
+        slope=attributes.get("scale_factor", declared.slope),
+        intercept=attributes.get("add_offset", declared.intercept),
+    ).decode(values, np.float64)

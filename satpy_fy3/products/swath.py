@@ -1,0 +1,189 @@
+"""An NSMC swath file in HDF5 or HDF4."""
+
+import datetime as dt
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_fy3.errors import FormatError, warn
+from satpy_fy3.formats import limits
+from satpy_fy3.formats.attributes import clean_attributes, lookup, observing_time
+from satpy_fy3.formats.container import Container, Stored
+from satpy_fy3.formats.names import NameIndex
+from satpy_fy3.formats.opening import open_hdf
+from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
+from satpy_fy3.formats.times import NAT
+from satpy_fy3.products.decoding import decode_integers, decode_physical
+from satpy_fy3.products.granule import Fetched, Granule
+from satpy_fy3.products.layout import Field, QualityMask, Swath
+from satpy_fy3.products.scan_times import decode_scan_times
+
+# Less than the 12 hours by which a counter from midnight would be out.
+_FURTHEST_FROM_NOMINAL = np.timedelta64(6, "h")
+
+
+class Placement(NamedTuple):
+    """Where and how a file stores a field."""
+
+    path: str
+    shape: tuple[int, ...]
+    per: str
+    axis: int = 0  # of the channels or the views
+
+
+class SwathGranule(Granule):
+    def inputs(self, field: Field) -> tuple[str, ...]:
+        return (self.placements[field.key].path,)
+
+    def fetch(self, inputs: Iterable[str]) -> Fetched:
+        with open_hdf(self.source) as file:
+            return {path: _stored(file, path) for path in inputs}
+
+    def decode(self, field: Field, fetched: Fetched) -> np.ndarray:
+        values = self._values(field, fetched)
+        if self.placements[field.key].per == "view":  # only now, as decoding is quicker in the stored order
+            values = np.moveaxis(values, self.placements[field.key].axis, 0)
+        if values.shape != self.shapes[field.key]:
+            values = np.repeat(values, self.shapes[field.key][1], axis=1)
+        for mask in field.masks:
+            if (field.swath.name, mask) in self._failed_lines:
+                values[..., self._failed_lines[field.swath.name, mask], :] = np.nan
+        return values
+
+    def stored_path(self, field: Field) -> str | None:
+        return self.placements[field.key].path
+
+    def stored_part(self, field: Field, fetched: Fetched) -> Stored:
+        """Give a field's own part of its stored array: (y, x), (y, 1), or with views as the file has them."""
+        path, shape, per, axis = self.placements[field.key]
+        values, attributes = fetched[path]
+        if values.shape != shape:
+            raise FormatError(self.source, f"changed after it was opened: {path} was {shape} and is {values.shape}")
+        if per == "line":
+            return Stored(values.reshape(-1, 1), attributes)
+        if per == "channel":
+            values = np.ascontiguousarray(np.moveaxis(values, axis, 0)[field.channel[0]])
+        return Stored(values, attributes)
+
+    def _values(self, field: Field, fetched: Fetched) -> np.ndarray:
+        stored = self.stored_part(field, fetched)
+        try:
+            if field.is_integer:
+                return decode_integers(field, stored)
+            return decode_physical(field, stored, distrust=self.layout.basis == "code")
+        except ValueError as error:
+            raise self._misfit(f"{self.placements[field.key].path} cannot give {field.name!r}: {error}") from error
+
+    def _inspect(self) -> None:
+        self.placements: dict[tuple[str, str], Placement] = {}
+        self.time_paths: dict[str, list[str]] = {}
+        with open_hdf(self.source) as file:
+            self.attributes = clean_attributes(file.attributes())
+            index = NameIndex(self.source, file.paths())
+            for swath in self.layout.swaths:
+                self._inspect_swath(file, index, swath)
+            self._check_is_this_product()
+            self._failed_lines = self._find_failed_lines(file) if self.mask_bad_quality else {}
+        self._compare_platform(lookup(self.attributes, "Satellite Name"))
+        if len(self.time_paths) < len(self.times):
+            warn(self.source, "lacks scan times; acq_time is NaT")
+        orbit = lookup(self.attributes, "Orbit Number")
+        self.orbit_number = orbit if isinstance(orbit, int) else None
+
+    def _inspect_swath(self, file: Container, index: NameIndex, swath: Swath) -> None:
+        fields = [field for field in self.layout.fields.values() if field.swath is swath]
+        paths = {field: path for field in fields if (path := index.find(field.stored_as, swath.within, swath.outside))}
+        if not paths:
+            return
+        for coordinate in self.layout.coordinates(swath):
+            if coordinate not in paths:
+                place = "/".join([*swath.within, coordinate.stored_as[0]])
+                raise self._misfit(f"has no coordinates ({place} is missing), or is another product than its name says")
+        shape = file.checked_shape(paths[self.layout.sibling(swath, "latitude")])
+        if len(shape) != 2 or 0 in shape or shape[0] > limits.SCAN_LINES:
+            raise self._misfit(f"latitude has the shape {shape}, not 1 to {limits.SCAN_LINES:,} (the limit) scan lines")
+        for field, path in paths.items():
+            self._place(field, path, file.checked_shape(path), shape)
+        if len({self.shapes[field.key] for field in paths if "view" in field.per}) > 1:
+            raise self._misfit(f"the shapes in {'/'.join(swath.within)} disagree on the number of views")
+        self.times[swath.name] = self._read_times(file, index, swath, shape[0])
+
+    def _place(self, field: Field, path: str, stored: tuple[int, ...], swath: tuple[int, ...]) -> None:
+        """Find the form in which an array fits the swath's shape."""
+        forms = {"pixel": stored == swath, "line": stored in (swath[:1], (swath[0], 1))}
+        axes = [axis for axis, rest in ((0, stored[1:]), (2, stored[:2])) if len(stored) == 3 and rest == swath]
+        forms["view"] = len(axes) == 1 and 0 not in stored
+        forms["channel"] = len(axes) == 1 and stored[axes[0]] == field.channel[1]
+        per = next((form for form in field.per if forms[form]), None)
+        if per:
+            self.placements[field.key] = Placement(path, stored, per, axes[0] if axes else 0)
+            self.shapes[field.key] = (stored[axes[0]], *swath) if per == "view" else swath
+        elif not field.optional:
+            wanted = f" and {field.channel[1]} channels" if "channel" in field.per else ""
+            raise self._misfit(f"shapes disagree: {path} is {stored}, which does not fit latitude's {swath}{wanted}")
+
+    def _read_times(self, file: Container, index: NameIndex, swath: Swath, lines: int) -> np.ndarray:
+        form = self.layout.time
+        assert form, "a swath layout needs a time form"
+        paths = [path for names in form.stored_as if (path := index.find(names, swath.within, swath.outside))]
+        if len(paths) < len(form.stored_as):
+            return np.full(lines, NAT)
+        self.time_paths[swath.name] = paths
+        try:
+            times, claimed = decode_scan_times(form, [_stored(file, path) for path in paths], lines)
+        except ValueError as error:
+            raise self._misfit(f"{' and '.join(paths)}: {error}") from error
+        self._check_times(times, claimed)
+        return times
+
+    def _check_times(self, times: np.ndarray, claimed: np.ndarray) -> None:
+        believable = ~np.isnat(times)
+        if self.layout.basis == "code":
+            nominal = np.array([self.name_info["start_time"], self._nominal_span()[0]], "M8[us]")
+            believable = (abs(times[:, None] - nominal) < _FURTHEST_FROM_NOMINAL).any(axis=1)
+        if believable.sum() >= claimed.sum() / 2:
+            return
+        if self.layout.basis == "code":
+            raise self._misfit("most scan times cannot be: they are no times, or lie hours from the file's own start")
+        warn(self.source, "most scan times cannot be; acq_time is NaT there")
+
+    def _check_is_this_product(self) -> None:
+        if not self.times:
+            raise self._misfit("has no coordinates, or is another product than its name says")
+        for name, value in self.layout.foreign.items():
+            if str(lookup(self.attributes, name)).upper().startswith(value):
+                raise self._misfit(f"is another product than its name says: its {name} is {value}")
+        # One that has lost its measurements is still known by its times and the rest of its datasets.
+        others = [field for field in self.layout.fields.values() if field.swath.name in self.times]
+        others = [field for field in others if not field.measurement and not field.optional]
+        recognisable = self.time_paths and sum(field.key in self.shapes for field in others) >= len(others) / 2
+        if not recognisable and not any(field.measurement for field in self.fields):
+            raise self._misfit("is another product than its name says: it has none of this one's measurements")
+
+    def _find_failed_lines(self, file: Container) -> dict[tuple[str, QualityMask], np.ndarray]:
+        """The flags are one number a line, so they are read once, now, and not for every channel."""
+        flag_of = {
+            (field.swath.name, mask): self.layout.sibling(field.swath, mask.by)
+            for field in self.fields
+            for mask in field.masks
+        }
+        present = {flag for flag in flag_of.values() if flag.key in self.placements}
+        if absent := sorted({flag.stored_as[0] for flag in flag_of.values() if flag not in present}):
+            warn(self.source, f"lacks {', '.join(absent)}, so failed values cannot be masked")
+        fetched = {path: _stored(file, path) for path in {self.placements[flag.key].path for flag in present}}
+        values = {flag: self._values(flag, fetched)[:, 0] for flag in present}
+        return {
+            key: key[1].failed_lines(values[flag], flag.missing) for key, flag in flag_of.items() if flag in present
+        }
+
+    def _nominal_span(self) -> tuple[dt.datetime, dt.datetime]:
+        start = observing_time(self.attributes, "Beginning") or self.name_info["start_time"]
+        return start, max(start, observing_time(self.attributes, "Ending") or start)
+
+    def _misfit(self, cause: str) -> FormatError:
+        return FormatError(self.source, f"{cause}. If the file is sound, send us what `satpy-fy3 check --json` prints")
+
+
+def _stored(file: Container, path: str) -> Stored:
+    return Stored(file.read(path), file.attributes(path, only=ENCODING_ATTRIBUTES))

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from satpy_fy3 import grid
+from tests import files
+from tests.files import MWTS, WINDRAD, WINDS, write_hdf5
+from tests.helpers import (
+    GLOBE,
+    ONE_CELL,
+    SIX_O_CLOCK,
+    cell,
+    granule,
+)
+
+
+@pytest.mark.parametrize(
+    ("statistic", "expected"), [("mean", 230), ("min", 200), ("max", 280), ("count", 3), ("latest", 210)]
+)
+def test_statistics_with_their_count_and_time(tmp_path, statistic, expected):
+    paths = [granule(tmp_path, 100, [210, np.nan]), granule(tmp_path, 0, [200, 280])]
+    result = grid(paths, ["1", "2"], ONE_CELL, statistic=statistic)
+    assert_allclose(cell(result, "1", "1_count", "1_mean_time", "2_count"), [expected, 3, SIX_O_CLOCK + 404 / 3, 4])
+    assert result["1_mean_time"].attrs["units"] == "seconds since 2015-01-05 00:00:00"
+    if statistic == "latest":
+        assert cell(result, "1_time", "2_time") == [SIX_O_CLOCK + 400, SIX_O_CLOCK + 404]
+
+
+def test_decibels_are_averaged_as_power_over_all_views(tmp_path):
+    result = grid([write_hdf5(tmp_path / WINDRAD, files.windrad())], ["sigma0_c_vv", "sigma0_mean_c_vv"], ONE_CELL)
+    assert_allclose(cell(result, "sigma0_c_vv", "sigma0_mean_c_vv"), 10 * np.log10(0.055), rtol=1e-6)
+    assert cell(result, "sigma0_c_vv_count", "sigma0_mean_c_vv_count") == [48, 24]
+
+
+@pytest.mark.parametrize(
+    ("directions", "mean"), [([350, 10], 0), ([340, 0], 350), ([90, 180], 135), ([90, 270], np.nan)]
+)
+def test_directions_are_averaged_as_vectors(tmp_path, directions, mean):
+    path = write_hdf5(tmp_path / WINDS, files.winds(direction=np.array(directions * 2)))
+    assert_allclose(cell(grid([path], ["wind_direction_c"], ONE_CELL), "wind_direction_c"), mean, atol=1e-4)
+
+
+def test_flags_have_no_mean_but_keep_their_type(tmp_path):
+    path = write_hdf5(tmp_path / MWTS, files.mwts())
+    for name in ("land_sea_mask", "scan_quality_flag"):
+        with pytest.raises(ValueError, match="no mean"):
+            grid([path], [name], GLOBE)
+    with pytest.raises(ValueError, match="direction"):
+        grid([path], ["satellite_azimuth_angle"], GLOBE, statistic="max")
+    classes = grid([path], ["land_sea_mask"], GLOBE, statistic="latest")["land_sea_mask"].values
+    assert (classes.dtype, set(np.unique(classes))) == (np.uint8, {3, 255})

@@ -1,0 +1,35 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import (
+    run,
+)
+
+FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))"
+
+
+KILLED = "import os; os.replace = lambda *paths: os.kill(os.getpid(), 9)"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the faults are made with POSIX's means")
+@pytest.mark.parametrize(("fault", "kind"), [(FULL_DISK, "nc"), (FULL_DISK, "tif"), (FULL_DISK, "png"), (KILLED, "nc")])
+def test_a_full_disk_or_a_kill_leaves_the_earlier_output_intact(days, globe, tmp_path, fault, kind):
+    output = tmp_path / "out" / f"map.{kind}"
+    options = ["-d", "1", "--area", globe, "-o", output]
+    run("grid", days[0], *options)
+    before = output.read_bytes()
+    program = f"{fault}\nfrom satpy_fy3.cli import main; main()"
+    result = subprocess.run(
+        [sys.executable, "-B", "-c", program, "grid", *days, *options], capture_output=True, text=True
+    )
+    assert output.read_bytes() == before
+    if fault == FULL_DISK:
+        assert (result.returncode, len(result.stderr.splitlines())) == (1, 1), result.stderr
+        assert f"{output}: could not be written" in result.stderr
+    else:
+        assert result.returncode == -9
+    assert run("grid", *days, *options).stdout.startswith("wrote")
+    assert list(output.parent.iterdir()) == [output]

@@ -1,0 +1,72 @@
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+from satpy_fy3 import FormatError
+from satpy_fy3.formats.hdf5 import HDF5
+from satpy_fy3.samples import PRODUCTS
+from tests import files
+from tests.files import scene, write_hdf5
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_the_readers_names_and_values(sample, product, tmp_path):
+    (path,) = sample(product, lines=None if "_ie_" in product else 6)
+    dataset = pickle.loads(pickle.dumps(xr.open_dataset(path, engine="fy3")))
+    names = scene(path).available_dataset_names()
+    assert set(dataset.data_vars) <= set(names) <= set(dataset.variables)
+    for array in scene(path, names):
+        found = dataset[array.attrs["name"]]
+        assert (found.dtype, found.attrs["units"]) == (array.dtype, array.attrs["units"])
+        assert_array_equal(found, array)
+        (times,) = (coordinate for name, coordinate in found.coords.items() if name.startswith("acq_time"))
+        assert_array_equal(times, array["acq_time"])
+    dataset.to_netcdf(tmp_path / "copy.nc")
+    assert xr.load_dataset(tmp_path / "copy.nc").attrs["platform_name"] == dataset.attrs["platform_name"]
+
+
+def test_it_is_lazy_and_unpacks_the_channels_once(tmp_path, monkeypatch):
+    reads, read = [], HDF5._read
+    monkeypatch.setattr(HDF5, "_read", lambda self, path: reads.append(path) or read(self, path))
+    dataset = xr.open_dataset(write_hdf5(tmp_path / files.MWTS, files.mwts()), engine="fy3", drop_variables="13")
+    assert set(reads) == {"Data/Time", "Data/Quality_Flag_Scnlin", "Data/Quality_Flag_Channels"}
+    assert_allclose([dataset[str(number)][1, -1] for number in range(1, 13)], 201 + np.arange(12))
+    assert reads.count("Data/Earth_Obs_BT") == 1
+    assert "13" not in dataset
+
+
+def test_options_and_dask(tmp_path):
+    datasets = files.mwts(1)
+    datasets["Data/Quality_Flag_Scnlin"][0][:] = 1800
+    path = write_hdf5(tmp_path / files.MWTS, datasets)
+    assert xr.open_dataset(path, engine="fy3", chunks={})["1"].isnull().all().compute()
+    assert_allclose(xr.open_dataset(path, engine="fy3", mask_bad_quality=False)["1"], 201)
+
+
+def test_a_tree_of_windrads_swaths(tmp_path):
+    path = write_hdf5(tmp_path / files.WINDRAD, files.windrad())
+    tree = xr.open_datatree(path, engine="fy3")
+    assert set(tree.children) == {"c_vv_10km", "c_hh_10km", "c_vv_20km", "c_hh_20km"}
+    assert tree["c_hh_20km"]["sigma0_c_hh"].sizes == {"view": 3, "y": 5, "x": 6}
+    xr.testing.assert_identical(xr.open_dataset(path, engine="fy3", group="c_vv_20km"), tree["c_vv_20km"].to_dataset())
+    with pytest.raises(ValueError, match="it has c_vv_10km"):
+        xr.open_dataset(path, engine="fy3", group="10km")
+
+
+def test_a_bad_file(tmp_path):
+    (tmp_path / files.MWTS).touch()
+    with pytest.raises(FormatError, match="is empty"):
+        xr.open_dataset(tmp_path / files.MWTS, engine="fy3")
+
+
+def test_it_needs_no_satpy_and_is_guessed_for_sp3(sample):
+    program = "import sys, xarray; print(xarray.open_dataset(sys.argv[1]).latitude.values.size, 'satpy' in sys.modules)"
+    result = subprocess.run(
+        [sys.executable, "-c", program, *sample("fy3_gnos_pod_l1", lines=6)], capture_output=True, text=True
+    )
+    assert result.stdout.split() == ["6", "False"], result.stderr

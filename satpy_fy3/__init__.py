@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from satpy_fy3.readers.events import select_event
     from satpy_fy3.science.orbits import interpolate_orbit
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "FormatError",
     "FormatWarning",

@@ -1,7 +1,10 @@
 """What the package raises and warns."""
 
 import os
+import re
 import warnings
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class FormatError(Exception):
@@ -18,17 +21,17 @@ class FormatError(Exception):
 
     def __str__(self) -> str:
         place = self.filename if self.line is None else f"{self.filename}, line {self.line}"
-        return f"{place}: {self.cause}"
+        return printable(f"{place}: {self.cause}")
 
     @property
     def reason(self) -> str:
         """The message without the file's name."""
-        return self.cause if self.line is None else f"line {self.line}: {self.cause}"
+        return printable(self.cause if self.line is None else f"line {self.line}: {self.cause}")
 
     @property
     def brief(self) -> str:
         """The message without the file's folder."""
-        return f"{os.path.basename(self.filename)}: {self.reason}"
+        return f"{printable(os.path.basename(self.filename))}: {self.reason}"
 
 
 class FormatWarning(UserWarning):
@@ -37,4 +40,9 @@ class FormatWarning(UserWarning):
 
 def warn(filename: object, message: str) -> None:
     """Issue a FormatWarning that names the file."""
-    warnings.warn(f"{filename}: {message}", FormatWarning, stacklevel=2)
+    warnings.warn(printable(f"{filename}: {message}"), FormatWarning, stacklevel=2)
+
+
+def printable(text: object) -> str:
+    """Escape control characters and undecodable bytes, which a name from a file or a folder may hold."""
+    return _UNPRINTABLE.sub(lambda match: f"\\x{ord(match[0]) & 0xFF:02x}", str(text))

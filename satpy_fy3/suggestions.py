@@ -4,6 +4,10 @@ import difflib
 from collections.abc import Iterable
 
 
+class UnknownName(ValueError):
+    """The files have no dataset of a name."""
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that there is no such name, and give the nearest that there are."""
     known = sorted(set(known))

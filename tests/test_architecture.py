@@ -10,7 +10,7 @@ import pytest
 import satpy_fy3
 
 PACKAGE = Path(satpy_fy3.__file__).parent
-ANYWHERE = {"aliases", "errors", "suggestions", "__version__", "FormatError", "FormatWarning"}
+ANYWHERE = {"aliases", "windows", "errors", "suggestions", "__version__", "FormatError", "FormatWarning"}
 # Imports point down this list.
 LAYERS = [
     "cli",

@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose
 
 from satpy_fy3.products.catalogue import products
 from tests import files
-from tests.helpers import KELVIN, sounder
+from tests.composites.test_imager import KELVIN
+from tests.helpers import sounder
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -1,22 +1,29 @@
 """The command line. Its modules import little until a command runs, so that --help is quick."""
 
+import signal
+import sys
+import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import click
 
 from satpy_fy3 import FormatError, FormatWarning, __version__
 from satpy_fy3.cli.check import check
+from satpy_fy3.cli.common import say
 from satpy_fy3.cli.grid import grid
 from satpy_fy3.cli.image import image
 from satpy_fy3.cli.info import info
 from satpy_fy3.cli.sample import sample
+from satpy_fy3.errors import printable
 
 
 class _Group(click.Group):
     """Shows each warning and error as one line."""
 
     def invoke(self, ctx: click.Context) -> object:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _exiting_on_sigterm():
             warnings.simplefilter("default", FormatWarning)
             warnings.filterwarnings("ignore", "You will likely lose important projection")
             warnings.showwarning = _show_warning
@@ -24,12 +31,27 @@ class _Group(click.Group):
                 return super().invoke(ctx)
             except BrokenPipeError:
                 raise
-            except (FormatError, OSError, MemoryError) as error:
-                raise click.ClickException(" ".join(str(error).splitlines()) or "out of memory") from error
+            except MemoryError as error:
+                raise click.ClickException(f"the machine is out of memory. {error}".strip()) from error
+            except (FormatError, OSError) as error:
+                raise click.ClickException(printable(" ".join(str(error).splitlines()))) from error
+
+
+@contextmanager
+def _exiting_on_sigterm() -> Iterator[None]:
+    """Unwind, so that partial outputs, locks and unpacked copies are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    click.echo(f"Warning: {message}", err=True)
+    say(f"Warning: {message}", err=True)
 
 
 @click.group(

@@ -2,7 +2,8 @@
 
 import click
 
-from satpy_fy3.cli.common import files_argument, find_files, json_option, print_json, with_progress
+from satpy_fy3.cli.common import files_argument, json_option, print_json, with_progress
+from satpy_fy3.cli.finding import find_files
 
 
 @click.command(short_help="Report how files depart from their format cards.")

@@ -1,15 +1,19 @@
-"""What the subcommands share: finding files, options, progress and errors."""
+"""What the subcommands share: options, progress, lines out and errors."""
 
-import glob
+import datetime as dt
 import json
 import math
-import os
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import TypeVar
 
 import click
+
+from satpy_fy3.cli import typed
+from satpy_fy3.errors import printable
+from satpy_fy3.windows import Window
 
 _Item = TypeVar("_Item")
 files_argument = click.argument("files", nargs=-1, required=True)
@@ -19,6 +23,51 @@ AREA_HELP = (
     "global_025deg, global_010deg, nsidc_north_25km, nsidc_north_12km, nsidc_south_25km, nsidc_south_12km, "
     "ease2_global_25km, china, northwest_pacific; any Satpy area; or an area file, as FILE or FILE:NAME."
 )
+
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+node_option = click.option(
+    "--node", type=typed.choice("ascending", "descending"), help="Only these lines. The default is both."
+)
+bbox_option = click.option(
+    "--bbox", nargs=4, type=typed.DEGREES, metavar="W S E N", help="In degrees. With E less than W, it crosses 180."
+)
+
+
+def selection_options(command: _Command) -> _Command:
+    """Add --reader and --satellite."""
+    reader = click.option("--reader", "readers", type=typed.READER, multiple=True, help="Only this reader's files.")
+    satellite = click.option(
+        "--satellite", "satellites", type=typed.SATELLITE, multiple=True, help="Only this satellite's, such as FY-3D."
+    )
+    return reader(satellite(command))
+
+
+def window_options(command: _Command) -> _Command:
+    """Add --start and --end."""
+    start = click.option("--start", type=typed.TIME, help="Only lines from this time, as 2024-09-15T06:00. It is UTC.")
+    return start(click.option("--end", type=typed.TIME, help="Only lines before this time.")(command))
+
+
+def window_of(start: dt.datetime | None, end: dt.datetime | None) -> Window:
+    if Window(start, end).is_empty:
+        raise WrongUsage("--end must be after --start.")
+    return Window(start, end)
+
+
+def output_folder(path: Path) -> Path:
+    """Warn if a name that looks like a file's is about to become a folder's."""
+    path = path.expanduser()
+    if path.suffix[1:].isalpha() and not path.is_dir():
+        say(
+            f"Warning: {path} is taken as a folder, as this command writes no {path.suffix} file of that name", err=True
+        )
+    return path
+
+
+def say(*lines: object, err: bool = False) -> None:
+    """Print lines, with whatever came from a file or its name made harmless."""
+    click.echo("\n".join(map(printable, lines)), err=err)
 
 
 class WrongUsage(click.ClickException):
@@ -33,36 +82,7 @@ def judging_usage() -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise WrongUsage(" ".join(str(error).splitlines())) from error
-
-
-def find_files(arguments: Sequence[str]) -> list[str]:
-    """Expand folders and globs. A file named outright is always taken."""
-    found = []
-    for argument in arguments:
-        matches = [argument] if os.path.lexists(argument) else sorted(glob.glob(argument, recursive=True))
-        if not matches:
-            raise click.ClickException(f"{argument}: no such file or folder")
-        for match in matches:
-            found += _files_in(match) if os.path.isdir(match) else [match]
-    if not found:
-        raise click.ClickException(f"no FY-3 product that satpy_fy3 reads is in {', '.join(arguments)}")
-    return list({os.path.abspath(path): path for path in found}.values())
-
-
-def _files_in(folder: str) -> list[str]:
-    from satpy_fy3.products.catalogue import find_product
-
-    paths = sorted(
-        os.path.join(parent, name) for parent, _, names in os.walk(folder) for name in names if name[0] != "."
-    )
-    others = [path for path in paths if not find_product(path)]
-    if others:
-        listed = ", ".join(os.path.basename(path) for path in others[:3]) + (" and more" if len(others) > 3 else "")
-        click.echo(
-            f"Warning: {folder}: passed over {len(others)} file(s) of no product that is read: {listed}", err=True
-        )
-    return sorted(set(paths) - set(others))
+        raise WrongUsage(printable(" ".join(str(error).splitlines()))) from error
 
 
 def with_progress(items: Sequence[_Item], label: str) -> Iterator[_Item]:
@@ -71,22 +91,6 @@ def with_progress(items: Sequence[_Item], label: str) -> Iterator[_Item]:
         items, label=label, file=sys.stderr, hidden=len(items) < 3 or not sys.stderr.isatty()
     ) as bar:
         yield from bar
-
-
-@contextmanager
-def dask_progress(label: str) -> Iterator[None]:
-    """Show a bar on a terminal while granules are gridded on this machine."""
-    from dask.callbacks import Callback
-
-    with click.progressbar(length=100, label=label, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
-
-        def advance(key: Any, _: Any, graph: Any, state: dict[str, Any], __: Any) -> None:
-            if str(key).startswith(("granule-", "finish-")):
-                bar.update(max(0, 100 * len(state["finished"]) // len(graph) - bar.pos))
-
-        with Callback(posttask=advance):
-            yield
-        bar.update(100 - bar.pos)
 
 
 def print_json(reports: Iterable[object]) -> None:

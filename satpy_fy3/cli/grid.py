@@ -1,118 +1,160 @@
 """satpy-fy3 grid"""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from satpy_fy3.cli import common
+from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.cli import common, typed
+from satpy_fy3.cli.common import WrongUsage, say
+from satpy_fy3.cli.finding import find_files, one_product
+from satpy_fy3.errors import FormatError
 
-_KINDS = {".nc": "nc", ".tif": "tif", ".tiff": "tif", ".png": "png"}
-_TIME = click.DateTime(["%Y-%m-%d", "%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S"])
+if TYPE_CHECKING:
+    from satpy_fy3.geography.area_spec import AreaSpec
+    from satpy_fy3.production.request import Outcome, Request
+    from satpy_fy3.production.workshop import Workshop
 
 
-@click.command(short_help="Grid days of orbits to netCDF, GeoTIFF or PNG.")
+@click.command(cls=typed.Command, short_help="Grid days of orbits to netCDF, GeoTIFF or PNG.")
 @common.files_argument
 @click.option(
     "-d", "--dataset", "datasets", multiple=True, required=True, help="A dataset or composite; repeat it for more."
 )
-@click.option("--area", required=True, help=common.AREA_HELP)
+@click.option("--area", help=common.AREA_HELP)
+@common.bbox_option
+@click.option("--cell", type=click.FloatRange(1e-6, 180), metavar="DEGREES", help="The size of --bbox's cells.")
 @click.option(
     "-o", "--output", required=True, type=click.Path(path_type=Path), help="A .nc, .tif or .png file, or a folder."
 )
 @click.option(
-    "--statistic", type=click.Choice(["mean", "min", "max", "count", "latest"]), default="mean", show_default=True
+    "--statistic", type=typed.choice("mean", "min", "max", "count", "latest", "std"), default="mean", show_default=True
 )
 @click.option(
     "--method",
-    type=click.Choice(["auto", "bucket", "nearest"]),
+    type=typed.choice("auto", "bucket", "nearest"),
     default="auto",
     show_default=True,
     help="auto takes nearest where buckets would leave holes.",
 )
-@click.option("--node", type=click.Choice(["ascending", "descending"]), help="Only these lines. The default is both.")
-@click.option(
-    "--period", type=click.Choice(["day", "month"]), help="One output a UTC period, with its date in the name."
-)
-@click.option(
-    "--start", type=_TIME, metavar="TIME", help="Only lines from this UTC time, as 2024-09-15 or 2024-09-15T06:00."
-)
-@click.option("--end", type=_TIME, metavar="TIME", help="Only lines before this UTC time.")
-@click.option("--format", "kind", type=click.Choice(["nc", "tif", "png"]), help="For a folder. The default is nc.")
+@common.node_option
+@click.option("--period", type=typed.choice("day", "month"), help="One output a UTC period, which later runs add to.")
+@common.window_options
+@click.option("--format", "kind", type=typed.choice("nc", "tif", "png"), help="For a folder. The default is nc.")
+@click.option("--time-axis", is_flag=True, help="Give netCDF a time dimension, so that files join along it.")
 @common.resolution_option
+@common.selection_options
 @click.option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler whose workers can read the files.")
-@click.option("--on-bad-file", type=click.Choice(["skip", "raise"]), default="skip", show_default=True)
-@click.option("--overwrite", is_flag=True, help="Make every output again, whatever is there.")
-def grid(files: tuple[str, ...], datasets: tuple[str, ...], area: str, output: Path, **options: Any) -> None:
-    """Grid days of orbits, with the count and the mean time of the observations beside each field.
+@click.option("--on-bad-file", type=typed.choice("skip", "raise"), default="skip", show_default=True)
+@click.option("--overwrite", is_flag=True, help="Make every output from the files given, whatever it holds.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry an output.")
+def grid(files: tuple[str, ...], as_json: bool, scheduler: str | None, **options: Any) -> None:
+    """Grid days of orbits, with the count and the mean time of the observations for each field.
 
-    Outputs appear whole or not at all, and a second run makes only those that are missing or have new input.
-    Skipped files are listed in the output and at the end, and make the exit status 1.
+    A period's output holds every observation that it has ever been given, each once, so old files can be purged.
+    Files that are bad or cannot be used are listed at the end, and make the exit status 1.
     """
-    kind = _kind(output, options["kind"])
-    if options["start"] and options["end"] and options["start"] >= options["end"]:
-        raise common.WrongUsage("--end must be after --start.")
-    from satpy_fy3.gridding.api import Gridder, checked_area, connected
-    from satpy_fy3.products.collection import open_collection
-
-    with common.judging_usage():
-        checked = checked_area(area, len(datasets))
-        collection = open_collection(common.find_files(files), True, options["on_bad_file"] == "skip")
-        settings = {name: options[name] for name in ("statistic", "method", "node", "resolution")}
-        gridder = Gridder(collection, list(dict.fromkeys(datasets)), checked, **settings)
-    with ExitStack() as closing:
-        with common.judging_usage():
-            scheduler = closing.enter_context(connected(options["scheduler"]))
-        outcomes = _produce_all(gridder, output, kind, scheduler, options)
-    skipped = dict.fromkeys(
-        [error.brief for error in collection.skipped] + [line for each in outcomes for line in each.skipped]
-    )
-    if skipped:
-        click.echo("\n  ".join([f"Skipped {len(skipped)} bad file(s):", *skipped]), err=True)
-    if all(outcome.action == "no data" for outcome in outcomes):
-        raise click.ClickException("no observation lies in this area, time and node, so nothing was written")
-    if skipped:
-        raise SystemExit(1)
-
-
-def _kind(output: Path, asked: str | None) -> str:
-    by_name = _KINDS.get(output.suffix.lower())
-    if by_name and asked and by_name != asked:
-        raise common.WrongUsage(f"--format {asked} does not fit the name {output}.")
-    return by_name or asked or "nc"
-
-
-def _produce_all(gridder: Any, output: Path, kind: str, scheduler: Any, options: dict[str, Any]) -> list[Any]:
-    from satpy_fy3.production.production import produce, windows
+    from satpy_fy3.production.inputs import given_files
+    from satpy_fy3.production.producing import produce
 
     outcomes = []
-    for window in windows(gridder, options["period"], options["start"], options["end"]):
-        targets = _targets(gridder, output, kind, window)
-        with common.dask_progress(window.label or "Gridding"):
-            outcomes.append(outcome := produce(gridder, window, targets, scheduler, options["overwrite"]))
-        for target in targets if outcome.action != "no data" else ():
-            click.echo(f"{outcome.action} {target}" + (f" ({outcome.note})" if outcome.note else ""))
-    return outcomes
+    with common.judging_usage(), ExitStack() as closing:
+        request, paths = _request(files, options)
+        given = given_files(paths, request)
+
+        @cache
+        def workshop() -> "Workshop":
+            from satpy_fy3.gridding.scheduling import connected
+            from satpy_fy3.production.workshop import Workshop
+
+            client, progress = (
+                closing.enter_context(connected(scheduler)),
+                partial(common.with_progress, label="Gridding"),
+            )
+            return Workshop(request, given, client, progress, _draw)
+
+        try:
+            for outcome in produce(request, given, workshop):
+                outcomes.append(outcome)
+                if not as_json and outcome.action != "no data":
+                    say(f"{outcome.action} {outcome.path}" + (f" ({outcome.note})" if outcome.note else ""))
+        finally:
+            skipped = [file.error for file in given if file.error] + [each for one in outcomes for each in one.skipped]
+            if as_json:
+                common.print_json(_reports(outcomes, skipped))
+    _conclude(outcomes, skipped)
 
 
-def _targets(gridder: Any, output: Path, kind: str, window: Any) -> dict[Path, Any]:
-    """Name a window's outputs: one file, or a PNG for each of several datasets."""
-    from satpy_fy3.outputs.atomic import file_stem
-    from satpy_fy3.outputs.geotiff import write_geotiff
-    from satpy_fy3.outputs.netcdf import write_netcdf
-    from satpy_fy3.production.production import default_stem
+def _request(files: tuple[str, ...], options: Entries) -> "tuple[Request, list[str]]":
+    from satpy_fy3.production.request import Request
 
-    names = [quantity.name for quantity in gridder.quantities]
-    if output.suffix.lower() not in _KINDS:
-        output /= f"{default_stem(gridder, window)}.{kind}"
+    window, area, (output, kind) = common.window_of(options["start"], options["end"]), _area(options), _output(options)
+    product, paths = one_product(find_files(files, options["readers"], options["satellites"]), options["datasets"])
+    datasets = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in options["datasets"]))
+    same = ("statistic", "method", "node", "resolution", "period", "time_axis", "overwrite", "satellites")
+    choices = {name: options[name] for name in same} | {"skip_bad_files": options["on_bad_file"] == "skip"}
+    return Request(product, datasets, area, output, kind, window=window, arguments=files, **choices), paths
 
-    def named(dataset: str = "") -> Path:
-        return output.with_stem("_".join(filter(None, [output.stem, file_stem(dataset), window.label])))
 
-    if kind != "png":
-        return {named(): write_netcdf if kind == "nc" else write_geotiff}
+def _area(options: Entries) -> "AreaSpec":
+    from satpy_fy3.geography.area_spec import AreaSpec, Box
+
+    if bool(options["area"]) == bool(options["bbox"]) or bool(options["bbox"]) != bool(options["cell"]):
+        raise WrongUsage("Give either --area, or --bbox with --cell.")
+    return AreaSpec(options["area"]) if options["area"] else AreaSpec(box=Box(*options["bbox"]), cell=options["cell"])
+
+
+def _output(options: Entries) -> tuple[Path, str]:
+    from satpy_fy3.outputs.stored import KINDS
+
+    output, asked = options["output"].expanduser(), options["kind"]
+    by_name = KINDS.get(output.suffix.lower())
+    if by_name and asked and by_name != asked:
+        raise WrongUsage(f"--format {asked} does not fit the name {output}.")
+    if options["time_axis"] and (by_name or asked or "nc") != "nc":
+        raise WrongUsage("--time-axis is for netCDF.")
+    return output if by_name else common.output_folder(output), by_name or asked or "nc"
+
+
+def _draw(*arguments: Any) -> None:
     from satpy_fy3.pictures.drawing import write_gridded_png
 
-    return {named(name if len(names) > 1 else ""): partial(write_gridded_png, name) for name in names}
+    write_gridded_png(*arguments)
+
+
+def _reports(outcomes: "Sequence[Outcome]", skipped: Sequence[FormatError]) -> list[Attributes]:
+    def listed(errors: Sequence[FormatError]) -> list[dict[str, str]]:
+        return [{"file": error.filename, "reason": error.reason} for error in dict.fromkeys(errors)]
+
+    reports: list[Attributes] = [
+        {
+            "output": None if each.action == "no data" else str(each.path),
+            "period": each.period or None,
+            "action": each.action,
+            "note": each.note,
+            "added": each.added,
+            "skipped": listed(each.skipped),
+            "unused": [{"file": path, "reason": reason} for path, reason in each.unused.items()],
+        }
+        for each in outcomes
+    ]
+    if unplaced := [error for error in skipped if not any(error in each.skipped for each in outcomes)]:
+        blank: Attributes = {"output": None, "period": None, "action": "no data", "note": "", "added": [], "unused": []}
+        reports.append({**blank, "skipped": listed(unplaced)})
+    return reports
+
+
+def _conclude(outcomes: "Sequence[Outcome]", skipped: Sequence[FormatError]) -> None:
+    if bad := list(dict.fromkeys(f"  {error.brief}" for error in skipped)):
+        say(f"Skipped {len(bad)} bad file(s):", *bad, err=True)
+    for outcome in (each for each in outcomes if each.refused):
+        unused = [f"  {path}: {reason}" for path, reason in outcome.unused.items()]
+        say(f"Could not use {len(unused)} file(s) for {outcome.path}:", *unused, err=True)
+    if all(outcome.action == "no data" for outcome in outcomes):
+        raise click.ClickException("no observation lies in this area, time and node, so nothing was written")
+    if bad or any(outcome.refused for outcome in outcomes):
+        raise SystemExit(1)

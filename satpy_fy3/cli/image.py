@@ -7,6 +7,7 @@ import click
 
 from satpy_fy3 import FormatError
 from satpy_fy3.cli import common
+from satpy_fy3.cli.finding import find_files
 
 
 @click.command()
@@ -43,27 +44,27 @@ def image(
     if area and bbox:
         raise common.WrongUsage("Give --area or --bbox, not both.")
     from satpy_fy3.geography.areas import box_area
-    from satpy_fy3.gridding.api import checked_area
+    from satpy_fy3.gridding.gridder import checked_area
     from satpy_fy3.pictures.drawing import NothingToDraw, Picture, best_pictures
     from satpy_fy3.products.collection import open_collection
+    from satpy_fy3.products.options import DEFAULT_OPTIONS
 
     with common.judging_usage():
         area = area and checked_area(area, 3)
         if bbox:
             box_area(bbox, step=1)  # a wrong box is refused before any file is read
     failed = False
-    for paths in _by_product(common.find_files(files)):
+    for paths in _by_product(find_files(files)):
         try:
             with common.judging_usage():
-                collection = open_collection(paths, mask_bad_quality=True, skip=True)
+                collection = open_collection(paths, DEFAULT_OPTIONS, skip=True)
                 pictures = [Picture(collection, name, resolution) for name in datasets or best_pictures(collection)]
         except (FormatError, NothingToDraw) as error:
             failed = _report(error)
             continue
         for picture in pictures:
             try:
-                with common.dask_progress(picture.name):
-                    path = picture.write(output, kind, area, bbox)
+                path = picture.write(output, kind, area, bbox)
                 click.echo(path)
             except (FormatError, NothingToDraw) as error:
                 failed = _report(error)

@@ -6,7 +6,8 @@ import click
 
 from satpy_fy3 import FormatError
 from satpy_fy3.aliases import Entries
-from satpy_fy3.cli.common import files_argument, find_files, json_option, print_json, with_progress
+from satpy_fy3.cli.common import files_argument, json_option, print_json, with_progress
+from satpy_fy3.cli.finding import find_files
 
 
 @click.command(short_help="Say what files are and hold.")

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import dask.array as da
+import numpy as np
 import xarray as xr
 from satpy.composites.core import CompositeBase
 from satpy.dataset import combine_metadata
@@ -28,6 +29,26 @@ class FieldCompositor(CompositeBase):
 
     def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
         raise NotImplementedError
+
+
+class PointwiseCompositor(FieldCompositor):
+    """One whose value at a sample depends on that sample alone, so that gridding can use its formula with no Scene."""
+
+    #: Whether the formula takes longitudes and latitudes before the prerequisites.
+    needs_place = False
+
+    def formula(self, *arrays: np.ndarray) -> np.ndarray:
+        """Take floats with NaN for missing, also for flags and classes."""
+        raise NotImplementedError
+
+    def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
+        first = arrays[0].chunk()
+        floats = [
+            each if each.dtype.kind == "f" else each.where(each != each.attrs.get("_FillValue")) for each in arrays
+        ]
+        inputs = [*(lonlats_like(first) if self.needs_place else ()), *(each.chunk().data for each in floats)]
+        meta = np.empty((0,) * first.ndim, floats[0].dtype)
+        return first.copy(data=da.map_blocks(self.formula, *inputs, meta=meta), deep=False)
 
 
 def lonlats_like(array: xr.DataArray) -> tuple[da.Array, da.Array]:

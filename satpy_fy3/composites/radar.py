@@ -9,7 +9,7 @@ import xarray as xr
 from pyresample.geometry import SwathDefinition
 from satpy.composites.core import GenericCompositor
 
-from satpy_fy3.composites.base import FieldCompositor, lonlats_like
+from satpy_fy3.composites.base import FieldCompositor, PointwiseCompositor, lonlats_like
 from satpy_fy3.science.microwave import to_decibels, to_power
 
 
@@ -35,18 +35,21 @@ class PolarizationRGB(GenericCompositor):
         return super().__call__([vv, hh, vv.copy(data=vv.data - hh.data, deep=False)], **info)
 
 
-class FlagMasked(FieldCompositor):
+class FlagMasked(PointwiseCompositor):
     """A field where its flag is known and has none of `bits` set."""
 
     def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
-        field, flags = arrays
-        if not np.issubdtype(flags.dtype, np.integer):
+        if not np.issubdtype(arrays[-1].dtype, np.integer):
             raise ValueError(
-                f"{self.attrs['name']} needs {flags.attrs['name']} as bits, which this resampler has averaged. "
+                f"{self.attrs['name']} needs {arrays[-1].attrs['name']} as bits, which this resampler has averaged. "
                 "Load it with generate=True, so that it is made before resampling, or use the nearest resampler."
             )
+        return super().compute(*arrays)
+
+    def formula(self, *arrays: np.ndarray) -> np.ndarray:
+        field, flags = arrays
         rejected = sum(1 << bit for bit in self.attrs["bits"])
-        return field.where((flags & rejected == 0) & (flags != flags.attrs.get("_FillValue")))
+        return np.where(np.isfinite(flags) & (np.nan_to_num(flags).astype(np.int64) & rejected == 0), field, np.nan)
 
 
 def _on_swath_of(target: xr.DataArray, source: xr.DataArray) -> xr.DataArray:

@@ -34,6 +34,10 @@ def scale_for(attrs: Entries) -> Scale | None:
     rule = next(matching, None)
     if rule is None:
         return None
+    if (
+        attrs.get("statistic") == "std" and "range" in rule and "cell_methods" in attrs
+    ):  # a spread is small beside the range
+        rule = {"range": [0, (rule["range"][1] - rule["range"][0]) / 10], "colours": "magma"}
     if "range" in rule:
         low, high = map(float, rule["range"])
         return Scale(low, high, colormaps[rule["colours"]](np.linspace(0, 1, 256))[:, :3], {})

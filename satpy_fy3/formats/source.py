@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import os
 import shutil
 import tempfile
@@ -18,6 +19,16 @@ from satpy_fy3.formats import limits
 
 _GZIP, _BZIP2, _COMPRESS = b"\x1f\x8b", b"BZh", b"\x1f\x9d"
 _BLOCK = 2**20
+
+
+def local_name(text: str) -> str:
+    """Give the path that "~/..." or "file://..." stands for."""
+    if text.startswith("file://"):
+        from urllib.request import url2pathname
+
+        plain = text.removeprefix("file://").removeprefix("localhost")
+        return plain if os.path.lexists(plain) else url2pathname(plain)
+    return os.path.expanduser(text)
 
 
 class Source:
@@ -63,6 +74,11 @@ class Source:
     def release(self) -> None:
         """Let go of the temporary copy. A later read makes it again."""
         self._copy = self._path = None
+
+    def digest(self) -> str:
+        """Give a fingerprint of the unpacked content."""
+        with self._reporting(), open(self.local_path(), "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:20]
 
     def _stamp(self) -> tuple[Any, ...]:
         if self._is_local:

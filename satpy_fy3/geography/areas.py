@@ -1,9 +1,9 @@
 """Areas by name, from a file, or from a box."""
 
-import codecs
 import math
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,6 +15,8 @@ from pyresample.geometry import AreaDefinition, DynamicAreaDefinition
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.formats.config import ETC, load_config
+from satpy_fy3.formats.text import decoded
+from satpy_fy3.geography.area_spec import Box, split_area_file
 from satpy_fy3.suggestions import unknown_name
 
 #: A grid, or one whose extent is still to be fitted to the data.
@@ -29,22 +31,26 @@ def area_names() -> list[str]:
 
 def get_area(name: Filename) -> Area:
     """Give one of our areas, one of Satpy's, the only one in an area file, or the one named as "file.yaml:name"."""
+    text = os.fspath(name)
+    path, wanted = split_area_file(text)
+    if path and text not in area_names():
+        return _from_file(path, wanted)
+    if text.lower() in area_names():
+        return load_area(str(ETC / "areas.yaml"), text.lower())
+    return _from_satpy(text)
+
+
+def _from_satpy(name: str) -> Area:
     from satpy.area import get_area_def, get_area_file
 
-    text = os.fspath(name)
-    if text in area_names():
-        return load_area(str(ETC / "areas.yaml"), text)
-    path, _, wanted = text.rpartition(":")
-    if os.path.isfile(text) or os.path.isfile(path):
-        return _from_file(Path(text), None) if os.path.isfile(text) else _from_file(Path(path), wanted)
-    try:
-        return get_area_def(text)
-    except AreaNotFound:
-        files = get_area_file()
-        satpys = [
-            key for file in ([files] if isinstance(files, str) else files) for key in yaml.safe_load(_text(Path(file)))
-        ]
-        raise ValueError(unknown_name("area or area file", text, area_names() + satpys)) from None
+    with suppress(AreaNotFound):
+        return get_area_def(name)
+    files = get_area_file()
+    files = [files] if isinstance(files, str) else files
+    known = {key.lower(): key for file in files for key in yaml.safe_load(decoded(Path(file).read_bytes()))}
+    if name.lower() in known:
+        return get_area_def(known[name.lower()])
+    raise ValueError(unknown_name("area or area file", name, [*area_names(), *known.values()]))
 
 
 def box_area(sides: Sequence[float], step: float, name: str = "box") -> AreaDefinition:
@@ -57,6 +63,18 @@ def box_area(sides: Sequence[float], step: float, name: str = "box") -> AreaDefi
     return AreaDefinition(
         name, "A box of longitude and latitude", name, "EPSG:4326", width, height, (west, south, east, north)
     )
+
+
+def cell_area(box: Box, cell: float, name: str) -> AreaDefinition:
+    """Give a grid of cells exactly `cell` degrees wide, from the box's south-west corner. It covers the whole box."""
+    west, south, east, north = box_area(box, step=1).area_extent
+    width, height = (max(1, math.ceil(span / cell - 1e-6)) for span in (east - west, north - south))
+    if south + height * cell > 90 + 1e-6 or width * cell > 360 + 1e-6:
+        raise ValueError(
+            f"Whole cells of {cell:g} degrees would reach beyond the globe; take a size that divides the box."
+        )
+    extent = west, south, round(west + width * cell, 9), round(south + height * cell, 9)
+    return AreaDefinition(name, "A box of longitude and latitude", name, "EPSG:4326", width, height, extent)
 
 
 def cell_size(area: AreaDefinition) -> float:
@@ -74,7 +92,7 @@ def projection(area: AreaDefinition) -> Callable[[np.ndarray, np.ndarray], tuple
     crs = area.crs
     if not crs.is_geographic:
         return Proj(crs)
-    if crs.is_derived or crs.prime_meridian.longitude != 0:
+    if not is_plain_lonlat(area):
         return Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
     west, east = sorted(area.area_extent[::2])
     if west < -180 or east > 180:  # the area crosses the date line
@@ -82,11 +100,37 @@ def projection(area: AreaDefinition) -> Callable[[np.ndarray, np.ndarray], tuple
     return lambda lons, lats: (lons, lats)
 
 
+def true_lonlats(area: AreaDefinition) -> tuple[np.ndarray, np.ndarray]:
+    """Give each cell's place on Earth. For a rotated pole, pyresample gives the rotated angles."""
+    if area.crs.is_geographic and not is_plain_lonlat(area):
+        return Transformer.from_crs(area.crs, "EPSG:4326", always_xy=True).transform(*area.get_proj_coords())
+    return area.get_lonlats()
+
+
+def is_plain_lonlat(area: AreaDefinition) -> bool:
+    return area.crs.is_geographic and not area.crs.is_derived and area.crs.prime_meridian.longitude == 0
+
+
+@lru_cache(maxsize=4)
+def latitude_range(area: AreaDefinition) -> tuple[float, float]:
+    """Give latitudes that the area lies between, with a little to spare."""
+    if is_plain_lonlat(area):
+        south, north = sorted(area.area_extent[1::2])
+        return south - 1e-3, north + 1e-3
+    lats = true_lonlats(area.copy(width=100, height=100))[1]
+    if not np.isfinite(lats).all():  # the Earth's limb is in view, and anything may lie along it
+        return -90, 90
+    step = max(abs(np.diff(lats, axis=axis)).max() for axis in (0, 1))
+    return lats.min() - 2 * step, lats.max() + 2 * step
+
+
 def _from_file(path: Path, wanted: str | None) -> Area:
     try:
         if path.suffix in (".cfg", ".def"):
             found = load_area(str(path))
-        elif isinstance(yaml.safe_load(text := _text(path)), dict):  # first, as pyresample hides what YAML objects to
+        elif isinstance(
+            yaml.safe_load(text := decoded(path.read_bytes())), dict
+        ):  # first, as pyresample hides what YAML objects to
             found = load_area_from_string(text)
         else:
             raise ValueError("it defines no area")
@@ -98,14 +142,3 @@ def _from_file(path: Path, wanted: str | None) -> Area:
     if wanted is not None and wanted not in areas:
         raise ValueError(f"{path}: {unknown_name('area', wanted, areas)}")
     return areas[wanted or next(iter(areas))]
-
-
-def _text(path: Path) -> str:
-    """Decode what an editor saved. Only descriptions and comments can be misread, as the rest is ASCII."""
-    content = path.read_bytes()
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("gb18030", errors="replace")

@@ -1,9 +1,10 @@
 """A map that fits the data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
-from pyresample.geometry import AreaDefinition
+from pyproj import CRS, Transformer
+from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefinition
 
 from satpy_fy3.geography.areas import METRES_A_DEGREE, box_area
 from satpy_fy3.science.frames import longitude_span
@@ -39,3 +40,44 @@ def _polar_area(is_north: bool, degrees: float) -> AreaDefinition:
     reach = degrees * METRES_A_DEGREE * 1.03
     name, crs = ("arctic", "EPSG:3413") if is_north else ("antarctic", "EPSG:3976")
     return AreaDefinition(name, name, name, crs, 1100, 1100, (-reach, -reach, reach, reach))
+
+
+#: Reads the longitudes and latitudes of one granule after another.
+Swaths = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
+
+
+def frozen(area: DynamicAreaDefinition, swaths: Swaths, resolution: float) -> AreaDefinition:
+    """Give an area that has no extent yet the one that holds all valid points. Only a few of each swath are kept."""
+    if area.optimize_projection:
+        lons, lats = _joined(area, map(_centre_line, swaths()))
+        wanted = {"proj": "omerc", **area._get_proj_dict()}
+        found = SwathDefinition(lons[:, None], lats[:, None]).compute_bb_proj_params(wanted)
+        name = f"{found['proj']}_otf"
+        area = DynamicAreaDefinition(name, name, found, resolution=area.resolution or resolution)
+    project = Transformer.from_crs("EPSG:4326", CRS(area._get_proj_dict()), always_xy=True).transform
+    extremes = []
+    for lons, lats in swaths():
+        x, y = project(lons.ravel(), lats.ravel())
+        known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        axes = np.stack([x[known], y[known], x[known] % 360])  # the last for degrees across the date line
+        chosen = known[np.append(axes.argmin(axis=1), axes.argmax(axis=1))] if known.size else known
+        extremes.append((lons.ravel()[chosen], lats.ravel()[chosen]))
+    return area.freeze(_joined(area, extremes))
+
+
+def _centre_line(swath: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    lons, lats = swath
+    known = np.isfinite(lons + lats)
+    lines = np.flatnonzero(known.any(axis=1))
+    lines = lines[np.linspace(0, lines.size - 1, min(lines.size, 21)).astype(int)]
+    pixels = np.where(known[lines], abs(np.arange(lons.shape[1]) - lons.shape[1] // 2), np.inf).argmin(axis=1)
+    return lons[lines, pixels], lats[lines, pixels]
+
+
+def _joined(
+    area: DynamicAreaDefinition, parts: Iterable[tuple[np.ndarray, np.ndarray]]
+) -> tuple[np.ndarray, np.ndarray]:
+    lons, lats = np.concatenate([np.empty((2, 0)), *map(np.array, parts)], axis=1)
+    if np.unique(lons + 1j * lats).size < 2:
+        raise ValueError(f"The files have too few valid coordinates to fit the area {area.area_id} to.")
+    return lons, lats

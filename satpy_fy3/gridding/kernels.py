@@ -3,34 +3,36 @@
 In numpy each is several passes that keep taking the GIL back, so that threads hardly help. These release it once.
 """
 
-from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
-import numba
 import numpy as np
+
+from satpy_fy3.science.compiling import compiled
 
 ADD, LEAST, GREATEST = range(3)
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is no folder that the cache can be written to
-        return numba.njit(**options)(function)
+class Raster(NamedTuple):
+    """A grid, in its own x and y."""
+
+    left: float
+    top: float
+    cell_width: float
+    cell_height: float
+    width: int
+    height: int
+    in_degrees: bool
 
 
-@_compiled
-def _offsets(places: np.ndarray, origin: float, step: float, in_degrees: bool) -> np.ndarray:
+@compiled
+def _offsets(places: np.ndarray, origin: float, step: float, in_degrees: bool, offsets: np.ndarray) -> None:
     """Degrees go through radians, as in PROJ, so that a sample on a cell's edge falls as it does for Satpy."""
     there, back = (np.pi / 180, 180 / np.pi) if in_degrees else (1.0, 1.0)
-    offsets = np.empty(places.size)
     for index in range(places.size):
         offsets[index] = (np.float64(places[index]) * there * back - origin) / step
-    return offsets
 
 
-@_compiled
+@compiled
 def _index(offset: float, size: int, on_limit: bool) -> int:
     """Give the cell at an offset in cells, or -1.
 
@@ -43,70 +45,91 @@ def _index(offset: float, size: int, on_limit: bool) -> int:
     return -1
 
 
-@_compiled
-def place(
-    x: np.ndarray, y: np.ndarray, lons: np.ndarray, lats: np.ndarray, lines: np.ndarray, grid: Any, in_degrees: bool
-) -> tuple[np.ndarray, np.ndarray]:
-    """Give the cells that the marked lines touch, and each sample's place among them, or -1."""
-    left, top, cell_width, cell_height, width, height = grid
-    slot_of = np.zeros(width * height, np.int32)  # counted from 1
-    cells, slots, used = np.empty(min(x.size, slot_of.size), np.intp), np.full(x.shape, -1, np.int32), 0
-    for line in np.flatnonzero(lines):
-        columns, rows = (
-            _offsets(x[line], left, cell_width, in_degrees),
-            _offsets(y[line], top, -cell_height, in_degrees),
-        )
+@compiled
+def cells_of(x: np.ndarray, y: np.ndarray, lons: np.ndarray, lats: np.ndarray, grid: Raster) -> np.ndarray:
+    """Give the cell that each sample lies in, or -1."""
+    cells, columns, rows = np.empty(x.shape, np.int32), np.empty(x.shape[1]), np.empty(x.shape[1])
+    for line in range(len(x)):
+        _offsets(x[line], grid.left, grid.cell_width, grid.in_degrees, columns)
+        _offsets(y[line], grid.top, -grid.cell_height, grid.in_degrees, rows)
         for pixel in range(x.shape[1]):
-            column = _index(columns[pixel], width, abs(lons[line, pixel]) == 180)
-            row = _index(rows[pixel], height, abs(lats[line, pixel]) == 90)
-            if column >= 0 and row >= 0:
-                cell = row * width + column
+            column = _index(columns[pixel], grid.width, abs(lons[line, pixel]) == 180)
+            row = _index(rows[pixel], grid.height, abs(lats[line, pixel]) == 90)
+            cells[line, pixel] = row * grid.width + column if column >= 0 and row >= 0 else -1
+    return cells
+
+
+@compiled
+def number_cells(cells: np.ndarray, rows: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """Give the cells that the marked rows touch, and each sample's slot among them, or -1."""
+    slot_of = np.zeros(size, np.int32)  # counted from 1
+    touched, slots, used = np.empty(min(cells.size, size), np.int32), np.full(cells.shape, -1, np.int32), 0
+    for row in np.flatnonzero(rows):
+        for index in range(cells.shape[1]):
+            cell = cells[row, index]
+            if cell >= 0:
                 if slot_of[cell] == 0:
-                    cells[used] = cell
+                    touched[used] = cell
                     used += 1
                     slot_of[cell] = used
-                slots[line, pixel] = slot_of[cell] - 1
-    return cells[:used].copy(), slots.ravel()
+                slots[row, index] = slot_of[cell] - 1
+    return touched[:used].copy(), slots
 
 
-@_compiled
-def count(slots: np.ndarray, seconds: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+@compiled
+def count_samples(slots: np.ndarray, seconds: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     """Give each slot's number of samples and the sum of their times. A row of `slots` has one time."""
     counts, time_sums = np.zeros(size, np.int32), np.zeros(size)
     for row in range(len(slots)):
         for slot in slots[row]:
             if slot >= 0:
-                counts[slot] += 1
-                time_sums[slot] += seconds[row]
+                counts[np.uint32(slot)] += 1
+                time_sums[np.uint32(slot)] += seconds[row]
     return counts, time_sums
 
 
-@_compiled
-def count_missing(slots: np.ndarray, seconds: np.ndarray, values: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
-    """Give the slots with missing values, and `count` for those values, which have an axis of views first."""
-    counts, time_sums = np.zeros(size, np.int32), np.zeros(size)
-    for view in values:
-        for row in range(len(slots)):
-            for index in range(slots.shape[1]):
-                if not np.isfinite(view[row, index]) and slots[row, index] >= 0:
-                    counts[slots[row, index]] += 1
-                    time_sums[slots[row, index]] += seconds[row]
-    used = np.flatnonzero(counts)
-    return used, counts[used], time_sums[used]
+@compiled
+def reduce_samples(
+    slots: np.ndarray,
+    seconds: np.ndarray,
+    values: np.ndarray,
+    operation: int,
+    result: np.ndarray,
+    counts: np.ndarray,
+    time_sums: np.ndarray,
+) -> None:
+    """Combine each finite value with its slot of the result, and take the others off the counts and times.
+
+    Few values are missing, so this is quicker than counting those that are not.
+    """
+    for row in range(len(slots)):
+        for index in range(slots.shape[1]):
+            if slots[row, index] < 0:
+                continue
+            slot, value = np.uint32(slots[row, index]), values[row, index]  # unsigned: no test for wrapping round
+            if not np.isfinite(value):
+                counts[slot] -= 1
+                time_sums[slot] -= seconds[row]
+            elif operation == ADD:
+                result[slot] += value
+            else:
+                result[slot] = min(result[slot], value) if operation == LEAST else max(result[slot], value)
 
 
-@_compiled
-def reduce_into(result: np.ndarray, slots: np.ndarray, values: np.ndarray, operation: int) -> bool:
-    """Combine each finite value with its slot of the result. Tell whether any was not finite."""
-    any_missing = False
-    for index in range(slots.size):
-        slot, value = slots[index], values[index]
-        if slot < 0:
-            continue
-        if not np.isfinite(value):
-            any_missing = True
-        elif operation == ADD:
-            result[slot] += value
-        else:
-            result[slot] = min(result[slot], value) if operation == LEAST else max(result[slot], value)
-    return any_missing
+@compiled
+def add_at(total: np.ndarray, cells: np.ndarray, values: np.ndarray) -> None:
+    for index in range(cells.size):
+        total[np.uint32(cells[index])] += values[index]
+
+
+@compiled
+def lines_with_values(values: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Mark the lines on which some view of a usable sample is finite."""
+    found = np.zeros(len(usable), np.bool_)
+    for line in range(len(usable)):
+        for view in range(len(values)):
+            pixel = 0
+            while not found[line] and pixel < usable.shape[1]:
+                found[line] = usable[line, pixel] and np.isfinite(values[view, line, pixel])
+                pixel += 1
+    return found

@@ -1,5 +1,6 @@
 """Which cell of the grid each observation goes to."""
 
+import math
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,65 +8,96 @@ from functools import lru_cache
 import numpy as np
 from pyresample.geometry import AreaDefinition, SwathDefinition
 
-from satpy_fy3.geography.areas import METRES_A_DEGREE, cell_size, projection
+from satpy_fy3.geography.areas import METRES_A_DEGREE, cell_size, latitude_range, projection, true_lonlats
 from satpy_fy3.gridding import kernels
 
 _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
 _TARGET_LOCK = threading.Lock()
+_SHORTER_THAN_AN_ORBIT = 4200  # s
+_MARGIN_LINES = 10
 
 
 @dataclass
 class Placement:
-    """Observation i is sample `samples[i]` of the flattened swath, and goes to cell `cells[slots[i]]`, or for a
-    slot of -1, nowhere."""
+    """Observations in rows, each row from one scan line: a whole line for buckets, and one sample for nearest."""
 
-    cells: np.ndarray
-    slots: np.ndarray
-    samples: np.ndarray | None  # None for every sample, in order
+    cells: np.ndarray  # on (row, observation), and -1 for none
+    lines: np.ndarray  # of each row
+    usable: np.ndarray  # marks, on (y, x), the samples by which a line has values for this grid
+    samples: np.ndarray | None = None  # each row's place in the flattened swath; None for whole lines
+
+    def taken_from(self, values: np.ndarray) -> np.ndarray:
+        """Give values on (plane, y, x) as (plane, row, observation)."""
+        return values if self.samples is None else values.reshape(len(values), -1).take(self.samples, 1)[:, :, None]
 
 
-def by_bucket(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, lines: np.ndarray) -> Placement:
-    """Put each sample of the lines marked into the cell that it lies in, as pyresample's bucket resampler does."""
-    left, _, _, top = area.area_extent
-    grid = float(left), float(top), float(area.pixel_size_x), float(area.pixel_size_y), area.width, area.height
-    x, y = projection(area)(lons, lats)
-    cells, slots = kernels.place(x, y, lons, lats, lines, grid, area.crs.is_geographic)
-    return Placement(cells, slots, None)
+def lines_in_reach(area: AreaDefinition, lats: np.ndarray, radius: float) -> np.ndarray:
+    """Mark the lines that come within a radius of the area's latitudes. Projecting the others would be wasted."""
+    south, north = latitude_range(area)
+    if south <= -90 and north >= 90:
+        return np.ones(len(lats), bool)
+    margin = 1.01 * radius / METRES_A_DEGREE
+    return np.asarray(((lats >= south - margin) & (lats <= north + margin)).any(axis=1))
+
+
+def by_bucket(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray) -> Placement:
+    """Put each sample into the cell that it lies in, as pyresample's bucket resampler does."""
+    left, _, _, top = map(float, area.area_extent)
+    steps = float(area.pixel_size_x), float(area.pixel_size_y)
+    raster = kernels.Raster(left, top, *steps, area.width, area.height, area.crs.is_geographic)
+    cells = kernels.cells_of(*projection(area)(lons, lats), lons, lats, raster)
+    return Placement(cells, np.arange(len(lons)), cells >= 0)
 
 
 def by_nearest(
-    area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, radius: float, searched: np.ndarray, kept: np.ndarray
+    area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, radius: float, searched: np.ndarray, pieces: int = 1
 ) -> Placement:
-    """Give each cell within the radius its nearest sample on the lines `searched`, if that line is `kept`.
+    """Give each cell within the radius its nearest sample on the lines `searched`, or one from each piece of them."""
+    located, found = np.isfinite(lons + lats), []
+    for piece in np.array_split(np.arange(len(lons)), min(pieces, len(lons))):
+        # Searching beyond the piece keeps the cells where two meet from being counted twice.
+        lines = abs(np.arange(len(lons)) - piece.mean()) < piece.size / 2 + _MARGIN_LINES
+        cells, samples = _nearest(area, lons, lats, radius, np.flatnonzero(located & (searched & lines)[:, None]))
+        own = np.isin(samples // lons.shape[1], piece)
+        found.append((cells[own], samples[own]))
+    cells, samples = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    return Placement(cells.astype(np.int32)[:, None], samples // lons.shape[1], located, samples)
 
-    Searching lines that another granule will count keeps the cells where the two meet from being counted twice.
-    """
-    from pyresample.kd_tree import get_neighbour_info
 
-    radius = max(radius, cell_size(area))
-    samples = np.flatnonzero(np.isfinite(lons + lats) & searched[:, None])
-    source_lons, source_lats = (array.ravel()[samples].astype(float) for array in (lons, lats))
-    with _TARGET_LOCK:
-        target_lons, target_lats, boxes = _target(area)
-    cells = np.flatnonzero(_boxes_near(source_lons, source_lats, radius)[boxes])
-    if not cells.size:
-        return Placement(cells, cells.astype(np.int32), cells)
-    source, target = SwathDefinition(source_lons, source_lats), SwathDefinition(target_lons[cells], target_lats[cells])
-    *_, nearest, distance = get_neighbour_info(source, target, radius, neighbours=1, reduce_data=False, segments=1)
-    found = np.isfinite(distance)
-    cells, samples = cells[found], samples[nearest[found]]
-    counts = kept[samples // lons.shape[1]]
-    return Placement(cells[counts], np.arange(np.count_nonzero(counts), dtype=np.int32), samples[counts])
+def pieces_that_cannot_overlap(seconds: np.ndarray) -> int:
+    """A whole orbit comes back over its own start."""
+    return max(1, math.ceil(np.ptp(seconds) / _SHORTER_THAN_AN_ORBIT))
 
 
 def forget_targets() -> None:
     _target.cache_clear()
 
 
+def _nearest(
+    area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, radius: float, samples: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    from pyresample.kd_tree import get_neighbour_info
+
+    source_lons, source_lats = (array.ravel()[samples].astype(float) for array in (lons, lats))
+    with _TARGET_LOCK:
+        target_lons, target_lats, boxes = _target(area)
+    cells = np.flatnonzero(_boxes_near(source_lons, source_lats, radius)[boxes])
+    if not cells.size:
+        return cells, cells
+    source, target = SwathDefinition(source_lons, source_lats), SwathDefinition(target_lons[cells], target_lats[cells])
+    *_, nearest, distance = get_neighbour_info(source, target, radius, neighbours=1, reduce_data=False, segments=1)
+    found = np.isfinite(distance)
+    return cells[found], samples[nearest[found]]
+
+
+def search_radius(area: AreaDefinition, swath_radius: float) -> float:
+    return max(swath_radius, cell_size(area))
+
+
 @lru_cache(maxsize=1)
 def _target(area: AreaDefinition) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Give each cell's longitude, latitude and coarse box. Cells off the Earth are in a box past the last."""
-    lons, lats = (array.ravel() for array in area.get_lonlats())
+    lons, lats = (array.ravel() for array in true_lonlats(area))
     on_earth = np.isfinite(lons) & (abs(lats) <= 90)
     lons, lats = (np.where(on_earth, lons, 0) + 180) % 360 - 180, np.where(on_earth, lats, 0)
     return lons, lats, np.where(on_earth, _box(lons, lats), -1).astype(np.int16)

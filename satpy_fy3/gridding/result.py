@@ -1,9 +1,8 @@
-"""Gridded arrays as a Satpy Scene."""
+"""Running statistics as a Satpy Scene."""
 
 import datetime as dt
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import dask.array as da
 import numpy as np
@@ -13,68 +12,69 @@ from satpy.coords import add_crs_xy_coords
 from satpy.dataset import DataID
 from satpy.dataset.dataid import minimal_default_keys_config
 
-from satpy_fy3.gridding.lines import Share
-from satpy_fy3.gridding.quantities import Quantity
-from satpy_fy3.gridding.tallying import Method
-from satpy_fy3.products.collection import Collection
+from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.gridding.binning import Settings
+from satpy_fy3.gridding.gridder import Gridder, Run
+from satpy_fy3.gridding.overlaps import Accumulator
+from satpy_fy3.gridding.scheduling import results_of
+from satpy_fy3.gridding.variables import GridVariable
 from satpy_fy3.products.metadata import granule_attributes
 
-_CELL_METHODS = {"mean": "mean", "min": "minimum", "max": "maximum"}
+_CELL_METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}
 _AVERAGED_AS = {"decibel": "Averaged as linear power.", "angle": "Averaged as unit vectors."}
 
 
-def as_scene(
-    fields: Mapping[Quantity, Mapping[str, np.ndarray]],
-    method: Method,
-    shares: Sequence[Share],
-    files: Collection,
-    reference: dt.datetime,
-) -> Scene:
-    granules = list(dict.fromkeys(share.granule for share in shares))
-    common = {**granule_attributes(granules or files.granules), "reader": files.product.name, "area": method.area}
+def scene_of_run(gridder: Gridder, run: Run) -> Scene:
+    """Give the result of one run, with the files that went into it and those that failed."""
+    files, used = gridder.files, [granule for granule in gridder.files.granules if granule in run.spans]
+    common = {**granule_attributes(used or files.granules), "reader": files.product.name}
     del common["global_attributes"]
-    if shares:
-        seconds = [extreme(share.seconds[share.own]) for share in shares for extreme in (np.min, np.max)]
-        common["start_time"], common["end_time"] = (reference + dt.timedelta(seconds=f(seconds)) for f in (min, max))
-    coords = add_crs_xy_coords(xr.DataArray(da.empty(method.area.shape), dims=("y", "x")), method.area).coords
-    scene = Scene()
-    for quantity, arrays in fields.items():
-        for ending, values in arrays.items():
-            bands = quantity.bands if not ending and method.statistic != "count" else ()
-            values = values.reshape((len(bands), *method.area.shape) if bands else method.area.shape)
-            attrs = {**_attributes(quantity, ending, method, reference), **common}
-            # Wrapped in dask, as Satpy's writers expect; from_array would copy it first.
-            name = f"gridded-{os.urandom(12).hex()}"
-            data = da.Array({(name, *[0] * values.ndim): values}, name, tuple((n,) for n in values.shape), meta=values)
-            array = xr.DataArray(xr.Variable(("bands", "y", "x")[-values.ndim :], data, attrs), coords)
-            key = DataID(minimal_default_keys_config, name=quantity.name + ending)
-            scene[key] = array.assign_coords(bands=list(bands)) if bands else array
-    scene.attrs["field_names"] = [quantity.name + ending for quantity, arrays in fields.items() for ending in arrays]
-    scene.attrs["source_files"] = [os.path.basename(granule.source.name) for granule in granules]
+    if times := [moment for span in run.spans.values() for moment in span]:
+        common |= {"start_time": min(times), "end_time": max(times)}
+    scene = as_scene(run.accumulators, gridder.settings, run.reference, common)
+    scene.attrs["source_files"] = [os.path.basename(granule.source.name) for granule in used]
+    scene.attrs["errors"] = [*files.skipped, *run.errors.values()]
+    scene.attrs["skipped_files"] = [str(error) for error in scene.attrs["errors"]]
     return scene
 
 
-def _attributes(quantity: Quantity, ending: str, method: Method, reference: dt.datetime) -> dict[str, Any]:
-    what = quantity.attrs.get("long_name", quantity.name)
-    settings = {"statistic": method.statistic, "gridding_method": method.placings[quantity.swath.name]}
-    settings["node"] = method.node or "both"
+def as_scene(accumulators: Sequence[Accumulator], settings: Settings, reference: dt.datetime, common: Entries) -> Scene:
+    area, scene, names = settings.area, Scene(), []
+    coords = add_crs_xy_coords(xr.DataArray(da.empty(area.shape), dims=("y", "x")), area).coords
+    fields = results_of((each.into_fields for each in accumulators), "threads")
+    for variable, arrays in zip((each.variable for each in accumulators), fields, strict=True):
+        for ending, values in arrays.items():
+            bands = variable.bands if not ending and settings.statistic != "count" else ()
+            values = values.reshape((len(bands), *area.shape) if bands else area.shape)
+            attrs = {**_attributes(variable, ending, settings, reference), **common, "area": area}
+            array = xr.DataArray(xr.Variable(("bands", "y", "x")[-values.ndim :], _as_dask(values), attrs), coords)
+            names.append(variable.name + ending)
+            key = DataID(minimal_default_keys_config, name=names[-1])
+            scene[key] = array.assign_coords(bands=list(bands)) if bands else array
+    scene.attrs["field_names"] = names
+    return scene
+
+
+def _as_dask(values: np.ndarray) -> da.Array:
+    """Satpy's writers expect dask, and from_array would copy the values first."""
+    name = f"gridded-{os.urandom(12).hex()}"
+    return da.Array({(name, *[0] * values.ndim): values}, name, tuple((n,) for n in values.shape), meta=values)
+
+
+def _attributes(variable: GridVariable, ending: str, settings: Settings, reference: dt.datetime) -> Attributes:
+    what, statistic = variable.attrs.get("long_name", variable.name), settings.statistic
+    method = settings.methods[variable.swath.name]
+    how = {"statistic": statistic, "gridding_method": method, "node": settings.node or "both"}
     if ending in ("_mean_time", "_time"):
         which = "mean time of the observations" if ending == "_mean_time" else "time of the latest observation"
-        return {"long_name": f"{which} of {what}", "units": f"seconds since {reference.isoformat(' ')}", **settings}
-    if ending or method.statistic == "count":
-        return {
-            "long_name": f"observations of {what}",
-            "standard_name": "number_of_observations",
-            "units": "1",
-            **settings,
-        }
-    attrs = {**quantity.attrs, **settings}
-    attrs.pop("global_attributes", None)
-    if method.statistic in _CELL_METHODS:
-        dims = "area: time:" if settings["gridding_method"] == "bucket" else "time:"
-        attrs["cell_methods"] = f"{dims} {_CELL_METHODS[method.statistic]}"
-    if method.statistic == "mean":
+        return {"long_name": f"{which} of {what}", "units": f"seconds since {reference.isoformat(' ')}", **how}
+    if ending or statistic == "count":
+        return {"long_name": f"observations of {what}", "standard_name": "number_of_observations", "units": "1", **how}
+    attrs = {**variable.attrs, **how}
+    if statistic in _CELL_METHODS:
+        attrs["cell_methods"] = f"{'area: time:' if method == 'bucket' else 'time:'} {_CELL_METHODS[statistic]}"
+    if statistic in ("mean", "std"):
         attrs.pop("_FillValue", None)
-        if quantity.kind in _AVERAGED_AS:
-            attrs["averaging"] = _AVERAGED_AS[quantity.kind]
+    if statistic == "mean" and variable.kind in _AVERAGED_AS:
+        attrs["averaging"] = _AVERAGED_AS[variable.kind]
     return attrs

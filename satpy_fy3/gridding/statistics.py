@@ -1,179 +1,160 @@
-"""Running statistics a cell: one granule's, their sum over granules, and the fields that they give."""
+"""Running statistics a cell: made from observations, merged, and turned into fields."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from satpy_fy3.gridding import kernels
-from satpy_fy3.gridding.placing import Placement
-from satpy_fy3.gridding.quantities import Quantity
+from satpy_fy3.gridding.variables import GridVariable
 from satpy_fy3.science.microwave import to_decibels, to_power
 
-STATISTICS = ("mean", "min", "max", "count", "latest")
-_REDUCTIONS = {"mean": (kernels.ADD, 0.0), "min": (kernels.LEAST, np.inf), "max": (kernels.GREATEST, -np.inf)}
+STATISTICS = ("mean", "min", "max", "count", "latest", "std")
+_EMPTY = {"min": np.inf, "max": -np.inf, "latest": -np.inf}
+
+
+def check_statistic(variable: GridVariable, statistic: str) -> None:
+    """Refuse what has no physical meaning."""
+    if variable.kind == "class" and statistic in ("mean", "std"):
+        raise ValueError(
+            f"{variable.name} holds flags or classes, which have no {statistic}; use latest, min, max or count."
+        )
+    if variable.kind == "angle" and statistic in ("min", "max", "std"):
+        raise ValueError(f"{variable.name} is a direction, which has no {statistic}; use mean, latest or count.")
 
 
 @dataclass
-class Tally:
-    """Running statistics for some cells, or with no `cells`, for the whole grid. A part that is None is all zeros.
+class Bins:
+    """Where samples go. They stand in rows that share a time, and slot i stands for `cells[i]`, or -1 for none."""
 
-    A swath's datasets have nearly the same counts and times. So one tally holds those of all the placed samples, and
-    each dataset's holds only how it departs from them. Where none is missing, that takes no memory.
+    cells: np.ndarray
+    slots: np.ndarray
+    seconds: np.ndarray
+
+    @classmethod
+    def of(cls, cells: np.ndarray, seconds: np.ndarray, wanted: np.ndarray, grid_size: int) -> "Bins":
+        """Take each sample's cell, and each row's time and whether it is wanted."""
+        return cls(*kernels.number_cells(cells, wanted, grid_size), seconds)
+
+    def for_views(self, views: int) -> "Bins":
+        return self if views == 1 else Bins(self.cells, np.tile(self.slots, (views, 1)), np.tile(self.seconds, views))
+
+    @cached_property
+    def counts_and_time_sums(self) -> tuple[np.ndarray, np.ndarray]:
+        return kernels.count_samples(self.slots, self.seconds, self.cells.size)
+
+
+@dataclass
+class RunningStatistics:
+    """For the whole grid, or for the cells that one granule touches.
+
+    The rows of `values` are, for each band: the sum ("mean"; two for a direction), the extreme ("min", "max"), the
+    sum and then the sum of squared deviations ("std"), or the latest value, with its time in a last row ("latest").
     """
 
-    cells: np.ndarray | None = None
-    count: np.ndarray | None = None
-    time_sum: np.ndarray | None = None
-    values: np.ndarray | None = None  # (component, cell): sums, extremes or the latest
-    latest: np.ndarray | None = None
+    statistic: str
+    count: np.ndarray
+    time_sum: np.ndarray
+    values: np.ndarray
 
+    @classmethod
+    def empty(cls, statistic: str, variable: GridVariable, size: int) -> "RunningStatistics":
+        bands = len(variable.bands) or 1
+        rows = {"count": 0, "std": 2 * bands, "latest": bands + 1, "mean": 2 if variable.kind == "angle" else bands}
+        shape = rows.get(statistic, bands), size
+        values = np.full(shape, _EMPTY[statistic]) if statistic in _EMPTY else np.zeros(shape)
+        return cls(statistic, np.zeros(size, np.int32), np.zeros(size), values)
 
-def check_statistic(quantity: Quantity, statistic: str) -> None:
-    """Refuse what has no physical meaning."""
-    if quantity.kind == "class" and statistic == "mean":
-        raise ValueError(f"{quantity.name} holds flags or classes, which have no mean; use latest, min, max or count.")
-    if quantity.kind == "angle" and statistic in ("min", "max"):
-        raise ValueError(f"{quantity.name} is a direction, which has no {statistic}; use mean, latest or count.")
+    @classmethod
+    def of(cls, statistic: str, variable: GridVariable, bins: Bins, bands: np.ndarray) -> "RunningStatistics":
+        """Reduce values on (band, row, sample). A sample is finite in all its bands or in none."""
+        result = cls.empty(statistic, variable, bins.cells.size)
+        operation = {"min": kernels.LEAST, "max": kernels.GREATEST}.get(statistic, kernels.ADD)
+        for row, band in enumerate(_summable(variable, bands) if statistic == "mean" else bands):
+            result.count, result.time_sum = (each.copy() for each in bins.counts_and_time_sums)
+            into = np.zeros(bins.cells.size) if statistic in ("count", "latest") else result.values[row]
+            kernels.reduce_samples(bins.slots, bins.seconds, band, operation, into, result.count, result.time_sum)
+        if statistic in ("std", "latest"):
+            observed = (bins.slots >= 0) & np.isfinite(bands[0])
+            seconds = np.broadcast_to(bins.seconds[:, None], observed.shape)[observed]
+            result._second_pass(bins.slots[observed], seconds, bands[:, observed])
+        return result
 
-
-class Observations:
-    """One granule's placed samples."""
-
-    def __init__(self, placement: Placement, line_seconds: np.ndarray, width: int) -> None:
-        self._placement, self._swath_size = placement, line_seconds.size * width
-        self._size = placement.cells.size
-        # The slots in rows that share a time, and those times.
-        if placement.samples is None:
-            self._rows = placement.slots.reshape(-1, width), line_seconds
+    def merge(self, cells: np.ndarray, part: "RunningStatistics") -> None:
+        """Add the statistics of some cells. The order of merging makes no difference, but for rounding."""
+        if self.statistic == "latest":
+            self._merge_latest(cells, part)
+        elif self.statistic in ("min", "max"):
+            extreme = np.minimum if self.statistic == "min" else np.maximum
+            self.values[:, cells] = extreme(self.values[:, cells], part.values)
         else:
-            self._rows = placement.slots.reshape(-1, 1), line_seconds[placement.samples // width]
-        #: The counts and times of all the samples.
-        self.coverage = Tally(placement.cells, *kernels.count(*self._rows, self._size))
+            if self.statistic == "std":
+                self._add_spread_between(cells, part)
+            for total, row in zip(self.values, part.values, strict=True):
+                kernels.add_at(total, cells, row)
+        kernels.add_at(self.count, cells, part.count)
+        kernels.add_at(self.time_sum, cells, part.time_sum)
 
-    def tally(self, quantity: Quantity, values: np.ndarray, statistic: str) -> list[Tally]:
-        """Tally values on (y, x), (bands, y, x) or (view, y, x), less `coverage`. Each view is an observation."""
-        values = values.reshape(-1, self._swath_size)
-        if self._placement.samples is not None:
-            values = values.take(self._placement.samples, axis=1)
-        if quantity.bands:  # a sample counts in all the bands or in none
-            values = np.where(np.isfinite(values).all(axis=0), values, np.nan)
-        views = 1 if quantity.bands else len(values)
-        values = values.reshape(len(values) // views, values.shape[1] * views)
-        slots = np.tile(self._placement.slots, views) if views > 1 else self._placement.slots
-        tallies, any_missing = [scaled(self.coverage, views - 1)] if views > 1 else [], True
-        if statistic == "latest":
-            seconds = np.tile(np.repeat(self._rows[1], self._rows[0].shape[1]), views)
-            latest = _latest(values, slots, seconds, self._size)
-            tallies.append(Tally(self._placement.cells, None, None, *latest))
-        elif statistic != "count":
-            components = _to_components(quantity, values) if statistic == "mean" else values
-            reduced, any_missing = _reduce(statistic, components, slots, self._size)
-            tallies.append(Tally(self._placement.cells, values=reduced))
-        if any_missing:
-            by_view = values[0].reshape(views, *self._rows[0].shape)
-            used, count, time_sum = kernels.count_missing(*self._rows, by_view, self._size)
-            tallies.append(Tally(self._placement.cells[used], -count, -time_sum))
-        return tallies
-
-
-def scaled(counts: Tally, factor: int) -> Tally:
-    assert counts.count is not None
-    assert counts.time_sum is not None
-    return Tally(counts.cells, counts.count * factor, counts.time_sum * factor)
-
-
-def add_tallies(total: Tally, parts: Iterable[Tally], statistic: str, size: int) -> None:
-    """Add granules' tallies to the whole grid's, in place."""
-    for part in parts:
-        assert part.cells is not None
-        if part.count is not None and part.time_sum is not None:
-            if total.count is None or total.time_sum is None:
-                total.count, total.time_sum = np.zeros(size, np.int32), np.zeros(size)
-            kernels.reduce_into(total.count, part.cells, part.count, kernels.ADD)
-            kernels.reduce_into(total.time_sum, part.cells, part.time_sum, kernels.ADD)
-        if part.values is not None:
-            _add_values(total, part.cells, part.values, part.latest, statistic, size)
-
-
-def counts_and_times(coverage: Tally, own: Tally, size: int) -> dict[str, np.ndarray]:
-    """Give what stands beside a field, by the ending of each one's name. The counts in `own` are used up."""
-    count = np.zeros(size, np.int32) if own.count is None else own.count
-    time_sum = np.zeros(size) if own.time_sum is None else own.time_sum
-    if coverage.count is not None and coverage.time_sum is not None:
-        count += coverage.count
-        time_sum += coverage.time_sum
-    np.putmask(time_sum, count == 0, np.nan)
-    return {"_count": count, "_mean_time": np.divide(time_sum, count, out=time_sum)}
-
-
-def finish(total: Tally, beside: dict[str, np.ndarray], quantity: Quantity, statistic: str) -> dict[str, np.ndarray]:
-    """Give the field, with the ending "", and what stands beside it."""
-    count = beside["_count"]
-    if statistic == "count":
-        return {"": count, **beside}
-    components = 2 if (quantity.kind, statistic) == ("angle", "mean") else len(quantity.bands) or 1
-    values = np.zeros((components, count.size)) if total.values is None else total.values
-    if statistic == "mean":
-        means = np.empty(values.shape, np.result_type(quantity.dtype, np.float32))
+    def into_fields(self, variable: GridVariable) -> dict[str, np.ndarray]:
+        """Give the field, under "", and its counts and times, under their names' endings. This uses up the sums."""
+        count, empty = self.count, self.count == 0
+        np.putmask(self.time_sum, empty, np.nan)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return {"": _from_components(quantity, np.divide(values, count, out=means)), **beside}
-    if statistic == "latest":
-        beside = {**beside, "_time": np.where(count > 0, np.nan if total.latest is None else total.latest, np.nan)}
-    return {"": np.where(count > 0, values, quantity.attrs.get("_FillValue", np.nan)).astype(quantity.dtype), **beside}
+            fields = {"": self._field(variable, empty), "_count": count}
+            fields["_mean_time"] = np.divide(self.time_sum, count, out=self.time_sum)
+        if self.statistic == "latest":
+            fields["_time"] = np.where(empty, np.nan, self.values[-1])
+        return fields
+
+    def _field(self, variable: GridVariable, empty: np.ndarray) -> np.ndarray:
+        floating = np.result_type(variable.dtype, np.float32)
+        if self.statistic == "count":
+            return self.count
+        if self.statistic == "mean":
+            return _from_sums(variable, np.divide(self.values, self.count, out=np.empty(self.values.shape, floating)))
+        if self.statistic == "std":
+            return np.sqrt(np.split(self.values, 2)[1] / self.count).astype(floating)
+        values = self.values[:-1] if self.statistic == "latest" else self.values
+        return np.where(empty, variable.attrs.get("_FillValue", np.nan), values).astype(variable.dtype)
+
+    def _second_pass(self, slots: np.ndarray, seconds: np.ndarray, bands: np.ndarray) -> None:
+        if self.statistic == "latest":
+            order = np.argsort(seconds, kind="stable")  # within one line, the last sample is the latest
+            last = np.full(self.count.size, -1)
+            np.maximum.at(last, slots[order], np.arange(order.size))
+            chosen = order[last[last >= 0]]
+            self.values[:, last >= 0] = np.vstack([bands[:, chosen], seconds[chosen]])
+            return
+        for sums, squares, band in zip(*np.split(self.values, 2), bands, strict=True):
+            kernels.add_at(squares, slots, (band - sums[slots] / self.count[slots]) ** 2)
+
+    def _merge_latest(self, cells: np.ndarray, part: "RunningStatistics") -> None:
+        time, value = self.values[-1, cells], self.values[0, cells]
+        # Two satellites can share a time. The greater value then wins, whichever came first.
+        newer = (part.values[-1] > time) | ((part.values[-1] == time) & (part.values[0] > value))
+        self.values[:, cells[newer]] = part.values[:, newer]
+
+    def _add_spread_between(self, cells: np.ndarray, part: "RunningStatistics") -> None:
+        """Chan's rule, which unlike a sum of squares keeps a small spread about a large mean."""
+        (sums, squares), part_sums = np.split(self.values, 2), np.split(part.values, 2)[0]
+        ours, theirs = self.count[cells].astype(float), part.count.astype(float)
+        apart = sums[:, cells] / ours.clip(1) - part_sums / theirs.clip(1)
+        squares[:, cells] += apart**2 * ours * theirs / (ours + theirs).clip(1)
 
 
-def _add_values(
-    total: Tally, cells: Any, values: np.ndarray, latest: np.ndarray | None, statistic: str, size: int
-) -> None:
-    if total.values is None:
-        total.values = np.zeros((len(values), size))
-        if statistic in ("min", "max"):
-            total.values += _REDUCTIONS[statistic][1]
-    if latest is None:
-        for total_row, row in zip(total.values, values, strict=True):
-            kernels.reduce_into(total_row, cells, row, _REDUCTIONS[statistic][0])
-        return
-    if total.latest is None:
-        total.latest = np.full(size, -np.inf)
-    newer = latest >= total.latest[cells]
-    total.latest[cells[newer]] = latest[newer]
-    total.values[:, cells[newer]] = values[:, newer]
-
-
-def _reduce(statistic: str, rows: np.ndarray, slots: np.ndarray, size: int) -> tuple[np.ndarray, bool]:
-    """Reduce each row by slot, and tell whether any value was missing."""
-    operation, start = _REDUCTIONS[statistic]
-    result = np.full((len(rows), size), start)
-    missing = [kernels.reduce_into(into, slots, row, operation) for into, row in zip(result, rows, strict=True)]
-    return result, any(missing)
-
-
-def _latest(values: np.ndarray, slots: np.ndarray, seconds: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give each slot's latest values and their time. Within one line, the last sample is the latest."""
-    slots = np.where(np.isfinite(values[0]), slots, np.int32(-1))
-    (latest,), _ = _reduce("max", seconds[None], slots, size)
-    is_latest = seconds == np.append(latest, np.nan)[slots]
-    (last,), _ = _reduce("max", np.where(is_latest, np.arange(slots.size), np.nan)[None], slots, size)
-    result = np.full((len(values), size), np.nan)
-    result[:, last >= 0] = values[:, last[last >= 0].astype(np.intp)]
-    return result, latest
-
-
-def _to_components(quantity: Quantity, values: np.ndarray) -> np.ndarray:
-    """Give what can be summed: linear power for dB, and a unit vector for a direction."""
-    if quantity.kind == "angle":
+def _summable(variable: GridVariable, values: np.ndarray) -> np.ndarray:
+    """Give linear power for dB, and a unit vector for a direction."""
+    if variable.kind == "angle":
         radians = np.radians(values.astype(float))
         return np.concatenate([np.sin(radians), np.cos(radians)])
-    return to_power(values) if quantity.kind == "decibel" else values
+    return to_power(values) if variable.kind == "decibel" else values
 
 
-def _from_components(quantity: Quantity, means: np.ndarray) -> np.ndarray:
-    if quantity.kind != "angle":
-        return to_decibels(means) if quantity.kind == "decibel" else means
+def _from_sums(variable: GridVariable, means: np.ndarray) -> np.ndarray:
+    if variable.kind != "angle":
+        return to_decibels(means) if variable.kind == "decibel" else means
     # Directions that cancel have no mean.
     degrees = np.where(np.hypot(*means) > 1e-6, np.degrees(np.arctan2(*means)), np.nan)[None]
-    if quantity.attrs["standard_name"] == "longitude":
+    if variable.attrs["standard_name"] == "longitude":
         return degrees
     return (degrees % 360).astype(np.float32) % 360  # twice, as rounding can reach 360

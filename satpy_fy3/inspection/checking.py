@@ -16,6 +16,7 @@ from satpy_fy3.products.catalogue import find_product, product_of
 from satpy_fy3.products.decoding import decode_physical, encoding_of
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import Field
+from satpy_fy3.products.options import ReaderOptions
 from satpy_fy3.products.swath import SwathGranule
 
 
@@ -31,7 +32,7 @@ def check_file(path: str) -> dict[str, Any]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FormatWarning)
         try:
-            findings = list(_findings(product_of(path).open(path, mask_bad_quality=False), structure))
+            findings = list(_findings(product_of(path).open(path, ReaderOptions(mask_bad_quality=False)), structure))
         except FormatError as error:
             findings = [_unreadable(error)]
     mended = [str(each.message).removeprefix(f"{path}: ") for each in caught if each.category is FormatWarning]

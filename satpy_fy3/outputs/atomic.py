@@ -19,10 +19,22 @@ def replacing(target: Path) -> Iterator[Path]:
         with open(partial, "rb+") as file:
             os.fsync(file.fileno())
         os.replace(partial, target)
-    except (OSError, RuntimeError) as error:  # netCDF4 reports a full disk as a RuntimeError
-        raise OSError(f"{target}: could not be written, so nothing there has changed: {error}") from error
+    except (OSError, RuntimeError) as error:
+        cause = _true_cause(partial) or error
+        raise OSError(f"{target}: could not be written, so nothing there has changed: {cause}") from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _true_cause(partial: Path) -> str | None:
+    """Ask the system, since netCDF4 calls a full disk "Permission denied" or "HDF error"."""
+    try:
+        with open(partial, "ab") as file:
+            file.write(os.urandom(2**20))
+            os.fsync(file.fileno())
+    except OSError as error:
+        return error.strerror
+    return None
 
 
 def remove_leftovers(target: Path) -> None:

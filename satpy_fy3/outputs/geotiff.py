@@ -1,26 +1,33 @@
 """Cloud-optimised GeoTIFF."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
 from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.outputs.layers import file_attributes, layers
 from satpy_fy3.outputs.record import Record
 
 
-def write_geotiff(scene: Scene, record: Record, path: Path) -> None:
+def write_geotiff(scene: Scene, record: Record, path: Path, state: bytes = b"") -> None:
     """Write physical values, a named band a field."""
     fields = list(layers(scene))
     exact_in_float32 = all(
-        values.dtype == np.float32 or name.endswith(("_count", "_time")) for name, values, _ in fields
+        each.values.dtype == np.float32 or each.name.endswith(("_count", "_time")) for each in fields
     )
-    planes = [np.where(values == attrs.get("_FillValue"), np.nan, values) for _, values, attrs in fields]
+    planes = [np.where(each.values == each.attrs.get("_FillValue"), np.nan, each.values) for each in fields]
     bands = np.stack(planes, dtype=np.float32 if exact_in_float32 else float, casting="unsafe")
-    labels = [(name, attrs.get("units", "")) for name, _, attrs in fields]
-    write_bands(bands, fields[0][2]["area"], file_attributes(scene, record), path, labels)
+    labels = [(each.name, each.attrs.get("units", "")) for each in fields]
+    write_bands(bands, fields[0].attrs["area"], file_attributes(scene, record), path, labels)
+    with open(path, "ab") as file:
+        file.write(state)
 
 
 def write_bands(
@@ -29,16 +36,11 @@ def write_bands(
     """Write floats with their names and units, or four bytes of RGBA."""
     import rasterio
 
-    left, _, _, top = area.area_extent
-    transform = rasterio.Affine(area.pixel_size_x, 0, left, 0, -area.pixel_size_y, top)
-    shape = {"count": len(bands), "height": area.height, "width": area.width, "dtype": bands.dtype}
     nodata = np.nan if bands.dtype.kind == "f" else None
     options = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest"}
     # In memory first, because GDAL can meet a full disk and report nothing.
     with rasterio.MemoryFile() as memory:
-        with memory.open(
-            driver="COG", crs=area.crs.to_wkt(), transform=transform, nodata=nodata, **shape, **options
-        ) as file:
+        with memory.open(**_profile(area, bands, geotiff_crs(area)), nodata=nodata, **options) as file:
             file.write(bands)
             file.update_tags(**tags)
             if labels:
@@ -46,3 +48,37 @@ def write_bands(
             else:
                 file.colorinterp = [rasterio.enums.ColorInterp[name] for name in ("red", "green", "blue", "alpha")]
         path.write_bytes(memory.getbuffer())
+
+
+@lru_cache(maxsize=4)
+def geotiff_crs(area: AreaDefinition) -> str:
+    """Give the area's CRS in a spelling that reads back from a GeoTIFF, or refuse the area with a ValueError."""
+    import rasterio
+
+    x, y = (values.ravel() for values in area.copy(width=3, height=3).get_proj_coords())
+    for spelling in filter(None, [area.crs.to_wkt(), _or_none(area.crs.to_wkt, "WKT1_ESRI")]):
+        with rasterio.MemoryFile() as memory, suppress(rasterio.errors.CRSError, ProjError):
+            memory.open(**_profile(area, np.zeros((1, 1, 1), "u1"), spelling)).close()
+            # A copy, as GDAL puts what TIFF cannot hold into a second file, which users would not get.
+            with rasterio.MemoryFile(bytes(memory.getbuffer())) as copy, copy.open() as file:
+                found = file.crs and CRS(file.crs.to_wkt())
+            moved = Transformer.from_crs(area.crs, found, always_xy=True).transform(x, y) if found else (x, np.inf)
+            errors = np.hypot(moved[0] - x, moved[1] - y)
+            if np.isfinite(errors).any() and errors[np.isfinite(errors)].max() < abs(area.pixel_size_x) / 100:
+                return spelling
+    raise ValueError(f"A GeoTIFF cannot hold the projection of the area {area.area_id}; write netCDF or PNG instead.")
+
+
+def _or_none(spell: Callable[[str], str | None], version: str) -> str | None:
+    with suppress(ProjError):
+        return spell(version)
+    return None
+
+
+def _profile(area: AreaDefinition, bands: np.ndarray, crs: str) -> Attributes:
+    from rasterio import Affine
+
+    left, _, _, top = area.area_extent
+    transform = Affine(area.pixel_size_x, 0, left, 0, -area.pixel_size_y, top)
+    shape = dict(zip(("count", "height", "width"), bands.shape, strict=True))
+    return {"driver": "COG", "crs": crs, "transform": transform, "dtype": bands.dtype, **shape}

@@ -2,30 +2,38 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from satpy import Scene
 
 from satpy_fy3 import __version__
 from satpy_fy3.aliases import Attributes
+from satpy_fy3.errors import printable
 from satpy_fy3.outputs.record import KEY, Record
 
 _BAND_NAMES = {"R": "red", "G": "green", "B": "blue"}
 
 
-def layers(scene: Scene) -> Iterator[tuple[str, np.ndarray, Attributes]]:
+class Layer(NamedTuple):
+    name: str
+    values: np.ndarray
+    attrs: Attributes
+
+
+def layers(scene: Scene) -> Iterator[Layer]:
     """Give each field's name, values and attributes, in the order asked for. An RGB gives three."""
     for name in scene.attrs["field_names"]:
         array = scene[name]
         values = array.data.compute(scheduler="synchronous")  # it is in memory: a cluster has no part in this
         if "bands" not in array.dims:
-            yield name, values, dict(array.attrs)
+            yield Layer(name, values, dict(array.attrs))
             continue
         labels = array.attrs.get("band_labels", array["bands"].values)
         for band, label, plane in zip(array["bands"].values, labels, values, strict=True):
             attrs = {key: value for key, value in array.attrs.items() if key != "standard_name"}
             attrs["long_name"] = f"{attrs.get('long_name', name)}: {label}"
-            yield f"{name}_{_BAND_NAMES.get(band, band)}", plane, attrs
+            yield Layer(f"{name}_{_BAND_NAMES.get(band, band)}", plane, attrs)
 
 
 def file_attributes(scene: Scene, record: Record) -> dict[str, str]:
@@ -44,7 +52,7 @@ def file_attributes(scene: Scene, record: Record) -> dict[str, str]:
         "gridding_method": attrs["gridding_method"],
         "node": attrs["node"],
         "area": attrs["area"].area_id,
-        "source_files": "\n".join(scene.attrs["source_files"]),
+        "source_files": "\n".join(map(printable, scene.attrs["source_files"])),
         "skipped_files": "\n".join(record.skipped) or "none",
         KEY: record.to_json(),
     }

@@ -1,41 +1,57 @@
 """A gridded Scene as compressed CF netCDF."""
 
-import math
+import datetime as dt
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from pyproj import CRS
 from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
 from satpy_fy3.aliases import Attributes
+from satpy_fy3.geography.areas import is_plain_lonlat, true_lonlats
+from satpy_fy3.outputs.grid_mapping import grid_mapping
 from satpy_fy3.outputs.layers import cf_name, file_attributes, layers
 from satpy_fy3.outputs.record import Record
+from satpy_fy3.outputs.stored import STATE_GROUP
 from satpy_fy3.products.layout import FREQUENCY_KEYS
 
 _KEPT = ("long_name", "standard_name", "units", "comment", "cell_methods", "averaging", "flag_meanings", "polarization")
 _UDUNITS = {"TECU": "1e16 m-2"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
+_EPOCH, _SINCE_EPOCH = dt.datetime(2000, 1, 1), "seconds since 2000-01-01"
+_AS_IT_IS = {"_FillValue": None, "coordinates": None}
 _COMPRESSED = {"zlib": True, "complevel": 3, "shuffle": True}
 
 
-def write_netcdf(scene: Scene, record: Record, path: Path) -> None:
-    first = scene[scene.attrs["field_names"][0]]
-    dims, coordinates = _coordinates(first.attrs["area"])
-    coordinates["time"] = _time(first.attrs)
-    variables = {cf_name(name): _variable(dims, name, values, attrs) for name, values, attrs in layers(scene)}
+def write_netcdf(scene: Scene, record: Record, path: Path, state: bytes = b"", time_axis: bool = False) -> None:
+    first = scene[scene.attrs["field_names"][0]].attrs
+    dims, coordinates = _coordinates(first["area"])
+    variables = {cf_name(name): cf_variable(dims, name, values, attrs) for name, values, attrs in layers(scene)}
     for name, variable in variables.items():
-        if beside := [name + ending for ending in ("_count", "_mean_time", "_time") if name + ending in variables]:
-            variable.attrs["ancillary_variables"] = " ".join(beside)
-    variables["crs"] = xr.Variable((), np.int32(0), _grid_mapping(first.attrs["area"].crs), {"coordinates": None})
-    attrs = {"Conventions": "CF-1.9", **file_attributes(scene, record)}
-    xr.Dataset(variables, coordinates, attrs).to_netcdf(path, engine="netcdf4")
+        variable.attrs["grid_mapping"] = "crs"
+        if ancillary := [name + ending for ending in ("_count", "_mean_time", "_time") if name + ending in variables]:
+            variable.attrs["ancillary_variables"] = " ".join(ancillary)
+    if time_axis:
+        start, end = record.window.start or first["start_time"], record.window.end or first["end_time"]
+        variables = {name: _on_time_axis(variable) for name, variable in variables.items()}
+        variables["time_bnds"] = xr.Variable(("time", "bnds"), [[_seconds(start), _seconds(end)]], {}, _AS_IT_IS)
+        coordinates["time"] = _time(("time",), start, {"long_name": "start of the period", "bounds": "time_bnds"})
+    else:
+        middle = first["start_time"] + (first["end_time"] - first["start_time"]) / 2
+        coordinates["time"] = _time((), middle, {"long_name": "middle of the observations' span"})
+    variables["crs"] = xr.Variable((), np.int32(0), grid_mapping(first["area"].crs), _AS_IT_IS)
+    dataset = xr.Dataset(variables, coordinates, {"Conventions": "CF-1.9", **file_attributes(scene, record)})
+    dataset.to_netcdf(path, engine="netcdf4", unlimited_dims=["time"] if time_axis else [])
+    if state:
+        described = {"long_name": "what satpy_fy3 needs to add to this file", "units": "1"}
+        archive = xr.Variable("byte", np.frombuffer(state, np.uint8), described, _AS_IT_IS)
+        xr.Dataset({"archive": archive}).to_netcdf(path, "a", engine="netcdf4", group=STATE_GROUP)
 
 
-def _variable(dims: tuple[str, str], name: str, values: np.ndarray, attrs: Attributes) -> xr.Variable:
-    kept = {key: attrs[key] for key in _KEPT if key in attrs} | {"original_name": name, "grid_mapping": "crs"}
+def cf_variable(dims: tuple[str, ...], name: str, values: np.ndarray, attrs: Attributes) -> xr.Variable:
+    kept = {key: attrs[key] for key in _KEPT if key in attrs} | {"original_name": name}
     kept |= {key: np.array(attrs[key], values.dtype) for key in ("flag_values", "flag_masks") if key in attrs}
     kept |= {f"{key}_ghz": list(attrs[key][:-1]) for key in FREQUENCY_KEYS if key in attrs}
     if kept.get("units") == "dB":  # UDUNITS' own spelling, and no standard name, since that one is for linear power
@@ -48,7 +64,7 @@ def _variable(dims: tuple[str, str], name: str, values: np.ndarray, attrs: Attri
 
 def _coordinates(area: AreaDefinition) -> tuple[tuple[str, str], dict[str, xr.Variable]]:
     x, y = area.get_proj_vectors()
-    if area.crs.is_geographic and not area.crs.is_derived:
+    if is_plain_lonlat(area):
         return ("lat", "lon"), {"lat": _axis("lat", y, "Y", _LATITUDE), "lon": _axis("lon", x, "X", _LONGITUDE)}
     coordinates = {}
     for name, values, angle in (("y", y, "grid_latitude"), ("x", x, "grid_longitude")):
@@ -58,7 +74,7 @@ def _coordinates(area: AreaDefinition) -> tuple[tuple[str, str], dict[str, xr.Va
             metres = area.crs.axis_info[0].unit_conversion_factor
             attrs = {"standard_name": f"projection_{name}_coordinate", "units": "m" if metres == 1 else f"{metres:g} m"}
         coordinates[name] = _axis(name, values, name.upper(), attrs)
-    for name, values, attrs in zip(("lon", "lat"), area.get_lonlats(), (_LONGITUDE, _LATITUDE), strict=True):
+    for name, values, attrs in zip(("lon", "lat"), true_lonlats(area), (_LONGITUDE, _LATITUDE), strict=True):
         on_earth = np.where(np.isfinite(values), values, np.nan).astype(np.float32)
         coordinates[name] = xr.Variable(("y", "x"), on_earth, attrs, _COMPRESSED)
     return ("y", "x"), coordinates
@@ -68,16 +84,19 @@ def _axis(name: str, values: np.ndarray, axis: str, attrs: dict[str, str]) -> xr
     return xr.Variable(name, values, {**attrs, "axis": axis}, {"_FillValue": None})
 
 
-def _time(attrs: Attributes) -> xr.Variable:
-    """A scalar, so that a field has the grid's shape, and files still join along time."""
-    middle = np.datetime64(attrs["start_time"] + (attrs["end_time"] - attrs["start_time"]) / 2, "s")
-    description = {"standard_name": "time", "long_name": "middle of the observations' span"}
-    encoding = {"units": "seconds since 2000-01-01", "calendar": "standard", "dtype": "float64", "_FillValue": None}
-    return xr.Variable((), middle, description, encoding)
+def _time(dims: tuple[str, ...], moment: dt.datetime, attrs: Attributes) -> xr.Variable:
+    described = {"standard_name": "time", **attrs, "units": _SINCE_EPOCH, "calendar": "standard"}
+    return xr.Variable(dims, np.full((1,) * len(dims), _seconds(moment)), described, {"_FillValue": None})
 
 
-def _grid_mapping(crs: CRS) -> Attributes:
-    mapping = crs.to_cf()
-    if mapping.get("grid_mapping_name") == "polar_stereographic" and "standard_parallel" in mapping:
-        mapping["latitude_of_projection_origin"] = math.copysign(90, mapping["standard_parallel"])  # pyproj omits it
-    return {**mapping, "long_name": "coordinate reference system"}
+def _seconds(moment: dt.datetime) -> float:
+    return (moment - _EPOCH).total_seconds() // 1
+
+
+def _on_time_axis(variable: xr.Variable) -> xr.Variable:
+    """Times get one epoch for all files, since tools that join files keep only the first one's units."""
+    values, attrs = variable.values[None], variable.attrs
+    if attrs["units"].startswith("seconds since "):
+        values = values + _seconds(dt.datetime.fromisoformat(attrs["units"].removeprefix("seconds since ")))
+        attrs = {**attrs, "units": _SINCE_EPOCH}
+    return xr.Variable(("time", *variable.dims), values, attrs, variable.encoding)

@@ -11,8 +11,9 @@ from satpy import Scene
 
 from satpy_fy3.geography.areas import box_area, get_area
 from satpy_fy3.geography.fitting import fitting_area, picture_box
-from satpy_fy3.gridding.api import Gridder
-from satpy_fy3.gridding.quantities import available_names
+from satpy_fy3.gridding.gridder import Gridder
+from satpy_fy3.gridding.result import scene_of_run
+from satpy_fy3.gridding.variables import available_names
 from satpy_fy3.outputs.atomic import file_stem, replacing
 from satpy_fy3.outputs.geotiff import write_bands
 from satpy_fy3.outputs.layers import file_attributes
@@ -22,6 +23,7 @@ from satpy_fy3.pictures.page import Page
 from satpy_fy3.pictures.tracks import occultation_page, track_page
 from satpy_fy3.products.collection import Collection
 from satpy_fy3.products.metadata import granule_attributes
+from satpy_fy3.windows import Window
 
 _TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
 _SURVEY = box_area((-180, -90, 180, 90), step=1)
@@ -51,7 +53,7 @@ class Picture:
         self.name, self.met_bad_files = name, bool(files.skipped)
         self._files = files
         self._survey = Gridder(files, [name], _SURVEY, "count", "bucket", resolution=resolution)
-        self._swath = self._survey.quantities[0].swath
+        self._swath = self._survey.variables[0].swath
 
     def write(self, folder: Path, kind: str, area: AreaDefinition, bbox: Any) -> Path:
         """Write a PNG or a GeoTIFF on the area, on the box, or with neither, on a map that fits."""
@@ -59,7 +61,7 @@ class Picture:
         track_page = _TRACK_PAGES.get(self._files.granules[0].layout.format)
         page: Page | None
         if track_page and kind == "png":
-            area = Gridder(self._files, [self.name], area or get_area("global_025deg"), "count").method.area
+            area = Gridder(self._files, [self.name], area or get_area("global_025deg"), "count").settings.area
             page = track_page(self._files.granules, self.name, area)
             attrs = granule_attributes(self._files.granules)
         else:
@@ -101,10 +103,10 @@ class Picture:
         return scene[self.name], scene[direction] if len(names) > 1 else None
 
     def _run(self, gridder: Gridder) -> Any:
-        scene = gridder.run()
+        scene = scene_of_run(gridder, gridder.run(Window()))
         self.met_bad_files |= bool(scene.attrs["errors"])
         if not scene[f"{self.name}_count"].values.any():
-            place = "" if gridder is self._survey else f" in the area {gridder.method.area.area_id}"
+            place = "" if gridder is self._survey else f" in the area {gridder.settings.area.area_id}"
             raise NothingToDraw(f"the files have no value of {self.name}{place}, so nothing was drawn")
         return scene
 
@@ -116,5 +118,5 @@ def _span_on_map(times: Any) -> dict[str, dt.datetime]:
     return {"start_time": first, "end_time": last}
 
 
-def write_gridded_png(name: str, scene: Scene, record: Record, path: Path) -> None:
-    map_page(scene[name]).save(path, file_attributes(scene, record))
+def write_gridded_png(scene: Scene, record: Record, path: Path) -> None:
+    map_page(scene[scene.attrs["field_names"][0]]).save(path, file_attributes(scene, record))

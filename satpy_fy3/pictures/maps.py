@@ -15,7 +15,7 @@ from satpy_fy3.pictures.page import Page, label_of
 
 _KNOTS = 1.943844
 _BARB_SPACING = 0.2  # inches
-_STATISTICS = {"mean": "mean", "min": "minimum", "max": "maximum", "count": "count"}
+_STATISTICS = {"mean": "mean", "min": "minimum", "max": "maximum", "count": "count", "std": "standard deviation"}
 
 
 def enhanced(array: xr.DataArray) -> tuple[np.ndarray, list[dict[str, Any]]]:

@@ -1,5 +1,6 @@
 """The products, and which of them a file's name belongs to. Imports no Satpy."""
 
+import datetime as dt
 import os
 import re
 from functools import cache, cached_property, lru_cache
@@ -13,14 +14,20 @@ from satpy_fy3.formats.source import Source
 from satpy_fy3.products.description import build_layout
 from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.layout import Layout
+from satpy_fy3.products.options import DEFAULT_OPTIONS, ReaderOptions
 
 _GRANULES = {"swath": "SwathGranule", "orbit": "OrbitGranule", "occultation": "OccultationGranule"}
+_NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 _STANDARD_NAME = re.compile(r".*(FY3[A-Z]_.*?)(\.GZ|\.BZ2|\.Z)?", re.DOTALL)
 
 
 class Match(NamedTuple):
     file_type: str
     name_info: Entries  # what the name says
+
+    @property
+    def platform(self) -> str:
+        return self.name_info["platform_name"]
 
 
 class Product:
@@ -40,14 +47,30 @@ class Product:
         matches = ((name, parse_name(filename, info)) for name, info in self._file_types.items())
         return next((Match(name, name_info) for name, name_info in matches if name_info), None)
 
-    def open(self, filename: Filename, mask_bad_quality: bool = True) -> Granule:
+    def sensor_of(self, file_type: str) -> str:
+        return self._file_types[file_type]["sensor"]
+
+    def offers(self, name: str) -> bool:
+        """Tell, with no file and no Satpy, whether a dataset or one of the package's composites may be had."""
+        sensors = {part for sensor in self.info["sensors"] for part in (sensor, sensor.partition("-")[0])}
+        recipes = [f"composites/{sensor}.yaml" for sensor in sensors]
+        names = [each for path in recipes if (ETC / path).exists() for each in load_config(path).get("composites", ())]
+        names += [field.name for layout in self.layouts.values() for field in layout.fields.values()]
+        return name.lower() in names
+
+    def may_span(self, name_info: Entries) -> tuple[dt.datetime, dt.datetime]:
+        """Give the times between which a file of this name has its lines. The name gives only a rough start."""
+        longest = dt.timedelta(hours=self.info.get("longest_file_hours", 2.5))
+        return name_info["start_time"] - _NAME_CAN_BE_LATE_BY, name_info["start_time"] + longest
+
+    def open(self, filename: Filename, options: ReaderOptions = DEFAULT_OPTIONS) -> Granule:
         """Open a file and read its metadata."""
         match = self.match(filename)
         if not match:
             raise FormatError(filename, f"its name is not that of a file for {self.name}")
         layout = self.layouts[match.file_type]
         kind = getattr(import_module(f"satpy_fy3.products.{layout.format}"), _GRANULES[layout.format])
-        return kind(Source(filename, kind.size_limit), layout, match.name_info, mask_bad_quality)
+        return kind(Source(filename, kind.size_limit), layout, match.name_info, options)
 
 
 @cache

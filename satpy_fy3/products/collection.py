@@ -1,14 +1,22 @@
 """Many files of one product: open them, order them, and see that they belong together. Imports no Satpy."""
 
+import datetime as dt
 import itertools
+import os
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.products.catalogue import Product, find_product, product_of
 from satpy_fy3.products.granule import Granule
+from satpy_fy3.products.options import ReaderOptions
+
+#: By how much two versions of a granule may differ at either end: a line of the slowest scanner.
+VERSIONS_DIFFER_BY = dt.timedelta(seconds=20)
 
 
 def skips_bad_files(on_bad_file: str) -> bool:
@@ -22,12 +30,12 @@ def warn_skipped(error: FormatError) -> None:
 
 
 def open_granules(
-    product: Product, filenames: Iterable[Filename], mask_bad_quality: bool, skipped: list[FormatError] | None
+    product: Product, filenames: Iterable[Filename], options: ReaderOptions, skipped: list[FormatError] | None
 ) -> Iterator[Granule]:
     """Open files. With a list for `skipped`, a bad file's error goes there and is not raised."""
     for filename in filenames:
         try:
-            yield product.open(filename, mask_bad_quality)
+            yield product.open(filename, options)
         except FormatError as error:
             if skipped is None:
                 raise
@@ -45,7 +53,7 @@ class Collection:
     skip_bad_files: bool
 
 
-def open_collection(filenames: Sequence[Filename], mask_bad_quality: bool, skip: bool) -> Collection:
+def open_collection(filenames: Sequence[Filename], options: ReaderOptions, skip: bool) -> Collection:
     """Open files whose names say what they are. No unpacked copy is kept, since a month of them could fill a disk."""
     found = {product.name: product for product in map(find_product, filenames) if product}
     if len(found) > 1:
@@ -54,26 +62,69 @@ def open_collection(filenames: Sequence[Filename], mask_bad_quality: bool, skip:
         raise ValueError("There are no files.")
     product = next(iter(found.values()), None) or product_of(filenames[0])
     granules, skipped = [], list[FormatError]()
-    for granule in open_granules(product, dict.fromkeys(filenames), mask_bad_quality, skipped if skip else None):
+    for granule in open_granules(product, dict.fromkeys(filenames), options, skipped if skip else None):
         granule.source.release()
         granules.append(granule)
     if not granules:
         raise skipped[0]
-    granules = in_order_once_each(granules)
+    return collect(product, granules, skipped, skip)
+
+
+def collect(product: Product, granules: Iterable[Granule], skipped: list[FormatError], skip: bool) -> Collection:
+    granules = in_order_once_each(granules, skipped)
     check_same_channels(granules)
     return Collection(product, granules, skipped, skip)
 
 
-def in_order_once_each(granules: Iterable[Granule]) -> list[Granule]:
-    """Sort by time. Of granules that are the same but for their folder, packing or version, keep the newest version."""
-    kept: dict[Hashable, Granule] = {}
-    for granule in sorted(granules, key=lambda each: (-each.name_info.get("version", 0), each.source.name)):
-        name = tuple(sorted((key, value) for key, value in granule.name_info.items() if key != "version"))
-        lines = tuple((swath, times.size) for swath, times in granule.times.items())
-        first = kept.setdefault((granule.layout.name, name, granule.start_time, granule.end_time, lines), granule)
-        if first is not granule:
-            warn(granule.source, f"left out, as it is the same granule as {first.source}")
-    return sorted(kept.values(), key=lambda granule: (granule.start_time, granule.source.name))
+def in_order_once_each(granules: Iterable[Granule], skipped: list[FormatError] | None = None) -> list[Granule]:
+    """Sort by time, and leave out the granules for which another copy or a later version stands.
+
+    A copy that is left out because it is damaged adds its error to `skipped`.
+    """
+    namesakes = defaultdict(list)
+    for granule in sorted(granules, key=lambda each: each.source.name):
+        namesakes[granule.identity].append(granule)
+    kept = [granule for group in namesakes.values() for granule in _without_repeats(group, skipped)]
+    return sorted(kept, key=lambda granule: (granule.start_time, granule.source.name))
+
+
+def _without_repeats(namesakes: list[Granule], skipped: list[FormatError] | None) -> list[Granule]:
+    if not any(_stands_for(*pair) for pair in itertools.permutations(namesakes, 2)):
+        return namesakes
+    merits, errors, kept = {}, {}, list[Granule]()
+    for granule in namesakes:
+        try:
+            merits[granule] = _merit(granule)
+        except FormatError as error:
+            errors[granule] = error
+    for granule in [*sorted(merits, key=merits.__getitem__, reverse=True), *errors]:
+        better = next((each for each in kept if _stands_for(each, granule) or _stands_for(granule, each)), None)
+        if better is None:
+            kept.append(granule)
+            continue
+        flaw = f", and {errors[granule].reason}" if granule in errors else ""
+        warn(granule.source, f"left out, as it is the same granule as {better.source}{flaw}")
+        if flaw and skipped is not None:
+            skipped.append(errors[granule])
+    return kept
+
+
+def _stands_for(granule: Granule, other: Granule) -> bool:
+    """Tell a copy of the other, or a later version that reaches as far."""
+    early, late = other.start_time - granule.start_time, granule.end_time - other.end_time
+    if granule.version != other.version:
+        return granule.version > other.version and min(early, late) >= -VERSIONS_DIFFER_BY
+    same_lines = [times.size for times in granule.times.values()] == [times.size for times in other.times.values()]
+    return same_lines and max(abs(early), abs(late)) < dt.timedelta(milliseconds=100)
+
+
+def _merit(granule: Granule) -> tuple[bool, int, int, float]:
+    """Prefer a copy that has values, then the later version, then the fuller, then the newer file."""
+    wanted = [field for field in granule.fields if field.measurement or field.rule == "latitude"]
+    counts = [int(np.isfinite(values).sum()) for values in granule.private_copy().read(wanted)]
+    measured = [count for count, field in zip(counts, wanted, strict=True) if field.measurement]
+    modified = os.path.getmtime(granule.source.name) if os.path.exists(granule.source.name) else 0
+    return any(measured or counts), granule.version, sum(counts), modified
 
 
 def check_same_channels(granules: Sequence[Granule]) -> None:

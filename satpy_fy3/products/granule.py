@@ -13,6 +13,7 @@ from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.errors import warn
 from satpy_fy3.formats.source import Source
 from satpy_fy3.products.layout import Field, Layout, Swath
+from satpy_fy3.products.options import ReaderOptions
 
 #: What `fetch` read, by the names that `inputs` gives. Each kind of granule knows its own form.
 Fetched = dict[str, Any]
@@ -27,11 +28,11 @@ class Granule(ABC):
     #: The most bytes that a file may unpack to, where that is less than the general limit.
     size_limit: int | None = None
 
-    def __init__(self, source: Source, layout: Layout, name_info: Entries, mask_bad_quality: bool = True) -> None:
+    def __init__(self, source: Source, layout: Layout, name_info: Entries, options: ReaderOptions) -> None:
         self.source = source
         self.layout = layout
         self.name_info = dict(name_info)
-        self.mask_bad_quality = mask_bad_quality
+        self.options = options
         self.platform_name: str = name_info["platform_name"]
         self.attributes: Attributes = {}
         #: The shape of each field that the file has, by the field's key.
@@ -64,6 +65,19 @@ class Granule(ABC):
         """Name the run of observations in which one time means one scan line."""
         return self.platform_name
 
+    @property
+    def identity(self) -> str:
+        """Name the granule alike in all its copies and versions."""
+        parts = sorted(f"{key}={value}" for key, value in self.name_info.items() if key != "version")
+        return " ".join([self.layout.name, *parts])
+
+    @property
+    def version(self) -> int:
+        return self.name_info.get("version", 0)
+
+    def swath_named(self, name: str) -> Swath:
+        return next(swath for swath in self.layout.swaths if swath.name == name)
+
     def swath_shape(self, swath: Swath) -> tuple[int, ...]:
         return self.shapes[self.layout.sibling(swath, "latitude").key]
 
@@ -75,7 +89,7 @@ class Granule(ABC):
         """Give attributes that say what the reading takes for granted."""
         return {}
 
-    def borrowed(self) -> Self:
+    def private_copy(self) -> Self:
         """Give a twin whose unpacked copy lasts just as long as it does, whatever other threads do with theirs."""
         twin = copy.copy(self)
         twin.source = copy.copy(self.source)

@@ -84,7 +84,7 @@ class SwathGranule(Granule):
             for swath in self.layout.swaths:
                 self._inspect_swath(file, index, swath)
             self._check_is_this_product()
-            self._failed_lines = self._find_failed_lines(file) if self.mask_bad_quality else {}
+            self._failed_lines = self._find_failed_lines(file) if self.options.mask_bad_quality else {}
         self._compare_platform(lookup(self.attributes, "Satellite Name"))
         if len(self.time_paths) < len(self.times):
             warn(self.source, "lacks scan times; acq_time is NaT")

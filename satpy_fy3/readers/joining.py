@@ -43,9 +43,7 @@ class JoinedSwath:
         self._times = {granule: lines for granule, lines in times.items() if lines.size}
         self._granules = list(self._times)
         self._absent = [granule for granule in expected if granule not in self._times]
-        self._identities = [
-            _digest(g.source.token, g.layout.name, g.mask_bad_quality, self._skip) for g in self._granules
-        ]
+        self._identities = [_digest(g.source.token, g.layout.name, g.options, self._skip) for g in self._granules]
 
     def dataset(self, name: str) -> xr.DataArray:
         """Give a dataset with its area, coordinates and attributes."""
@@ -92,7 +90,7 @@ class JoinedSwath:
         fields = widest_first(granule.layout.fields[key] for granule in having)
         *views, _, width = having[0].shapes[key]
         array_name = f"fy3-{name}-{_digest(key, *self._identities)}"
-        tasks: dict[object, Task] = {}
+        tasks: dict[Any, Task] = {}
         for row, (granule, lines) in enumerate(self._times.items()):
             chunk = _Chunk(granule, key, fields[0], (*views, lines.size, width), self._skip)
             fetches = {f"fy3-read-{_digest(self._identities[row], stored)}": stored for stored in chunk.inputs()}

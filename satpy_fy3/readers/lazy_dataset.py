@@ -14,11 +14,12 @@ from satpy_fy3.products.catalogue import product_of
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import Field, Swath
 from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates
+from satpy_fy3.products.options import ReaderOptions
 
 
 class GranuleDatasets:
     def __init__(self, filename: Filename, mask_bad_quality: bool, drop_variables: str | Iterable[str] | None) -> None:
-        self._granule = product_of(filename).open(filename, mask_bad_quality)
+        self._granule = product_of(filename).open(filename, ReaderOptions(mask_bad_quality))
         self._reader = _FieldReader(self._granule)
         self._dropped = [drop_variables] if isinstance(drop_variables, str) else list(drop_variables or [])
         self._swaths = {swath.name: swath for swath in self._granule.swaths}

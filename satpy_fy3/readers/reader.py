@@ -20,6 +20,7 @@ from satpy_fy3.products import collection
 from satpy_fy3.products.catalogue import Product, parse_name
 from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.layout import Field, Swath
+from satpy_fy3.products.options import ReaderOptions
 from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
 
 _Named = tuple[Filename, Attributes]  # a file and what its name says, as Satpy passes them
@@ -30,7 +31,6 @@ _ID_KEYS = {
     "polarization": None,
     "calibration": {"transitive": True},  # not an enum, as Satpy would build its class anew for each identifier
 }
-_NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 
 
 class FY3FileHandler(BaseFileHandler):
@@ -149,7 +149,9 @@ class FY3Reader(FileYAMLReader):
     ) -> list[Granule]:
         self._skip_bad_files = collection.skips_bad_files(on_bad_file)
         return list(
-            collection.open_granules(self._product, filenames, mask_bad_quality, [] if self._skip_bad_files else None)
+            collection.open_granules(
+                self._product, filenames, ReaderOptions(mask_bad_quality), [] if self._skip_bad_files else None
+            )
         )
 
     def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
@@ -165,8 +167,8 @@ class FY3Reader(FileYAMLReader):
         return dataset
 
     def _reaches_into_window(self, filename: Filename, info: Entries) -> bool:
-        start, longest = info["start_time"], dt.timedelta(hours=self.info.get("longest_file_hours", 2.5))
-        if not self.metadata_matches({**info, "start_time": start - _NAME_CAN_BE_LATE_BY, "end_time": start + longest}):
+        start, end = self._product.may_span(info)
+        if not self.metadata_matches({**info, "start_time": start, "end_time": end}):
             return False
         try:
             with warnings.catch_warnings(action="ignore", category=FormatWarning):

@@ -1,8 +1,9 @@
 import datetime as dt
 
+import pytest
 from numpy.testing import assert_array_equal
 
-from satpy_fy3 import grid
+from satpy_fy3 import FormatWarning, grid
 from tests import files
 from tests.files import MWTS, START, write_hdf5
 from tests.helpers import (
@@ -42,3 +43,13 @@ def test_the_time_window_is_half_open_and_places_lines_with_no_time(tmp_path):
     }
     assert cell(grid([path], ["1"], ONE_CELL, **window), "1_count", "1_mean_time") == [3, SIX_O_CLOCK + 8]
     assert cell(grid([path], ["1"], ONE_CELL, start_time=dt.datetime(2020, 1, 1)), "1_count") == [0]
+
+
+def test_a_step_across_a_long_gap_tells_no_node(tmp_path):
+    datasets = files.mwts(4, pixels=1)
+    datasets["Data/Time"][0][3, 4] += 50
+    datasets["Geolocation/Latitude"][0][:, 0] = [30, 31, 32, 5]
+    path = write_hdf5(tmp_path / MWTS, datasets)
+    with pytest.warns(FormatWarning, match="1 line.* left out"):
+        counts = [cell(grid([path], ["1"], ONE_CELL, node=node), "1_count") for node in ("ascending", "descending")]
+    assert counts == [[3], [0]]

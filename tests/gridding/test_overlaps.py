@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from satpy_fy3 import FormatError, FormatWarning, grid
+from satpy_fy3.outputs.state import unpack_state
+from satpy_fy3.outputs.stored import StoredOutput
 from tests import files
-from tests.files import MWTS, START
+from tests.files import MWTS, START, WINDS, load, write_hdf5
 from tests.helpers import (
     GLOBE,
     ONE_CELL,
@@ -14,6 +16,7 @@ from tests.helpers import (
     cell,
     granule,
 )
+from tests.production.chain import Chain
 
 
 @settings(max_examples=80)
@@ -61,3 +64,43 @@ def test_bad_files_raise_or_are_listed_and_their_neighbours_stand_in(tmp_path):
         result = grid([good, damaged, empty], ["1"], ONE_CELL, on_bad_file="skip")
     assert cell(result, "1", "1_count") == [210, 2]
     assert [line.split(": ")[0] for line in result.attrs["skipped_files"]] == [str(empty), str(damaged)]
+
+
+@pytest.mark.parametrize(("lines", "tenths_of_ms"), [(2, 10), (3, 0), (2, 30000)])
+def test_a_later_version_that_differs_by_a_moment_or_a_line_stands_alone(tmp_path, lines, tenths_of_ms):
+    newer = files.winds(speed=9, lines=lines)
+    newer["C_band/millisecond_count"][0] += tenths_of_ms
+    paths = [
+        write_hdf5(tmp_path / WINDS, files.winds(speed=5)),
+        write_hdf5(tmp_path / WINDS.replace("V0", "V1"), newer),
+    ]
+    with pytest.warns(FormatWarning, match="V0.HDF: left out"):
+        assert cell(grid(paths, ["wind_speed_c"], ONE_CELL), "wind_speed_c", "wind_speed_c_count") == [9, 4 * lines]
+    with pytest.warns(FormatWarning, match="V0.HDF: left out"):
+        assert_allclose(load(paths, "wind_speed_c"), np.full((lines, 4), 9))
+
+
+@pytest.mark.parametrize("flaw", ["damaged", "blank"])
+def test_of_two_copies_the_sound_one_is_used(tmp_path, flaw):
+    sound = granule(tmp_path / "b", 0, [200, 220])
+    flawed = granule(tmp_path / "a", 0, [np.nan, np.nan], compression="gzip")
+    if flaw == "damaged":
+        files.damage_chunk(flawed, "Data/Earth_Obs_BT")
+    with pytest.warns(FormatWarning, match="/a/.*left out"):
+        assert cell(grid([flawed, sound], ["1"], ONE_CELL), "1", "1_count") == [210, 2]
+    with pytest.warns(FormatWarning, match="/a/.*left out"):
+        assert_allclose(load([flawed, sound], "1")[:, 0], [200, 220])
+
+
+def test_provisional_lines_stay_within_their_limit_and_still_count_once(tmp_path, monkeypatch):
+    monkeypatch.setattr("satpy_fy3.gridding.overlaps._MOST_SPARE", 0)
+    monkeypatch.setattr("satpy_fy3.gridding.overlaps._MOST_AWAITING", 20)
+    chain = Chain(tmp_path)
+    for first in (40, 30, 20, 10, 38, 8):
+        chain.purge()
+        chain.arrive(first, [250] * 4)
+        chain.grid()
+    with StoredOutput(next(chain.out.iterdir())).state() as archive:
+        (accumulator,) = unpack_state(archive)
+    assert 0 < sum(each.observations.cells.size for each in accumulator.contributions) <= 20
+    assert chain.lines_held() == [20]

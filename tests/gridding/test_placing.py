@@ -1,3 +1,5 @@
+import datetime as dt
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -75,3 +77,16 @@ def test_the_date_line_and_the_poles(tmp_path, area, method):
         assert counts[0].all() == counts[-1].all() == with_poles
         west, east = (0, -1) if isinstance(area, str) else (180, 179)
         assert counts[len(counts) // 2, [west, east]].tolist() == [1, 1]
+
+
+def test_latest_is_the_latest_where_an_orbit_overlaps_itself(sample):
+    paths, area = sample("fy3_mwts_l1"), get_area("nsidc_south_25km")
+    whole = grid(paths, ["1"], area, statistic="latest", method="nearest")
+    end = whole["1"].attrs["end_time"] - dt.timedelta(minutes=30)
+    late, early = (
+        grid(paths, ["1"], area, statistic="latest", **{key: end})["1_time"].values
+        for key in ("start_time", "end_time")
+    )
+    twice = np.isfinite(late + early)
+    assert twice.sum() > 1000
+    assert_array_equal(whole["1_time"].values[twice], late[twice])

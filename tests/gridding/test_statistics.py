@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from satpy_fy3 import grid
@@ -49,3 +51,21 @@ def test_flags_have_no_mean_but_keep_their_type(tmp_path):
         grid([path], ["satellite_azimuth_angle"], GLOBE, statistic="max")
     classes = grid([path], ["land_sea_mask"], GLOBE, statistic="latest")["land_sea_mask"].values
     assert (classes.dtype, set(np.unique(classes))) == (np.uint8, {3, 255})
+
+
+@settings(max_examples=15)
+@given(st.lists(st.lists(st.integers(20000, 20010), min_size=1, max_size=4), min_size=1, max_size=4))
+def test_std_is_numpys_however_the_values_are_split(tmp_path_factory, parts):
+    folder = tmp_path_factory.mktemp("std")
+    paths = [granule(folder, 100 * index, (np.array(part) + 0.5) / 100) for index, part in enumerate(parts)]
+    assert_allclose(
+        cell(grid(paths, ["1"], ONE_CELL, statistic="std"), "1"), np.std(np.concatenate(parts) / 100), atol=2e-5
+    )
+
+
+def test_std_of_decibels_is_in_decibels_and_of_directions_and_classes_is_refused(tmp_path):
+    radar = grid([write_hdf5(tmp_path / WINDRAD, files.windrad())], ["sigma0_c_vv"], ONE_CELL, statistic="std")
+    assert (cell(radar, "sigma0_c_vv"), radar["sigma0_c_vv"].attrs["units"]) == ([5], "dB")
+    for name in ("wind_direction_c", "quality_flag_c"):
+        with pytest.raises(ValueError, match="no std"):
+            grid([write_hdf5(tmp_path / WINDS, files.winds())], [name], ONE_CELL, statistic="std")

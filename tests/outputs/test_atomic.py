@@ -28,7 +28,7 @@ def test_a_full_disk_or_a_kill_leaves_the_earlier_output_intact(days, globe, tmp
     assert output.read_bytes() == before
     if fault == FULL_DISK:
         assert (result.returncode, len(result.stderr.splitlines())) == (1, 1), result.stderr
-        assert f"{output}: could not be written" in result.stderr
+        assert f"{output}: could not be written, so nothing there has changed: File too large" in result.stderr
     else:
         assert result.returncode == -9
     assert run("grid", *days, *options).stdout.startswith("wrote")

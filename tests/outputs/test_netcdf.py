@@ -1,16 +1,23 @@
+import os
 import re
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 import rasterio
+import rasterio.warp
 import xarray as xr
-from numpy.testing import assert_allclose
+import yaml
+from numpy.testing import assert_allclose, assert_array_equal
 
 from satpy_fy3 import get_area
 from tests import files
 from tests.helpers import (
     run,
 )
+from tests.production.chain import Chain
 
 
 def _passed(score):
@@ -71,8 +78,68 @@ def test_xarray_and_gdal_place_the_outputs(tmp_path, area):
         assert (saved.attrs["source_files"], saved.attrs["gridding_method"]) == (files.MWTS, "bucket")
 
 
-def test_after_an_upgrade_a_days_edge_does_not_replace_the_day(days, globe, tmp_path, monkeypatch):
-    options = ["-d", "1", "--area", globe, "--period", "day", "-o", tmp_path / "out"]
-    run("grid", *days, *options)
-    monkeypatch.setattr("satpy_fy3.production.production.__version__", "99")
-    assert [line.split()[0] for line in run("grid", *days[1:], *options).stdout.splitlines()] == ["kept", "wrote"]
+def test_days_with_a_time_axis_join(tmp_path):
+    chain = Chain(tmp_path)
+    for day in range(3):
+        chain.arrive(2880 * day + 120, [250] * (day + 1))
+    chain.grid()
+    chain.purge()
+    for day in range(3):
+        chain.arrive(2880 * day + 240, [250])
+    chain.grid("--time-axis")
+    paths = sorted(chain.out.iterdir())
+    with xr.open_mfdataset(paths, data_vars="all") as joined:
+        assert joined["CHANNEL_1_count"].sum(["lat", "lon"]).values.tolist() == [6, 9, 12]
+        assert_array_equal(joined["time_bnds"][1], np.array(["2015-01-07", "2015-01-08"], "M8[s]"))
+        assert joined["CHANNEL_1_mean_time"][2].min().values.astype("M8[D]") == np.datetime64("2015-01-08")
+    assert cf_complaints(paths[0]) == []
+    if shutil.which("cdo"):
+        subprocess.run(["cdo", "-s", "mergetime", *paths, tmp_path / "all.nc"], check=True, capture_output=True)
+        assert xr.load_dataset(tmp_path / "all.nc")["CHANNEL_1_count"].sum(["lat", "lon"]).values.tolist() == [6, 9, 12]
+
+
+PROJECTIONS = {
+    "rotated": ("+proj=ob_tran +o_proj=longlat +lon_0=-10 +o_lat_p=30 +R=6371000", (-20, -10, 20, 20)),
+    "equal_earth": ("EPSG:8857", (-4e6, 6e6, 0, 8e6)),
+    "eqc": ("+proj=eqc +ellps=WGS84", (-6e6, 6e6, 0, 9e6)),
+    "ease_nh": ("+proj=laea +lat_0=90 +lon_0=0 +a=6371228", (-3e6, -3e6, 0, 0)),
+    "nsper": ("+proj=nsper +lat_0=58 +lon_0=16 +h=360000000 +ellps=WGS84", (-3e6, 0, 0, 3e6)),
+}
+
+
+@pytest.mark.parametrize("name", PROJECTIONS)
+def test_unusual_projections_give_true_places_or_a_refusal(tmp_path, name):
+    datasets = files.mwts(1, pixels=1)
+    datasets["Geolocation/Latitude"][0][:], datasets["Geolocation/Longitude"][0][:] = 70.1, -30.1
+    path = files.write_hdf5(tmp_path / files.MWTS, datasets)
+    crs, extent = PROJECTIONS[name]
+    (tmp_path / "area.yaml").write_text(
+        yaml.dump({name: {"projection": crs, "shape": [90, 90], "area_extent": list(extent)}})
+    )
+    options = [path, "-d", "3", "--area", tmp_path / "area.yaml", "--method", "nearest", "-o"]
+    run("grid", *options, tmp_path / "out.nc")
+    saved = xr.load_dataset(tmp_path / "out.nc")
+    seen = saved["CHANNEL_3_count"].values > 0
+    assert_allclose([saved["lon"].values[seen].mean(), saved["lat"].values[seen].mean()], [-30.1, 70.1], atol=0.6)
+    assert cf_complaints(tmp_path / "out.nc") == []
+    if name in ("rotated", "nsper"):
+        assert "cannot hold the projection" in run("grid", *options, tmp_path / "out.tif", status=2).stderr
+        return
+    run("grid", *options, tmp_path / "out.tif")
+    for stored in (tmp_path / "out.tif", f'NETCDF:"{tmp_path}/out.nc":CHANNEL_3'):
+        with rasterio.open(stored) as raster:
+            assert (
+                next(
+                    raster.sample(zip(*rasterio.warp.transform("EPSG:4326", raster.crs, [-30.1], [70.1]), strict=True))
+                )[0]
+                == 203
+            )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+@pytest.mark.parametrize("kind", ["nc", "tif", "png"])
+def test_a_stations_prefix_in_gbk_bytes(tmp_path, kind):
+    chain = Chain(tmp_path)
+    path = chain.arrive(0)
+    path.rename(path.with_name(os.fsdecode("北京".encode("gbk")) + path.name))
+    assert [chain.actions("--format", kind) for _ in range(2)] == [["wrote"], ["up to date"]]

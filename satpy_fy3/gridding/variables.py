@@ -1,0 +1,178 @@
+"""What is gridded: a reader's dataset or a composite, and how its values may be averaged."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from satpy.node import CompositorNode
+
+from satpy_fy3.aliases import Entries
+from satpy_fy3.errors import warn
+from satpy_fy3.gridding.recipes import Query, Recipe, Step, load, scene_of
+from satpy_fy3.products.granule import Fetched, Granule
+from satpy_fy3.products.layout import Swath
+from satpy_fy3.products.metadata import field_attributes, widest_first
+from satpy_fy3.readers.joining import with_frequency_types
+from satpy_fy3.suggestions import UnknownName, unknown_name
+
+_ANGLES = ("_direction", "_azimuth_angle", "longitude")
+_NOT_OF_THE_GRID = {
+    *("area", "_satpy_id", "prerequisites", "optional_prerequisites", "coordinates", "modifiers", "wavelength"),
+    *("global_attributes", "start_time", "end_time", "orbit_number", "start_orbit", "end_orbit", "source"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class GridVariable:
+    name: str
+    swath: Swath
+    attrs: Entries
+    dtype: np.dtype
+    #: The datasets that a granule needs for it. None for one known only from an earlier output.
+    needs: frozenset[tuple[str, str]] | None
+    bands: tuple[str, ...] = ()
+    recipe: Recipe | None = None
+    #: What decides its values, as JSON: the recipe, and the frequencies behind the channels' names.
+    definition: object = None
+
+    @property
+    def kind(self) -> str:
+        """Give "class", "decibel", "angle" or "linear"."""
+        standard_name = str(self.attrs.get("standard_name"))
+        if "flag_meanings" in self.attrs or standard_name.endswith("_flag"):
+            return "class"
+        if self.attrs.get("units") == "dB":
+            return "decibel"
+        return "angle" if standard_name.endswith(_ANGLES) else "linear"
+
+    def is_in(self, granule: Granule) -> bool:
+        return self.needs is not None and self.needs <= granule.shapes.keys()
+
+
+def find_variables(
+    reader: str,
+    granules: Sequence[Granule],
+    wanted: Sequence[Query],
+    resolution: int | None,
+    known: Mapping[str, GridVariable] | None = None,
+) -> list[GridVariable]:
+    """Look up names or Satpy queries, and warn of the granules that should have one and do not.
+
+    A variable that is `known`, by its lower-case name, stands in if these granules lack it or have it only coarser.
+    """
+    variables = []
+    for query in wanted:
+        variable = _find(reader, _one_of_each_kind(granules), query, resolution, (known or {}).get(str(query).lower()))
+        for granule in granules:
+            if not variable.is_in(granule) and granule.layout.has_swath(variable.swath.name):
+                warn(granule.source, f"has no {variable.name}, and adds nothing to it")
+        variables.append(variable)
+    if len({variable.name for variable in variables}) < len(variables):
+        raise ValueError("A dataset is asked for twice, and a grid holds each name once.")
+    return variables
+
+
+def available_names(reader: str, granules: Sequence[Granule]) -> tuple[list[str], list[str]]:
+    """Give the names of the datasets, and of the composites, that some granule has."""
+    scenes = [scene_of(reader, granule) for granule in _one_of_each_kind(granules)]
+    datasets = dict.fromkeys(field.name for granule in granules for field in granule.fields)
+    return list(datasets), sorted({name for scene in scenes for name in scene.available_composite_names()})
+
+
+def read_values(
+    granule: Granule, variables: Sequence[GridVariable], lons: np.ndarray, lats: np.ndarray, lines: slice
+) -> Iterator[tuple[GridVariable, np.ndarray]]:
+    """Give some lines of each variable in turn, as floats with NaN for missing. They are all of one swath."""
+    swath, fields = variables[0].swath.name, granule.layout.fields
+    direct = [each for each in variables if not each.recipe or each.recipe.steps.is_pointwise]
+    keys = {key for each in direct for key in each.needs or ()}
+    fetched: Fetched = granule.fetch({name for key in keys for name in granule.inputs(fields[key])}) if keys else {}
+
+    def read(name: str) -> np.ndarray | None:
+        if (swath, name) not in granule.shapes:
+            return None
+        field = fields[swath, name]
+        if absent := set(granule.inputs(field)) - set(fetched):
+            fetched.update(granule.fetch(absent))
+        return _with_nan(granule.decode(field, fetched)[..., lines, :], field.missing)
+
+    for variable in variables:
+        if not variable.recipe:
+            values = read(variable.name)
+        elif variable in direct:
+            values = variable.recipe.steps.evaluate(read, lons[lines], lats[lines])
+        else:
+            values = variable.recipe.through_scene(granule)[..., lines, :]
+        assert values is not None
+        yield variable, _with_nan(values, variable.attrs.get("_FillValue"))
+
+
+def _with_nan(values: np.ndarray, missing: float | None) -> np.ndarray:
+    return values if values.dtype.kind == "f" else np.where(values == missing, np.nan, values)
+
+
+def _one_of_each_kind(granules: Sequence[Granule]) -> list[Granule]:
+    return list({(granule.layout.name, frozenset(granule.shapes)): granule for granule in granules}.values())
+
+
+def _find(
+    reader: str, examples: Sequence[Granule], query: Query, resolution: int | None, known: GridVariable | None
+) -> GridVariable:
+    spellings = dict.fromkeys([query, query.strip().lower()]) if isinstance(query, str) else [query]
+    found = (
+        _as_dataset(examples, each, resolution) or _by_scene(reader, examples, each, resolution) for each in spellings
+    )
+    variable = next(filter(None, found), None)
+    if variable and not (known and _is_coarser(variable.swath, known.swath) and not resolution):
+        return variable
+    if known and resolution in (None, known.swath.resolution):
+        return replace(known, needs=None)
+    datasets, composites = available_names(reader, examples)
+    kind = f"dataset at {resolution} m called" if resolution else "dataset"
+    raise UnknownName(unknown_name(kind, query, datasets + composites))
+
+
+def _is_coarser(swath: Swath, other: Swath) -> bool:
+    return swath.name != other.name and swath.resolution > other.resolution
+
+
+def _as_dataset(examples: Sequence[Granule], name: Query, resolution: int | None) -> GridVariable | None:
+    """A reader's own dataset needs no Scene."""
+    fields = [field for granule in examples for field in granule.fields if field.name == name]
+    fields = [field for field in fields if resolution in (None, field.swath.resolution)]
+    if not fields:
+        return None
+    swath = min((field.swath for field in fields), key=lambda each: each.resolution)
+    fields = widest_first(field for field in fields if field.swath.name == swath.name)
+    attrs, key = with_frequency_types(field_attributes(fields)), fields[0].key
+    definition = _centres(next(each for each in examples if key in each.shapes), [fields[0].name])
+    return GridVariable(key[1], swath, attrs, np.dtype(fields[0].dtype), frozenset([key]), definition=definition)
+
+
+def _by_scene(reader: str, examples: Sequence[Granule], query: Query, resolution: int | None) -> GridVariable | None:
+    scenes = [(granule, scene_of(reader, granule)) for granule in examples]
+    loaded = [(*each, array) for each in scenes if (array := load(each[1], query, resolution)) is not None]
+    if not loaded:
+        return None
+    granule, scene, array = min(loaded, key=lambda each: each[-1].attrs["resolution"])
+    swath, node = granule.swath_named(array.attrs["area"].name), scene._dependency_tree[array.attrs["_satpy_id"]]
+    if not isinstance(node, CompositorNode):  # a query by frequency
+        return _as_dataset(examples, array.attrs["name"], swath.resolution)
+    steps = Step.of(node)
+    names = sorted(set(steps.datasets()))
+    return GridVariable(
+        array.attrs["name"],
+        swath,
+        {key: value for key, value in array.attrs.items() if key not in _NOT_OF_THE_GRID and value is not None},
+        array.dtype,
+        frozenset(
+            each.key for each in granule.fields if each.name in names and each.swath.resolution == swath.resolution
+        ),
+        tuple(array["bands"].values.tolist()) if "bands" in array.dims else (),
+        Recipe(reader, query, resolution, steps),
+        [steps.definition(), _centres(granule, names)],
+    )
+
+
+def _centres(granule: Granule, names: Sequence[str]) -> list[float | None]:
+    return [granule.layout.centres.get(name) for name in names]

@@ -1,28 +1,28 @@
-"""Usage: python -m benchmarks [FOLDER [WORD]]. The samples (13 GB) stay in FOLDER; WORD picks the cases to run."""
+"""Usage: python -m benchmarks [FOLDER [WORD...]]. The samples (13 GB) stay in FOLDER; each WORD picks cases to run."""
 
 import os
 import platform
-import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 import georinex
-import h5py
 import numpy as np
+from distributed import Client, LocalCluster
 
 import satpy_fy3
+from benchmarks import inputs
 from benchmarks.baselines import all_datasets, bare_read, scene_read, scene_resample
-from satpy_fy3.samples import write_samples
+from benchmarks.inputs import CRM
+from benchmarks.timing import costs, faster, medians
 from satpy_fy3.samples.gnos import sp3_text
 from satpy_fy3.samples.orbit import Orbit
 
-FOLDER = Path((sys.argv[1:] or ["output/bench"])[0])
-CRM, MWTS = "fy3_mwri_crm_l2", "fy3_mwts_l1"
+ROOT = Path((sys.argv[1:] or ["output/bench"])[0])
+REAL = Path(os.environ.get("FY3_TEST_DATA", ROOT)) / "real"
+MWTS, IE = "fy3_mwts_l1", "fy3_gnos_ie_l1"
 MWRI_CHANNELS = [f"btemp_{ghz}{side}" for ghz in (10.7, 18.7, 23.8, 36.5, 89.0) for side in "vh"]
 MWTS_CHANNELS = [str(number) for number in range(1, 14)]
 GLOBE = satpy_fy3.get_area("global_025deg")
@@ -36,95 +36,66 @@ print(time.perf_counter() - start, int(peak) * 1024 / 1e6)
 """
 
 
-def samples(product, count=1, compress=False):
-    folder = FOLDER / f"{product}_{count}{'_gzip' * compress}"
-    if not (folder / "complete").exists():
-        print(f"(writing {folder})", file=sys.stderr)
-        write_samples(product, folder, count=count, compress=compress)
-        (folder / "complete").touch()
-        os.sync()  # so that writing them out does not fall into a timing
-    return sorted(folder.glob("FY3*"), key=lambda path: path.name.split("_")[-4:-2])
-
-
-def medians(*functions, rounds=5):
-    """Time the functions in turn, after a call of each that is not counted."""
-    seconds = [[] for _ in functions]
-    for _ in range(rounds + 1):
-        for function, times in zip(functions, seconds, strict=True):
-            start = time.perf_counter()
-            function()
-            times.append(time.perf_counter() - start)
-    return [statistics.median(times[1:]) for times in seconds]
-
-
-def row(work, ours, theirs, goal, unit="s"):
-    """`goal` is (">", times faster) or ("<", times the cost)."""
-    sign, target = goal
-    ratio, wording = (theirs / ours, "times faster") if sign == ">" else (ours / theirs, "times")
-    holds = ratio >= target if sign == ">" else ratio <= target
-    aim = f"{'at least' if sign == '>' else 'at most'} {target}"
-    cells = [
-        work,
-        f"{ours:.3g} {unit}",
-        f"{theirs:.3g} {unit}",
-        f"{ratio:.3g} {wording}",
-        aim,
-        "yes" if holds else "NO",
-    ]
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
-def mwri_day():
-    return samples(CRM, 280)[:28]
-
-
-def mwri_day_with_fill():
-    """Scattered fill is the dearest case, as every channel then needs its own counts and times."""
-    folder, random = FOLDER / "with_fill", np.random.default_rng(0)
-    folder.mkdir(exist_ok=True)
-    for path in mwri_day():
-        with h5py.File(shutil.copy(path, folder), "r+") as file:
-            for channel in file["TB before resample"].values():
-                channel[...] = np.where(random.random(channel.shape) < 0.01, -999, channel)
-    os.sync()
-    return sorted(folder.iterdir())
+def gridding(paths, names, area=GLOBE, **options):
+    return lambda: satpy_fy3.grid(paths, names, area, **options)
 
 
 def bucket():
-    def compare(work, paths):
-        times = medians(
-            lambda: satpy_fy3.grid(paths, MWRI_CHANNELS, GLOBE, method="bucket"),
-            lambda: scene_resample(paths, CRM, MWRI_CHANNELS, GLOBE, "bucket_avg"),
-        )
-        row(work, *times, (">", 15))
+    day = inputs.mwri_day(ROOT)
+    for work, names, goal in (("a day of MWRI, 10 channels,", MWRI_CHANNELS, 25), ("its `pct89`", ["pct89"], 5)):
+        times = medians(gridding(day, names), lambda names=names: scene_resample(day, CRM, names, GLOBE, "bucket_avg"))
+        faster(f"{work} gridded, beside `bucket_avg`", *times, goal)
 
-    compare("a day of MWRI gridded, beside `bucket_avg`", mwri_day())
-    compare("the same with 1% of each channel fill", mwri_day_with_fill())
+
+def regions():
+    day, channel = inputs.mwri_day(ROOT), MWRI_CHANNELS[:1]
+    ice = gridding(day, ["sea_ice_concentration"], satpy_fy3.get_area("nsidc_north_25km"))
+    costs("its sea ice on the polar grid, beside one channel on the globe", *medians(ice, gridding(day, channel)))
+    china = gridding(day, MWRI_CHANNELS, satpy_fy3.get_area("china"), method="bucket")
+    costs("its 10 channels on `china`, beside on the globe", *medians(china, gridding(day, MWRI_CHANNELS)))
 
 
 def loading():
-    def compare(work, paths, reader, names, keys):
+    def compare(work, paths, reader, names, keys, goal=None):
         times = medians(lambda: scene_read(paths, reader, names), lambda: bare_read(paths, keys), rounds=9)
-        row(f"{work} loaded, beside h5py", *times, ("<", 1.5))
+        costs(f"{work} loaded, beside h5py", *times, goal)
 
-    keys = [key for key in all_datasets(mwri_day()[0]) if key.endswith(("(Level1)", "Latidude", "Longitude"))]
-    compare("a day of MWRI", mwri_day(), CRM, [*MWRI_CHANNELS, "longitude", "latitude"], keys)
-    for compress, form in ((False, "plain"), (True, "gzip")):
-        day = samples(MWTS, 14, compress)
-        compare(f"a day of MWTS ({form})", day, MWTS, MWTS_CHANNELS, ["Data/Earth_Obs_BT"])
-        compare(f"one MWTS file ({form})", day[:1], MWTS, MWTS_CHANNELS, ["Data/Earth_Obs_BT"])
-        radar = samples("fy3_windrad_l1", 1, compress)
-        compare(f"a WindRAD L1 file ({form})", radar, "fy3_windrad_l1", None, all_datasets(radar[0]))
+    day, names = inputs.mwri_day(ROOT), [*MWRI_CHANNELS, "longitude", "latitude"]
+    keys = [key for key in all_datasets(day[0]) if key.endswith(("(Level1)", "Latidude", "Longitude"))]
+    compare("a day of MWRI", day, CRM, names, keys, 1.2)
+    keys = ["Calibration/EARTH_OBSERVE_BT_10_to_89GHz", "Geolocation/Latitude", "Geolocation/Longitude"]
+    for shuffle, form in ((False, "gzip"), (True, "gzip and shuffle")):
+        compare(f"8 MWRI L1 files ({form})", inputs.gzipped_mwri_l1(ROOT, shuffle), "fy3_mwri_l1", names, keys, 0.7)
+    soundings = inputs.samples(ROOT, MWTS, 14)
+    compare("a day of MWTS", soundings, MWTS, MWTS_CHANNELS, ["Data/Earth_Obs_BT"])
+    compare("one MWTS file", soundings[:1], MWTS, MWTS_CHANNELS, ["Data/Earth_Obs_BT"])
+
+
+def commands():
+    def process(*words):
+        return lambda: subprocess.run(list(map(str, words)), check=True, capture_output=True)
+
+    command, satpy = (
+        Path(sys.executable).with_name("satpy-fy3"),
+        process(sys.executable, "-c", "from satpy import Scene"),
+    )
+    with tempfile.TemporaryDirectory() as out:
+        for winds in REAL.glob("windrad_l2/*.HDF"):
+            costs(
+                "`image` of the real wind file, beside importing `Scene`",
+                *medians(process(command, "image", winds, "-o", out), satpy),
+                2.5,
+            )
+        options = ["-d", "btemp_36.5h", "--area", "global_025deg", "--period", "day", "-o", out]
+        daily = process(command, "grid", inputs.mwri_month(ROOT)[0].parent, *options)
+        costs("`grid --period day` on a month with nothing new, beside the same", *medians(daily, satpy), 1)
 
 
 def nearest():
-    paths = samples(MWTS, 14)
-    times = medians(
-        lambda: satpy_fy3.grid(paths, MWTS_CHANNELS, GLOBE, method="nearest"),
-        lambda: scene_resample(paths, MWTS, MWTS_CHANNELS, GLOBE, "nearest"),
-        rounds=3,
-    )
-    row("a day of MWTS gridded, beside `nearest`", *times, (">", 1))
+    paths = inputs.samples(ROOT, MWTS, 14)
+    ours = gridding(paths, MWTS_CHANNELS, method="nearest")
+    times = medians(ours, lambda: scene_resample(paths, MWTS, MWTS_CHANNELS, GLOBE, "nearest"), rounds=3)
+    faster("a day of MWTS gridded, beside `nearest`", *times, 1)
 
 
 def cost(paths, **environment):
@@ -138,44 +109,48 @@ def cost(paths, **environment):
 
 def first_call():
     with tempfile.TemporaryDirectory() as cache:
-        for when in ("ever, which compiles", "in a process"):
-            seconds, _ = cost(mwri_day(), NUMBA_CACHE_DIR=cache)
-            print(f"| a day gridded: the first call {when} | {seconds:.3g} s | | | | |", flush=True)
+        ever, later = (cost(inputs.mwri_day(ROOT), NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
+    costs("a day gridded: the first call ever, which compiles, beside the first in a later process", ever, later)
 
 
-def ten_days():
-    rounds = [(cost(samples(CRM, 280)), cost(mwri_day())) for _ in range(4)]
-    ten, one = np.median(rounds[1:], axis=0)
-    row("ten days gridded, beside one: time", ten[0], one[0], ("<", 11))
-    row("ten days gridded, beside one: peak memory", ten[1], one[1], ("<", 1.2), "MB")
-    row("ten days gridded: peak memory, beside its cap", ten[1], 700, ("<", 1), "MB")
+def month():
+    paths = inputs.mwri_month(ROOT)
+    whole, day = np.median([(cost(paths), cost(paths[:28])) for _ in range(3)], axis=0)
+    costs("a month gridded, beside a day: time", whole[0], day[0], 33)
+    costs("a month gridded, beside a day: peak memory", whole[1], day[1], 1.2, "MB")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(threads_per_worker=1, silence_logs=60, **loopback) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        times = medians(gridding(paths, MWRI_CHANNELS, scheduler=client), gridding(paths, MWRI_CHANNELS), rounds=1)
+    costs("a month on a loopback cluster, beside threads", *times)
 
 
 def sp3():
-    path = FOLDER / "day.sp3"
+    path = ROOT / "day.sp3"
     # georinex reads neither the card's bare satellite number nor its version.
     text = (
         sp3_text(Orbit.of("C", None), np.arange(86_400.0)).replace("#aV", "#cV").replace("+    1     1", "+    1   L01")
     )
     path.write_text(text.replace("\nP  1", "\nPL01").replace("\nV  1", "\nVL01"))
     times = medians(lambda: satpy_fy3.read_sp3(path), lambda: georinex.load_sp3(path, None))
-    row("SP3 of 86,400 epochs, beside georinex", *times, (">", 5))
-    for real in Path(os.environ.get("FY3_TEST_DATA", FOLDER)).glob("real/sp3/ESA0MGNFIN*"):
-        times = medians(lambda real=real: satpy_fy3.read_sp3(real), lambda real=real: georinex.load_sp3(real, None))
-        row("SP3 of 116 satellites, beside georinex", *times, (">", 1))
+    faster("SP3 of 86,400 epochs, beside georinex", *times, 5)
 
 
 def occultations():
-    week = samples("fy3_gnos_ie_l1", 3500)
-    reads = [lambda n=n: scene_read(week[:n], "fy3_gnos_ie_l1", ["electron_density"]) for n in (3500, 500)]
-    row("a week of occultations inverted, beside a day", *medians(*reads, rounds=1), ("<", 8.5))
+    week = inputs.samples(ROOT, IE, 3500)
+    reads = [lambda n=n: scene_read(week[:n], IE, ["electron_density"]) for n in (3500, 500)]
+    costs("a week of occultations inverted, beside a day", *medians(*reads, rounds=1), 8.5)
 
+
+CASES = [bucket, regions, loading, commands, nearest, first_call, month, sp3, occultations]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    FOLDER.mkdir(parents=True, exist_ok=True)
+    ROOT.mkdir(parents=True, exist_ok=True)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | satpy_fy3 | beside | ratio | goal | met |\n|---|---|---|---|---|---|")
-    for case in (bucket, first_call, loading, nearest, ten_days, sp3, occultations):
-        if (sys.argv[2:] or [""])[0] in case.__name__:
+    for case in CASES:
+        if any(word in case.__name__ for word in sys.argv[2:] or [""]):
             case()

@@ -19,7 +19,7 @@ def bare_read(paths, keys):
                 values[(stored == attrs["FillValue"].item()) | (stored < low) | (stored > high)] = np.nan
                 parts[key].append(values)
     return [
-        arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=1 if "Earth_Obs_BT" in key else 0)
+        arrays[0] if len(arrays) == 1 else np.concatenate(arrays, axis=1 if "_BT" in key else 0)
         for key, arrays in parts.items()
     ]
 

@@ -7,7 +7,7 @@ All else is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from satpy_fy3.errors import FormatError, FormatWarning
+from satpy_fy3.errors import FormatError, FormatWarning, MachineError
 
 if TYPE_CHECKING:
     from satpy_fy3.formats.sp3 import read_sp3
@@ -20,6 +20,7 @@ __version__ = "0.2.0"
 __all__ = [
     "FormatError",
     "FormatWarning",
+    "MachineError",
     "area_names",
     "get_area",
     "grid",

@@ -1,9 +1,14 @@
 """What the package raises and warns."""
 
+import errno
 import os
 import re
+import sys
 import warnings
+from contextlib import suppress
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
+_MACHINE_ERRORS = (*_NO_ROOM, errno.EMFILE, errno.ENFILE, errno.EACCES, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -34,13 +39,37 @@ class FormatError(Exception):
         return f"{printable(os.path.basename(self.filename))}: {self.reason}"
 
 
+class MachineError(FormatError):
+    """A file could not be read because of the machine: a lock, no memory, no space. It may be sound, so try again."""
+
+
+def machine_fault(filename: object, error: BaseException) -> MachineError | None:
+    """Give the MachineError that an error stands for, if it is no fault of the file."""
+    number = getattr(error, "errno", None)
+    if isinstance(error, MemoryError) or number == errno.ENOMEM or "memory allocation failed" in str(error):
+        cause = "the machine is out of memory"
+    elif number in (errno.EAGAIN, errno.ENOLCK) or "unable to lock file" in str(error).lower():
+        cause = "it is locked, as by another program that is writing it"
+    elif number in _MACHINE_ERRORS:
+        cause = os.strerror(number) + (" for its unpacked copy (see TMPDIR)" if number in _NO_ROOM else "")
+    else:
+        return None
+    return MachineError(filename, f"could not be read now: {cause}")
+
+
 class FormatWarning(UserWarning):
     """A file was mended, was left out, or lacks something."""
 
 
 def warn(filename: object, message: str) -> None:
-    """Issue a FormatWarning that names the file."""
-    warnings.warn(printable(f"{filename}: {message}"), FormatWarning, stacklevel=2)
+    """Issue a FormatWarning that names the file. On a cluster's worker, it goes to the client."""
+    warning = FormatWarning(printable(f"{filename}: {message}"))
+    if distributed := sys.modules.get("distributed"):
+        with suppress(ValueError, AttributeError):  # this is no worker, or the module is still being imported
+            distributed.get_worker()
+            distributed.warn(warning, FormatWarning)
+            return
+    warnings.warn(warning, stacklevel=2)
 
 
 def printable(text: object) -> str:

@@ -79,7 +79,7 @@ ARRIVALS = {
 
 def run(*arguments, status=0):
     result = CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
-    assert result.exit_code == status, result.output
+    assert status in (None, result.exit_code), result.output
     return result
 
 

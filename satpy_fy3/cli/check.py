@@ -2,15 +2,16 @@
 
 import click
 
-from satpy_fy3.cli.common import files_argument, json_option, print_json, with_progress
+from satpy_fy3.cli.common import files_argument, json_option, print_json, say, selection_options, with_progress
 from satpy_fy3.cli.finding import find_files
 
 
 @click.command(short_help="Report how files depart from their format cards.")
 @files_argument
 @json_option
+@selection_options
 @click.option("--strict", is_flag=True, help="Count any departure as a bad file.")
-def check(files: tuple[str, ...], as_json: bool, strict: bool) -> None:
+def check(files: tuple[str, ...], as_json: bool, strict: bool, **selection: tuple[str, ...]) -> None:
     """Read each file through, and report how it departs from its format card.
 
     A file is bad if it cannot be read, lacks a measurement, has time running backwards, or misstates its own
@@ -19,14 +20,17 @@ def check(files: tuple[str, ...], as_json: bool, strict: bool) -> None:
     """
     from satpy_fy3.inspection.checking import check_file
 
-    reports = [check_file(path) for path in with_progress(find_files(files), "Checking")]
+    reports = [check_file(path) for path in with_progress(find_files(files, **selection), "Checking")]
     if as_json:
         print_json(reports)
     else:
         for report in reports:
             verdict = "bad" if not report["ok"] else "readable, with departures" if report["findings"] else "ok"
-            click.echo(f"{click.format_filename(report['file'])}: {verdict}")
+            is_machines_fault = any(finding["kind"] == "machine" for finding in report["findings"])
+            say(f"{report['file']}: {'could not be checked' if is_machines_fault else verdict}")
             for finding in report["findings"]:
-                click.echo(f"  {finding['severity']}: {finding['kind']}: {finding['message']}")
+                say(f"  {finding['severity']}: {finding['kind']}: {finding['message']}")
+            if report["not_offered"]:
+                say(f"  note: the reader does not offer {', '.join(report['not_offered'])}")
     if any(not report["ok"] or (strict and report["findings"]) for report in reports):
         raise SystemExit(1)

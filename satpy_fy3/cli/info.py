@@ -6,19 +6,20 @@ import click
 
 from satpy_fy3 import FormatError
 from satpy_fy3.aliases import Entries
-from satpy_fy3.cli.common import files_argument, json_option, print_json, with_progress
+from satpy_fy3.cli.common import files_argument, json_option, print_json, say, selection_options, with_progress
 from satpy_fy3.cli.finding import find_files
 
 
 @click.command(short_help="Say what files are and hold.")
 @files_argument
 @json_option
-def info(files: tuple[str, ...], as_json: bool) -> None:
+@selection_options
+def info(files: tuple[str, ...], as_json: bool, **selection: tuple[str, ...]) -> None:
     """Say what each file is and holds: product, platform, times, orbit, coverage, datasets and quality flags."""
     from satpy_fy3.inspection.summary import summarise
 
     reports = []
-    for path in with_progress(find_files(files), "Reading"):
+    for path in with_progress(find_files(files, **selection), "Reading"):
         try:
             reports.append(summarise(path))
         except FormatError as error:
@@ -27,9 +28,9 @@ def info(files: tuple[str, ...], as_json: bool) -> None:
         print_json(reports)
     for report in reports:
         if "error" in report:
-            click.echo(f"Error: {report['error']}", err=True)
+            say(f"Error: {report['error']}", err=True)
         elif not as_json:
-            click.echo(_as_text(report))
+            say(report["file"], *_as_text(report).splitlines())
     if any("error" in report for report in reports):
         raise SystemExit(1)
 
@@ -55,4 +56,4 @@ def _as_text(report: Entries) -> str:
         textwrap.fill(str(text), 110, initial_indent=f"  {label:10}", subsequent_indent=" " * 12)
         for label, text in rows
     ]
-    return "\n".join([click.format_filename(report["file"]), *lines])
+    return "\n".join(lines)

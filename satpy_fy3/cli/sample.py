@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from satpy_fy3 import samples
-from satpy_fy3.cli.common import WrongUsage, judging_usage, with_progress
+from satpy_fy3.cli import typed
+from satpy_fy3.cli.common import WrongUsage, judging_usage, output_folder, say, with_progress
 from satpy_fy3.suggestions import unknown_name
 
 
@@ -18,16 +19,16 @@ from satpy_fy3.suggestions import unknown_name
 @click.option(
     "-n", "--count", type=click.IntRange(1), default=1, show_default=True, help="How many files, one after another."
 )
-@click.option("--satellite", help="Such as FY-3D.")
-@click.option("--start", type=click.DateTime(), help="When the first file begins, in UTC.")
+@click.option("--satellite", type=typed.SATELLITE, help="Such as FY-3D.")
+@click.option("--start", type=typed.TIME, help="When the first file begins, in UTC.")
 @click.option("--lines", type=click.IntRange(1), help="Scan lines a file, for small files. The default is full size.")
-@click.option("--band", type=click.Choice(["c", "ku"]), default="c", show_default=True, help="For WindRAD L1.")
+@click.option("--band", type=typed.choice("c", "ku"), default="c", show_default=True, help="For WindRAD L1.")
 @click.option("--compress", is_flag=True, help="Gzip-chunk the HDF datasets.")
 def sample(product: str, output: Path, count: int, **options: Any) -> None:
     """Write synthetic files of a product, to try things on."""
-    name = product if product.startswith("fy3_") else f"fy3_{product}"
+    name = typed.reader_name(product)
     if name not in samples.PRODUCTS:
         raise WrongUsage(unknown_name("product", product, samples.PRODUCTS))
     with judging_usage():
-        write = samples.sample_writer(name, output, **options)
-    click.echo("\n".join([str(write(index)) for index in with_progress(range(count), "Writing")]))
+        write = samples.sample_writer(name, output_folder(output), **options)
+    say(*[write(index) for index in with_progress(range(count), "Writing")])

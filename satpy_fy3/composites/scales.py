@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 import numpy as np
+from trollimage.colormap import Colormap
 from trollimage.xrimage import XRImage
 
 from satpy_fy3.aliases import Entries
+from satpy_fy3.composites.enhancing import apply_users_enhancement, colour_reversibly
 from satpy_fy3.formats.config import load_config
 from satpy_fy3.products.layout import FREQUENCY_KEYS
 
@@ -47,8 +49,8 @@ def scale_for(attrs: Entries) -> Scale | None:
 
 def colorize(image: XRImage) -> None:
     """Satpy's enhancement step: colour an image by its dataset's scale, with missing values transparent."""
-    from trollimage.colormap import Colormap
-
+    if apply_users_enhancement(image):
+        return
     attrs = image.data.attrs
     scale = scale_for(attrs) if image.mode in ("L", "LA") else None
     if scale is None:  # a user's own field or RGB gets Satpy's usual default
@@ -58,4 +60,11 @@ def colorize(image: XRImage) -> None:
         image.data = image.data.where(image.data != attrs.get("_FillValue")).astype(np.float32)
         image.data.attrs = {key: value for key, value in attrs.items() if key != "_FillValue"}
     values = np.array(list(scale.classes), float) if scale.classes else np.linspace(scale.low, scale.high, 256)
-    image.colorize(Colormap(values=values, colors=scale.colours))
+    colour_reversibly(image, Colormap(values=values, colors=scale.colours))
+
+
+def stretch_rgb(image: XRImage, dark: list[float], bright: list[float], gamma: list[float] | None = None) -> None:
+    """Satpy's enhancement step for our RGBs: a crude stretch of each band."""
+    if not apply_users_enhancement(image):
+        image.stretch("crude", min_stretch=dark, max_stretch=bright)
+        image.gamma(gamma or 1.0)

@@ -3,10 +3,12 @@
 
 longitude:
   stored_as: Longitude
+  limits: [-180, 360]
   rule: longitude
   attrs: {long_name: longitude, standard_name: longitude, units: degrees_east}
 latitude:
   stored_as: Latitude
+  limits: [-90, 90]
   rule: latitude
   attrs: {long_name: latitude, standard_name: latitude, units: degrees_north}
 
@@ -34,6 +36,7 @@ satellite_azimuth_angle:
 
 surface_altitude:
   stored_as: [DEM, Altitude, Height]
+  limits: [-11100, 9000]  # some give the sea's floor
   attrs: {long_name: surface altitude, standard_name: surface_altitude, units: m}
 land_sea_mask:
   stored_as: LandSeaMask
@@ -56,6 +59,7 @@ land_cover:
 brightness_temperature:
   measurement: true
   limits: [2.7, 400]
+  usual: [50, 350]
   attrs:
     long_name: brightness temperature
     standard_name: toa_brightness_temperature
@@ -78,6 +82,7 @@ unknown_flag:
   attrs: {long_name: quality flag of undocumented meaning, standard_name: quality_flag, units: "1"}
 quality_score:
   stored_as: QA_Score
+  limits: [0, 100]
   per: [line, pixel]
   optional: true
   attrs: {long_name: quality score, units: "1"}

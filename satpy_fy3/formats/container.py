@@ -3,15 +3,16 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.errors import FormatError
+from satpy_fy3.errors import FormatError, machine_fault
 from satpy_fy3.formats import limits
+from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
 from satpy_fy3.formats.source import Source
 
 
@@ -20,6 +21,10 @@ class Stored(NamedTuple):
 
     values: np.ndarray
     attributes: Attributes
+    unwritten: np.ndarray | None = None  # marks the values that the library made up, if there are any
+
+    def part(self, select: Callable[[np.ndarray], np.ndarray]) -> "Stored":
+        return Stored(select(self.values), self.attributes, None if self.unwritten is None else select(self.unwritten))
 
 
 class Container(ABC):
@@ -30,18 +35,20 @@ class Container(ABC):
     def __init__(self, source: Source) -> None:
         self.source = source
 
-    @classmethod
     @contextmanager
-    def open(cls, source: Source) -> Iterator["Container"]:
+    def opened(self) -> Iterator["Container"]:
         """Open the file, and turn whatever its library raises into a FormatError."""
-        container = cls(source)
         try:
-            with container._opened():
-                yield container
+            with self._opened():
+                yield self
         except (FormatError, Warning):
+            self.source.check_unchanged()  # which would be the true cause
             raise
         except Exception as error:  # on damaged files, the libraries raise nearly every kind
-            raise FormatError(source, f"is damaged or cut short ({cls.kind}: {error})") from error
+            self.source.check_unchanged()
+            damage = FormatError(self.source, f"is damaged or cut short ({self.kind}: {error})")
+            raise machine_fault(self.source, error) or damage from error
+        self.source.check_unchanged()
 
     def read(self, path: str) -> np.ndarray:
         """Read a whole numeric array, in native byte order."""
@@ -50,6 +57,19 @@ class Container(ABC):
         if values.dtype.kind not in "iuf":
             raise FormatError(self.source, f"{path} holds {values.dtype}, not numbers")
         return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+    def stored(self, path: str) -> Stored:
+        """Read an array with what its decoding needs."""
+        values = self.read(path)
+        return Stored(values, self.attributes(path, only=ENCODING_ATTRIBUTES), self.unwritten(path, values))
+
+    def same_object(self, path: str) -> object:
+        """Give something that is equal for two paths only if they lead to one array."""
+        return path
+
+    @abstractmethod
+    def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
+        """Mark the values for which the file has no bytes, or give None if it has all."""
 
     def checked_shape(self, path: str) -> tuple[int, ...]:
         """Give an array's shape, or refuse one too large to be real."""
@@ -80,6 +100,7 @@ class Container(ABC):
         """Give a context manager that holds the file open."""
 
 
+OUTSIDE = "keeps data in another file, which is not read"
 _SIGNATURES = {b"\x89HDF\r\n\x1a\n": "HDF5", b"\x0e\x03\x13\x01": "HDF4", b"CDF": "netCDF-3"}
 _HDF5_USER_BLOCKS = (512, 1024, 2048)
 

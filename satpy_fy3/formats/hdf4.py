@@ -1,9 +1,10 @@
-"""HDF4 through pyhdf."""
+"""HDF4 through pyhdf. It runs only in a helper process: see `isolation`."""
 
-import threading
+import struct
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
+from typing import BinaryIO
 
 import numpy as np
 from pyhdf.error import HDF4Error
@@ -12,9 +13,10 @@ from pyhdf.SD import SD, SDC, SDS
 from pyhdf.V import V
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.formats.container import Container
+from satpy_fy3.errors import FormatError, printable
+from satpy_fy3.formats.container import OUTSIDE, Container
 
-_LOCK = threading.RLock()  # the library is not thread-safe
+_SPECIAL, _EXTERNAL = 0x4000, b"\0\2"  # a tag's bit for an element with a header, and that header's start
 _DTYPES = {
     SDC.CHAR8: "S1",
     SDC.UCHAR8: "u1",
@@ -27,6 +29,8 @@ _DTYPES = {
     SDC.FLOAT32: "f4",
     SDC.FLOAT64: "f8",
 }
+# What the library leaves in the unwritten part of an array. Those for bytes and for uint16 are ordinary values.
+_LIBRARY_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
 _LIBRARY_GROUPS = ("Var0.0", "Dim0.0", "UDim0.0", "CDF0.0")
 
 
@@ -35,8 +39,13 @@ class HDF4(Container):
 
     @contextmanager
     def _opened(self) -> Iterator[None]:
-        with _LOCK, ExitStack() as self._closing:
-            self._file = SD(self.source.local_path())
+        with open(self.source.local_path(), "rb") as raw, ExitStack() as self._closing:
+            if _has_external_element(raw):
+                raise FormatError(self.source, OUTSIDE)
+            # The library takes only names that are UTF-8.
+            self._path = self.source.local_path()
+            self._path = self._path if printable(self._path) == self._path else f"/dev/fd/{raw.fileno()}"
+            self._file = SD(self._path)
             self._closing.callback(self._file.end)
             yield
 
@@ -56,6 +65,12 @@ class HDF4(Container):
             name: value.encode("latin-1") if isinstance(value, str) else np.array(value, _DTYPES[kind])
             for name, (value, _, kind, _) in owner.attributes(full=True).items()
         }
+
+    def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
+        if self._datasets[path].checkempty():
+            return np.ones(values.shape, bool)
+        marked = values == _LIBRARY_FILLS.get(values.dtype.str[1:], np.nan)
+        return marked if marked.any() else None
 
     def _read(self, path: str) -> np.ndarray:
         return self._datasets[path].get()
@@ -85,7 +100,7 @@ class HDF4(Container):
     def _vgroups(self) -> dict[int, tuple[str, list[tuple[int, int]]]]:
         groups: dict[int, tuple[str, list[tuple[int, int]]]] = {}
         with ExitStack() as closing:
-            file = HDF(self.source.local_path())
+            file = HDF(self._path)
             closing.callback(file.close)
             interface = V(file)
             closing.callback(interface.end)
@@ -99,3 +114,17 @@ class HDF4(Container):
                 if group._class not in _LIBRARY_GROUPS:
                     groups[ref] = (group._name, group.tagrefs())
                 group.detach()
+
+
+def _has_external_element(raw: BinaryIO) -> bool:
+    """Walk the file's blocks of descriptors, as pyhdf cannot be asked."""
+    block, seen = 4, set()
+    with suppress(struct.error):  # the library reports a file that is cut short
+        while block and block not in seen:
+            seen.add(block)
+            raw.seek(block)
+            count, block = struct.unpack(">HI", raw.read(6))
+            for tag, _, offset, _ in list(struct.iter_unpack(">HHII", raw.read(12 * count))):
+                if tag & 0xC000 == _SPECIAL and raw.seek(offset) and raw.read(2) == _EXTERNAL:
+                    return True
+    return False

@@ -3,16 +3,23 @@
 Its low-level calls are used where they count: the high-level ones cost more than reading a dataset does.
 """
 
+import errno
+import itertools
 import os
+import posixpath
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cached_property
 
 import h5py
 import numpy as np
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.formats.container import Container
+from satpy_fy3.errors import FormatError
+from satpy_fy3.formats import hdf5_direct
+from satpy_fy3.formats.container import OUTSIDE, Container, Stored
 from satpy_fy3.formats.names import normalise
+from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
 
 
 class HDF5(Container):
@@ -20,24 +27,40 @@ class HDF5(Container):
 
     @contextmanager
     def _opened(self) -> Iterator[None]:
-        self._datasets: dict[str, h5py.h5d.DatasetID] = {}
-        self._file = h5py.h5f.open(os.fsencode(self.source.local_path()), h5py.h5f.ACC_RDONLY)
+        self._objects: dict[str, h5py.h5d.DatasetID] = {}
+        self._path = self.source.local_path()
+        self._file = _open(self._path)
+        self._root = h5py.h5g.open(self._file, b"/")
         try:
             yield
         finally:
-            for dataset in self._datasets.values():
-                dataset.close()
+            self._objects.clear()
+            self._root.close()
             self._file.close()
 
     def paths(self) -> list[str]:
-        found = []
+        """List every name of every dataset. Links to other files are listed too, and refused when used."""
+        links = self._links
+        groups = {name.rpartition("/")[0] for name in links}
+        found = [name for name, (kind, _) in links.items() if kind != h5py.h5l.TYPE_SOFT and name not in groups]
+        found = [name for name in found if links[name][0] != h5py.h5l.TYPE_HARD or self._is_dataset(name)]
+        # The library goes into a group only by the first of its names.
+        entered = {links[name][1]: name for name in groups if name in links}
+        aliases = {
+            name: entered[at] for name, (kind, at) in links.items() if kind == h5py.h5l.TYPE_HARD and at in entered
+        }
+        aliases |= {name: self._target(name) for name, (kind, _) in links.items() if kind == h5py.h5l.TYPE_SOFT}
+        aliases = {name: target for name, target in aliases.items() if name != target}
+        self._first_name = {
+            name + path.removeprefix(target): path
+            for name, target in aliases.items()
+            for path in found
+            if f"{path}/".startswith(f"{target}/")
+        }
+        return found + list(self._first_name)
 
-        def note(name: bytes, info: h5py.h5o.ObjInfo) -> None:
-            if info.type == h5py.h5o.TYPE_DATASET:
-                found.append(os.fsdecode(name))
-
-        h5py.h5o.visit(self._file, note, info=True)
-        return found
+    def same_object(self, path: str) -> object:
+        return self._links[self._first_name.get(path, path)]
 
     def shape(self, path: str) -> tuple[int, ...]:
         return self._dataset(path).shape or ()
@@ -52,16 +75,86 @@ class HDF5(Container):
         names = {raw.decode(errors="replace"): raw for raw in raw_names}
         return {name: _attribute(owner, raw) for name, raw in names.items() if only is None or normalise(name) in only}
 
+    def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
+        dataset = self._dataset(path)
+        if dataset.get_offset() is not None:
+            return None
+        properties = dataset.get_create_plist()
+        if properties.get_layout() != h5py.h5d.CHUNKED:
+            return None if dataset.get_storage_size() else np.ones(values.shape, bool)
+        chunk = properties.get_chunk()
+        if dataset.get_num_chunks() >= hdf5_direct.chunk_count(values.shape, chunk):
+            return None
+        marked = np.ones(values.shape, bool)
+        for stored in hdf5_direct.stored_chunks(dataset):
+            marked[hdf5_direct.region(stored.chunk_offset, chunk)] = False
+        return marked
+
+    def read_lines(self, path: str, lines: slice) -> Stored:
+        """Read a stretch of the first axis, for an array that is too large to take whole."""
+        values = h5py.Dataset(self._dataset(path))[lines]
+        return Stored(values.astype(values.dtype.newbyteorder("=")), self.attributes(path, only=ENCODING_ATTRIBUTES))
+
     def _read(self, path: str) -> np.ndarray:
         dataset = self._dataset(path)
-        values = np.empty(dataset.shape, dataset.dtype)
-        dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+        values = hdf5_direct.read(self._path, dataset) if self._is_plain else None
+        if values is None:
+            values = np.empty(dataset.shape, dataset.dtype)
+            dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
         return values
 
+    @cached_property
+    def _is_plain(self) -> bool:
+        """A user block shifts addresses, and a file that this process is writing may not be on the disk yet."""
+        return not self._file.get_create_plist().get_userblock() and self._file.get_intent() == h5py.h5f.ACC_RDONLY
+
+    @cached_property
+    def _links(self) -> dict[str, tuple[int, int]]:
+        """Give each link's type and, for a hard one, its object's address."""
+        links = {}
+
+        def note(name: bytes, info: h5py.h5l.LinkInfo) -> None:
+            links[os.fsdecode(name)] = info.type, info.u
+
+        self._root.links.visit(note, info=True)
+        return links
+
+    def _target(self, soft_link: str) -> str:
+        target = os.fsdecode(self._root.links.get_val(os.fsencode(soft_link)))
+        return posixpath.normpath(posixpath.join("/", posixpath.dirname(soft_link), target)).lstrip("/")
+
+    def _is_dataset(self, path: str) -> bool:
+        found = h5py.h5o.open(self._file, os.fsencode(path))
+        if isinstance(found, h5py.h5d.DatasetID) and found.get_offset() is not None:
+            self._objects[path] = found
+        return isinstance(found, h5py.h5d.DatasetID)
+
     def _dataset(self, path: str) -> h5py.h5d.DatasetID:
-        if path not in self._datasets:
-            self._datasets[path] = h5py.h5d.open(self._file, os.fsencode(path))
-        return self._datasets[path]
+        if path not in self._objects:
+            if "_links" in vars(self) and self.same_object(path)[0] != h5py.h5l.TYPE_HARD:  # type: ignore[index]
+                raise FormatError(self.source, f"{path} {OUTSIDE}")
+            dataset = h5py.h5d.open(self._file, os.fsencode(path))
+            if dataset.get_offset() is None:
+                properties = dataset.get_create_plist()
+                if properties.get_layout() == h5py.h5d.VIRTUAL or properties.get_external_count():
+                    raise FormatError(self.source, f"{path} {OUTSIDE}")
+            self._objects[path] = dataset
+        return self._objects[path]
+
+
+def _open(path: str) -> h5py.h5f.FileID:
+    """The library opens a file twice in one process only with the same locking flags, so each kind is tried."""
+    try:
+        return h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY)
+    except OSError as error:
+        if "locking" not in str(error) or "match" not in str(error):
+            raise
+    for flags in itertools.product((False, True), repeat=2):
+        access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+        access.set_file_locking(*flags)
+        with suppress(OSError):
+            return h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY, access)
+    raise BlockingIOError(errno.EAGAIN, "it is open elsewhere")
 
 
 def _attribute(owner: h5py.h5f.FileID | h5py.h5d.DatasetID, name: bytes) -> np.ndarray | str:

@@ -8,3 +8,6 @@ SP3_BYTES = 128 * 2**20
 SP3_LINES = 2_500_000
 SP3_LINE_LENGTH = 1024
 SP3_CELLS = 5_000_000  # epochs times satellites
+
+
+LIBRARY_SECONDS = 30  # that the HDF4 or netCDF library may take over one file

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from satpy_fy3.errors import FormatError
@@ -17,8 +17,8 @@ def normalise(name: str) -> str:
 class NameIndex:
     """A file's datasets by normalised name."""
 
-    def __init__(self, filename: object, paths: Iterable[str]) -> None:
-        self._filename = filename
+    def __init__(self, filename: object, paths: Iterable[str], same_object: Callable[[str], object] = str) -> None:
+        self._filename, self._same_object = filename, same_object
         self._entries: dict[str, list[tuple[str, set[str]]]] = defaultdict(list)
         for path in paths:
             *groups, name = path.split("/")
@@ -30,7 +30,7 @@ class NameIndex:
         for name in names:
             entries = self._entries.get(normalise(name), ())
             paths = [path for path, groups in entries if wanted <= groups and not unwanted & groups]
-            if len(paths) > 1:
+            if len(paths) > 1 and len(set(map(self._same_object, paths))) > 1:
                 raise FormatError(
                     self._filename, f"has {name} more than once ({', '.join(paths)}): it may be another product"
                 )

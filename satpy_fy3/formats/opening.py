@@ -1,35 +1,34 @@
 """Choose the library for a file. Each is imported only when a file needs it."""
 
+from collections.abc import Collection
 from contextlib import AbstractContextManager
 
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.container import Container, sniff
+from satpy_fy3.formats.isolated import IsolatedFile
 from satpy_fy3.formats.source import Source
 
 
-def open_hdf(source: Source) -> AbstractContextManager[Container]:
-    """Open an HDF5 or HDF4 file."""
+def open_hdf(source: Source, wanted: Collection[str] = ()) -> AbstractContextManager[Container]:
+    """Open an HDF5 or HDF4 file. Naming the arrays that will be read saves time."""
     kind = sniff(source)
     if kind == "HDF5":
         from satpy_fy3.formats.hdf5 import HDF5
 
-        return HDF5.open(source)
+        return HDF5(source).opened()
     if kind == "HDF4":
-        from satpy_fy3.formats.hdf4 import HDF4
-
-        return HDF4.open(source)
+        return IsolatedFile(source, kind, wanted).opened()
     raise FormatError(source, f"is {kind}, not HDF: it is not the product that its name says")
 
 
-def open_netcdf(source: Source) -> AbstractContextManager[Container]:
+def open_netcdf(source: Source, wanted: Collection[str] = ()) -> AbstractContextManager[Container]:
     """Open a netCDF-3 or netCDF-4 file."""
-    from satpy_fy3.formats.netcdf import NetCDF
-
     if sniff(source) == "HDF4":
         raise FormatError(source, "is HDF4, not netCDF: it is not the product that its name says")
-    return NetCDF.open(source)
+    return IsolatedFile(source, "netCDF", wanted).opened()
 
 
 def open_any(source: Source) -> AbstractContextManager[Container]:
     """Open whichever container the file is."""
-    return open_netcdf(source) if sniff(source) == "netCDF-3" else open_hdf(source)
+    is_netcdf = sniff(source) == "netCDF-3" or (sniff(source) == "HDF5" and ".NC" in source.name[-8:].upper())
+    return open_netcdf(source) if is_netcdf else open_hdf(source)

@@ -13,7 +13,9 @@ from satpy_fy3.aliases import Entries
 from satpy_fy3.formats.names import normalise
 
 #: The normalised names of the attributes that decoding needs.
-ENCODING_ATTRIBUTES = frozenset({"fillvalue", "missingvalue", "validrange", "slope", "intercept"})
+ENCODING_ATTRIBUTES = frozenset(
+    {"fillvalue", "missingvalue", "validrange", "slope", "intercept", "scalefactor", "addoffset"}
+)
 
 
 @dataclass(frozen=True)
@@ -32,21 +34,23 @@ class Encoding:
         for name, value in attributes.items():
             if normalise(name) in found and (numbers := _numbers(value)).size:
                 found[normalise(name)].append(numbers)
-        fills = [_as_stored(numbers, dtype)[0].item() for numbers in found["fillvalue"] + found["missingvalue"]]
+        fills = [
+            fill for numbers in found["fillvalue"] + found["missingvalue"] for fill in _as_meant(numbers[:1], dtype)
+        ]
         return cls(
             fills=tuple(fills),
             valid_range=_range(found["validrange"], dtype),
-            slope=_factor("Slope", found["slope"], *channel),
-            intercept=_factor("Intercept", found["intercept"], *channel),
+            slope=_factor("Slope", found["slope"] or found["scalefactor"], *channel),
+            intercept=_factor("Intercept", found["intercept"] or found["addoffset"], *channel),
         )
 
     def is_fill(self, stored: np.ndarray) -> np.ndarray:
         """Mark the fill values."""
-        marked = np.zeros(stored.shape, bool)
-        for fill in set(self.fills):
-            if stored.dtype.kind != "f" or abs(fill) <= float(np.finfo(stored.dtype).max):
-                marked |= stored == fill  # a Python number compares in the array's own precision
-        return marked
+        largest = float(np.finfo(stored.dtype).max) if stored.dtype.kind == "f" else math.inf
+        # A Python number compares in the array's own precision, and a whole one in its type.
+        fills = {int(fill) if float(fill).is_integer() and largest == math.inf else fill for fill in self.fills}
+        marks = [stored == fill for fill in fills if abs(fill) <= largest]
+        return reduce(operator.ior, marks) if marks else np.zeros(stored.shape, bool)
 
     def is_out_of_range(self, stored: np.ndarray) -> np.ndarray:
         """Mark the values outside the declared range, which is in stored units."""
@@ -56,24 +60,23 @@ class Encoding:
 
     def decode(self, stored: np.ndarray, dtype: DTypeLike = np.float32) -> np.ndarray:
         """Give physical values, with NaN for missing ones."""
+        return self.scaled(stored, dtype, self.is_fill(stored) | self.is_out_of_range(stored))
+
+    def scaled(self, stored: np.ndarray, dtype: DTypeLike, missing: np.ndarray | None = None) -> np.ndarray:
         with np.errstate(over="ignore", invalid="ignore"):
-            values = np.multiply(stored, self.slope or 1, dtype=dtype)  # a Slope of 0 means unscaled
+            values = stored.astype(dtype, order="C")
+            if self.slope not in (None, 0, 1):  # a Slope of 0 means unscaled
+                values *= self.slope
             if self.intercept:
                 values += self.intercept
-            missing = self._missing(stored) if stored.size else None
-            if missing is not None:
-                np.copyto(values, np.nan, where=missing)
+        if missing is not None:
+            values.reshape(-1)[np.flatnonzero(missing)] = np.nan  # for scattered values, quicker than a mask
         return values
 
-    def _missing(self, stored: np.ndarray) -> np.ndarray | None:
-        """Make only the comparisons that the extremes leave open: often none."""
-        low, high = stored.min(), stored.max()  # NaN if there is one, which leaves all open
-        bottom, top = self.valid_range or (-math.inf, math.inf)
-        masks = [] if low >= bottom else [stored < bottom]
-        masks += [] if high <= top else [stored > top]
-        fills = tuple(fill for fill in self.fills if not (fill < low or fill > high) and bottom <= fill <= top)
-        masks += [Encoding(fills).is_fill(stored)] if fills else []
-        return reduce(operator.ior, masks) if masks else None
+    def in_stored_units(self, physical: tuple[float, float]) -> tuple[float, float]:
+        """Give a physical range as stored, a hair wider for the rounding."""
+        low, high = sorted((each - (self.intercept or 0)) / (self.slope or 1) for each in physical)
+        return low - 1e-7 * abs(low), high + 1e-7 * abs(high)
 
 
 def _numbers(value: object) -> np.ndarray:
@@ -92,6 +95,16 @@ def _as_stored(numbers: np.ndarray, dtype: np.dtype) -> np.ndarray:
     if {numbers.dtype.kind, dtype.kind} == {"i", "u"} and numbers.itemsize == dtype.itemsize:
         return numbers.astype(dtype)
     return numbers
+
+
+def _as_meant(fill: np.ndarray, dtype: np.dtype) -> set[float]:
+    """Give the values that a fill of another type than the data's may stand for."""
+    number = _as_stored(fill, dtype)[0].item()
+    if dtype == np.float64 and abs(number) < 1e38:  # one of the two may have been rounded to float32
+        return {number, float(np.float32(number)), float(str(np.float32(number)))}
+    if dtype.kind in "iu" and 1 in (dtype.itemsize, fill.itemsize) and -128 <= number < 256:  # 255 in an int8 is -1
+        return {number, number % 256, number - 256 * (number > 127)}
+    return {number}
 
 
 def _range(candidates: list[np.ndarray], dtype: np.dtype) -> tuple[float, float] | None:

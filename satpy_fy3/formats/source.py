@@ -14,7 +14,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
-from satpy_fy3.errors import FormatError
+from satpy_fy3.aliases import Filename
+from satpy_fy3.errors import FormatError, machine_fault
 from satpy_fy3.formats import limits
 
 _GZIP, _BZIP2, _COMPRESS = b"\x1f\x8b", b"BZh", b"\x1f\x9d"
@@ -31,6 +32,10 @@ def local_name(text: str) -> str:
     return os.path.expanduser(text)
 
 
+def _absolute(path: str) -> str:
+    return os.path.abspath(path if os.path.lexists(path) else local_name(path))
+
+
 class Source:
     """A file as the user gave it: a path, or anything with ``open(mode=...)``, such as Satpy's FSFile.
 
@@ -38,10 +43,10 @@ class Source:
     lasts as long as something refers to it. A Source holds no open file and can be pickled.
     """
 
-    def __init__(self, origin: Any, size_limit: int | None = None) -> None:
+    def __init__(self, origin: Filename, size_limit: int | None = None) -> None:
         self.name = str(origin)
         self._is_local = isinstance(origin, str | os.PathLike) and getattr(origin, "fs", None) is None
-        self.origin = os.path.abspath(origin) if self._is_local else origin
+        self.origin: Any = _absolute(os.fspath(origin)) if self._is_local else origin
         self._size_limit = size_limit or limits.UNPACKED_BYTES
         self._copy: _Copy | None = None
         self._path: str | None = None
@@ -71,6 +76,19 @@ class Source:
                 raise self._too_large()
             return file.read(size)
 
+    def as_local(self) -> "Source":
+        """Give the unpacked content under this file's name, for a process that knows no remote file system."""
+        local = Source(self.local_path(), self._size_limit)
+        local.name, local._path = self.name, local.origin
+        return local
+
+    def check_unchanged(self) -> None:
+        """Refuse to go on with a file that has been replaced. An unpacked copy is still that of the old one."""
+        if self._path in (None, self.origin):
+            with self._reporting():
+                if self._stamp() != self.stamp:
+                    raise FormatError(self, "changed after it was opened")
+
     def release(self) -> None:
         """Let go of the temporary copy. A later read makes it again."""
         self._copy = self._path = None
@@ -80,7 +98,7 @@ class Source:
         with self._reporting(), open(self.local_path(), "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:20]
 
-    def _stamp(self) -> tuple[Any, ...]:
+    def _stamp(self) -> tuple[int | str, ...]:
         if self._is_local:
             status = os.stat(self.origin)
             return status.st_size, status.st_mtime_ns
@@ -103,6 +121,8 @@ class Source:
 
     def _unpack(self, target: IO[bytes]) -> None:
         capped: Any = _CappedWriter(target, self._size_limit, self._too_large())
+        if self._stamp() != self.stamp:
+            raise FormatError(self, "changed after it was opened")
         with self._open() as file:
             magic = file.read(3)
             file.seek(0)
@@ -128,8 +148,8 @@ class Source:
             raise FormatError(self, "is cut short: the compressed stream ends early") from error
         except FileNotFoundError as error:
             raise FormatError(self, "no such file") from error
-        except (OSError, ValueError, zlib.error, BadZipFile) as error:
-            raise FormatError(self, f"cannot be opened or unpacked: {error}") from error
+        except (OSError, ValueError, MemoryError, zlib.error, BadZipFile) as error:
+            raise machine_fault(self, error) or FormatError(self, f"cannot be opened or unpacked: {error}") from error
 
 
 class _CappedWriter:
@@ -142,7 +162,7 @@ class _CappedWriter:
         self._room -= len(block)
         if self._room < 0:
             raise FormatError(self._refusal.filename, self._refusal.cause)
-        if block.count(0) < len(block):
+        if block != bytes(len(block)):
             return self._target.write(block)
         # Zeros become a hole, so that an archive of nothing else costs no disk.
         self._target.truncate(self._target.seek(len(block), os.SEEK_CUR))
@@ -177,5 +197,5 @@ def _delete(path: str, owner: int) -> None:
             os.remove(path)
 
 
-_COPIES: "weakref.WeakValueDictionary[Any, _Copy]" = weakref.WeakValueDictionary()
+_COPIES: "weakref.WeakValueDictionary[object, _Copy]" = weakref.WeakValueDictionary()
 _COPIES_LOCK = threading.Lock()

@@ -31,13 +31,5 @@ def from_calendar(columns: np.ndarray) -> np.ndarray:
     return np.where(known, dates.astype("M8[us]") + time_of_day, NAT)
 
 
-def without_strays(times: np.ndarray) -> np.ndarray:
-    """Blank the times more than a day from the granule's middle, which would upset its start and end."""
-    known = np.sort(times[~np.isnat(times)])
-    if known.size < 3:
-        return times
-    return np.where(abs(times - known[known.size // 2]) > np.timedelta64(1, "D"), NAT, times)
-
-
 def _between(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return (values >= low) & (values <= high)

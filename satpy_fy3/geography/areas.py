@@ -86,6 +86,10 @@ def cell_size(area: AreaDefinition) -> float:
     return min(width * math.cos(math.radians(middle)), height) * METRES_A_DEGREE
 
 
+def metres_a_unit(area: AreaDefinition) -> float:
+    return METRES_A_DEGREE if area.crs.is_geographic else area.crs.axis_info[0].unit_conversion_factor
+
+
 @lru_cache(maxsize=4)
 def projection(area: AreaDefinition) -> Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]:
     """Give a function from longitudes and latitudes to the area's own x and y."""

@@ -50,7 +50,6 @@ class BinnedVariable:
 class BinnedGranule:
     cells: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))  # that the statistics are for
     variables: dict[str, BinnedVariable] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)  # for the caller to issue, as a worker's are not seen
     error: FormatError | None = None
 
 
@@ -65,7 +64,7 @@ def bin_granule(job: Job, settings: Settings) -> BinnedGranule:
 def _binned(job: Job, granule: Granule, settings: Settings) -> BinnedGranule:
     result, swath = BinnedGranule(), granule.swath_named(job.variables[0].swath.name)
     lons, lats = granule.read(granule.layout.coordinates(swath))
-    on_node = _on_node(job, lats, settings.node, result.warnings)
+    on_node = _on_node(job, lats, settings.node)
     radius = placing.search_radius(settings.area, swath.search_radius)
     # From here on, only the stretch of lines that can reach the grid is worked on.
     stretch = _stretch(placing.lines_in_reach(settings.area, lats, radius))
@@ -114,12 +113,14 @@ def _observations(placement: Placement, lines: np.ndarray, rows: np.ndarray, ban
     return Observations(of_line.astype(np.int32), of_cell, bands[:, observed])
 
 
-def _on_node(job: Job, lats: np.ndarray, node: str | None, warnings: list[str]) -> np.ndarray:
+def _on_node(job: Job, lats: np.ndarray, node: str | None) -> np.ndarray:
     if node is None:
         return np.ones(len(lats), bool)
     headings = heading(lats, job.lines.seconds)
     # One line shows no motion, but the name may tell.
     headings[headings == 0] = {"A": 1, "D": -1}.get(job.granule.name_info.get("direction", ""), 0)
     if unknown := np.count_nonzero(np.isfinite(lats[(headings == 0) & job.wanted]).any(axis=1)):
-        warnings.append(f"{unknown} line(s) left out: too few lines lie together to tell ascending from descending")
+        job.granule.doubt(
+            "node", f"{unknown} line(s) left out: too few lines lie together to tell ascending from descending"
+        )
     return headings == NODES[node]

@@ -12,7 +12,7 @@ import numpy as np
 from pyresample.geometry import AreaDefinition, DynamicAreaDefinition
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.errors import FormatError, warn
+from satpy_fy3.errors import FormatError
 from satpy_fy3.geography.areas import Area, cell_size, get_area
 from satpy_fy3.geography.fitting import frozen
 from satpy_fy3.gridding import placing
@@ -118,8 +118,6 @@ class Gridder:
                         yield Job(granule, variables, lines, wanted, np.zeros_like(wanted))
 
     def _take(self, run: Run, job: Job, binned: BinnedGranule) -> None:
-        for message in binned.warnings:
-            warn(job.granule.source, message)
         if binned.error:
             if not self.files.skip_bad_files:
                 raise binned.error

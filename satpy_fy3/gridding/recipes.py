@@ -31,7 +31,10 @@ class Step:
     def of(cls, node: CompositorNode) -> "Step":
         def inputs(nodes: list[Node]) -> tuple[Step | str, ...]:
             found = [each for each in nodes if not isinstance(each.name, str)]  # Satpy marks a missing one with text
-            return tuple(cls.of(each) if isinstance(each, CompositorNode) else each.name["name"] for each in found)
+            return tuple(
+                cls.of(each) if isinstance(each, CompositorNode) else each.name["name"].rpartition(":")[2]
+                for each in found
+            )
 
         return cls(node.compositor, inputs(node.required_nodes), inputs(node.optional_nodes))
 

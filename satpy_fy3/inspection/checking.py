@@ -2,21 +2,20 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from satpy_fy3 import __version__
-from satpy_fy3.aliases import Entries
-from satpy_fy3.errors import FormatError, FormatWarning
+from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.errors import FormatError, FormatWarning, MachineError, printable
 from satpy_fy3.formats.attributes import lookup
 from satpy_fy3.inspection.integrity import data_integrity
 from satpy_fy3.inspection.structure import describe_structure
 from satpy_fy3.products.catalogue import find_product, product_of
-from satpy_fy3.products.decoding import decode_physical, encoding_of
+from satpy_fy3.products.decoding import decode, encoding_of
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import Field
-from satpy_fy3.products.options import ReaderOptions
 from satpy_fy3.products.swath import SwathGranule
 
 
@@ -26,22 +25,27 @@ class Finding(NamedTuple):
     message: str
 
 
-def check_file(path: str) -> dict[str, Any]:
+def check_file(path: str) -> Attributes:
     """Give the findings, and the file's structure, which is there even if no reader takes the file."""
-    structure, product = describe_structure(path), find_product(path)
+    structure, product, not_offered = describe_structure(path), find_product(path), []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FormatWarning)
         try:
-            findings = list(_findings(product_of(path).open(path, ReaderOptions(mask_bad_quality=False)), structure))
+            granule = product_of(path).open(path)
+            findings = list(_findings(granule, structure))
+            not_offered = sorted(set(structure.get("datasets", ())) - granule.used_paths())
         except FormatError as error:
             findings = [_unreadable(error)]
-    mended = [str(each.message).removeprefix(f"{path}: ") for each in caught if each.category is FormatWarning]
+    mended = [
+        str(each.message).removeprefix(f"{printable(path)}: ") for each in caught if each.category is FormatWarning
+    ]
     findings += [Finding("departure", "mended", message) for message in mended]
     return {
         "file": path,
         "reader": product and product.name,
         "ok": all(finding.severity != "error" for finding in findings),
         "findings": [finding._asdict() for finding in dict.fromkeys(findings)],
+        "not_offered": not_offered,
         "structure": structure,
         "satpy_fy3_version": __version__,
     }
@@ -64,14 +68,16 @@ def _findings(granule: Granule, structure: Entries) -> Iterator[Finding]:
         if isinstance(granule, SwathGranule):
             yield from _values(granule, field, fetched)
     for swath in granule.swaths:
-        if swath.pixels not in (None, pixels := granule.swath_shape(swath)[1]):
+        pixels, is_known = granule.swath_shape(swath)[1], granule.layout.basis == "code" or _follows_card(granule)
+        if is_known and swath.pixels not in (None, pixels):
             yield Finding("departure", "shape", f"{swath.name} has {pixels} pixels a line, not {swath.pixels}")
         yield from _times(swath.name, granule.times[swath.name])
+    yield from _quality(granule)
     yield from _integrity(granule)
 
 
 def _unreadable(error: FormatError) -> Finding:
-    return Finding("error", "unreadable", error.reason)
+    return Finding("error", "machine" if isinstance(error, MachineError) else "unreadable", error.reason)
 
 
 def _missing(granule: Granule) -> Iterator[Finding]:
@@ -88,32 +94,45 @@ def _missing(granule: Granule) -> Iterator[Finding]:
 
 def _storage(granule: Granule, field: Field, structure: Entries) -> Iterator[Finding]:
     path = granule.stored_path(field)
-    if path is None or granule.layout.basis == "code":
+    if path is None or not _follows_card(granule):
         return
     if path.rpartition("/")[2] != field.stored_as[0]:
         yield Finding("departure", "renamed", f"{field.stored_as[0]} is stored as {path}")
     dtype = structure.get("datasets", {}).get(path, {}).get("dtype")
-    if dtype and field.stored_type not in (None, dtype):
-        yield Finding("departure", "type", f"{path} is {dtype}, not {field.stored_type}")
+    if dtype and field.stored_type and dtype not in field.stored_type:
+        yield Finding("departure", "type", f"{path} is {dtype}, not {field.stored_type[0]}")
 
 
 def _values(granule: SwathGranule, field: Field, fetched: Fetched) -> Iterator[Finding]:
     stored = granule.stored_part(field, fetched)
-    encoding = encoding_of(field, stored)
-    present = ~encoding.is_fill(stored.values) & ~np.isnan(stored.values)
+    present = ~encoding_of(field, stored).is_fill(stored.values) & ~np.isnan(stored.values)
     if field.is_integer:
         known = field.attrs.get("flag_values")
         outside = ~np.isin(stored.values, known) & present if known and field.digit is None else np.zeros(1, bool)
     else:
-        outside = np.isnan(decode_physical(field, stored, distrust=False)) & present
-    if outside.any():
-        path, extremes = (
-            granule.stored_path(field),
-            f"{stored.values[outside].min():g} to {stored.values[outside].max():g}",
-        )
-        yield Finding(
-            "departure", "range", f"{path} has {outside.sum()} value(s) out of range for {field.name}: {extremes}"
-        )
+        outside = np.isnan(decode(field, stored, lambda *_: None)) & present
+    if outside.any() and stored.unwritten is None:
+        extremes = f"{stored.values[outside].min():g} to {stored.values[outside].max():g}"
+        message = f"{granule.stored_path(field)} has {outside.sum()} value(s) out of range for {field.name}: {extremes}"
+        yield Finding("departure", "range", message)
+
+
+def _quality(granule: Granule) -> Iterator[Finding]:
+    for swath in granule.swaths if isinstance(granule, SwathGranule) else ():
+        failed = {line for (name, _), lines in granule.failed_lines.items() if name == swath.name for line in lines}  # type: ignore[attr-defined]
+        if failed:
+            share = len(failed) / granule.times[swath.name].size
+            yield Finding(
+                "departure", "quality", f"{len(failed)} line(s) ({share:.1%}) are flagged as failed, in whole or part"
+            )
+    grade = lookup(granule.attributes, "Data Quality")
+    if isinstance(grade, int) and 0 < grade <= 5 and _follows_card(granule):
+        yield Finding("departure", "quality", f"the header's Data Quality is {grade} (0 is best, 5 worst)")
+
+
+def _follows_card(granule: Granule) -> bool:
+    """A card describes one satellite's files. Others' names, types and widths are not known well enough to compare."""
+    return granule.layout.basis != "code" and granule.platform_name[-1] == granule.layout.card_for
 
 
 def _times(swath: str, times: np.ndarray) -> Iterator[Finding]:

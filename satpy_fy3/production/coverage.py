@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from satpy_fy3.gridding.overlaps import Accumulator
 from satpy_fy3.outputs.record import Input, Record
 from satpy_fy3.production.inputs import GivenFile
-from satpy_fy3.products.catalogue import standard_name
 from satpy_fy3.products.collection import VERSIONS_DIFFER_BY
 from satpy_fy3.windows import Window
 
@@ -23,15 +22,11 @@ def changes(new: Input, record: Record) -> Input | None:
     """Give the input of which a file is another version or a changed copy, if the output has values from it."""
     for old in record.inputs:
         if old.observations and old.identity == new.identity and old.digest != new.digest and old.span and new.span:
-            same_name = (
-                new.name.upper().partition(standard_name(new.name))[0]
-                == old.name.upper().partition(standard_name(old.name))[0]
-            )
             same_span = _spans(new, old, _SAME_SPAN_WITHIN) and _spans(old, new, _SAME_SPAN_WITHIN)
             overlaps = old.span.meets(new.span.widened(_SAME_SPAN_WITHIN))
             if (old.name, old.folder) == (new.name, new.folder) or same_span:
                 return old
-            if overlaps and (same_name or old.version != new.version):
+            if overlaps and (_prefix(new) == _prefix(old) or old.version != new.version):
                 return old
     return None
 
@@ -73,6 +68,11 @@ def windows_to_restore(record: Record, file: GivenFile) -> list[Window]:
         for window in each.added
     }
     return [window.within(record.window) for window in added if file.span and window.meets(file.span)]
+
+
+def _prefix(each: Input) -> str:
+    """Give what a station put before the name. Two stations' files of one name are different receptions."""
+    return each.name.upper().rpartition("FY3")[0]
 
 
 def _spans(one: Input, other: Input, slack: dt.timedelta) -> bool:

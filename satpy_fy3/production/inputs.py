@@ -30,7 +30,7 @@ class GivenFile:
             self.stamp = ""  # opening it gives the cause
         match = request.product.match(path)
         self.platform: str = match.name_info["platform_name"] if match else ""
-        self.sensor = request.product.sensor_of(match.file_type) if match else ""
+        self.sensor: str = match.name_info["sensor"] if match else ""
         self.named_start: dt.datetime | None = match.name_info["start_time"] if match else None
         self.may_span = Window(*request.product.may_span(match.name_info)) if match else Window()
 

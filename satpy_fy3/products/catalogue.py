@@ -19,6 +19,8 @@ from satpy_fy3.products.options import DEFAULT_OPTIONS, ReaderOptions
 _GRANULES = {"swath": "SwathGranule", "orbit": "OrbitGranule", "occultation": "OccultationGranule"}
 _NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 _STANDARD_NAME = re.compile(r".*(FY3[A-Z]_.*?)(\.GZ|\.BZ2|\.Z)?", re.DOTALL)
+# What browsers, wget and file managers add to the name of a second copy.
+_COPY_MARK = re.compile(r"( ?\(\d+\)| - (COPY|副本)| COPY( \d+)?)+(?=\.|$)|(?<=[A-Z3])\.\d{1,2}$")
 
 
 class Match(NamedTuple):
@@ -46,9 +48,6 @@ class Product:
         """Give the file type that a name belongs to, and what the name says."""
         matches = ((name, parse_name(filename, info)) for name, info in self._file_types.items())
         return next((Match(name, name_info) for name, name_info in matches if name_info), None)
-
-    def sensor_of(self, file_type: str) -> str:
-        return self._file_types[file_type]["sensor"]
 
     def offers(self, name: str) -> bool:
         """Tell, with no file and no Satpy, whether a dataset or one of the package's composites may be had."""
@@ -96,7 +95,7 @@ def product_of(filename: Filename) -> Product:
 
 def standard_name(filename: Filename) -> str:
     """Give a file's name as NSMC wrote it: upper case, with no station's prefix and no .gz. It is "" if it has none."""
-    match = _STANDARD_NAME.fullmatch(os.path.basename(str(filename)).upper())
+    match = _STANDARD_NAME.fullmatch(_COPY_MARK.sub("", os.path.basename(str(filename)).upper()))
     return match[1] if match else ""
 
 
@@ -106,7 +105,7 @@ def parse_name(filename: Filename, file_type: Entries) -> Attributes | None:
     if name and name[3] in file_type["satellites"]:
         for pattern in file_type["file_patterns"]:
             if info := _parse(pattern, name):
-                return {**info, "platform_name": f"FY-3{name[3]}"}
+                return {**info, "platform_name": f"FY-3{name[3]}", "sensor": file_type["sensor"]}
     return None
 
 

@@ -31,6 +31,7 @@ def build_layout(name: str, info: Entries) -> Layout:
         swaths=tuple(swaths),
         fields=fields,
         time=time and TimeForm(time["form"], tuple(map(_tuple, time["stored_as"])), time.get("slope", 1)),
+        card_for=info.get("card_for", ""),
         foreign=info.get("foreign", {}),
         event_attributes=info.get("event_attributes", {}),
     )
@@ -61,7 +62,7 @@ def _build_field(name: str, entry: Entries, swath: Swath, swath_attrs: Entries) 
     if "int" in settings.get("dtype", ""):
         attrs.setdefault("_FillValue", settings["fill"])
     attrs["long_name"] = " ".join(filter(None, [_band_label(attrs), attrs["long_name"]]))
-    settings |= {key: _tuple(settings[key]) for key in ("stored_as", "per", "ignore") if key in settings}
+    settings |= {key: _tuple(settings[key]) for key in ("stored_as", "stored_type", "per", "ignore") if key in settings}
     settings["masks"] = [
         QualityMask(**{key: _frozen(value) for key, value in mask.items()}) for mask in settings.get("masks", [])
     ]
@@ -101,7 +102,7 @@ def _band_label(attrs: Entries) -> str:
     return " ".join([*words, attrs.get("polarization", "")]).strip()
 
 
-def _tuple(value: Any) -> tuple[Any, ...]:
+def _tuple(value: str | list[str]) -> tuple[str, ...]:
     return (value,) if isinstance(value, str) else tuple(value)
 
 

@@ -40,6 +40,7 @@ class Granule(ABC):
         #: UTC of each line, by the name of each swath that the file has.
         self.times: dict[str, np.ndarray] = {}
         self.orbit_number: int | None = None
+        self._doubts: dict[str, str] = {}
         self._inspect()
         known = np.concatenate([times[~np.isnat(times)] for times in self.times.values()]).astype("M8[us]")
         self.start_time: dt.datetime
@@ -68,7 +69,7 @@ class Granule(ABC):
     @property
     def identity(self) -> str:
         """Name the granule alike in all its copies and versions."""
-        parts = sorted(f"{key}={value}" for key, value in self.name_info.items() if key != "version")
+        parts = sorted(f"{key}={value}" for key, value in self.name_info.items() if key not in ("version", "sensor"))
         return " ".join([self.layout.name, *parts])
 
     @property
@@ -89,12 +90,21 @@ class Granule(ABC):
         """Give attributes that say what the reading takes for granted."""
         return {}
 
+    def doubt(self, kind: str, message: str) -> None:
+        """Warn, once a file for each kind of doubt, however many datasets and threads meet it."""
+        if self._doubts.setdefault(kind, message) is message:
+            warn(self.source, message)
+
     def private_copy(self) -> Self:
         """Give a twin whose unpacked copy lasts just as long as it does, whatever other threads do with theirs."""
         twin = copy.copy(self)
         twin.source = copy.copy(self.source)
         twin.source.release()
         return twin
+
+    def used_paths(self) -> set[str]:
+        """Give the arrays of the file that reach the user, as datasets or as times."""
+        return set(filter(None, map(self.stored_path, self.fields)))
 
     def stored_path(self, field: Field) -> str | None:
         """Give the array that a field comes from, if it comes from one."""

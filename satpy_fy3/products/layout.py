@@ -52,7 +52,7 @@ class Field:
     swath: Swath
     attrs: Entries = field(default_factory=dict)
     stored_as: tuple[str, ...] = ()
-    stored_type: str | None = None
+    stored_type: tuple[str, ...] = ()
     per: tuple[str, ...] = ("pixel",)  # the forms allowed: pixel, line, view, channel
     channel: tuple[int, int] = (0, 1)  # its index, and how many there are
     dtype: str = "float32"
@@ -60,7 +60,10 @@ class Field:
     slope: float | None = None
     intercept: float | None = None
     ignore: tuple[str, ...] = ()  # the file's attributes that are known to be wrong
-    limits: tuple[float, float] | None = None
+    limits: tuple[float, float] | None = None  # of what is physically possible
+    usual: tuple[float, float] | None = None  # of what is plausible, where that is narrower
+    other_slope: float | None = None  # that the card leaves possible
+    codes: tuple[float, ...] = ()  # stored values, besides the fill, that are no measurement
     rule: str | None = None
     digit: int | None = None
     masks: tuple[QualityMask, ...] = ()
@@ -75,6 +78,14 @@ class Field:
     @property
     def is_integer(self) -> bool:
         return np.dtype(self.dtype).kind in "iu"
+
+    @property
+    def is_place(self) -> bool:
+        return self.rule in ("longitude", "latitude")
+
+    @property
+    def is_essential(self) -> bool:
+        return self.measurement or self.is_place
 
     @property
     def missing(self) -> float:
@@ -101,6 +112,7 @@ class Layout:
     swaths: tuple[Swath, ...]
     fields: Mapping[tuple[str, str], Field]
     time: TimeForm | None = None
+    card_for: str = ""  # the letter of the satellite that the card describes
     foreign: Mapping[str, str] = field(default_factory=dict)  # attributes that only another product has
     event_attributes: Mapping[str, Entries] = field(default_factory=dict)
 

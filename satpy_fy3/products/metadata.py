@@ -1,5 +1,7 @@
 """The attributes and the coordinates along y of a dataset from one or more granules. Imports no Satpy."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,6 +11,7 @@ from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.layout import Field
 
+_RESERVED = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "coordinates")
 _LABEL_NAMES = {
     "satellite": "satellite, as the SP3 file names it",
     "event": "occultation event: its start and its GNSS satellite",
@@ -23,9 +26,10 @@ def granule_attributes(granules: Sequence[Granule]) -> Attributes:
         "sensor": granules[0].layout.sensor,
         "start_time": min(granule.start_time for granule in granules),
         "end_time": max(granule.end_time for granule in granules),
-        "global_attributes": shared_items(granule.attributes for granule in granules),
-        **granules[0].assumptions(),
+        "global_attributes": _savable(shared_items(granule.attributes for granule in granules)),
     }
+    assumptions = [granule.assumptions() for granule in granules]
+    attrs |= {key: "; ".join(dict.fromkeys(each[key] for each in assumptions if key in each)) for key in assumptions[0]}
     if orbits := [granule.orbit_number for granule in granules if granule.orbit_number is not None]:
         attrs |= {"orbit_number": orbits[0], "start_orbit": orbits[0], "end_orbit": orbits[-1]}
     if any(granule.is_synthetic for granule in granules):
@@ -60,7 +64,7 @@ def line_coordinates(granules: Sequence[Granule], times: Sequence[np.ndarray]) -
         "dtype": "int64",
         "_FillValue": -(2**63),
     }
-    labels = [granule.labels() for granule in granules]
+    labels = _with_unique_events([granule.labels() for granule in granules], granules)
     for name, example in labels[0].items():
         # Text as objects, so that an event's samples share one string.
         dtype = np.int32 if isinstance(example, int) else object
@@ -72,6 +76,29 @@ def line_coordinates(granules: Sequence[Granule], times: Sequence[np.ndarray]) -
         if dtype is object:  # in netCDF, characters take a fraction of the room of strings
             coordinates[name].encoding = {"dtype": "S1", "zlib": True}
     return coordinates
+
+
+def _with_unique_events(labels: list[Attributes], granules: Sequence[Granule]) -> list[Attributes]:
+    """Two FY-3 satellites can begin to occult one GNSS satellite in the same second."""
+    platforms = defaultdict(set)
+    for each, granule in zip(labels, granules, strict=True):
+        platforms[each.get("event")].add(granule.platform_name)
+    for each, granule in zip(labels, granules, strict=True):
+        if "event" in each and len(platforms[each["event"]]) > 1:
+            each["event"] += f"_{granule.platform_name}"
+    return labels
+
+
+def _savable(header: Entries) -> Attributes:
+    """Respell the names that netCDF forbids or keeps for itself."""
+    result: Attributes = {}
+    for name, value in header.items():
+        legal = re.sub(r"[/\x00-\x1f\x7f]", "_", name).strip()
+        legal = legal if legal[:1].isalnum() and legal not in _RESERVED else f"header_{legal.lstrip('_')}"
+        while legal in result or (legal != name and legal in header):
+            legal += "_"
+        result[legal] = value
+    return result
 
 
 def shared_items(mappings: Iterable[Entries]) -> Attributes:

@@ -2,23 +2,25 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats import limits
-from satpy_fy3.formats.attributes import clean_attributes, lookup
+from satpy_fy3.formats.attributes import clean_attributes, lookup, observing_time
 from satpy_fy3.formats.container import Container
 from satpy_fy3.formats.names import NameIndex
 from satpy_fy3.formats.opening import open_netcdf
 from satpy_fy3.formats.scaling import Encoding
+from satpy_fy3.products import doubts, time_doubts
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import Field
 from satpy_fy3.science import frames
 from satpy_fy3.science.occultation import Event, derive_profile
 
 _POSITIONS = [f"{body}_position_{axis}" for body in ("leo", "gnss") for axis in "xyz"]
-_SECONDS_A_DAY = 86_400
+_A_DAY = 86_400
 
 
 class OccultationGranule(Granule):
@@ -30,10 +32,8 @@ class OccultationGranule(Granule):
         return ("series",) if field.stored_as else ("profile",)
 
     def fetch(self, inputs: Iterable[str]) -> Fetched:
-        with open_netcdf(self.source) as file:
-            series = {field.name: _series(file, path) * (field.slope or 1) for field, path in self.paths.items()}
-        if any(values.shape != self._utc.shape for values in series.values()):
-            raise FormatError(self.source, "changed after it was opened")
+        with open_netcdf(self.source, self.paths.values()) as file:
+            series = {field.name: self._series(file, path, field) for field, path in self.paths.items()}
         return {name: series if name == "series" else self._profile(series) for name in inputs}
 
     def decode(self, field: Field, fetched: Fetched) -> np.ndarray:
@@ -58,23 +58,56 @@ class OccultationGranule(Granule):
         return labels
 
     def assumptions(self) -> dict[str, str]:
-        return {"assumptions": "ECI is true-of-date; the start is UTC; rays are straight; spherical symmetry"}
+        beidou = " and ".join(map(str, self._beidou_carriers))
+        return {
+            "assumptions": "ECI is true-of-date; the start is UTC; rays are straight; spherical symmetry",
+            "beidou_carriers": f"{beidou} on {self.platform_name}",
+        }
+
+    def used_paths(self) -> set[str]:
+        return {*self.paths.values(), self._time_path}
+
+    @property
+    def _beidou_carriers(self) -> tuple[str | float, ...]:
+        return self.options.beidou_carriers or ("B1I", "B3I" if self.platform_name >= "FY-3E" else "B2I")
+
+    def _series(self, file: Container, path: str, field: Field) -> np.ndarray:
+        """Give metres, where the file has kilometres."""
+        stored = file.stored(path)
+        # A stretch of the library's fill is how netCDF says "missing". Only a variable with nothing else is in doubt.
+        usual = (
+            () if stored.unwritten is None or stored.unwritten.all() else (stored.values[stored.unwritten][0].item(),)
+        )
+        try:
+            declared = Encoding.declared(stored.attributes, stored.values.dtype)
+            encoding = replace(declared, fills=(*declared.fills, -999, *usual), valid_range=None)
+            as_stored = replace(field, dtype="float64", slope=None)
+            values = doubts.believed(as_stored, stored, encoding, lambda kind, text: self.doubt(kind, f"{path} {text}"))
+        except ValueError as error:
+            raise FormatError(self.source, f"{path}: {error}") from error
+        return values * (field.slope or 1)
 
     def _inspect(self) -> None:
-        with open_netcdf(self.source) as file:
+        (swath,) = self.layout.swaths
+        with open_netcdf(self.source, ["Time"]) as file:
             self.attributes = clean_attributes(file.attributes())
             index = NameIndex(self.source, file.paths())
-            time_path = index.find(["Time"])
-            if not time_path:
+            self._time_path = index.find(["Time"]) or ""
+            if not self._time_path:
                 raise FormatError(self.source, "has no Time variable: it is another product than its name says")
-            seconds = _series(file, time_path)
+            seconds = self._series(
+                file, self._time_path, Field("time", swath, {"units": "s"}, limits=(-_A_DAY, _A_DAY))
+            )
             found = {field: index.find(field.stored_as) for field in self.layout.fields.values()}
             self.paths = {field: path for field, path in found.items() if path}
             self._check_variables(file, seconds.shape)
         start = self._start()
-        seconds = np.where(abs(seconds) < _SECONDS_A_DAY, seconds, np.nan)
-        self._utc = np.datetime64(start, "us") + np.rint(seconds * 1e6).astype("m8[us]")
-        self.times = {swath.name: self._utc for swath in self.layout.swaths}
+        utc = np.datetime64(start, "us") + np.rint(seconds * 1e6).astype("m8[us]")
+        self._utc = time_doubts.without_strays(utc, lambda: [np.full((utc.size, 1), np.nan)] * 2, self.doubt)
+        time_doubts.check_against_name(
+            self._utc, np.isfinite(seconds), [self.name_info["start_time"]], True, self.doubt
+        )
+        self.times = {swath.name: self._utc}
         present = [field for field in self.layout.fields.values() if field in self.paths or not field.stored_as]
         self.shapes = {field.key: (seconds.size, 1) for field in present}
         self._identify(start)
@@ -85,11 +118,13 @@ class OccultationGranule(Granule):
         for field in self.layout.fields.values():
             if field.name in _POSITIONS and field not in self.paths:
                 raise FormatError(self.source, f"has no coordinates ({field.stored_as[0]}), or is another product")
-        for path in self.paths.values():
+        for field, path in list(self.paths.items()):
             if file.checked_shape(path) != shape:
-                raise FormatError(self.source, f"shapes disagree: {path} is {file.shape(path)} and Time is {shape}")
-        # Reading the last numbers in the file finds a cut now, and not at compute time.
-        file.read(next(path for path in reversed(file.paths()) if file.dtype(path).kind in "iuf"))
+                cause = f"shapes disagree: {path} is {file.shape(path)} and Time is {shape}"
+                if field.measurement or field.name in _POSITIONS:
+                    raise FormatError(self.source, cause)
+                self.doubt("left out", f"{field.name} is left out: {cause}")
+                del self.paths[field]
 
     def _start(self) -> dt.datetime:
         parts = [lookup(self.attributes, name) for name in ("year", "month", "day", "hour", "minute", "second")]
@@ -97,6 +132,8 @@ class OccultationGranule(Granule):
             year, month, day, hour, minute = (int(part) for part in parts[:5])
             return dt.datetime(year, month, day, hour, minute) + dt.timedelta(seconds=float(parts[5]))
         except (TypeError, ValueError, OverflowError) as error:
+            if start := observing_time(self.attributes, "Beginning"):
+                return start
             raise FormatError(self.source, f"its attributes year to second are no time: {parts}") from error
 
     def _identify(self, start: dt.datetime) -> None:
@@ -113,19 +150,5 @@ class OccultationGranule(Granule):
     def _profile(self, series: Mapping[str, np.ndarray]) -> dict[str, np.ndarray | float]:
         leo, gnss = np.split(np.stack([series[name] for name in _POSITIONS], axis=1), 2, axis=1)
         l1, l2 = (series.get(f"excess_phase_{band}", np.full(len(leo), np.nan)) for band in ("l1", "l2"))
-        return vars(derive_profile(Event(self._utc, leo, gnss, l1, l2, self._frame, self._satellite[0])))
-
-
-def _series(file: Container, path: str) -> np.ndarray:
-    from satpy_fy3.formats.netcdf import default_fill
-
-    values, attributes = file.read(path), file.attributes(path)
-    try:
-        declared = Encoding.declared(attributes, values.dtype)
-    except ValueError as error:
-        raise FormatError(file.source, f"{path}: {error}") from error
-    return Encoding(
-        fills=(*declared.fills, -999, default_fill(values.dtype)),
-        slope=attributes.get("scale_factor", declared.slope),
-        intercept=attributes.get("add_offset", declared.intercept),
-    ).decode(values, np.float64)
+        carriers = {"G": ("L1", "L2"), "C": self._beidou_carriers}.get(self._satellite[0], ())
+        return vars(derive_profile(Event(self._utc, leo, gnss, l1, l2, self._frame, carriers)))

@@ -39,6 +39,10 @@ class OrbitGranule(Granule):
         orbit = read_sp3(self.source)
         self.source.release()
         self.attributes = dict(orbit.attrs)
+        self._frame = declared = self.attributes["coordinate_system"]
+        if not frames.is_known(declared):
+            self._frame, taken = ("J2000", "J2000") if declared.upper().startswith("IN") else ("ITRF", "Earth-fixed")
+            self.doubt("frame", f"its frame, {declared!r}, is not known; for the ground track it is taken as {taken}")
         self._series = {name: orbit[name].values.ravel() for name in ("clock_bias", "clock_rate") if name in orbit}
         for name in {"position", "velocity"} & set(orbit):
             self._series |= {f"{name}_{axis}": orbit[name].sel(xyz=axis).values.ravel() for axis in "xyz"}
@@ -50,5 +54,5 @@ class OrbitGranule(Granule):
 
     def _ground_track(self) -> dict[str, np.ndarray]:
         positions = np.stack([self._series[f"position_{axis}"] for axis in "xyz"], axis=1)
-        track = frames.to_geodetic(positions, self._utc, self.attributes["coordinate_system"])
+        track = frames.to_geodetic(positions, self._utc, self._frame)
         return dict(zip(_GROUND_TRACK, track, strict=True))

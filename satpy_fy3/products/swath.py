@@ -1,7 +1,8 @@
 """An NSMC swath file in HDF5 or HDF4."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +13,14 @@ from satpy_fy3.formats.attributes import clean_attributes, lookup, observing_tim
 from satpy_fy3.formats.container import Container, Stored
 from satpy_fy3.formats.names import NameIndex
 from satpy_fy3.formats.opening import open_hdf
-from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
 from satpy_fy3.formats.times import NAT
-from satpy_fy3.products.decoding import decode_integers, decode_physical
+from satpy_fy3.products import time_doubts
+from satpy_fy3.products.decoding import decode
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import Field, QualityMask, Swath
 from satpy_fy3.products.scan_times import decode_scan_times
 
-# Less than the 12 hours by which a counter from midnight would be out.
-_FURTHEST_FROM_NOMINAL = np.timedelta64(6, "h")
+_SEND_US = ". If the file is sound, send us what `satpy-fy3 check --json` prints"
 
 
 class Placement(NamedTuple):
@@ -37,8 +37,9 @@ class SwathGranule(Granule):
         return (self.placements[field.key].path,)
 
     def fetch(self, inputs: Iterable[str]) -> Fetched:
-        with open_hdf(self.source) as file:
-            return {path: _stored(file, path) for path in inputs}
+        paths = list(inputs)
+        with open_hdf(self.source, paths) as file:
+            return {path: file.stored(path) for path in paths}
 
     def decode(self, field: Field, fetched: Fetched) -> np.ndarray:
         values = self._values(field, fetched)
@@ -47,44 +48,49 @@ class SwathGranule(Granule):
         if values.shape != self.shapes[field.key]:
             values = np.repeat(values, self.shapes[field.key][1], axis=1)
         for mask in field.masks:
-            if (field.swath.name, mask) in self._failed_lines:
-                values[..., self._failed_lines[field.swath.name, mask], :] = np.nan
+            if (field.swath.name, mask) in self.failed_lines:
+                values[..., self.failed_lines[field.swath.name, mask], :] = np.nan
         return values
 
     def stored_path(self, field: Field) -> str | None:
         return self.placements[field.key].path
 
+    def used_paths(self) -> set[str]:
+        return super().used_paths().union(*self.time_paths.values())
+
     def stored_part(self, field: Field, fetched: Fetched) -> Stored:
         """Give a field's own part of its stored array: (y, x), (y, 1), or with views as the file has them."""
         path, shape, per, axis = self.placements[field.key]
-        values, attributes = fetched[path]
-        if values.shape != shape:
-            raise FormatError(self.source, f"changed after it was opened: {path} was {shape} and is {values.shape}")
+        stored: Stored = fetched[path]
+        if stored.values.shape != shape:
+            raise FormatError(
+                self.source, f"changed after it was opened: {path} was {shape} and is {stored.values.shape}"
+            )
         if per == "line":
-            return Stored(values.reshape(-1, 1), attributes)
+            return stored.part(lambda values: values.reshape(-1, 1))
         if per == "channel":
-            values = np.ascontiguousarray(np.moveaxis(values, axis, 0)[field.channel[0]])
-        return Stored(values, attributes)
+            return stored.part(lambda values: np.ascontiguousarray(np.moveaxis(values, axis, 0)[field.channel[0]]))
+        return stored
 
     def _values(self, field: Field, fetched: Fetched) -> np.ndarray:
-        stored = self.stored_part(field, fetched)
+        path = self.placements[field.key].path
         try:
-            if field.is_integer:
-                return decode_integers(field, stored)
-            return decode_physical(field, stored, distrust=self.layout.basis == "code")
+            return decode(
+                field, self.stored_part(field, fetched), lambda kind, text: self.doubt(kind, f"{path} {text}")
+            )
         except ValueError as error:
-            raise self._misfit(f"{self.placements[field.key].path} cannot give {field.name!r}: {error}") from error
+            raise self._misfit(f"{path} cannot give {field.name!r}: {error}") from error
 
     def _inspect(self) -> None:
         self.placements: dict[tuple[str, str], Placement] = {}
         self.time_paths: dict[str, list[str]] = {}
         with open_hdf(self.source) as file:
             self.attributes = clean_attributes(file.attributes())
-            index = NameIndex(self.source, file.paths())
+            index = NameIndex(self.source, file.paths(), file.same_object)
             for swath in self.layout.swaths:
                 self._inspect_swath(file, index, swath)
             self._check_is_this_product()
-            self._failed_lines = self._find_failed_lines(file) if self.options.mask_bad_quality else {}
+            self.failed_lines = self._find_failed_lines(file) if self.options.mask_bad_quality else {}
         self._compare_platform(lookup(self.attributes, "Satellite Name"))
         if len(self.time_paths) < len(self.times):
             warn(self.source, "lacks scan times; acq_time is NaT")
@@ -92,8 +98,11 @@ class SwathGranule(Granule):
         self.orbit_number = orbit if isinstance(orbit, int) else None
 
     def _inspect_swath(self, file: Container, index: NameIndex, swath: Swath) -> None:
-        fields = [field for field in self.layout.fields.values() if field.swath is swath]
-        paths = {field: path for field in fields if (path := index.find(field.stored_as, swath.within, swath.outside))}
+        paths = {}
+        for field in (field for field in self.layout.fields.values() if field.swath is swath):
+            with self._leaving_out(field):
+                paths[field] = index.find(field.stored_as, swath.within, swath.outside) or ""
+        paths = {field: path for field, path in paths.items() if path}
         if not paths:
             return
         for coordinate in self.layout.coordinates(swath):
@@ -104,10 +113,21 @@ class SwathGranule(Granule):
         if len(shape) != 2 or 0 in shape or shape[0] > limits.SCAN_LINES:
             raise self._misfit(f"latitude has the shape {shape}, not 1 to {limits.SCAN_LINES:,} (the limit) scan lines")
         for field, path in paths.items():
-            self._place(field, path, file.checked_shape(path), shape)
-        if len({self.shapes[field.key] for field in paths if "view" in field.per}) > 1:
-            raise self._misfit(f"the shapes in {'/'.join(swath.within)} disagree on the number of views")
+            stored = file.checked_shape(path)
+            with self._leaving_out(field):
+                self._place(field, path, stored, shape)
         self.times[swath.name] = self._read_times(file, index, swath, shape[0])
+
+    @contextmanager
+    def _leaving_out(self, field: Field) -> Iterator[None]:
+        """An ancillary dataset that does not fit takes nothing else with it."""
+        try:
+            yield
+        except FormatError as error:
+            if field.is_essential:
+                raise
+            if not field.optional:
+                self.doubt("left out", f"{field.name} is left out: {error.cause.removesuffix(_SEND_US)}")
 
     def _place(self, field: Field, path: str, stored: tuple[int, ...], swath: tuple[int, ...]) -> None:
         """Find the form in which an array fits the swath's shape."""
@@ -116,12 +136,15 @@ class SwathGranule(Granule):
         forms["view"] = len(axes) == 1 and 0 not in stored
         forms["channel"] = len(axes) == 1 and stored[axes[0]] == field.channel[1]
         per = next((form for form in field.per if forms[form]), None)
-        if per:
-            self.placements[field.key] = Placement(path, stored, per, axes[0] if axes else 0)
-            self.shapes[field.key] = (stored[axes[0]], *swath) if per == "view" else swath
-        elif not field.optional:
+        if not per:
             wanted = f" and {field.channel[1]} channels" if "channel" in field.per else ""
             raise self._misfit(f"shapes disagree: {path} is {stored}, which does not fit latitude's {swath}{wanted}")
+        shape = (stored[axes[0]], *swath) if per == "view" else swath
+        others = {each for (name, _), each in self.shapes.items() if name == field.swath.name and len(each) == 3}
+        if per == "view" and others - {shape}:
+            raise self._misfit(f"the shapes in {'/'.join(field.swath.within)} disagree on the number of views")
+        self.placements[field.key] = Placement(path, stored, per, axes[0] if axes else 0)
+        self.shapes[field.key] = shape
 
     def _read_times(self, file: Container, index: NameIndex, swath: Swath, lines: int) -> np.ndarray:
         form = self.layout.time
@@ -130,23 +153,22 @@ class SwathGranule(Granule):
         if len(paths) < len(form.stored_as):
             return np.full(lines, NAT)
         self.time_paths[swath.name] = paths
+        starts = [self.name_info["start_time"], *filter(None, [observing_time(self.attributes, "Beginning")])]
+        arrays = [file.stored(path) for path in paths]
+        if any(array.unwritten is not None for array in arrays):
+            self.doubt("unwritten", "has scan times that were never written; they are NaT")
         try:
-            times, claimed = decode_scan_times(form, [_stored(file, path) for path in paths], lines)
+            times, claimed = decode_scan_times(form, arrays, lines)
+            times = time_doubts.without_strays(times, lambda: self._places(file, swath), self.doubt)
+            time_doubts.check_against_name(times, claimed, starts, self.layout.basis != "code", self.doubt)
         except ValueError as error:
             raise self._misfit(f"{' and '.join(paths)}: {error}") from error
-        self._check_times(times, claimed)
         return times
 
-    def _check_times(self, times: np.ndarray, claimed: np.ndarray) -> None:
-        believable = ~np.isnat(times)
-        if self.layout.basis == "code":
-            nominal = np.array([self.name_info["start_time"], self._nominal_span()[0]], "M8[us]")
-            believable = (abs(times[:, None] - nominal) < _FURTHEST_FROM_NOMINAL).any(axis=1)
-        if believable.sum() >= claimed.sum() / 2:
-            return
-        if self.layout.basis == "code":
-            raise self._misfit("most scan times cannot be: they are no times, or lie hours from the file's own start")
-        warn(self.source, "most scan times cannot be; acq_time is NaT there")
+    def _places(self, file: Container, swath: Swath) -> list[np.ndarray]:
+        fields = self.layout.coordinates(swath)
+        fetched = {path: file.stored(path) for field in fields for path in self.inputs(field)}
+        return [self._values(field, fetched) for field in fields]
 
     def _check_is_this_product(self) -> None:
         if not self.times:
@@ -170,8 +192,8 @@ class SwathGranule(Granule):
         }
         present = {flag for flag in flag_of.values() if flag.key in self.placements}
         if absent := sorted({flag.stored_as[0] for flag in flag_of.values() if flag not in present}):
-            warn(self.source, f"lacks {', '.join(absent)}, so failed values cannot be masked")
-        fetched = {path: _stored(file, path) for path in {self.placements[flag.key].path for flag in present}}
+            self.doubt("left out", f"lacks {', '.join(absent)}, so failed values cannot be masked")
+        fetched = {path: file.stored(path) for path in {self.placements[flag.key].path for flag in present}}
         values = {flag: self._values(flag, fetched)[:, 0] for flag in present}
         return {
             key: key[1].failed_lines(values[flag], flag.missing) for key, flag in flag_of.items() if flag in present
@@ -182,8 +204,4 @@ class SwathGranule(Granule):
         return start, max(start, observing_time(self.attributes, "Ending") or start)
 
     def _misfit(self, cause: str) -> FormatError:
-        return FormatError(self.source, f"{cause}. If the file is sound, send us what `satpy-fy3 check --json` prints")
-
-
-def _stored(file: Container, path: str) -> Stored:
-    return Stored(file.read(path), file.attributes(path, only=ENCODING_ATTRIBUTES))
+        return FormatError(self.source, cause + _SEND_US)

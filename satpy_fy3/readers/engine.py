@@ -2,10 +2,17 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 from xarray.backends import BackendEntrypoint
+
+from satpy_fy3.aliases import Filename
+
+if TYPE_CHECKING:
+    from satpy_fy3.readers.lazy_dataset import GranuleDatasets
+
+_DECODERS = ("mask_and_scale", "decode_times", "decode_coords", "decode_timedelta", "use_cftime", "concat_characters")
 
 
 class FY3Engine(BackendEntrypoint):
@@ -13,6 +20,7 @@ class FY3Engine(BackendEntrypoint):
 
     description = "FengYun-3 microwave and GNSS products"
     supports_groups = True
+    open_dataset_parameters = ("filename_or_obj", "drop_variables", "group", "mask_bad_quality", *_DECODERS)
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         if not isinstance(filename_or_obj, str | os.PathLike) or "FY3" not in str(filename_or_obj).upper():
@@ -28,23 +36,20 @@ class FY3Engine(BackendEntrypoint):
         drop_variables: str | Iterable[str] | None = None,
         group: str | None = None,
         mask_bad_quality: bool = True,
+        mask_and_scale: bool | None = None,
+        decode_times: object = None,
+        decode_coords: bool | str | None = None,
+        **options: Any,
     ) -> xr.Dataset:
         """Give the swath named by `group`, or else every name at its finest resolution."""
-        from satpy_fy3.readers.lazy_dataset import GranuleDatasets
-
-        datasets = GranuleDatasets(filename_or_obj, mask_bad_quality, drop_variables)
+        decoding = {"mask_and_scale": mask_and_scale, "decode_times": decode_times, "decode_coords": decode_coords}
+        datasets = _datasets(filename_or_obj, drop_variables, mask_bad_quality=mask_bad_quality, **decoding, **options)
         return datasets.swath(group.strip("/")) if group and group != "/" else datasets.finest()
 
     def open_groups_as_dict(
-        self,
-        filename_or_obj: Any,
-        *,
-        drop_variables: str | Iterable[str] | None = None,
-        mask_bad_quality: bool = True,
+        self, filename_or_obj: Any, *, drop_variables: str | Iterable[str] | None = None, **options: Any
     ) -> dict[str, xr.Dataset]:
-        from satpy_fy3.readers.lazy_dataset import GranuleDatasets
-
-        return GranuleDatasets(filename_or_obj, mask_bad_quality, drop_variables).groups()
+        return _datasets(filename_or_obj, drop_variables, **options).groups()
 
     def open_datatree(
         self,
@@ -52,9 +57,16 @@ class FY3Engine(BackendEntrypoint):
         *,
         drop_variables: str | Iterable[str] | None = None,
         mask_bad_quality: bool = True,
+        **options: Any,
     ) -> xr.DataTree:
         """Give a child for each swath, or the root alone for a product of one swath."""
-        groups = self.open_groups_as_dict(
-            filename_or_obj, drop_variables=drop_variables, mask_bad_quality=mask_bad_quality
-        )
-        return xr.DataTree.from_dict(groups)
+        datasets = _datasets(filename_or_obj, drop_variables, mask_bad_quality=mask_bad_quality, **options)
+        return xr.DataTree.from_dict(datasets.groups())
+
+
+def _datasets(filename: Filename, drop_variables: str | Iterable[str] | None, **options: Any) -> "GranuleDatasets":
+    from satpy_fy3.products.options import ReaderOptions
+    from satpy_fy3.readers.lazy_dataset import GranuleDatasets
+
+    decoding = {name: options.pop(name, None) for name in _DECODERS}
+    return GranuleDatasets(filename, ReaderOptions(**options), drop_variables, decoding)

@@ -1,7 +1,6 @@
 """One swath of many granules as lazy arrays, joined along y."""
 
 import hashlib
-import math
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -22,6 +21,7 @@ from satpy_fy3.products.collection import warn_skipped
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import FREQUENCY_KEYS, Field, Swath
 from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates, widest_first
+from satpy_fy3.readers.ewa import rows_per_scan
 
 FREQUENCY_TYPES = dict(
     zip(FREQUENCY_KEYS, (pmw.FrequencyRange, pmw.FrequencyDoubleSideBand, pmw.FrequencyQuadrupleSideBand), strict=True)
@@ -59,10 +59,11 @@ class JoinedSwath:
     @cached_property
     def area(self) -> SwathDefinition:
         lons, lats = (self._array(name + self._swath.suffix) for name in ("longitude", "latitude"))
+        block = rows_per_scan(np.concatenate(list(self._times.values())))
         for array, name in ((lons, "longitude"), (lats, "latitude")):
             # pyresample searches within twice this resolution.
             array.attrs |= {"name": name, "resolution": self._swath.search_radius / 2}
-            array.attrs["rows_per_scan"] = _rows_per_scan(array.data.chunks[0])
+            array.attrs["rows_per_scan"] = block
         area: Any = SwathDefinition(lons, lats)
         area.name = self._swath.name
         return area
@@ -141,16 +142,6 @@ class _Chunk:
         if not self._skip:
             raise error
         warn_skipped(error)
-
-
-def _rows_per_scan(granule_lines: Sequence[int]) -> int:
-    """Give EWA the fewest lines that divide the swath, and if possible each granule.
-
-    It takes one footprint shape for each such block. With the usual 0, the whole swath, much of the map is holes.
-    """
-    each, whole = math.gcd(*granule_lines), sum(granule_lines)
-    blocks = [size for size in range(2, 16) if each % size == 0]
-    return next(iter(blocks + [size for size in range(2, math.isqrt(whole) + 1) if whole % size == 0]), 0)
 
 
 def _digest(*parts: object) -> str:

@@ -2,14 +2,14 @@
 
 import threading
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import xarray as xr
 from xarray.backends import BackendArray
+from xarray.coding.variables import CFMaskCoder
 from xarray.core import indexing
 
-from satpy_fy3.aliases import Filename
+from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.products.catalogue import product_of
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import Field, Swath
@@ -18,8 +18,11 @@ from satpy_fy3.products.options import ReaderOptions
 
 
 class GranuleDatasets:
-    def __init__(self, filename: Filename, mask_bad_quality: bool, drop_variables: str | Iterable[str] | None) -> None:
-        self._granule = product_of(filename).open(filename, ReaderOptions(mask_bad_quality))
+    def __init__(
+        self, filename: Filename, options: ReaderOptions, drop_variables: str | Iterable[str] | None, decoding: Entries
+    ) -> None:
+        self._granule = product_of(filename).open(filename, options)
+        self._decoding = decoding
         self._reader = _FieldReader(self._granule)
         self._dropped = [drop_variables] if isinstance(drop_variables, str) else list(drop_variables or [])
         self._swaths = {swath.name: swath for swath in self._granule.swaths}
@@ -54,13 +57,47 @@ class GranuleDatasets:
                 field.name: self._variable(field, suffix) for field in self._granule.fields if field.swath is swath
             }
             coordinates |= {field.name: variables.pop(field.name) for field in self._granule.layout.coordinates(swath)}
-        return xr.Dataset(variables, coordinates, self._attributes).drop_vars(self._dropped, errors="ignore")
+        dataset = xr.Dataset(variables, coordinates, self._attributes).drop_vars(self._dropped, errors="ignore")
+        return _decoded_as_asked(dataset, self._decoding)
 
     def _variable(self, field: Field, suffix: str) -> xr.Variable:
         array = _FieldArray(self._reader, field, self._granule.shapes[field.key])
         dims = [dim + suffix for dim in ("view", "y", "x")[-len(array.shape) :]]
         encoding = {"preferred_chunks": dict(zip(dims, array.shape, strict=True))}
-        return xr.Variable(dims, indexing.LazilyIndexedArray(array), field_attributes([field]), encoding)
+        kind = _IntegerVariable if field.is_integer else xr.Variable
+        return kind(dims, indexing.LazilyIndexedArray(array), field_attributes([field]), encoding)
+
+
+def _decoded_as_asked(dataset: xr.Dataset, decoding: Entries) -> xr.Dataset:
+    """Measurements are physical whatever is asked, as their stored forms differ from file to file."""
+    if decoding["mask_and_scale"]:
+        flags = {name: each for name, each in dataset.variables.items() if "_FillValue" in each.attrs}
+        dataset = dataset.assign({name: CFMaskCoder().decode(each, name) for name, each in flags.items()})
+    if decoding["decode_times"] is False:
+        times = {name: each for name, each in dataset.variables.items() if each.dtype.kind == "M"}
+        dataset = dataset.assign_coords({name: _as_numbers(each) for name, each in times.items()})
+    return dataset.reset_coords() if decoding["decode_coords"] is False else dataset
+
+
+def _as_numbers(times: xr.Variable) -> xr.Variable:
+    microseconds = (times.values - np.datetime64("2000-01-01")) / np.timedelta64(1, "us")
+    return xr.Variable(times.dims, microseconds, {**times.attrs, "units": "microseconds since 2000-01-01"})
+
+
+class _IntegerVariable(xr.Variable):
+    """Gives up its `_FillValue` when it is given a store's, since xarray refuses both when it appends to Zarr."""
+
+    __slots__ = ()
+
+    @property
+    def encoding(self) -> Attributes:
+        return super().encoding
+
+    @encoding.setter
+    def encoding(self, value: Entries) -> None:
+        self._encoding = dict(value)
+        if "_FillValue" in value:
+            self.attrs = {key: each for key, each in self.attrs.items() if key != "_FillValue"}
 
 
 class _FieldReader:
@@ -72,7 +109,7 @@ class _FieldReader:
         self._granule = granule
         self._fetched: Fetched = {}
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_fetched": {}}
 
     def read(self, field: Field) -> np.ndarray:

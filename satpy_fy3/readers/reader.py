@@ -6,9 +6,12 @@ import logging
 import os
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any, cast
 
 import xarray as xr
 from fsspec import AbstractFileSystem
+from pyresample.geometry import AreaDefinition
 from satpy.dataset import DataID, DataQuery, DatasetDict
 from satpy.dataset.dataid import default_id_keys_config
 from satpy.readers.core.file_handlers import BaseFileHandler
@@ -16,11 +19,13 @@ from satpy.readers.core.yaml_reader import FileYAMLReader
 
 from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.errors import FormatError, FormatWarning
+from satpy_fy3.formats.source import local_name
 from satpy_fy3.products import collection
 from satpy_fy3.products.catalogue import Product, parse_name
 from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.layout import Field, Swath
 from satpy_fy3.products.options import ReaderOptions
+from satpy_fy3.readers import filtering
 from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
 
 _Named = tuple[Filename, Attributes]  # a file and what its name says, as Satpy passes them
@@ -66,7 +71,20 @@ class FY3Reader(FileYAMLReader):
         self._swaths: dict[str, JoinedSwath] = {}
         self._skip_bad_files = False
         config_dict["reader"]["data_identification_keys"] = _ID_KEYS
+        self._sensors_wanted: set[str] | None = None
         super().__init__(config_dict, *args, **kwargs)
+        self.filter_parameters: Attributes = filtering.in_utc(self.filter_parameters)
+
+    def supports_sensor(self, sensor: str | Iterable[str] | None) -> bool:
+        """Satpy asks this, and then takes all of the reader's files. So the sensor is remembered for that."""
+        self._sensors_wanted = {sensor} if isinstance(sensor, str) else set(sensor) if sensor else None
+        return super().supports_sensor(sensor)
+
+    @staticmethod
+    def check_file_covers_area(file_handler: FY3FileHandler, check_area: AreaDefinition | str) -> bool:
+        with suppress(FormatError):  # the file is kept, so that reading it reports this
+            return filtering.covers(file_handler.granule, check_area)
+        return True
 
     def load_ds_ids_from_config(self) -> list[DataID]:
         self.all_ids = _identified(
@@ -77,18 +95,22 @@ class FY3Reader(FileYAMLReader):
     def select_files_from_directory(
         self, directory: Filename | None = None, fs: AbstractFileSystem | None = None
     ) -> set[str]:
-        folder = os.fspath(directory or "")
+        folder = os.fspath(directory or "") if fs else local_name(os.fspath(directory or ""))
         if fs is None and os.path.isdir(folder):
             folder = glob.escape(folder)
         candidates = (fs or glob).glob(os.path.join(folder, "*[Ff][Yy]3*"))
         return set(map(str, self.select_files_from_pathnames(candidates)))
 
     def select_files_from_pathnames(self, filenames: Iterable[Filename]) -> list[Filename]:
-        return [filename for filename in dict.fromkeys(filenames) if self._product.match(filename)]
+        matches = {filename: self._product.match(filename) for filename in filenames}
+        sensors = self._sensors_wanted or self.info["sensors"]
+        return [filename for filename, match in matches.items() if match and match.name_info["sensor"] in sensors]
 
     @staticmethod
     def filename_items_for_filetype(filenames: Iterable[Filename], filetype_info: Entries) -> Iterator[_Named]:
-        return ((name, info) for name in list(filenames) if (info := parse_name(name, filetype_info)))
+        for filename in list(filenames):
+            if info := parse_name(filename, filetype_info):
+                yield filename, {**info, "platform_name": filtering.PlatformName(info["platform_name"])}
 
     def filter_filenames_by_info(self, filename_items: Iterable[_Named]) -> Iterator[_Named]:
         """Keep the files wanted. A name gives only a rough start, so a file just outside a time window is opened."""
@@ -121,6 +143,16 @@ class FY3Reader(FileYAMLReader):
         self.all_ids = _identified(field for layout in layouts for field in layout.fields.values())
         self.available_ids = _identified(present)
 
+    def get_dataset_key(self, key: DataID | DataQuery | str, available_only: bool = False, **kwargs: object) -> object:
+        """Also find "mwts:satellite_zenith_angle", by which a recipe keeps to its own instrument among several."""
+        name = key if isinstance(key, str) else key.get("name") if isinstance(key, DataID | DataQuery) else None
+        instrument, _, plain = str(name).rpartition(":")
+        if instrument not in {sensor.partition("-")[0] for sensor in self.info["sensors"]}:
+            return super().get_dataset_key(key, available_only, **kwargs)
+        query = DataQuery(**{**({} if isinstance(key, str) else key.to_dict()), "name": plain})
+        found = super().get_dataset_key(query, available_only, **kwargs)
+        return [_renamed(each, name) for each in found] if isinstance(found, list) else _renamed(found, name)
+
     def load(
         self,
         dataset_keys: Iterable[DataID | DataQuery | str],
@@ -128,13 +160,19 @@ class FY3Reader(FileYAMLReader):
         **kwargs: object,
     ) -> DatasetDict:
         datasets = DatasetDict()
-        identifiers = [self.get_dataset_key(key) for key in dataset_keys]
+        identifiers = [cast(DataID, self.get_dataset_key(key)) for key in dataset_keys]
         for identifier in identifiers:
-            if identifier in self.available_ids:
-                datasets[identifier] = self._dataset(identifier, identifiers)
+            if (plain := self._unqualified(identifier)) in self.available_ids:
+                datasets[identifier] = self._dataset(plain, identifiers)
             else:
                 _LOG.warning("None of the files has %s", identifier["name"])
         return datasets
+
+    def _unqualified(self, identifier: DataID) -> DataID:
+        if ":" not in identifier["name"]:
+            return identifier
+        plain = _renamed(identifier, identifier["name"].rpartition(":")[2])
+        return next((each for each in self.available_ids if _renamed(each, each["name"]) == plain), plain)
 
     @property
     def end_time(self) -> dt.datetime:
@@ -143,16 +181,13 @@ class FY3Reader(FileYAMLReader):
     def _open(
         self,
         filenames: list[Filename],
-        mask_bad_quality: bool = True,
         on_bad_file: str = "raise",
         filter_filenames: bool | None = None,
+        **options: Any,
     ) -> list[Granule]:
         self._skip_bad_files = collection.skips_bad_files(on_bad_file)
-        return list(
-            collection.open_granules(
-                self._product, filenames, ReaderOptions(mask_bad_quality), [] if self._skip_bad_files else None
-            )
-        )
+        skipped: list[FormatError] | None = [] if self._skip_bad_files else None
+        return list(collection.open_granules(self._product, filenames, ReaderOptions(**options), skipped))
 
     def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
         swath: Swath = self.available_ids[identifier]["swath"]
@@ -186,3 +221,8 @@ def _identified(fields: Iterable[Field]) -> dict[DataID, Attributes]:
         info = {**with_frequency_types(keys), "name": field.name, "resolution": field.swath.resolution}
         identified[DataID(_ID_KEYS, **info)] = {**info, "swath": field.swath}
     return identified
+
+
+def _renamed(identifier: DataID, name: object) -> DataID:
+    """Leave the frequency out, so that a query by it still finds only the channel itself."""
+    return DataID(_ID_KEYS, name=name, resolution=identifier["resolution"])

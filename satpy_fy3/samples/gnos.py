@@ -92,6 +92,8 @@ def write_occultation(request: Request) -> Path:
 
 def _event_series(request: Request, first: int, letter: str, setting: bool) -> dict[str, np.ndarray]:
     gnss_radius, *frequencies = _CONSTELLATIONS[letter]
+    if letter == "B" and request.letter >= "E":
+        frequencies[1] = 1268.52e6  # B3I
     random = request.random()
     leo, gnss = _geometry(request.orbit, first, gnss_radius, setting, np.radians(random.uniform(-25, 25)))
     leo, gnss = leo[: request.lines], gnss[: request.lines]

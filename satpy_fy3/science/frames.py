@@ -4,13 +4,13 @@ import erfa
 import numpy as np
 
 _TRUE_OF_DATE = ("ECI", "TOD")
-_CELESTIAL = ("J2000", "J2K", "EME00", "EME2000", "GCRF", "GCRS", "ICRF")
-_EARTH_FIXED = ("WGS", "CGCS", "ITR", "ECEF", "ECF")
+_CELESTIAL = ("J2000", "J2K", "EME00", "EME2", "GCRF", "GCRS", "ICRF", "ICRS")
+_EARTH_FIXED = ("WGS", "CGC", "ITR", "ECEF", "ECF", "IGS", "IGB", "IGC", "SLR", "DPOD", "GTRF", "BDCS", "PZ", "IER")
 _J2000 = np.datetime64("2000-01-01T12:00")
 
 
 def is_inertial(frame: str) -> bool:
-    return frame.upper().startswith(_TRUE_OF_DATE + _CELESTIAL)
+    return frame.upper().startswith((*_TRUE_OF_DATE, *_CELESTIAL, "TEME", "MOD"))
 
 
 def is_known(frame: str) -> bool:
@@ -44,5 +44,8 @@ def _earth_fixed(positions: np.ndarray, utc: np.ndarray, frame: str) -> np.ndarr
     if frame.upper().startswith(_CELESTIAL):
         return erfa.rxp(erfa.c2t00b(erfa.DJ00, days, erfa.DJ00, days, 0, 0), positions)
     # Nutation is slow and dear to compute, so one value serves for the arc.
-    sidereal = erfa.gmst82(erfa.DJ00, days) + erfa.eqeq94(erfa.DJ00, days[0])
+    if frame.upper().startswith("MOD"):
+        positions = erfa.rxp(erfa.nutm80(erfa.DJ00, days[0]), positions)
+    equinox = 0 if frame.upper().startswith("TEME") else erfa.eqeq94(erfa.DJ00, days[0])
+    sidereal = erfa.gmst82(erfa.DJ00, days) + equinox
     return erfa.rxp(erfa.rz(sidereal, np.eye(3)), positions)

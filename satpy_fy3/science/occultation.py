@@ -45,7 +45,7 @@ class Event:
     phase_l1: np.ndarray
     phase_l2: np.ndarray
     frame: str
-    constellation: str
+    carriers: tuple[str | float, ...]  # none if they are not known
 
 
 @dataclass
@@ -88,7 +88,7 @@ def derive_profile(event: Event) -> Profile:
     profile = Profile(*place, tec, np.full(tec.size, np.nan))
     try:
         _require(frames.is_known(event.frame), Status.UNKNOWN_FRAME)
-        _require(np.isfinite(tecu_a_metre(event.constellation)), Status.UNKNOWN_FREQUENCIES)
+        _require(event.carriers, Status.UNKNOWN_FREQUENCIES)
         _require(rays.occulting.any(), Status.NOT_OCCULTING)
         _require(scatter < _NOISIEST, Status.TOO_NOISY)
         _invert(profile, rays)
@@ -113,7 +113,7 @@ def _rays(event: Event) -> _Rays:
 
 def _relative_tec(event: Event) -> tuple[np.ndarray, float]:
     """Give TEC with its slips mended and its least value at zero, and its scatter."""
-    raw = (event.phase_l1 - event.phase_l2) * tecu_a_metre(event.constellation)
+    raw = (event.phase_l1 - event.phase_l2) * tecu_a_metre(event.carriers)
     known = np.flatnonzero(np.isfinite(raw) & ~np.isnat(event.utc))
     tec = np.full(raw.size, np.nan)
     if not known.size:

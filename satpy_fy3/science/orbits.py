@@ -4,17 +4,18 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from satpy_fy3.science.timescales import to_tai, to_utc
+from satpy_fy3.science.timescales import from_utc, to_tai, to_utc
 
 _FEWEST_ORBIT_NODES = 6
 _GAP_IN_STEPS = 1.5
 
 
 def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
-    """Give an orbit from `read_sp3` at other times, which are in the orbit's own time system.
+    """Give an orbit from `read_sp3` at other times, which are in the orbit's own time system unless they have a zone.
 
     Positions and velocities follow a Lagrange polynomial through the ten nearest epochs, and positions a Hermite one
     where the file's velocities bear it out. Clocks and standard deviations follow straight lines, and a flag is set
@@ -26,17 +27,29 @@ def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
     if "satellite" not in orbit.dims:
         return interpolate_orbit(orbit.expand_dims("satellite"), times).isel(satellite=0)
     system = orbit.attrs.get("time_system", "TAI")
-    wanted = np.atleast_1d(np.asarray(times, "M8[ns]"))
+    wanted = _in_time_system(times, orbit.attrs.get("time_system"))
     epochs = to_tai(orbit["time"].values, system)
     if not (np.diff(epochs) > np.timedelta64(0, "s")).all() or not epochs.size:
         raise ValueError("The orbit's epochs must increase: sort it by time and drop the repeated ones.")
     nodes, targets = ((tai - epochs[0]) / np.timedelta64(1, "s") for tai in (epochs, to_tai(wanted, system)))
-    result = orbit.drop_dims("time").assign_coords(time=wanted, utc=("time", to_utc(wanted, system)))
+    result = orbit.drop_dims("time").assign_coords(time=wanted)
+    if "time_system" in orbit.attrs:  # some of xarray's operations drop it
+        result = result.assign_coords(utc=("time", to_utc(wanted, system)))
     for name, variable in orbit.data_vars.items():
         if "time" in variable.dims:
             ordered = variable.transpose("time", "satellite", ...)
             result[name] = (ordered.dims, _interpolate(orbit, ordered, nodes, targets), variable.attrs)
     return result
+
+
+def _in_time_system(times: ArrayLike, system: str | None) -> np.ndarray:
+    """A time with a zone is civil time, so it is converted."""
+    index = pd.DatetimeIndex(np.atleast_1d(np.asarray(times)))
+    if index.tz is None:
+        return index.values.astype("M8[ns]")
+    if system is None:
+        raise ValueError("The orbit has lost its attribute time_system, so times with a zone cannot be placed in it.")
+    return from_utc(index.tz_convert(None).values, system)
 
 
 def _interpolate(orbit: xr.Dataset, variable: xr.DataArray, nodes: np.ndarray, targets: np.ndarray) -> np.ndarray:

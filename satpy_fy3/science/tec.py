@@ -1,18 +1,39 @@
 """Total electron content from two carrier phases."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from satpy_fy3.science.abel import TECU
 
-_FREQUENCIES = {"G": (1575.42e6, 1227.6e6), "C": (1561.098e6, 1207.14e6)}  # GPS L1, L2; BeiDou B1I, B2I
+# In MHz: GPS's, then BeiDou's.
+_CARRIERS = {
+    "L1": 1575.42,
+    "L2": 1227.6,
+    "B1I": 1561.098,
+    "B2I": 1207.14,
+    "B3I": 1268.52,
+    "B1C": 1575.42,
+    "B2A": 1176.45,
+}
 _REFRACTION = 40.3  # m3 s-2
 _SMALLEST_SLIP = 0.3  # TECU; one cycle on both GPS carriers at once is 0.51
 _WINDOW = 9
 
 
-def tecu_a_metre(constellation: str) -> float:
-    """Give the TEC that one metre of L1 less L2 stands for, or NaN if the frequencies are not known."""
-    first, second = _FREQUENCIES.get(constellation, (np.nan, np.nan))
+def carrier_frequencies(carriers: Sequence[str | float]) -> tuple[float, float]:
+    """Give two signals, by name or in MHz, in Hz."""
+    megahertz = [_CARRIERS.get(each.upper(), 0) if isinstance(each, str) else each for each in carriers]
+    if len(set(megahertz)) != 2 or len(megahertz) != 2 or not all(1000 < each < 3000 for each in megahertz):
+        raise ValueError(
+            f"The carriers must be two of {', '.join(_CARRIERS)}, or two frequencies in MHz, not {carriers!r}"
+        )
+    return megahertz[0] * 1e6, megahertz[1] * 1e6
+
+
+def tecu_a_metre(carriers: Sequence[str | float]) -> float:
+    """Give the TEC that one metre of L1 less L2 stands for, or NaN if there are no carriers."""
+    first, second = carrier_frequencies(carriers) if carriers else (np.nan, np.nan)
     return first**2 * second**2 / (_REFRACTION * (first**2 - second**2)) / TECU
 
 

@@ -30,6 +30,12 @@ def to_utc(times: np.ndarray, system: str) -> np.ndarray:
     return utc
 
 
+def from_utc(utc: np.ndarray, system: str) -> np.ndarray:
+    if system in _FOLLOW_UTC:
+        return utc.astype("M8[ns]")
+    return to_tai(utc, "UTC") - np.timedelta64(_SECONDS_BEHIND_TAI[system], "s")
+
+
 def to_tai(times: np.ndarray, system: str) -> np.ndarray:
     """Convert to TAI, on which differences are elapsed time."""
     times = times.astype("M8[ns]")

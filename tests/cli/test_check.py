@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests import files
+from tests.composites.test_imager import KELVIN
 from tests.files import MWTS, write_hdf5
 from tests.helpers import (
     findings,
@@ -30,7 +31,10 @@ def test_check_reports_each_kind_of_departure(sample, tmp_path):
     run("check", path, "--strict", status=1)
     with h5py.File(path, "r+") as file:
         file["Data/Time"][3 * 8 + 3] -= 1
-    assert "first at line 3" in findings(path, status=1)["error", "time"]
+    assert "first at line 3" in findings(path)["departure", "mended"]
+    replayed = files.mwts(60)
+    replayed["Data/Time"][0][30:] = replayed["Data/Time"][0][:30]
+    assert "first at line 30" in findings(write_hdf5(tmp_path / MWTS, replayed), status=1)["error", "time"]
     assert (
         "4 pixels a line, not 90" in findings(write_hdf5(tmp_path / MWTS, files.mwts(pixels=4)))["departure", "shape"]
     )
@@ -69,3 +73,24 @@ def test_check_recomputes_data_integrity(sample, tmp_path):
     with h5py.File(path, "r+") as file:
         file.attrs["Count_Missing_resampling_lines"] = [3]
     assert findings(path, status=1)["error", "integrity"] == "Data Integrity is 0, but the line counters give 2"
+
+
+def test_what_is_ordinary_is_no_departure(sample, tmp_path):
+    (tmp_path / files.POD).write_text(files.sp3({files.epoch(files.START): [files.record("P", "  1", 7000, 1, 1, 1)]}))
+    crm = shutil.copy(sample("fy3_mwri_crm_l2", lines=5)[0], tmp_path)
+    with h5py.File(crm, "r+") as file:
+        del file["Geolocation Fields/SCANLINE_TIME_QC"]
+        file["Geolocation Fields/SCANLINE_TIME_QC"] = np.array([[0], [-1], [0], [0], [1]], "i1")
+        file["Geolocation Fields/SCANLINE_TIME_QC"].attrs["FillValue"] = [255]
+    assert files.load(crm, "scan_time_quality_flag")[:, 0].values.tolist() == [0, 255, 0, 0, 1]
+    run("check", tmp_path, *sample("fy3_gnos_ie_l1", satellite="D"), "--strict")
+    assert ("departure", "shape") not in findings(
+        write_hdf5(tmp_path / files.CRM.replace("3C", "3D"), files.crm(2, 266, **KELVIN)), status=1
+    )
+
+
+def test_check_names_what_the_reader_does_not_offer_and_escapes_control_characters(tmp_path):
+    path = write_hdf5(tmp_path / f"\x1b[2J{MWTS}", {**files.mwts(), "New\x1b[31m/Rain": files.sds([1], "u1")})
+    output = run("check", path).stdout
+    assert "does not offer New\\x1b[31m/Rain\n" in output
+    assert "\x1b" not in output + run("info", path).stdout

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pyresample import create_area_def
-from satpy import DataQuery
+from satpy import DataQuery, Scene
 
 from tests import files
 from tests.files import MWTS, load, scene, write_hdf5
@@ -64,3 +64,17 @@ def test_mw183_humidity(sample):
     assert_allclose(
         pixel(loaded["mw183_humidity"])[:3], 255 * ((290 - kelvin) / 100) ** (1 / np.array([1.5, 1.2, 1.2])), atol=0.51
     )
+
+
+def test_with_several_readers_each_composite_keeps_to_its_own_instrument(sample):
+    paths = {
+        reader: sample(reader, satellite="D", lines=60) for reader in ("fy3_mwts_l1", "fy3_mwhs_l1", "fy3_mwri_l1")
+    }
+    names = dict(zip(paths, ("warm_core", "mw183_humidity", "sea_ice_concentration"), strict=True))
+    together = Scene(paths)
+    together.load(["satellite_zenith_angle"])
+    assert set(names.values()) <= set(together.available_composite_names())
+    together.load(list(names.values()))
+    for reader, name in names.items():
+        assert_allclose(together[name], load(paths[reader], name), atol=1e-5)
+    assert not [name for name in together.available_dataset_names() + together.all_dataset_names() if ":" in name]

@@ -296,3 +296,17 @@ def test_a_file_cut_at_any_byte_never_gives_less_in_silence(read):
 def test_what_would_lose_or_shift_data_is_refused(read, content, cause):
     with pytest.raises(FormatError, match=cause):
         read(content)
+
+
+def test_consecutive_arcs_are_joined(tmp_path):
+    def arc(name, first, kilometres, system="GPS", satellites=("G01",)):
+        moments = (START + dt.timedelta(seconds=30 * step) for step in (first, first + 1))
+        epochs = {epoch(at): [record("P", each, kilometres, 1, 1, 1) for each in satellites] for at in moments}
+        (tmp_path / name).write_text(sp3(epochs, system, "c", "".join(satellites)))
+        return tmp_path / name
+
+    orbit = read_sp3([arc("b", 1, 8000, satellites=("G01", "G02")), arc("a", 0, 7000)])
+    assert_array_equal(orbit["position"].sel(xyz="x") / 1000, [[7000, np.nan], [8000, 8000], [8000, 8000]])
+    assert (orbit["maneuver"].dtype, orbit.attrs["time_system"], orbit["utc"].size) == (bool, "GPS", 3)
+    with pytest.raises(FormatError, match="c: is in UTC time, and cannot be joined"):
+        read_sp3([tmp_path / "a", arc("c", 2, 7000, "UTC")])

@@ -16,8 +16,9 @@ from tests.helpers import run
 from tests.production.chain import BOX, piece
 
 
-def mean_of(chain, name="CHANNEL_1"):
-    return float(xr.load_dataset(next(chain.out.glob("*.nc")))[name].mean())
+def mean_of(chain):
+    stored = xr.load_dataset(next(chain.out.glob("*.nc")))
+    return float(stored["CHANNEL_1"].weighted(stored["CHANNEL_1_count"]).mean())
 
 
 @pytest.mark.parametrize(
@@ -44,12 +45,12 @@ def test_a_changed_file_replaces_its_old_self_or_is_reported(chain):
     chain.grid()
     chain.arrive(10, [220, 220])
     assert chain.actions() == ["wrote"]
-    assert (mean_of(chain), chain.lines_held()) == (211, [4])
+    assert (mean_of(chain), chain.lines_held()) == (pytest.approx(211), [4])
     other.unlink()
     changed, new = chain.arrive(10, [240, 240]), chain.arrive(20, [210, 210])
     (report,) = chain.grid(status=1)
     assert (report["added"], report["unused"][0]["file"]) == ([str(new)], str(changed))
-    assert (mean_of(chain), chain.lines_held()) == (211, [6])
+    assert (mean_of(chain), chain.lines_held()) == (pytest.approx(211), [6])
     assert chain.actions(status=1) == ["kept"]
 
 
@@ -89,7 +90,7 @@ def test_two_files_of_one_name_in_two_folders(chain):
     os.utime(piece(chain.inbox / "b", 10, [220, 220], name_line=0), ns=(0, first.stat().st_mtime_ns))
     assert (chain.actions(), chain.lines_held(), chain.actions()) == (["wrote"], [4], ["up to date"])
     piece(chain.inbox / "c", 0, [240, 240])
-    assert (chain.actions(), mean_of(chain)) == (["wrote"], 231)
+    assert (chain.actions(), mean_of(chain)) == (["wrote"], pytest.approx(231))
 
 
 def test_a_retuned_recipe_is_noticed(sample, tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from satpy_fy3 import FormatError
+from satpy_fy3 import FormatError, FormatWarning
 from tests import files
 from tests.files import MWTS, load, scene, sds, write_hdf5
 from tests.helpers import (
@@ -19,8 +19,6 @@ from tests.helpers import (
         ("Earth_Obs_BT", sds(np.full((13, 2, 98), 250), "f4")),
         ("Earth_Obs_BT", sds(np.full((2, 17, 98), 250), "f4")),
         ("Earth_Obs_BT", sds(np.full((17, 2, 98), 25000), "u2")),
-        ("Earth_Obs_BT", sds(np.full((17, 2, 98), 250), "f4", Slope=0.01)),
-        ("Earth_Obs_BT", sds(np.full((17, 2, 98), 250), "f4", valid_range=[5000, 35000])),
         ("Geolocation/Scnlin_mscnt", sds(MILLISECONDS * 10, "u4", Slope=1.0)),
         ("Geolocation/Scnlin_mscnt", sds(MILLISECONDS, "u4", Slope=0.1)),
         ("Geolocation/Scnlin_mscnt", sds((MILLISECONDS - 43_200_000) * 10, "u4", Slope=0.1)),
@@ -31,8 +29,6 @@ from tests.helpers import (
         "channels",
         "axis",
         "unscaled",
-        "scaled twice",
-        "range",
         "ms slope",
         "0.1 ms slope",
         "from midnight",
@@ -54,7 +50,8 @@ def test_a_few_impossible_temperatures_or_undeclared_fill_are_only_missing(tmp_p
     datasets["Earth_Obs_BT"][0][0, 0, :2] = [900, -5]
     datasets["Earth_Obs_BT"][0][1] = 65535
     loaded = scene(write_hdf5(tmp_path / name_of("D_MWHSX_GBAL", "015KM_MS"), datasets), ["1", "2"])
-    assert (int(loaded["1"].count()), int(loaded["2"].count())) == (2 * 98 - 2, 0)
+    with pytest.warns(FormatWarning, match="2 physically impossible"):
+        assert (int(loaded["1"].count()), int(loaded["2"].count())) == (2 * 98 - 2, 0)
 
 
 def test_azimuths_ignore_the_valid_range_and_wrap(tmp_path):

@@ -42,3 +42,23 @@ def test_the_yaml_names_the_reasons_as_the_code_does(sample):
     assert dict(zip(attrs["flag_meanings"].upper().split(), attrs["flag_values"], strict=True)) == dict(
         Status.__members__
     )
+
+
+@pytest.mark.parametrize(
+    ("second", "chosen", "stated"), [(1268.52e6, None, "B1I and B3I"), (1207.14e6, ["B1I", 1207.14], "B1I and 1207.14")]
+)
+def test_beidou_from_fy3e_on_is_b3i_unless_the_user_says(tmp_path, second, chosen, stated):
+    path = write_netcdf(
+        tmp_path / IE.replace("FY3C", "FY3E").replace("IEG", "IEC"), *occultation(frequencies=(1561.098e6, second))
+    )
+    peak = load(path, "peak_electron_density", beidou_carriers=chosen)
+    assert float(peak[0, 0]) == pytest.approx(1e12, rel=0.005)
+    assert peak.attrs["beidou_carriers"] == f"{stated} on FY-3E"
+    with pytest.raises(ValueError, match="carriers must be two of"):
+        load(path, "tec", beidou_carriers=["B1I", "B9"])
+
+
+def test_two_satellites_events_of_one_second_are_told_apart(tmp_path):
+    names = [IE, IE.replace("FY3C", "FY3D"), IE.replace("G05", "G06")]
+    events = load([write_netcdf(tmp_path / name, *occultation()) for name in names], "tec")["event"].values
+    assert set(events) == {"20150105T060007_G05_FY-3C", "20150105T060007_G05_FY-3D", "20150105T060007_G06"}

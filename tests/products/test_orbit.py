@@ -1,8 +1,10 @@
 import datetime as dt
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from satpy_fy3 import FormatWarning
 from tests.files import POD, START, epoch, load, record, scene, sp3
 
 
@@ -26,3 +28,17 @@ def test_each_sample_names_its_satellite(tmp_path):
     position = load(tmp_path / POD, "position_x")
     assert_array_equal(position["satellite"], ["L01", "L02"])
     assert_array_equal(position[:, 0], [7e6, 7.1e6])
+
+
+def longitude_in(frame, folder):
+    (folder / POD).write_text(sp3({epoch(START): [record("P", "  1", 7000, 0, 0, 1)]}, "UTC").replace("ITRF", frame))
+    return load(folder / POD, "longitude").values.item()
+
+
+def test_inertial_frames_are_obeyed_and_an_unknown_one_is_reported(tmp_path):
+    """Mean sidereal time is 194.517 degrees, and precession since 2000 has moved the equinox by 0.192."""
+    found = [longitude_in(frame, tmp_path) for frame in ("IGS14", "TEME", "MOD", "EME2K")]
+    assert_allclose(found, [0, 165.483, 165.483, 165.675], atol=0.002)
+    for frame, taken, expected in (("INERT", "J2000", 165.675), ("LOCAL", "Earth-fixed", 0)):
+        with pytest.warns(FormatWarning, match=f"taken as {taken}"):
+            assert longitude_in(frame, tmp_path) == pytest.approx(expected, abs=0.002)

@@ -70,3 +70,42 @@ def test_it_needs_no_satpy_and_is_guessed_for_sp3(sample):
         [sys.executable, "-c", program, *sample("fy3_gnos_pod_l1", lines=6)], capture_output=True, text=True
     )
     assert result.stdout.split() == ["6", "False"], result.stderr
+
+
+def test_xarrays_decoding_options(tmp_path):
+    datasets = files.mwts(2)
+    datasets["Geolocation/LandSeaMask"][0][0] = 255
+    path = write_hdf5(tmp_path / files.MWTS, datasets)
+
+    def opened(**options):
+        return xr.open_dataset(path, engine="fy3", **options)
+
+    raw = opened(decode_cf=False)
+    assert (raw["acq_time"].dtype, raw["land_sea_mask"].dtype, list(raw.coords)) == (float, np.uint8, [])
+    assert_array_equal(xr.decode_cf(raw)["acq_time"], opened(decode_times=True)["acq_time"])
+    assert_array_equal(opened(mask_and_scale=True)["land_sea_mask"][:, 0], [np.nan, 3])
+    assert_allclose(opened(mask_and_scale=False, decode_coords="all")["1"], 201)
+    assert xr.open_datatree(path, engine="fy3", decode_times=False)["acq_time"].dtype == float
+    with pytest.raises(TypeError, match="mask_bad_qualty"):
+        opened(mask_bad_qualty=False)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata", "ignore:The data type")
+@pytest.mark.parametrize("product", ["fy3_mwts_l1", "fy3_gnos_ie_l1"])
+def test_appending_to_zarr(sample, tmp_path, product):
+    first, second = (xr.open_dataset(path, engine="fy3") for path in sample(product, count=2, lines=6))
+    first.to_zarr(tmp_path / "all.zarr")
+    second.to_zarr(tmp_path / "all.zarr", append_dim="y")
+    stored = xr.open_zarr(tmp_path / "all.zarr")
+    for name in second.variables:
+        assert_array_equal(stored[name][6:], second[name])
+    assert all("_FillValue" in each.attrs for each in second.data_vars.values() if each.dtype.kind in "iu")
+
+
+def test_header_names_that_netcdf_forbids_are_respelt(tmp_path):
+    header = {"Day/Night": 1, "Day_Night": 2, "Trailing ": 3, "_NCProperties": "version=2", "CLASS": "x", "(s)": 4}
+    path = write_hdf5(tmp_path / files.MWTS, files.mwts(), header)
+    xr.open_dataset(path, engine="fy3").to_netcdf(tmp_path / "a.nc")
+    saved = xr.load_dataset(tmp_path / "a.nc").attrs
+    assert [saved[name] for name in ("Day_Night_", "Day_Night", "Trailing")] == [1, 2, 3]
+    scene(path, ["1"]).save_datasets(writer="cf", filename=str(tmp_path / "b.nc"), flatten_attrs=True)

@@ -1,7 +1,9 @@
+import datetime as dt
+
 import numpy as np
 import pytest
 import xarray as xr
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import satpy_fy3
 from satpy_fy3 import interpolate_orbit
@@ -81,3 +83,10 @@ def test_sentinel_3a_thinned_comes_back_within_10_cm(data, first):
     left_out = orbit.isel(time=slice(first + 1, -1, 2))
     result = satpy_fy3.interpolate_orbit(thinned, left_out["time"])
     assert np.linalg.norm(result["position"].values - left_out["position"].values, axis=2).max() < 0.1
+
+
+def test_an_orbit_that_has_lost_its_attributes_gives_no_utc_and_a_zone_means_civil_time():
+    orbit = orbit_at(np.arange(0, 1200, 60))
+    assert "utc" not in interpolate_orbit(orbit.drop_attrs(), at([30])).coords
+    aware = interpolate_orbit(orbit, [dt.datetime.fromisoformat("2017-01-01T07:31+08:00")])
+    assert_array_equal([aware["utc"], aware["time"]], [at([60]), at([77])])

@@ -10,7 +10,9 @@ from tests.helpers import (
 
 
 def test_the_factors_for_gps_and_beidou():
-    assert_allclose([tecu_a_metre("G"), tecu_a_metre("C")], [9.5196, 8.9932], atol=1e-4)
+    assert_allclose(
+        list(map(tecu_a_metre, [("L1", "L2"), ("B1I", "B2I"), ("B1I", "B3I")])), [9.5196, 8.9932, 11.7539], atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("where", [1, 200, 505, 598])

@@ -4,7 +4,7 @@ composites:
   # The passbands and the order of Satpy's ATMS composite: 183.31 GHz +/- 1, 3 and 7.
   mw183_humidity:
     compositor: !!python/name:satpy.composites.core.GenericCompositor
-    prerequisites: ["11", "13", "15"]
+    prerequisites: ["mwhs:11", "mwhs:13", "mwhs:15"]
     standard_name: mw183_humidity
     long_name: 183 GHz humidity
     units: K

@@ -53,7 +53,7 @@ composites:
   sea_ice_concentration:
     compositor: !!python/name:satpy_fy3.composites.imager.AsiSeaIce
     prerequisites: [btemp_89.0v, btemp_89.0h, btemp_36.5v, btemp_23.8v, btemp_18.7v]
-    optional_prerequisites: [land_sea_mask]
+    optional_prerequisites: ["mwri:land_sea_mask"]
     # In K. These are AMSR's, not tuned for MWRI.
     water_tie_point: 47.0
     ice_tie_point: 11.7

@@ -1,10 +1,11 @@
 # For every MWTS. Channels are picked by frequency, since each instrument numbers them differently.
+# "mwts:" keeps a Scene with several readers from giving another instrument's dataset of that name.
 sensor_name: mwts
 
 modifiers:
   limb_adjusted:
     modifier: !!python/name:satpy_fy3.composites.sounder.LimbAdjustment
-    prerequisites: [satellite_zenith_angle]
+    prerequisites: ["mwts:satellite_zenith_angle"]
 
 composites:
   temperature_layers:
@@ -24,7 +25,7 @@ composites:
     compositor: !!python/name:satpy_fy3.composites.sounder.ZonalAnomaly
     prerequisites:
       - {frequency_range: 54.94, modifiers: [limb_adjusted]}
-      - satellite_zenith_angle
+      - "mwts:satellite_zenith_angle"
     long_name: upper-troposphere temperature anomaly (54.94 GHz)
     comment: Limb-adjusted empirically, less what these data show to be usual at the latitude.
     units: K

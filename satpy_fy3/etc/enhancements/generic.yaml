@@ -17,19 +17,19 @@ enhancements:
     standard_name: fy3_color37
     operations:
       - name: stretch
-        method: &stretch !!python/name:satpy.enhancements.contrast.stretch
-        kwargs: {stretch: crude, min_stretch: [280, 180, 160], max_stretch: [260, 300, 300]}
+        method: &stretch !!python/name:satpy_fy3.composites.scales.stretch_rgb
+        kwargs: {dark: [280, 180, 160], bright: [260, 300, 300]}
   fy3_color89:
     sensor: mwri
     standard_name: fy3_color89
     operations:
-      - {name: stretch, method: *stretch, kwargs: {stretch: crude, min_stretch: [310, 240, 270], max_stretch: [220, 300, 290]}}
+      - {name: stretch, method: *stretch, kwargs: {dark: [310, 240, 270], bright: [220, 300, 290]}}
 
   fy3_temperature_layers_1: &layers
     sensor: mwts-1
     standard_name: fy3_temperature_layers
     operations:
-      - {name: stretch, method: *stretch, kwargs: {stretch: crude, min_stretch: [225, 205, 190], max_stretch: [270, 242, 235]}}
+      - {name: stretch, method: *stretch, kwargs: {dark: [225, 205, 190], bright: [270, 242, 235]}}
   fy3_temperature_layers_2: {<<: *layers, sensor: mwts-2}
   fy3_temperature_layers_3: {<<: *layers, sensor: mwts-3}
 
@@ -38,11 +38,10 @@ enhancements:
     sensor: mwhs-2
     standard_name: mw183_humidity
     operations:
-      - {name: stretch, method: *stretch, kwargs: {stretch: crude, min_stretch: [290, 290, 290], max_stretch: [190, 190, 190]}}
-      - {name: gamma, method: !!python/name:satpy.enhancements.contrast.gamma "", kwargs: {gamma: [1.5, 1.2, 1.2]}}
+      - {name: stretch, method: *stretch, kwargs: {dark: [290, 290, 290], bright: [190, 190, 190], gamma: [1.5, 1.2, 1.2]}}
 
   fy3_sigma0_rgb:
     sensor: windrad
     standard_name: fy3_sigma0_rgb
     operations:
-      - {name: stretch, method: *stretch, kwargs: {stretch: crude, min_stretch: [-25, -25, 0], max_stretch: [-5, -5, 5]}}
+      - {name: stretch, method: *stretch, kwargs: {dark: [-25, -25, 0], bright: [-5, -5, 5]}}

@@ -12,16 +12,18 @@ reader:
 
 templates:
   - &phase {stored_type: float64, dtype: float64, measurement: true}
-  - &km {stored_type: float64, dtype: float64, slope: 1000}
+  - &km {stored_type: float64, dtype: float64, slope: 1000, limits: [-1.0e+5, 1.0e+5]}
 
 file_types:
   gnos_ie:
     file_patterns:
       - "FY3{satellite:1s}_GNOS{letter:1s}_{coverage:4s}_L1_{start_time:%Y%m%d_%H%M}_IE{constellation:1s}{prn:2d}_MS.NC"
       - "FY3{satellite:1s}_GNOS{letter:1s}_{coverage:4s}_L1_{start_time:%Y%m%d_%H%M}_IE{constellation:1s}{prn:2d}_V{version:d}.NC"
+      - "FY3{satellite:1s}_GNOS{letter:1s}_{coverage:4s}_L1_{start_time:%Y%m%d_%H%M}_IE{constellation:1s}{prn:2d}.NC"
     satellites: CDEFGH
     format: occultation
     basis: card
+    card_for: C
     sensor: gnos
     resolution: 25000  # only sets how wide the track is drawn when resampled
     # Global attributes that become coordinates along y, so that they survive the joining of events.

@@ -16,9 +16,11 @@ file_types:
     file_patterns:
       - "FY3{satellite:1s}_GNOS{letter:1s}_{coverage:4s}_L1_{start_time:%Y%m%d_%H%M}_POD{code:2s}_MS.SP3"
       - "FY3{satellite:1s}_GNOS{letter:1s}_{coverage:4s}_L1_{start_time:%Y%m%d_%H%M}_POD{code:2s}_V{version:d}.SP3"
+      - "FY3{satellite:1s}_GNOS{letter:1s}_{coverage:4s}_L1_{start_time:%Y%m%d_%H%M}_POD{code:2s}.SP3"
     satellites: CDEFGH
     format: orbit
     basis: card
+    card_for: C
     sensor: gnos
     resolution: 25000  # only sets how wide the track is drawn when resampled
     datasets:
@@ -30,8 +32,8 @@ file_types:
       position_x: {dtype: float64, attrs: {long_name: position along x, units: m}}
       position_y: {dtype: float64, attrs: {long_name: position along y, units: m}}
       position_z: {dtype: float64, attrs: {long_name: position along z, units: m}}
-      velocity_x: {dtype: float64, attrs: {long_name: velocity along x, units: m s-1}}
-      velocity_y: {dtype: float64, attrs: {long_name: velocity along y, units: m s-1}}
-      velocity_z: {dtype: float64, attrs: {long_name: velocity along z, units: m s-1}}
+      velocity_x: {dtype: float64, optional: true, attrs: {long_name: velocity along x, units: m s-1}}
+      velocity_y: {dtype: float64, optional: true, attrs: {long_name: velocity along y, units: m s-1}}
+      velocity_z: {dtype: float64, optional: true, attrs: {long_name: velocity along z, units: m s-1}}
       clock_bias: {dtype: float64, attrs: {long_name: clock bias, units: s}}
-      clock_rate: {dtype: float64, attrs: {long_name: clock rate, units: s s-1}}
+      clock_rate: {dtype: float64, optional: true, attrs: {long_name: clock rate, units: s s-1}}

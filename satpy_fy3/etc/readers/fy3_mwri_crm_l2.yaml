@@ -39,6 +39,7 @@ file_types:
       - "FY3{satellite:1s}_MWRI-_ORB{direction:1s}_L2_CRM_MLT_NUL_{start_time:%Y%m%d_%H%M}_{sampling:3d}KM_V{version:d}.HDF"
     satellites: BCDEFGH
     basis: card
+    card_for: C
     sensor: mwri
     resolution: 12000
     spacing: 12000
@@ -81,8 +82,8 @@ file_types:
       latitude: {stored_as: [Latidude, Latitude], stored_type: float32}
       land_cover: {stored_as: Landcover_89GHz_Res, stored_type: int16, dtype: int16}
       land_sea_mask: {stored_as: Land_sea_Mask_89GHz_Res, stored_type: int16, dtype: int16}
-      # The declared Slope of 0.01 would cap an int16 at 327 m: the stored values are metres.
-      surface_altitude: {stored_as: DEM_89GHz_Res, stored_type: int16, fill: -32768, ignore: slope}
+      # The declared Slope of 0.01 would cap an int16 at 327 m: the stored values are metres, if those fit the Earth.
+      surface_altitude: {stored_as: DEM_89GHz_Res, stored_type: int16, fill: -32768, ignore: slope, other_slope: 0.01}
       satellite_zenith_angle: {<<: *angle, stored_as: Earth_Incidence_Angle, limits: [0, 90], rule: zenith_from_either}
       satellite_azimuth_angle: {<<: *angle, stored_as: Earth_ Azimuth_Angle}
       solar_azimuth_angle: {<<: *angle, stored_as: Sun_Azimuth_Angle}
@@ -95,7 +96,7 @@ file_types:
         attrs: {long_name: solar elevation angle, standard_name: solar_elevation_angle, units: degree}
       scan_time_quality_flag:
         stored_as: SCANLINE_TIME_QC
-        stored_type: int16
+        stored_type: [int16, int8]
         per: line
         dtype: int16
         fill: 255

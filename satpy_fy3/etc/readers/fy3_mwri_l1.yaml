@@ -35,6 +35,7 @@ file_types:
       btemp_{channel}:
         like: brightness_temperature
         stored_as: [EARTH_OBSERVE_BT_10_to_89GHz, EARTH_OBSERVE_BT]
+        fill: -999
         slope: 0.01
         intercept: 327.68
       longitude:

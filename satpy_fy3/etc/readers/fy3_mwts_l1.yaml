@@ -35,6 +35,7 @@ file_types:
     file_patterns: ["FY3{satellite:1s}_MWTSX_GBAL_L1_{start_time:%Y%m%d_%H%M}_{sampling:3d}KM_MS.HDF"]
     satellites: C
     basis: card
+    card_for: C
     sensor: mwts-2
     resolution: 33000
     spacing: 60000
@@ -64,6 +65,8 @@ file_types:
         masks:
           - {by: calibration_status, values: [5, 6, 7, 8, 9]}
           - {by: channel_quality_flag, bit: channel}
+          # Preprocessing failed, and neither calibration nor geolocation says why.
+          - {by: scan_quality_flag, values: [1000, 1001, 1010, 1011, 1020, 1021, 1100, 1101, 1110, 1111, 1120, 1121]}
       longitude: &coordinate {stored_type: float32, masks: [{by: geolocation_status, values: [5, 6, 7, 8, 9]}]}
       latitude: *coordinate
       solar_zenith_angle: &int16 {stored_type: int16, fill: 32767}
@@ -80,7 +83,7 @@ file_types:
         fill: 65535
         ignore: valid_range  # whole numbers, which cut the card's 140.712 short
         limits: [39, 141]
-        rule: whichever_scaling_fits  # plain degrees, although Slope says 0.01
+        other_slope: 1  # plain degrees, although Slope says 0.01
         attrs: {long_name: "scan angle, with nadir at 90", units: degree}
       scan_quality_flag: &scan_flag
         stored_as: Quality_Flag_Scnlin

@@ -19,6 +19,7 @@ file_types:
     file_patterns: ["FY3{satellite:1s}_WRADC_ORB{direction:1s}_L1_{start_time:%Y%m%d_%H%M}_{sampling:3d}KM_V{version:d}.HDF"]
     satellites: EFGH
     basis: card
+    card_for: E
     sensor: windrad
     foreign: {Sensor Identification Code: WRADK}
     time: {form: counters, stored_as: [Day_Count, Millisecond_Count], slope: 0.1}
@@ -36,6 +37,7 @@ file_types:
         per: view
         fill: -9999.9
         limits: [-200, 100]
+        usual: [-60, 20]
         measurement: true
         attrs:
           long_name: backscatter coefficient
@@ -44,7 +46,9 @@ file_types:
       kpc:
         <<: *view
         stored_as: Kpc
-        limits:
+        limits: [-999, 999]
+        usual: [0, 10]
+        measurement: false
         attrs: {long_name: standard deviation of the backscatter coefficient, units: "1"}
       satellite_zenith_angle: &angle {stored_type: uint16, per: view, fill: 65535, limits: [0, 90]}
       satellite_azimuth_angle:
@@ -61,6 +65,8 @@ file_types:
         stored_as: SeaPercentage
         stored_type: float32
         fill: -9999.9
+        limits: [0, 1]
+        other_slope: 0.01  # its name says per cent, and its range says a fraction
         attrs: {long_name: fraction of sea, standard_name: sea_area_fraction, units: "1"}
       quality_flag:
         stored_as: Quality_Flag

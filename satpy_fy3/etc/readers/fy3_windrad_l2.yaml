@@ -16,6 +16,7 @@ file_types:
       - "FY3{satellite:1s}_WRAD{band:1s}_ORB{direction:1s}_L2_OVW_MLT_NUL_{start_time:%Y%m%d_%H%M}_{sampling:3d}KM_V{version:d}.HDF"
     satellites: EFGH
     basis: file
+    card_for: E
     sensor: windrad
     resolution: 20000  # whatever the name says
     spacing: 20000
@@ -36,6 +37,7 @@ file_types:
         fill: 32767
         slope: 0.01
         limits: [0, 150]
+        usual: [0, 90]
         measurement: true
         attrs: {long_name: wind speed, standard_name: wind_speed, units: m s-1}
       model_wind_speed:
@@ -47,6 +49,7 @@ file_types:
         stored_as: wind_dir_selected
         slope: 0.1
         limits: [0, 360]
+        usual:
         attrs: {long_name: direction towards which the wind blows, standard_name: wind_to_direction, units: degree}
       model_wind_direction:
         <<: *direction

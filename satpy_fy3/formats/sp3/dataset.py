@@ -1,5 +1,7 @@
 """An SP3 file as an xarray Dataset."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
@@ -10,6 +12,7 @@ from satpy_fy3.formats.source import Source
 from satpy_fy3.formats.sp3.body import Body, check_whole, header_length, split_body
 from satpy_fy3.formats.sp3.epochs import read_epochs
 from satpy_fy3.formats.sp3.header import Header, read_header
+from satpy_fy3.formats.sp3.joining import join_arcs
 from satpy_fy3.formats.sp3.records import Records, read_records
 from satpy_fy3.formats.sp3.text import Lines
 from satpy_fy3.science.timescales import to_utc
@@ -22,8 +25,8 @@ _FLAGS = {"clock_event": (75, "E"), "clock_predicted": (76, "P"), "maneuver": (7
 _EARTH_GM = 3.986e14
 
 
-def read_sp3(path: Filename | Source) -> xr.Dataset:
-    """Read any SP3 file, plain or packed, whatever its name.
+def read_sp3(path: Filename | Source | Iterable[Filename]) -> xr.Dataset:
+    """Read any SP3 file, plain or packed, whatever its name, or a list of consecutive ones as one orbit.
 
     `position` (m) and `velocity` (m s-1) lie on (time, satellite, xyz), `clock_bias` (s) and `clock_rate` on
     (time, satellite); the velocity and the rate are there if the file has V records. `time` is in the system that the
@@ -31,7 +34,16 @@ def read_sp3(path: Filename | Source) -> xr.Dataset:
 
     A fault that can be mended without doubt gives a FormatWarning. Any other is a FormatError with its line number.
     """
-    lines = Lines(path if isinstance(path, Source) else Source(path, limits.SP3_BYTES))
+    if isinstance(path, str) or not isinstance(path, Iterable):
+        return _read_arc(path if isinstance(path, Source) else Source(path, limits.SP3_BYTES))
+    arcs = {str(each): read_sp3(each) for each in path}
+    if not arcs:
+        raise ValueError("There are no files.")
+    return join_arcs(arcs)
+
+
+def _read_arc(source: Source) -> xr.Dataset:
+    lines = Lines(source)
     start = header_length(lines)
     header = read_header(lines, start)
     body = split_body(lines, start)

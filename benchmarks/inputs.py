@@ -1,0 +1,79 @@
+"""Full-size synthetic files, written once. As in real ones, every measurement has some fill."""
+
+import datetime as dt
+import os
+import shutil
+import sys
+
+import h5py
+import numpy as np
+
+from benchmarks.baselines import all_datasets
+from satpy_fy3.samples import write_samples
+
+CRM = "fy3_mwri_crm_l2"
+FILL_SHARE = 0.01
+
+
+def once(folder, write):
+    if not (folder / ".complete").exists():
+        print(f"(writing {folder})", file=sys.stderr)
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        write(folder)
+        (folder / ".complete").touch()
+        os.sync()  # so that writing them out does not fall into a timing
+    return sorted(folder.glob("FY3*"), key=lambda path: path.name.split("_")[-4:-2])
+
+
+def samples(root, product, count=1, **options):
+    def write(folder):
+        for path in write_samples(product, folder, count=count, **options):
+            if path.suffix == ".HDF":
+                scatter_fill(path)
+
+    return once(root / "_".join(map(str, [product, count, *options])), write)
+
+
+def scatter_fill(path):
+    random = np.random.default_rng(0)
+    with h5py.File(path, "r+") as file:
+        for dataset in (
+            file[key] for key in all_datasets(path) if any(word in key for word in ("_TB", "_BT", "Sigma0"))
+        ):
+            dataset[...] = np.where(random.random(dataset.shape) < FILL_SHARE, dataset.attrs["FillValue"], dataset)
+
+
+def copied(source, target, keys, **packing):
+    with h5py.File(source) as old, h5py.File(target, "w") as new:
+        new.attrs.update(old.attrs)
+        for key in keys:
+            new.create_dataset(key, data=old[key][()], **packing).attrs.update(old[key].attrs)
+
+
+def mwri_day(root):
+    return samples(root, CRM, 28, start=dt.datetime(2016, 9, 1))
+
+
+def mwri_month(root):
+    """The day's observed channels, again on each of 30 days."""
+
+    def write(folder):
+        for source in mwri_day(root):
+            keys = [key for key in all_datasets(source) if not key.startswith("TB after")]
+            for day in range(1, 31):
+                target = folder / source.name.replace("20160901", f"201609{day:02}")
+                copied(source, target, keys)
+                with h5py.File(target, "r+") as file:
+                    file["Geolocation Fields/Scan_Time_and_Period"][:, 2] += day - 1
+                    del file.attrs["Observing Beginning Date"]
+
+    return once(root / "mwri_month", write)
+
+
+def gzipped_mwri_l1(root, shuffle):
+    def write(folder):
+        for source in samples(root, "fy3_mwri_l1", 8):
+            copied(source, folder / source.name, all_datasets(source), compression="gzip", shuffle=shuffle)
+
+    return once(root / f"mwri_l1_gzip{'_shuffle' * shuffle}", write)

@@ -79,10 +79,10 @@ def coordinates(lines, pixels, lat=10.0, lon=100.0):
     return sds(lat + 0.1 * rows, "f4"), sds(lon + 0.1 * columns, "f4")
 
 
-def mwts(lines=4, start=START, pixels=90):
-    """Channel n is 200 + n kelvin, and the lines are 4 s apart."""
+def mwts(lines=4, start=START, pixels=90, step=4):
+    """Channel n is 200 + n kelvin, and the lines are `step` seconds apart."""
     lat, lon = coordinates(lines, pixels)
-    times = [(start + dt.timedelta(seconds=4 * line)).timetuple() for line in range(lines)]
+    times = [(start + dt.timedelta(seconds=step * line)).timetuple() for line in range(lines)]
     counts = 20000 + 100 * np.arange(1, 14)[:, None, None] + np.zeros((lines, pixels))
     angle = {"Slope": np.float32(0.01), "FillValue": 32767}
     return {

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from satpy_fy3 import FormatWarning
+from satpy_fy3.formats import limits
 from satpy_fy3.inspection.checking import check_file
 from tests import files
 
@@ -68,4 +69,5 @@ def fuzz(runs, seed, folder):
 
 if __name__ == "__main__":
     runs, seed = int((sys.argv[1:] or [5000])[0]), int((sys.argv[2:] or [0])[0])
+    limits.LIBRARY_SECONDS = 3  # hangs are common enough to slow the run
     print(dict(sorted(fuzz(runs, seed, Path("output/fuzz")).items())))

@@ -34,6 +34,14 @@ bbox_option = click.option(
 )
 
 
+background_option = click.option(
+    "--wind-background",
+    type=click.Path(exists=True, dir_okay=False),
+    multiple=True,
+    help="For winds from WindRAD L1: a netCDF of 10 m winds, or a WindRAD L2 file.",
+)
+
+
 def selection_options(command: _Command) -> _Command:
     """Add --reader and --satellite."""
     reader = click.option("--reader", "readers", type=typed.READER, multiple=True, help="Only this reader's files.")

@@ -13,6 +13,7 @@ from satpy_fy3.cli import common, typed
 from satpy_fy3.cli.common import WrongUsage, say
 from satpy_fy3.cli.finding import find_files, one_product
 from satpy_fy3.errors import FormatError
+from satpy_fy3.products.options import ReaderOptions
 
 if TYPE_CHECKING:
     from satpy_fy3.geography.area_spec import AreaSpec
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
 @click.option("--time-axis", is_flag=True, help="Give netCDF a time dimension, so that files join along it.")
 @common.resolution_option
 @common.selection_options
+@common.background_option
 @click.option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler whose workers can read the files.")
 @click.option("--on-bad-file", type=typed.choice("skip", "raise"), default="skip", show_default=True)
 @click.option("--overwrite", is_flag=True, help="Make every output from the files given, whatever it holds.")
@@ -97,6 +99,7 @@ def _request(files: tuple[str, ...], options: Entries) -> "tuple[Request, list[s
     datasets = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in options["datasets"]))
     same = ("statistic", "method", "node", "resolution", "period", "time_axis", "overwrite", "satellites")
     choices = {name: options[name] for name in same} | {"skip_bad_files": options["on_bad_file"] == "skip"}
+    choices["options"] = ReaderOptions(wind_background=options["wind_background"])
     return Request(product, datasets, area, output, kind, window=window, arguments=files, **choices), paths
 
 

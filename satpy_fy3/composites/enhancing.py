@@ -46,19 +46,19 @@ def colour_reversibly(image: XRImage, colours: Colormap) -> None:
 class _ColouredImage(XRImage):
     """Is saved as one grey band if a scale and an offset are to go with it, since no such pair can undo colours."""
 
-    def rio_save(self, filename: str, **options: Any) -> object:
+    def rio_save(self, filename: str, *more: Any, **options: Any) -> object:
         *earlier, last = self.data.attrs.get("enhancement_history", [{}])
         tags = options.get("tags") or {}
         is_ninjo = str(tags.get("ninjo_PhysicUnit", "")).lower() not in ("n/a", "1", "")
         wants_values = is_ninjo or options.get("scale_offset_tags") or options.get("include_scale_offset_tags")
         if not wants_values or not hasattr(last.get("colormap"), "values_coloured") or options.get("keep_palette"):
-            return super().rio_save(filename, **options)
+            return super().rio_save(filename, *more, **options)
         grey = XRImage(last["colormap"].values_coloured.assign_attrs(enhancement_history=list(earlier)))
         grey.crude_stretch(*map(float, last["colormap"].values[[0, -1]]))
         if is_ninjo:
             options["tags"] = tags | _ninjo_tags(grey, options.get("fill_value"), filename)
             options["scale_offset_tags"] = ("ninjo_Gradient", "ninjo_AxisIntercept")
-        return grey.rio_save(filename, **options)
+        return grey.rio_save(filename, *more, **options)
 
 
 def _ninjo_tags(grey: XRImage, fill_value: np.number | None, filename: str) -> Attributes:

@@ -32,5 +32,7 @@ class AsiSeaIce(PointwiseCompositor):
         fraction = asi_ice_fraction(v89 - h89, self.attrs["water_tie_point"], self.attrs["ice_tie_point"])
         cloud, vapour = normalised_difference(v36, v18), normalised_difference(v23, v18)
         clear = (cloud < self.attrs["cloud_filter"]) & (vapour < self.attrs["vapour_filter"])
+        south, north = self.attrs.get("ice_free_latitudes", gshhg.ICE_FREE_LATITUDES)
+        clear &= ~((lats > south) & (lats < north))  # heavy rain can pass both filters
         is_sea = land_sea_mask[0] == _SEA if land_sea_mask else gshhg.surface_type(lons, lats) == gshhg.SEA
         return np.where(is_sea & np.isfinite(cloud + vapour), 100 * fraction * clear, np.nan)

@@ -107,7 +107,7 @@ _HDF5_USER_BLOCKS = (512, 1024, 2048)
 
 def sniff(source: Source) -> str:
     """Tell the container by its first bytes, since the extension does not."""
-    head = source.read(4096)
+    head = source.head()
     for signature, kind in _SIGNATURES.items():
         if head.startswith(signature):
             return kind

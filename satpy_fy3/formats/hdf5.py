@@ -9,7 +9,7 @@ import os
 import posixpath
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 import h5py
 import numpy as np
@@ -18,6 +18,7 @@ from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats import hdf5_direct
 from satpy_fy3.formats.container import OUTSIDE, Container, Stored
+from satpy_fy3.formats.isolation import isolated
 from satpy_fy3.formats.names import normalise
 from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
 
@@ -32,7 +33,8 @@ class HDF5(Container):
         self._file = _open(self._path)
         self._root = h5py.h5g.open(self._file, b"/")
         try:
-            yield
+            with open(self._path, "rb", buffering=0) as self._raw:
+                yield
         finally:
             self._objects.clear()
             self._root.close()
@@ -73,7 +75,11 @@ class HDF5(Container):
         raw_names: list[bytes] = []
         h5py.h5a.iterate(owner, raw_names.append)
         names = {raw.decode(errors="replace"): raw for raw in raw_names}
-        return {name: _attribute(owner, raw) for name, raw in names.items() if only is None or normalise(name) in only}
+        found = {name: _attribute(owner, raw) for name, raw in names.items() if only is None or normalise(name) in only}
+        # Values of variable length lie in a heap, on which the library hangs or crashes if it is damaged.
+        if in_heap := {name: names[name] for name, value in found.items() if value is None}:
+            found |= isolated(self.source, self.kind, partial(_from_heap, self._path, path, in_heap))
+        return found
 
     def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
         dataset = self._dataset(path)
@@ -97,7 +103,7 @@ class HDF5(Container):
 
     def _read(self, path: str) -> np.ndarray:
         dataset = self._dataset(path)
-        values = hdf5_direct.read(self._path, dataset) if self._is_plain else None
+        values = hdf5_direct.read(self._raw, dataset) if self._is_plain else None
         if values is None:
             values = np.empty(dataset.shape, dataset.dtype)
             dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
@@ -157,12 +163,25 @@ def _open(path: str) -> h5py.h5f.FileID:
     raise BlockingIOError(errno.EAGAIN, "it is open elsewhere")
 
 
-def _attribute(owner: h5py.h5f.FileID | h5py.h5d.DatasetID, name: bytes) -> np.ndarray | str:
+def _attribute(owner: h5py.h5f.FileID | h5py.h5d.DatasetID, name: bytes) -> np.ndarray | str | None:
+    """Give None for a value of variable length."""
     attribute = h5py.h5a.open(owner, name)
     shape, kind = attribute.shape, attribute.get_type()
     if shape is None:
         return ""
     value = np.zeros(shape, kind.dtype)
+    if value.dtype.hasobject:
+        return None
     # The file's own type saves a conversion, and keeps a string whole that fills its field with no NUL.
-    attribute.read(value, None if value.dtype.hasobject else kind)
+    attribute.read(value, kind)
     return value
+
+
+def _from_heap(filename: str, path: str, names: dict[str, bytes]) -> Attributes:
+    """This runs in a helper."""
+    with h5py.File(filename, locking=False) as file:
+        attributes = file[os.fsencode(path) or "/"].attrs
+        values = {name: np.asarray(attributes[raw], object) for name, raw in names.items()}
+    return {
+        name: each if all(isinstance(item, str | bytes) for item in each.flat) else "" for name, each in values.items()
+    }

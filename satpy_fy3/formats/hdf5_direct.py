@@ -6,6 +6,7 @@ anything else, and for any damage, the answer is None, and h5py has the last wor
 
 import io
 import math
+import os
 from collections.abc import Sequence
 
 import deflate
@@ -16,7 +17,7 @@ _GZIP, _SHUFFLE = h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE
 _WORTH_IT_FROM = 16_384  # bytes
 
 
-def read(path: str, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
+def read(file: io.FileIO, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
     shape, dtype = dataset.shape, dataset.dtype
     if not shape or dtype.kind not in "iuf" or math.prod(shape) * dtype.itemsize < _WORTH_IT_FROM:
         return None
@@ -24,8 +25,7 @@ def read(path: str, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
         return None
     values = np.empty(shape, dtype)
     try:
-        with open(path, "rb", buffering=0) as file:
-            is_whole = _contiguous(file, dataset, values) or _chunked(file, dataset, values)
+        is_whole = _contiguous(file, dataset, values) or _chunked(file, dataset, values)
     except (OSError, ValueError, OverflowError, RuntimeError, deflate.DeflateError):
         return None
     return values if is_whole else None
@@ -49,8 +49,15 @@ def _contiguous(file: io.FileIO, dataset: h5py.h5d.DatasetID, values: np.ndarray
     offset = dataset.get_offset()
     if offset is None or dataset.get_storage_size() != values.nbytes:
         return False
+    return _read_into(values.reshape(-1).view(np.uint8), file, offset)
+
+
+def _read_into(buffer: np.ndarray, file: io.FileIO, offset: int) -> bool:
+    """In one call if that can be, since at each another thread takes the GIL, and getting it back is slow."""
+    if hasattr(os, "preadv"):
+        return os.preadv(file.fileno(), [buffer.data], offset) == buffer.size
     file.seek(offset)
-    return file.readinto(values.reshape(-1).view(np.uint8).data) == values.nbytes
+    return file.readinto(buffer.data) == buffer.size
 
 
 def _chunked(file: io.FileIO, dataset: h5py.h5d.DatasetID, values: np.ndarray) -> bool:
@@ -68,8 +75,9 @@ def _chunked(file: io.FileIO, dataset: h5py.h5d.DatasetID, values: np.ndarray) -
     if any(chunk.filter_mask or chunk.size > 2 * size + 1024 for chunk in chunks):
         return False
     for chunk in chunks:
-        file.seek(chunk.byte_offset)
-        content = np.frombuffer(deflate.zlib_decompress(file.read(chunk.size), size), np.uint8)
+        if not _read_into(packed := np.empty(chunk.size, np.uint8), file, chunk.byte_offset):
+            return False
+        content = np.frombuffer(deflate.zlib_decompress(packed, size), np.uint8)
         block = (_unshuffled(content, values.itemsize) if len(codes) > 1 else content).view(values.dtype).reshape(shape)
         target = values[region(chunk.chunk_offset, shape)]
         target[...] = block[tuple(map(slice, target.shape))]

@@ -1,4 +1,4 @@
-"""Run a function in a helper process, since the HDF4 and netCDF libraries can crash or hang on a damaged file.
+"""Run a function in a helper process, since the HDF and netCDF libraries can crash or hang on a damaged file.
 
 Helpers are plain subprocesses, so they can also be started by a cluster's workers. Each serves one call at a time,
 lasts while this process does, and is replaced after any failure, as its memory may have been overwritten.
@@ -16,7 +16,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from satpy_fy3.errors import FormatError, MachineError, machine_fault
+from satpy_fy3.errors import FormatError, MachineError
 from satpy_fy3.formats import limits
 
 _Result = TypeVar("_Result")
@@ -31,13 +31,13 @@ class _Helper:
     def __init__(self) -> None:
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
         environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
-        self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
-        )
         try:
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment
+            )
             self.call(int)
-        except _Died as death:
-            raise OSError(f"a helper process would not start (status {death})") from None
+        except (OSError, _Died) as error:
+            raise ChildProcessError(f"a helper process would not start ({error})") from None
 
     def call(self, function: Callable[[], object], seconds: float = 120) -> tuple[object, BaseException | None]:
         """Give the function's result and its error, one of which is None."""
@@ -125,8 +125,8 @@ def isolated(filename: object, library: str, function: Callable[[], _Result]) ->
                 filename, "could not be read now: the system killed the reading, as for lack of memory"
             ) from None
         raise FormatError(filename, f"is damaged: the {library} library crashed on it (status {status})") from None
-    except OSError as error:
-        raise machine_fault(filename, error) or MachineError(filename, f"could not be read now: {error}") from error
+    except ChildProcessError as error:
+        raise MachineError(filename, f"could not be read now: {error}") from error
 
 
 @atexit.register
@@ -143,8 +143,10 @@ def serve() -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        function, seconds = pickle.load(sys.stdin.buffer)
+    calls = os.fdopen(0, "rb")
+    answer: tuple[object, Exception | None]
+    while calls.peek(1):
+        function, seconds = pickle.load(calls)
         faulthandler.dump_traceback_later(2 * seconds, exit=True)  # should the caller be killed meanwhile
         try:
             answer = function(), None

@@ -10,4 +10,4 @@ SP3_LINE_LENGTH = 1024
 SP3_CELLS = 5_000_000  # epochs times satellites
 
 
-LIBRARY_SECONDS = 30  # that the HDF4 or netCDF library may take over one file
+LIBRARY_SECONDS = 30  # that a library in a helper process may take over one file

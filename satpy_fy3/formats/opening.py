@@ -1,7 +1,7 @@
 """Choose the library for a file. Each is imported only when a file needs it."""
 
 from collections.abc import Collection
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.container import Container, sniff
@@ -23,7 +23,14 @@ def open_hdf(source: Source, wanted: Collection[str] = ()) -> AbstractContextMan
 
 def open_netcdf(source: Source, wanted: Collection[str] = ()) -> AbstractContextManager[Container]:
     """Open a netCDF-3 or netCDF-4 file."""
-    if sniff(source) == "HDF4":
+    kind = sniff(source)
+    if kind == "netCDF-3":
+        from satpy_fy3.formats.classic import ClassicNetCDF
+
+        content = source.read()
+        with suppress(Exception):  # the C library reads more forms, and tells what is wrong with the rest
+            return ClassicNetCDF(source, content).opened()
+    if kind == "HDF4":
         raise FormatError(source, "is HDF4, not netCDF: it is not the product that its name says")
     return IsolatedFile(source, "netCDF", wanted).opened()
 

@@ -50,6 +50,7 @@ class Source:
         self._size_limit = size_limit or limits.UNPACKED_BYTES
         self._copy: _Copy | None = None
         self._path: str | None = None
+        self._head = b""
         with self._reporting():
             #: Size and modification time, which change when the file does.
             self.stamp = self._stamp()
@@ -60,7 +61,7 @@ class Source:
 
     def __getstate__(self) -> dict[str, Any]:
         # Another process borrows the copy if it can see it, and never deletes it.
-        return {**self.__dict__, "_copy": None}
+        return {**self.__dict__, "_copy": None, "_head": b""}
 
     def local_path(self) -> str:
         """Give the path of the unpacked content."""
@@ -75,6 +76,11 @@ class Source:
             if size < 0 and os.fstat(file.fileno()).st_size > self._size_limit:
                 raise self._too_large()
             return file.read(size)
+
+    def head(self) -> bytes:
+        """Give enough of the start to tell the format by."""
+        self._head = self._head or self.read(4096)
+        return self._head
 
     def as_local(self) -> "Source":
         """Give the unpacked content under this file's name, for a process that knows no remote file system."""
@@ -92,6 +98,7 @@ class Source:
     def release(self) -> None:
         """Let go of the temporary copy. A later read makes it again."""
         self._copy = self._path = None
+        self._head = b""
 
     def digest(self) -> str:
         """Give a fingerprint of the unpacked content."""

@@ -7,6 +7,8 @@ from importlib.resources import files
 import numpy as np
 
 SEA, LAND, LAKE = 0, 1, 2
+#: Between these there is never sea ice. The Bohai Sea's, at 38 N, is the nearest.
+ICE_FREE_LATITUDES = (-50, 35)
 _CELLS_A_DEGREE = 12
 _SMALLEST_LAKE_KM2 = 4000
 

@@ -1,7 +1,7 @@
 """`satpy_fy3.grid`."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar, cast
 
 from satpy import Scene
@@ -33,6 +33,8 @@ def grid(
     mask_bad_quality: bool = True,
     on_bad_file: str = "raise",
     scheduler: Scheduler = None,
+    wind_background: Filename | Sequence[Filename] | None = None,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
 ) -> Scene:
     """Grid many files of one product, a granule at a time, and give the computed result as a Scene.
 
@@ -53,11 +55,17 @@ def grid(
         on_bad_file: "raise" or "skip". The Scene's `attrs["skipped_files"]` lists what was skipped, and why.
         scheduler: The address of a dask.distributed scheduler, a client, or the name of a local scheduler. The
             default is the active client, or else threads.
+        wind_background: As for the reader fy3_windrad_l1.
+        beidou_carriers: As for the reader fy3_gnos_ie_l1.
     """
     queries: list[Query] = listed(datasets)
     window = Window.checked(start_time, end_time)
     checked = checked_area(area, len(queries))
-    files = open_collection(listed(filenames), ReaderOptions(mask_bad_quality), skips_bad_files(on_bad_file))
+    files = open_collection(
+        listed(filenames),
+        ReaderOptions(mask_bad_quality, beidou_carriers, wind_background),
+        skips_bad_files(on_bad_file),
+    )
     gridder = Gridder(files, queries, checked, statistic, method, node, resolution)
     with connected(scheduler) as client:
         return scene_of_run(gridder, gridder.run(window, client))

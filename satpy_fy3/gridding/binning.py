@@ -11,8 +11,9 @@ from satpy_fy3.gridding import kernels, placing
 from satpy_fy3.gridding.lines import FileLines, heading
 from satpy_fy3.gridding.overlaps import Observations
 from satpy_fy3.gridding.placing import Placement
-from satpy_fy3.gridding.statistics import Bins, RunningStatistics
-from satpy_fy3.gridding.variables import GridVariable, read_values
+from satpy_fy3.gridding.reading import SwathValues
+from satpy_fy3.gridding.statistics import Bins, RunningStatistics, Sums
+from satpy_fy3.gridding.variables import GridVariable
 from satpy_fy3.products.granule import Granule
 
 NODES = {"ascending": 1, "descending": -1}
@@ -37,18 +38,24 @@ class Job:
     lines: FileLines
     wanted: np.ndarray  # marks the lines in the time window
     provisional: np.ndarray  # marks those of them that another file may repeat
+    shares_counts: bool = False  # see `Sums`
+
+    @property
+    def swath(self) -> str:
+        return self.variables[0].swath.name
 
 
 @dataclass
 class BinnedVariable:
     has_values: np.ndarray  # marks the wanted lines that are not blank
-    statistics: RunningStatistics  # of the lines that are not provisional
+    statistics: RunningStatistics | Sums  # of the lines that are not provisional
     observations: Observations  # of those that are
 
 
 @dataclass
 class BinnedGranule:
     cells: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))  # that the statistics are for
+    shared_counts: RunningStatistics | None = None
     variables: dict[str, BinnedVariable] = field(default_factory=dict)
     error: FormatError | None = None
 
@@ -56,42 +63,48 @@ class BinnedGranule:
 def bin_granule(job: Job, settings: Settings) -> BinnedGranule:
     """A file that fails gives its error and nothing else."""
     try:
-        return _binned(job, job.granule.private_copy(), settings)
+        with SwathValues(job.granule, job.variables) as values:
+            return _binned(job, values, settings)
     except FormatError as error:
         return BinnedGranule(error=error.with_traceback(None))
 
 
-def _binned(job: Job, granule: Granule, settings: Settings) -> BinnedGranule:
-    result, swath = BinnedGranule(), granule.swath_named(job.variables[0].swath.name)
-    lons, lats = granule.read(granule.layout.coordinates(swath))
-    on_node = _on_node(job, lats, settings.node)
-    radius = placing.search_radius(settings.area, swath.search_radius)
-    # From here on, only the stretch of lines that can reach the grid is worked on.
-    stretch = _stretch(placing.lines_in_reach(settings.area, lats, radius))
-    if settings.methods[swath.name] == "bucket":
-        placement = placing.by_bucket(settings.area, lons[stretch], lats[stretch])
-    else:
-        pieces = placing.pieces_that_cannot_overlap(job.lines.seconds) if settings.statistic == "latest" else 1
-        placement = placing.by_nearest(settings.area, lons[stretch], lats[stretch], radius, on_node[stretch], pieces)
-    if not (placement.cells >= 0).any():
-        return result
+def _binned(job: Job, swath: SwathValues, settings: Settings) -> BinnedGranule:
+    on_node = _on_node(job, swath.lats, settings.node)
+    stretch, placement = _placed(job, swath, settings, on_node)
+    if placement.cells.max(initial=-1) < 0:
+        return BinnedGranule()
     lines = placement.lines + stretch.start
     final, provisional = ((job.wanted & on_node & marked)[lines] for marked in (~job.provisional, job.provisional))
-    bins = Bins.of(placement.cells, job.lines.seconds[lines], final, settings.area.size)
-    result.cells = bins.cells
-    for variable, values in read_values(granule, job.variables, lons, lats, stretch):
+    bins, provisional_rows = (
+        Bins.of(placement.cells, job.lines.seconds[lines], final, settings.area.size),
+        np.flatnonzero(provisional),
+    )
+    result = BinnedGranule(bins.cells, bins.counted() if job.shares_counts else None)
+    for variable, values in swath.on(stretch):
         planes = _planes(variable, values)
-        has_values = np.zeros(len(lats), bool)
-        has_values[stretch] = kernels.lines_with_values(planes, placement.usable)
         views = 1 if variable.bands else len(planes)
         bands = placement.taken_from(planes).reshape(-1, views, *placement.cells.shape)
         stacked = bands.reshape(len(bands), -1, bands.shape[-1])
         result.variables[variable.name] = BinnedVariable(
-            has_values & job.wanted,
-            RunningStatistics.of(settings.statistic, variable, bins.for_views(views), stacked),
-            _observations(placement, lines, provisional, bands),
+            kernels.lines_with_values(planes, placement.usable, job.wanted, stretch.start),
+            Sums.of(bins, stacked[0])
+            if job.shares_counts
+            else RunningStatistics.of(settings.statistic, variable, bins.for_views(views), stacked),
+            Observations(*kernels.observations(placement.cells, lines, provisional_rows, bands)),
         )
     return result
+
+
+def _placed(job: Job, swath: SwathValues, settings: Settings, on_node: np.ndarray) -> tuple[slice, Placement]:
+    """Place the stretch of lines that can reach the grid. No other is worked on."""
+    radius = placing.search_radius(settings.area, swath.swath.search_radius)
+    stretch = _stretch(placing.lines_in_reach(settings.area, swath.lons, swath.lats, radius))
+    lons, lats = swath.lons[stretch], swath.lats[stretch]
+    if settings.methods[swath.swath.name] == "bucket":
+        return stretch, placing.by_bucket(settings.area, lons, lats)
+    pieces = placing.pieces_that_cannot_overlap(job.lines.seconds) if settings.statistic == "latest" else 1
+    return stretch, placing.by_nearest(settings.area, lons, lats, radius, on_node[stretch], pieces)
 
 
 def _stretch(marked: np.ndarray) -> slice:
@@ -103,14 +116,6 @@ def _planes(variable: GridVariable, values: np.ndarray) -> np.ndarray:
     """Give values on (band, y, x) or (view, y, x). A sample counts in all its bands or in none."""
     planes = np.ascontiguousarray(values.reshape(-1, *values.shape[-2:]))
     return np.where(np.isfinite(planes).all(axis=0), planes, np.nan) if variable.bands else planes
-
-
-def _observations(placement: Placement, lines: np.ndarray, rows: np.ndarray, bands: np.ndarray) -> Observations:
-    """Take the marked rows of values on (band, view, row, observation). Each view is an observation."""
-    cells, bands = placement.cells[rows], bands[:, :, rows]
-    observed = (cells >= 0) & np.isfinite(bands[0])
-    of_line, of_cell = (np.broadcast_to(each, observed.shape)[observed] for each in (lines[rows, None], cells))
-    return Observations(of_line.astype(np.int32), of_cell, bands[:, observed])
 
 
 def _on_node(job: Job, lats: np.ndarray, node: str | None) -> np.ndarray:

@@ -99,13 +99,21 @@ class Gridder:
         _mark_provisional(jobs, run.accumulators)
         results = results_of((partial(bin_granule, job, self.settings) for job in jobs), scheduler)
         next_starts = [job.lines.first for job in jobs[1:]] + [np.inf]
+        shared = {
+            swath: RunningStatistics.empty("count", self.variables[0], self.settings.area.size)
+            for swath in {job.swath for job in jobs if job.shares_counts}
+        }
         try:
             for job, binned, next_start in zip(progress(jobs), results, next_starts, strict=False):
                 self._take(run, job, binned)
+                if binned.shared_counts:
+                    shared[job.swath].merge(binned.cells, binned.shared_counts)
                 for accumulator in run.accumulators:
                     accumulator.settle(next_start)
         finally:
             placing.forget_targets()
+        for accumulator in (each for each in run.accumulators if each.variable.swath.name in shared):
+            accumulator.statistics.add_counts(shared[accumulator.variable.swath.name])
 
     def _jobs(self, run: Run, windows: Mapping[Granule, Sequence[Window]]) -> Iterator[Job]:
         for granule, its_windows in windows.items():
@@ -115,7 +123,21 @@ class Gridder:
                     lines = FileLines.of(granule, swath, run.reference)
                     wanted = np.any([window.holds(lines.seconds, run.reference) for window in its_windows], axis=0)
                     if wanted.any():
-                        yield Job(granule, variables, lines, wanted, np.zeros_like(wanted))
+                        yield Job(
+                            granule,
+                            variables,
+                            lines,
+                            wanted,
+                            np.zeros_like(wanted),
+                            self._can_share_counts(granule, swath),
+                        )
+
+    def _can_share_counts(self, granule: Granule, swath: str) -> bool:
+        variables = [each for each in self.variables if each.swath.name == swath]
+        plain = all(
+            each.kind == "linear" and len(granule.shapes.get((swath, each.name), ())) == 2 for each in variables
+        )
+        return self.settings.statistic == "mean" and len(variables) > 1 and plain
 
     def _take(self, run: Run, job: Job, binned: BinnedGranule) -> None:
         if binned.error:
@@ -132,7 +154,7 @@ class Gridder:
             if part := binned.variables.get(accumulator.variable.name):
                 accumulator.statistics.merge(binned.cells, part.statistics)
                 accumulator.add(Contribution(job.lines, part.has_values, job.provisional, part.observations))
-                run.observations[job.granule] += int(part.statistics.count.sum()) + part.observations.cells.size
+                run.observations[job.granule] += part.statistics.observations + part.observations.cells.size
 
     def _coordinates(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for granule in filter(self.variables[0].is_in, self.files.granules):
@@ -167,13 +189,13 @@ def _mark_provisional(jobs: Sequence[Job], accumulators: Sequence[Accumulator]) 
     """Mark the lines that lie within another file's span, or that a later run's file may repeat."""
     spans = defaultdict(list)
     for swath, lines in [
-        *((job.variables[0].swath.name, job.lines) for job in jobs),
+        *((job.swath, job.lines) for job in jobs),
         *((each.variable.swath.name, held.lines) for each in accumulators for held in each.contributions),
     ]:
         spans[swath, lines.stream].append((lines.first - SAME_LINE_WITHIN, lines.last + SAME_LINE_WITHIN))
     edges = {key: np.sort(np.array(found).T) for key, found in spans.items()}
     for job in jobs:
-        starts, ends = edges[job.variables[0].swath.name, job.lines.stream]
+        starts, ends = edges[job.swath, job.lines.stream]
         files = np.searchsorted(starts, job.lines.seconds, side="right") - np.searchsorted(ends, job.lines.seconds)
         later = may_be_repeated_later(job.lines) if accumulators[0].resumable else False
         job.provisional = job.wanted & ((files > 1) | later)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_fy3.science.compiling import compiled
+from satpy_fy3.science.compiling import compiled, compiled_briefly
 
 ADD, LEAST, GREATEST = range(3)
 
@@ -61,19 +61,48 @@ def cells_of(x: np.ndarray, y: np.ndarray, lons: np.ndarray, lats: np.ndarray, g
 
 @compiled
 def number_cells(cells: np.ndarray, rows: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give the cells that the marked rows touch, and each sample's slot among them, or -1."""
-    slot_of = np.zeros(size, np.int32)  # counted from 1
-    touched, slots, used = np.empty(min(cells.size, size), np.int32), np.full(cells.shape, -1, np.int32), 0
+    """Give the cells that the marked rows touch, and each sample's slot among them, or -1.
+
+    The cells come in the grid's order, so that merging them into it runs through memory and does not leap about.
+    """
+    is_touched = np.zeros((size + 63) // 64, np.uint64)
     for row in np.flatnonzero(rows):
-        for index in range(cells.shape[1]):
-            cell = cells[row, index]
+        for cell in cells[row]:
             if cell >= 0:
-                if slot_of[cell] == 0:
-                    touched[used] = cell
-                    used += 1
-                    slot_of[cell] = used
-                slots[row, index] = slot_of[cell] - 1
+                is_touched[cell >> 6] |= np.uint64(1) << np.uint64(cell & 63)
+    slot_of, touched, used = np.empty(size, np.int32), np.empty(min(cells.size, size), np.int32), 0
+    for word in np.flatnonzero(is_touched):
+        for bit in range(64):
+            if is_touched[word] >> np.uint64(bit) & np.uint64(1):
+                touched[used], slot_of[word * 64 + bit] = word * 64 + bit, used
+                used += 1
+    slots = np.empty(cells.shape, np.int32)
+    for row in range(len(cells)):
+        for index in range(cells.shape[1]):
+            slots[row, index] = slot_of[np.uint32(cells[row, index])] if rows[row] and cells[row, index] >= 0 else -1
     return touched[:used].copy(), slots
+
+
+@compiled_briefly
+def observations(
+    cells: np.ndarray, lines: np.ndarray, rows: np.ndarray, bands: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give the line, cell and bands of each placed and finite value in some rows of (band, view, row, sample)."""
+    most, used = bands.shape[1] * rows.size * cells.shape[1], 0
+    of_line, of_cell, values = (
+        np.empty(most, np.int32),
+        np.empty(most, np.int32),
+        np.empty((len(bands), most), bands.dtype),
+    )
+    for view in range(bands.shape[1]):
+        for row in rows:
+            for index in range(cells.shape[1]):
+                if cells[row, index] >= 0 and np.isfinite(bands[0, view, row, index]):
+                    of_line[used], of_cell[used] = lines[row], cells[row, index]
+                    for band in range(len(bands)):
+                        values[band, used] = bands[band, view, row, index]
+                    used += 1
+    return of_line[:used].copy(), of_cell[:used].copy(), values[:, :used].copy()
 
 
 @compiled
@@ -117,19 +146,69 @@ def reduce_samples(
 
 
 @compiled
-def add_at(total: np.ndarray, cells: np.ndarray, values: np.ndarray) -> None:
-    for index in range(cells.size):
-        total[np.uint32(cells[index])] += values[index]
+def sum_samples(
+    slots: np.ndarray, seconds: np.ndarray, values: np.ndarray, cells: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give each slot's sum, and the cell and time of each sample that is missing."""
+    sums, missing, used = np.zeros(cells.size), np.empty((slots.size, 2), np.int32), 0
+    for row in range(len(slots)):
+        row_slots, row_values = slots[row], values[row]
+        for index in range(row_slots.size):
+            slot, value = row_slots[index], row_values[index]
+            if slot >= 0 and np.isfinite(value):
+                sums[np.uint32(slot)] += value
+            elif slot >= 0:
+                missing[used, 0], missing[used, 1] = cells[slot], row
+                used += 1
+    return sums, missing[:used, 0].copy(), seconds[missing[:used, 1]]
 
 
 @compiled
-def lines_with_values(values: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """Mark the lines on which some view of a usable sample is finite."""
-    found = np.zeros(len(usable), np.bool_)
+def add_sums(
+    cells: np.ndarray,
+    part: np.ndarray,
+    missing_cells: np.ndarray,
+    missing_seconds: np.ndarray,
+    counts: np.ndarray,
+    time_sums: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    for index in range(cells.size):
+        sums[np.uint32(cells[index])] += part[index]
+    for index in range(missing_cells.size):
+        counts[np.uint32(missing_cells[index])] -= 1
+        time_sums[np.uint32(missing_cells[index])] -= missing_seconds[index]
+
+
+@compiled
+def add_at(cells: np.ndarray, totals: tuple[np.ndarray, ...], parts: tuple[np.ndarray, ...]) -> None:
+    """Add counts, sums of times, and rows of sums to those of the grid."""
+    counts, time_sums, sums = totals
+    part_counts, part_time_sums, part_sums = parts
+    for index in range(cells.size):
+        counts[np.uint32(cells[index])] += part_counts[index]
+        time_sums[np.uint32(cells[index])] += part_time_sums[index]
+    for row in range(len(part_sums)):
+        for index in range(cells.size):
+            sums[row, np.uint32(cells[index])] += part_sums[row, index]
+
+
+@compiled
+def means(counts: np.ndarray, sums: np.ndarray, result: np.ndarray) -> np.ndarray:
+    for index in range(counts.size):
+        result[index] = sums[index] / counts[index] if counts[index] else np.nan
+    return result
+
+
+@compiled_briefly
+def lines_with_values(values: np.ndarray, usable: np.ndarray, wanted: np.ndarray, first: int) -> np.ndarray:
+    """Mark the wanted lines on which some view of a usable sample is finite. The samples start at line `first`."""
+    marked = np.zeros(wanted.size, np.bool_)
+    found = marked[first:]
     for line in range(len(usable)):
         for view in range(len(values)):
             pixel = 0
-            while not found[line] and pixel < usable.shape[1]:
+            while wanted[first + line] and not found[line] and pixel < usable.shape[1]:
                 found[line] = usable[line, pixel] and np.isfinite(values[view, line, pixel])
                 pixel += 1
-    return found
+    return marked

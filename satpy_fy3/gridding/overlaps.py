@@ -124,8 +124,9 @@ class Accumulator:
             contribution.observations = contribution.observations.on(contribution.provisional & contribution.held)
 
     def _merge(self, statistics: RunningStatistics, lines: FileLines, observations: Observations) -> None:
-        if size := observations.cells.size:
+        if observations.cells.size:
             seconds = lines.seconds[observations.lines]
-            bins = Bins.of(observations.cells[:, None], seconds, np.ones(size, bool), statistics.count.size)
+            cells, slots = np.unique(observations.cells, return_inverse=True)
+            bins = Bins(cells, slots.astype(np.int32)[:, None], seconds)
             bands = np.ascontiguousarray(observations.bands[:, :, None])
             statistics.merge(bins.cells, RunningStatistics.of(statistics.statistic, self.variable, bins, bands))

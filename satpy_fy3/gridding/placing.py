@@ -8,7 +8,14 @@ from functools import lru_cache
 import numpy as np
 from pyresample.geometry import AreaDefinition, SwathDefinition
 
-from satpy_fy3.geography.areas import METRES_A_DEGREE, cell_size, latitude_range, projection, true_lonlats
+from satpy_fy3.geography.areas import (
+    METRES_A_DEGREE,
+    cell_size,
+    is_plain_lonlat,
+    latitude_range,
+    projection,
+    true_lonlats,
+)
 from satpy_fy3.gridding import kernels
 
 _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
@@ -31,13 +38,18 @@ class Placement:
         return values if self.samples is None else values.reshape(len(values), -1).take(self.samples, 1)[:, :, None]
 
 
-def lines_in_reach(area: AreaDefinition, lats: np.ndarray, radius: float) -> np.ndarray:
-    """Mark the lines that come within a radius of the area's latitudes. Projecting the others would be wasted."""
+def lines_in_reach(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, radius: float) -> np.ndarray:
+    """Mark the lines that may come within a radius of the area. Projecting the others would be wasted."""
     south, north = latitude_range(area)
-    if south <= -90 and north >= 90:
-        return np.ones(len(lats), bool)
     margin = 1.01 * radius / METRES_A_DEGREE
-    return np.asarray(((lats >= south - margin) & (lats <= north + margin)).any(axis=1))
+    if south - margin <= -90 and north + margin >= 90:
+        return np.ones(len(lats), bool)
+    near = (lats >= south - margin) & (lats <= north + margin)
+    if is_plain_lonlat(area) and (poleward := max(-south, north) + margin) < 85:
+        west, east = sorted(area.area_extent[::2])
+        away = abs(lons - np.float32((west + east) / 2 % 360 - 180))  # from the opposite meridian
+        near &= abs(away - 180) <= (east - west) / 2 + margin / math.cos(math.radians(poleward))
+    return np.asarray(near.any(axis=1))
 
 
 def by_bucket(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray) -> Placement:

@@ -38,10 +38,10 @@ class Step:
 
         return cls(node.compositor, inputs(node.required_nodes), inputs(node.optional_nodes))
 
-    def datasets(self) -> Iterator[str]:
-        """Name the datasets that it cannot do without."""
-        for each in self.required:
-            yield from each.datasets() if isinstance(each, Step) else [each]
+    def datasets(self, optional: bool = False) -> Iterator[str]:
+        """Name the datasets that it cannot do without, or with `optional`, all that it uses."""
+        for each in self.required + (self.optional if optional else ()):
+            yield from each.datasets(optional) if isinstance(each, Step) else [each]
 
     @property
     def is_pointwise(self) -> bool:

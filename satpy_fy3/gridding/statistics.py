@@ -40,8 +40,34 @@ class Bins:
         return self if views == 1 else Bins(self.cells, np.tile(self.slots, (views, 1)), np.tile(self.seconds, views))
 
     @cached_property
+    def samples(self) -> int:
+        return int(self.counts_and_time_sums[0].sum())
+
+    def counted(self) -> "RunningStatistics":
+        return RunningStatistics("count", *self.counts_and_time_sums, np.empty((0, self.cells.size)))
+
+    @cached_property
     def counts_and_time_sums(self) -> tuple[np.ndarray, np.ndarray]:
         return kernels.count_samples(self.slots, self.seconds, self.cells.size)
+
+
+@dataclass
+class Sums:
+    """One of several channels, for a mean.
+
+    The channels' counts and times differ only by their few missing samples. So those of all the samples are merged
+    once, and each channel takes its own missing ones off, which moves less than half as much memory.
+    """
+
+    sums: np.ndarray
+    missing_cells: np.ndarray
+    missing_seconds: np.ndarray
+    observations: int
+
+    @classmethod
+    def of(cls, bins: Bins, values: np.ndarray) -> "Sums":
+        sums, cells, seconds = kernels.sum_samples(bins.slots, bins.seconds, values, bins.cells)
+        return cls(sums, cells, seconds, bins.samples - cells.size)
 
 
 @dataclass
@@ -80,42 +106,50 @@ class RunningStatistics:
             result._second_pass(bins.slots[observed], seconds, bands[:, observed])
         return result
 
-    def merge(self, cells: np.ndarray, part: "RunningStatistics") -> None:
+    @property
+    def observations(self) -> int:
+        return int(self.count.sum())
+
+    def add_counts(self, other: "RunningStatistics") -> None:
+        self.count += other.count
+        self.time_sum += other.time_sum
+
+    def merge(self, cells: np.ndarray, part: "RunningStatistics | Sums") -> None:
         """Add the statistics of some cells. The order of merging makes no difference, but for rounding."""
+        if isinstance(part, Sums):
+            totals = self.count, self.time_sum, self.values[0]
+            kernels.add_sums(cells, part.sums, part.missing_cells, part.missing_seconds, *totals)
+            return
         if self.statistic == "latest":
             self._merge_latest(cells, part)
         elif self.statistic in ("min", "max"):
             extreme = np.minimum if self.statistic == "min" else np.maximum
             self.values[:, cells] = extreme(self.values[:, cells], part.values)
-        else:
-            if self.statistic == "std":
-                self._add_spread_between(cells, part)
-            for total, row in zip(self.values, part.values, strict=True):
-                kernels.add_at(total, cells, row)
-        kernels.add_at(self.count, cells, part.count)
-        kernels.add_at(self.time_sum, cells, part.time_sum)
+        elif self.statistic == "std":
+            self._add_spread_between(cells, part)
+        sums = part.values[:0] if self.statistic in _EMPTY else part.values
+        kernels.add_at(cells, (self.count, self.time_sum, self.values), (part.count, part.time_sum, sums))
 
     def into_fields(self, variable: GridVariable) -> dict[str, np.ndarray]:
         """Give the field, under "", and its counts and times, under their names' endings. This uses up the sums."""
-        count, empty = self.count, self.count == 0
-        np.putmask(self.time_sum, empty, np.nan)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            fields = {"": self._field(variable, empty), "_count": count}
-            fields["_mean_time"] = np.divide(self.time_sum, count, out=self.time_sum)
+        fields = {"": self._field(variable), "_count": self.count}
+        fields["_mean_time"] = kernels.means(self.count, self.time_sum, self.time_sum)
         if self.statistic == "latest":
-            fields["_time"] = np.where(empty, np.nan, self.values[-1])
+            fields["_time"] = np.where(self.count == 0, np.nan, self.values[-1])
         return fields
 
-    def _field(self, variable: GridVariable, empty: np.ndarray) -> np.ndarray:
-        floating = np.result_type(variable.dtype, np.float32)
+    def _field(self, variable: GridVariable) -> np.ndarray:
         if self.statistic == "count":
             return self.count
-        if self.statistic == "mean":
-            return _from_sums(variable, np.divide(self.values, self.count, out=np.empty(self.values.shape, floating)))
-        if self.statistic == "std":
-            return np.sqrt(np.split(self.values, 2)[1] / self.count).astype(floating)
-        values = self.values[:-1] if self.statistic == "latest" else self.values
-        return np.where(empty, variable.attrs.get("_FillValue", np.nan), values).astype(variable.dtype)
+        if self.statistic in _EMPTY:
+            values = self.values[:-1] if self.statistic == "latest" else self.values
+            return np.where(self.count == 0, variable.attrs.get("_FillValue", np.nan), values).astype(variable.dtype)
+        sums = np.split(self.values, 2)[1] if self.statistic == "std" else self.values
+        means = np.empty(sums.shape, np.result_type(variable.dtype, np.float32))
+        for row, result in zip(sums, means, strict=True):
+            kernels.means(self.count, row, result)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.sqrt(means) if self.statistic == "std" else _from_sums(variable, means)
 
     def _second_pass(self, slots: np.ndarray, seconds: np.ndarray, bands: np.ndarray) -> None:
         if self.statistic == "latest":
@@ -126,7 +160,7 @@ class RunningStatistics:
             self.values[:, last >= 0] = np.vstack([bands[:, chosen], seconds[chosen]])
             return
         for sums, squares, band in zip(*np.split(self.values, 2), bands, strict=True):
-            kernels.add_at(squares, slots, (band - sums[slots] / self.count[slots]) ** 2)
+            squares += np.bincount(slots, (band - sums[slots] / self.count[slots]) ** 2, squares.size)
 
     def _merge_latest(self, cells: np.ndarray, part: "RunningStatistics") -> None:
         time, value = self.values[-1, cells], self.values[0, cells]

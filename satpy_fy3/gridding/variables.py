@@ -1,6 +1,6 @@
 """What is gridded: a reader's dataset or a composite, and how its values may be averaged."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from satpy.node import CompositorNode
 from satpy_fy3.aliases import Entries
 from satpy_fy3.errors import warn
 from satpy_fy3.gridding.recipes import Query, Recipe, Step, load, scene_of
-from satpy_fy3.products.granule import Fetched, Granule
+from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.layout import Swath
 from satpy_fy3.products.metadata import field_attributes, widest_first
 from satpy_fy3.readers.joining import with_frequency_types
@@ -79,38 +79,6 @@ def available_names(reader: str, granules: Sequence[Granule]) -> tuple[list[str]
     return list(datasets), sorted({name for scene in scenes for name in scene.available_composite_names()})
 
 
-def read_values(
-    granule: Granule, variables: Sequence[GridVariable], lons: np.ndarray, lats: np.ndarray, lines: slice
-) -> Iterator[tuple[GridVariable, np.ndarray]]:
-    """Give some lines of each variable in turn, as floats with NaN for missing. They are all of one swath."""
-    swath, fields = variables[0].swath.name, granule.layout.fields
-    direct = [each for each in variables if not each.recipe or each.recipe.steps.is_pointwise]
-    keys = {key for each in direct for key in each.needs or ()}
-    fetched: Fetched = granule.fetch({name for key in keys for name in granule.inputs(fields[key])}) if keys else {}
-
-    def read(name: str) -> np.ndarray | None:
-        if (swath, name) not in granule.shapes:
-            return None
-        field = fields[swath, name]
-        if absent := set(granule.inputs(field)) - set(fetched):
-            fetched.update(granule.fetch(absent))
-        return _with_nan(granule.decode(field, fetched)[..., lines, :], field.missing)
-
-    for variable in variables:
-        if not variable.recipe:
-            values = read(variable.name)
-        elif variable in direct:
-            values = variable.recipe.steps.evaluate(read, lons[lines], lats[lines])
-        else:
-            values = variable.recipe.through_scene(granule)[..., lines, :]
-        assert values is not None
-        yield variable, _with_nan(values, variable.attrs.get("_FillValue"))
-
-
-def _with_nan(values: np.ndarray, missing: float | None) -> np.ndarray:
-    return values if values.dtype.kind == "f" else np.where(values == missing, np.nan, values)
-
-
 def _one_of_each_kind(granules: Sequence[Granule]) -> list[Granule]:
     return list({(granule.layout.name, frozenset(granule.shapes)): granule for granule in granules}.values())
 
@@ -145,7 +113,10 @@ def _as_dataset(examples: Sequence[Granule], name: Query, resolution: int | None
     swath = min((field.swath for field in fields), key=lambda each: each.resolution)
     fields = widest_first(field for field in fields if field.swath.name == swath.name)
     attrs, key = with_frequency_types(field_attributes(fields)), fields[0].key
-    definition = _centres(next(each for each in examples if key in each.shapes), [fields[0].name])
+    example = next(each for each in examples if key in each.shapes)
+    notes = {name: text for name, text in example.notes_on(fields[0]).items() if name != "azimuth_sense"}  # of one file
+    attrs |= notes
+    definition = [*_centres(example, [fields[0].name]), notes.get("wind_background"), example.options.beidou_carriers]
     return GridVariable(key[1], swath, attrs, np.dtype(fields[0].dtype), frozenset([key]), definition=definition)
 
 

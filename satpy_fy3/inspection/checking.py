@@ -56,7 +56,7 @@ def _findings(granule: Granule, structure: Entries) -> Iterator[Finding]:
         yield Finding("error", "unreadable", structure["error"])
     yield from _missing(granule)
     fetched: Fetched = {}
-    for field in granule.fields:
+    for field in (field for field in granule.fields if field.stored_as or not field.optional):
         try:
             if not set(granule.inputs(field)) <= set(fetched):
                 fetched = granule.fetch(granule.inputs(field))

@@ -16,6 +16,7 @@ def summarise(path: str) -> dict[str, Any]:
     product = product_of(path)
     granule = product.open(path)
     flags = [field for field in granule.fields if field.attrs.get("standard_name", "").endswith("_flag")]
+    flags = [field for field in flags if field.stored_as or not field.optional]  # the wind retrieval takes seconds
     ambiguous = len({field.name for field in flags}) < len(flags)
     return {
         "file": path,

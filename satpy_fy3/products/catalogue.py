@@ -16,7 +16,12 @@ from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.layout import Layout
 from satpy_fy3.products.options import DEFAULT_OPTIONS, ReaderOptions
 
-_GRANULES = {"swath": "SwathGranule", "orbit": "OrbitGranule", "occultation": "OccultationGranule"}
+_GRANULES = {
+    "swath": "SwathGranule",
+    "orbit": "OrbitGranule",
+    "occultation": "OccultationGranule",
+    "windrad": "WindradGranule",
+}
 _NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 _STANDARD_NAME = re.compile(r".*(FY3[A-Z]_.*?)(\.GZ|\.BZ2|\.Z)?", re.DOTALL)
 # What browsers, wget and file managers add to the name of a second copy.

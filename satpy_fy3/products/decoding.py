@@ -28,11 +28,11 @@ def encoding_of(field: Field, stored: Stored) -> Encoding:
     )
 
 
-def decode(field: Field, stored: Stored, report: Report) -> np.ndarray:
+def decode(field: Field, stored: Stored, report: Report, shortcut: doubts.Shortcut | None = None) -> np.ndarray:
     encoding = encoding_of(field, stored)
     if field.is_integer:
         return _integers(field, stored, doubts.class_fills(field, encoding, report), report)
-    values = doubts.believed(field, stored, encoding, report)
+    values = doubts.believed(field, stored, encoding, report, shortcut)
     return _longitude(values, stored) if field.rule == "longitude" else _RULES[field.rule](values)
 
 

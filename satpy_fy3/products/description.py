@@ -19,7 +19,8 @@ def build_layout(name: str, info: Entries) -> Layout:
         settings = {key: _frozen(value) for key, value in {**info, **overrides}.items() if key in _SWATH_KEYS}
         swath = Swath(**{**settings, "name": swath_name})
         swaths.append(swath)
-        for dataset_name, entry in _entries(info):
+        own = {**info, **overrides}
+        for dataset_name, entry in _entries({**own, "datasets": own["datasets"] | own.get("more_datasets", {})}):
             field = _build_field(dataset_name, entry, swath, overrides.get("attrs", {}))
             fields[field.key] = field
     time = info.get("time")
@@ -67,7 +68,9 @@ def _build_field(name: str, entry: Entries, swath: Swath, swath_attrs: Entries) 
         QualityMask(**{key: _frozen(value) for key, value in mask.items()}) for mask in settings.get("masks", [])
     ]
     return Field(
-        name + swath.suffix, swath, **{key: _frozen(value) for key, value in {**settings, "attrs": attrs}.items()}
+        name + settings.pop("suffix", swath.suffix),
+        swath,
+        **{key: _frozen(value) for key, value in {**settings, "attrs": attrs}.items()},
     )
 
 

@@ -7,6 +7,7 @@ that would throw away much good data is set aside. Each such decision is reporte
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,27 +20,57 @@ Report = Callable[[str, str], None]
 
 # What files use for "missing" without always declaring it.
 _CUSTOMARY_FILLS = (0, 255, 999.9, -999, -999.9, -9999, -9999.9, 32767, -32767, -32768, 65535)
+_FILLS_THAT_HIDE = (-999, -9999, 32767, -32767, -32768)
+NEAR_A_FILL = 300  # stored units
 _MUCH = 0.02  # of the values present
 _LONGEST_RUN_OF_ZEROS = 64
 
 
-def believed(field: Field, stored: Stored, encoding: Encoding, report: Report) -> np.ndarray:
+class Suspicions(NamedTuple):
+    """What calls for a closer look at an array, in stored units."""
+
+    range: tuple[float, float]  # a value outside it
+    fills: list[int]  # one of these that stands alone
+    zeros: float  # so many of them
+
+
+#: Gives the values of an array that raises no suspicion, and else None.
+Shortcut = Callable[[np.ndarray, Encoding, Suspicions], np.ndarray | None]
+
+
+def believed(
+    field: Field, stored: Stored, encoding: Encoding, report: Report, shortcut: Shortcut | None = None
+) -> np.ndarray:
     """Give physical values, with NaN for what is missing or doubtful. A ValueError means that none can be believed."""
     raw = stored.values
-    missing = encoding.is_fill(raw)
-    for doubtful in (
-        never_written(stored, missing, report),
-        _zeroed(field, raw, encoding, report),
-        _hidden_fill(field, raw, encoding, report),
-    ):
-        missing = missing if doubtful is None else missing | doubtful
     if field.other_slope is not None:
-        encoding = _whichever_fits(field, raw[~missing], encoding, replace(encoding, slope=field.other_slope))
-    outside = _outside(raw, encoding.valid_range, _limits(encoding, field.limits))
+        encoding = _whichever_fits(
+            field, raw[~encoding.is_fill(raw)], encoding, replace(encoding, slope=field.other_slope)
+        )
+    suspicions = _suspicions(field, raw, encoding)
+    is_ordinary = stored.unwritten is None and field.dtype == "float32"
+    if shortcut and is_ordinary and (values := shortcut(raw, encoding, suspicions)) is not None:
+        return values
+    missing = encoding.is_fill(raw)
+    zeroed, hidden = _zeroed(field, raw, suspicions.zeros, report), _hidden_fill(field, raw, suspicions.fills, report)
+    for doubtful in (never_written(stored, missing, report), zeroed, hidden):
+        missing = missing if doubtful is None else missing | doubtful
+    outside = _outside(raw, suspicions.range)
     if outside is not None and (outside & ~missing).any():
         encoding, outside = _judged(field, raw, ~missing, encoding, report)
         missing = missing | outside
     return encoding.scaled(raw, field.dtype, missing)
+
+
+def _suspicions(field: Field, raw: np.ndarray, encoding: Encoding) -> Suspicions:
+    (low, high), declared = _limits(encoding, field.limits), encoding.valid_range or (-math.inf, math.inf)
+    could_hide = raw.dtype.kind == "i" and raw.dtype.itemsize > 1 and field.limits
+    fills = [each for each in _FILLS_THAT_HIDE if could_hide and low <= each <= high and each not in encoding.fills]
+    zero_would_pass = field.is_place or encoding.intercept or field.attrs.get("units") == "dB"
+    has_runs = zero_would_pass and 0 not in encoding.fills and raw.ndim > 1 and raw.shape[1] > 1
+    low, high = max(low, declared[0]), min(high, declared[1])
+    trusted = (low, high) if raw.dtype.kind == "f" else (math.ceil(low), math.floor(high))
+    return Suspicions(trusted, fills, min(raw[0].size, _LONGEST_RUN_OF_ZEROS) if has_runs else math.inf)
 
 
 def never_written(stored: Stored, missing: np.ndarray, report: Report) -> np.ndarray | None:
@@ -131,16 +162,11 @@ def _refuse(field: Field, raw: np.ndarray, encoding: Encoding, report: Report) -
     report("impossible", f"{message}; they are missing")
 
 
-def _hidden_fill(field: Field, raw: np.ndarray, encoding: Encoding, report: Report) -> np.ndarray | None:
-    """Find a customary fill that is not declared and would pass for data: it is far commoner than the values by it."""
-    if raw.dtype.kind != "i" or raw.dtype.itemsize < 2 or not field.limits:
-        return None
-    low, high = _limits(encoding, field.limits)
-    for fill in (
-        each for each in (-999, -9999, 32767, -32767, -32768) if low <= each <= high and each not in encoding.fills
-    ):
+def _hidden_fill(field: Field, raw: np.ndarray, fills: list[int], report: Report) -> np.ndarray | None:
+    """Find a customary fill that is not declared and would pass for data: it is commoner than the values near it."""
+    for fill in fills:
         marked = raw == fill
-        count = np.count_nonzero(marked)
+        count = int(np.count_nonzero(marked))
         if count >= (1 if field.measurement else 3) and _stands_alone(raw, fill, count):
             report(
                 "fill",
@@ -153,25 +179,21 @@ def _hidden_fill(field: Field, raw: np.ndarray, encoding: Encoding, report: Repo
 def _stands_alone(raw: np.ndarray, value: int, count: int) -> bool:
     for step in (1 + raw.size // 20_000 * 2, 1):  # a thin sample first, which nearly always settles it
         some = raw.ravel()[::step]
-        if np.count_nonzero((some > value - 300) & (some < value + 300) & (some != value)) >= count:
+        if np.count_nonzero((some > value - NEAR_A_FILL) & (some < value + NEAR_A_FILL) & (some != value)) >= count:
             return False
     return True
 
 
-def _zeroed(field: Field, raw: np.ndarray, encoding: Encoding, report: Report) -> np.ndarray | None:
+def _zeroed(field: Field, raw: np.ndarray, shortest: float, report: Report) -> np.ndarray | None:
     """Find stretches of zero bytes, as a broken transfer leaves, where zero would pass for data."""
-    if (
-        not (field.is_place or encoding.intercept or field.attrs.get("units") == "dB")
-        or 0 in encoding.fills
-        or raw.ndim < 2
-    ):
+    if shortest > raw.size:
         return None
     zero = raw == 0
-    if np.count_nonzero(zero) < min(raw.shape[1], _LONGEST_RUN_OF_ZEROS) or raw.shape[1] < 2:
+    if np.count_nonzero(zero) < shortest:
         return None
     edges = np.flatnonzero(np.diff(zero.ravel(), prepend=False, append=False)).reshape(-1, 2)
     marked, width = np.zeros(raw.size, bool), raw[0].size
-    for start, stop in edges[np.diff(edges)[:, 0] >= min(width, _LONGEST_RUN_OF_ZEROS)]:
+    for start, stop in edges[np.diff(edges)[:, 0] >= shortest]:
         lines_about = np.append(raw.ravel()[max(start - width, 0) : start], raw.ravel()[stop : stop + width])
         # A line may lie along the equator, if those about it are near it.
         marked[start:stop] = not field.is_place or (

@@ -4,7 +4,7 @@ import copy
 import datetime as dt
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.errors import warn
 from satpy_fy3.formats.source import Source
+from satpy_fy3.products.doubts import Shortcut
 from satpy_fy3.products.layout import Field, Layout, Swath
 from satpy_fy3.products.options import ReaderOptions
 
@@ -27,6 +28,8 @@ class Granule(ABC):
 
     #: The most bytes that a file may unpack to, where that is less than the general limit.
     size_limit: int | None = None
+    #: A quicker way to decode ordinary arrays, for a caller that has compiled code to hand.
+    shortcut: Shortcut | None = None
 
     def __init__(self, source: Source, layout: Layout, name_info: Entries, options: ReaderOptions) -> None:
         self.source = source
@@ -90,6 +93,10 @@ class Granule(ABC):
         """Give attributes that say what the reading takes for granted."""
         return {}
 
+    def notes_on(self, field: Field) -> dict[str, str]:
+        """Give attributes that say how a derived field is made from this file."""
+        return {}
+
     def doubt(self, kind: str, message: str) -> None:
         """Warn, once a file for each kind of doubt, however many datasets and threads meet it."""
         if self._doubts.setdefault(kind, message) is message:
@@ -115,6 +122,10 @@ class Granule(ABC):
         fields = list(fields)
         fetched = self.fetch({name for field in fields for name in self.inputs(field)})
         return [self.decode(field, fetched) for field in fields]
+
+    def fetch_in_turn(self, inputs: Sequence[str]) -> Iterator[Fetched]:
+        """Fetch in parts, if that is no dearer. An array is then still in the processor's cache when it is used."""
+        yield self.fetch(inputs)
 
     @abstractmethod
     def inputs(self, field: Field) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -28,13 +28,23 @@ def granule_attributes(granules: Sequence[Granule]) -> Attributes:
         "end_time": max(granule.end_time for granule in granules),
         "global_attributes": _savable(shared_items(granule.attributes for granule in granules)),
     }
-    assumptions = [granule.assumptions() for granule in granules]
-    attrs |= {key: "; ".join(dict.fromkeys(each[key] for each in assumptions if key in each)) for key in assumptions[0]}
+    attrs |= _listed([granule.assumptions() for granule in granules])
     if orbits := [granule.orbit_number for granule in granules if granule.orbit_number is not None]:
         attrs |= {"orbit_number": orbits[0], "start_orbit": orbits[0], "end_orbit": orbits[-1]}
     if any(granule.is_synthetic for granule in granules):
         attrs["source"] = "synthetic"
     return attrs
+
+
+def notes_on(key: tuple[str, str], granules: Iterable[Granule]) -> dict[str, str]:
+    return _listed([granule.notes_on(granule.layout.fields[key]) for granule in granules if key in granule.shapes])
+
+
+def _listed(notes: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    """Where files differ, give all that they say."""
+    return {
+        key: "; ".join(dict.fromkeys(each[key] for each in notes if key in each)) for one in notes[:1] for key in one
+    }
 
 
 def platform_names(granules: Iterable[Granule]) -> str:

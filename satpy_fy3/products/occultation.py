@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,9 +81,10 @@ class OccultationGranule(Granule):
         )
         try:
             declared = Encoding.declared(stored.attributes, stored.values.dtype)
-            encoding = replace(declared, fills=(*declared.fills, -999, *usual), valid_range=None)
-            as_stored = replace(field, dtype="float64", slope=None)
-            values = doubts.believed(as_stored, stored, encoding, lambda kind, text: self.doubt(kind, f"{path} {text}"))
+            encoding = Encoding((*declared.fills, -999, *usual), None, declared.slope, declared.intercept)
+            values = doubts.believed(
+                _as_stored(field), stored, encoding, lambda kind, text: self.doubt(kind, f"{path} {text}")
+            )
         except ValueError as error:
             raise FormatError(self.source, f"{path}: {error}") from error
         return values * (field.slope or 1)
@@ -152,3 +154,8 @@ class OccultationGranule(Granule):
         l1, l2 = (series.get(f"excess_phase_{band}", np.full(len(leo), np.nan)) for band in ("l1", "l2"))
         carriers = {"G": ("L1", "L2"), "C": self._beidou_carriers}.get(self._satellite[0], ())
         return vars(derive_profile(Event(self._utc, leo, gnss, l1, l2, self._frame, carriers)))
+
+
+@lru_cache(maxsize=256)
+def _as_stored(field: Field) -> Field:
+    return replace(field, dtype="float64", slope=None)

@@ -1,7 +1,7 @@
 """An NSMC swath file in HDF5 or HDF4."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -41,6 +41,10 @@ class SwathGranule(Granule):
         with open_hdf(self.source, paths) as file:
             return {path: file.stored(path) for path in paths}
 
+    def fetch_in_turn(self, inputs: Sequence[str]) -> Iterator[Fetched]:
+        with open_hdf(self.source, inputs) as file:
+            yield from ({path: file.stored(path)} for path in inputs)
+
     def decode(self, field: Field, fetched: Fetched) -> np.ndarray:
         values = self._values(field, fetched)
         if self.placements[field.key].per == "view":  # only now, as decoding is quicker in the stored order
@@ -76,7 +80,10 @@ class SwathGranule(Granule):
         path = self.placements[field.key].path
         try:
             return decode(
-                field, self.stored_part(field, fetched), lambda kind, text: self.doubt(kind, f"{path} {text}")
+                field,
+                self.stored_part(field, fetched),
+                lambda kind, text: self.doubt(kind, f"{path} {text}"),
+                self.shortcut,
             )
         except ValueError as error:
             raise self._misfit(f"{path} cannot give {field.name!r}: {error}") from error

@@ -32,7 +32,7 @@ def rows_per_scan(times: np.ndarray) -> int:
     """
     known = np.flatnonzero(~np.isnat(times))
     steps = np.diff(times[known]) / np.timedelta64(1, "s") / np.diff(known)
-    breaks = known[1:][(steps < 0) | (steps > 5 * np.median(steps))] if steps.size else []
+    breaks = known[1:][(steps < 0) | (steps > 5 * np.median(steps))] if steps.size else known[:0]
     for lines, kind in ((math.gcd(times.size, *breaks), int), (times.size, _UnsafeBlock)):
         if sizes := [size for size in range(2, _LARGEST_GOOD_BLOCK + 1) if lines % size == 0]:
             return kind(sizes[0])

@@ -20,7 +20,7 @@ from satpy_fy3.formats.times import NAT
 from satpy_fy3.products.collection import warn_skipped
 from satpy_fy3.products.granule import Fetched, Granule
 from satpy_fy3.products.layout import FREQUENCY_KEYS, Field, Swath
-from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates, widest_first
+from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates, notes_on, widest_first
 from satpy_fy3.readers.ewa import rows_per_scan
 
 FREQUENCY_TYPES = dict(
@@ -53,7 +53,7 @@ class JoinedSwath:
                 warn(granule.source, f"has no {name}; its lines are missing in that dataset")
         array = self._array(name)
         array = array.assign_coords(self._coordinates)
-        array.attrs |= {**self._attributes, "area": self.area}
+        array.attrs |= {**self._attributes, **notes_on(key, self._granules), "area": self.area}
         return array
 
     @cached_property

@@ -65,7 +65,12 @@ class GranuleDatasets:
         dims = [dim + suffix for dim in ("view", "y", "x")[-len(array.shape) :]]
         encoding = {"preferred_chunks": dict(zip(dims, array.shape, strict=True))}
         kind = _IntegerVariable if field.is_integer else xr.Variable
-        return kind(dims, indexing.LazilyIndexedArray(array), field_attributes([field]), encoding)
+        return kind(
+            dims,
+            indexing.LazilyIndexedArray(array),
+            field_attributes([field]) | self._granule.notes_on(field),
+            encoding,
+        )
 
 
 def _decoded_as_asked(dataset: xr.Dataset, decoding: Entries) -> xr.Dataset:

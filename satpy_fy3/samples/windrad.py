@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from satpy_fy3.samples import sea_echo
 from satpy_fy3.samples.earth import Earth
 from satpy_fy3.samples.hdf import Writer, new_file
 from satpy_fy3.samples.orbit import EARTH_RADIUS, View
@@ -61,13 +62,24 @@ def _cells(request: Request, seconds: np.ndarray, km: int) -> View:
     return request.orbit.view(seconds, across / EARTH_RADIUS, np.pi / 2)
 
 
+def _geometry(request: Request, seconds: np.ndarray, km: int) -> tuple[np.ndarray, np.ndarray]:
+    """Give azimuths towards the satellite, and zenith angles, of a beam that sees each cell ahead and then behind."""
+    here, ahead = _cells(request, seconds, km), _cells(request, seconds + 1, km)
+    eastward = ((ahead.lon - here.lon + 180) % 360 - 180) * np.cos(np.radians(here.lat))
+    heading = np.degrees(np.arctan2(eastward, ahead.lat - here.lat))
+    across, views = np.linspace(-1, 1, here.lat.shape[1], dtype="f4")[:, None], np.arange(_VIEWS, dtype="f4")
+    # The fan is wider than a true one, which at nadir looks only fore and aft.
+    fore = 55 * across + 30 * np.cos(2.4 * (views // 2))
+    look = heading[..., None] + np.where(views % 2, 180 - fore, fore)
+    return (look + 180) % 360, 36 + views * 5 % 9
+
+
 def _put_backscatter(out: Writer, request: Request, km: int, polarization: str, seconds: np.ndarray) -> None:
     view, random = _cells(request, seconds, km), request.random()
     earth = Earth(view.lon, view.lat)
     views = np.rint(_VIEWS - 9 * np.linspace(-1, 1, view.lat.shape[1]) ** 2) + np.zeros(view.lat.shape)
     seen = np.where(np.arange(_VIEWS) < views[..., None], np.float32(1), np.nan)
-    azimuth = (view.azimuth[..., None] + np.arange(_VIEWS, dtype="f4") * 137.5) % 360
-    zenith = 36 + np.arange(_VIEWS, dtype="f4") * 5 % 9
+    azimuth, zenith = _geometry(request, seconds, km)
     sigma0 = _backscatter(earth, request.band, polarization, azimuth, zenith)
     sigma0 += 0.3 * random.standard_normal(sigma0.shape, np.float32)
 
@@ -87,9 +99,11 @@ def _put_backscatter(out: Writer, request: Request, km: int, polarization: str, 
 def _backscatter(earth: Earth, band: str, polarization: str, azimuth: np.ndarray, zenith: np.ndarray) -> np.ndarray:
     """Give dB: the sea is brighter in wind and in VV, while ice and land look alike in both polarizations."""
     speed, direction = (part[..., None] for part in earth.wind)
-    upwind = np.radians(azimuth - direction)
-    sea = -30 + 15 * np.log10(speed + 1.5) + 1.5 * np.cos(2 * upwind) - (3.5 if polarization == "HH" else 0)
+    sea = sea_echo.backscatter(speed, azimuth - direction, zenith) - (3.5 if polarization == "HH" else 0)
+    fading = -0.25 * (zenith - 40)
     ice, land = earth.ice[..., None], earth.land[..., None]
-    frozen = 10 * np.log10((1 - ice) * 10 ** (sea / 10) + ice * 10 ** (-1.6 + 0.08 * earth.fine[..., None]))
+    frozen = 10 * np.log10(
+        (1 - ice) * 10 ** (sea / 10) + ice * 10 ** (-1.6 + 0.08 * earth.fine[..., None] + fading / 10)
+    )
     ground = (-9.5 + 1.2 * earth.broad + 0.5 * earth.fine)[..., None]
-    return (np.where(land, ground, frozen) - 0.25 * (zenith - 40) + (band == "ku")).astype(np.float32)
+    return (np.where(land, ground + fading, frozen) + (band == "ku")).astype(np.float32)

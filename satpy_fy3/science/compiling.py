@@ -23,8 +23,13 @@ class _OptionalCache(FunctionCache):
         return None
 
 
-def compiled(function: _Function) -> _Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+def compiled(function: _Function, nogil: bool = True) -> _Function:
+    dispatcher = numba.njit(nogil=nogil, error_model="numpy")(function)
     with suppress(RuntimeError):  # there is no folder that a cache can be written to
         dispatcher._cache = _OptionalCache(function)  # type: ignore[attr-defined]
     return cast(_Function, dispatcher)
+
+
+def compiled_briefly(function: _Function) -> _Function:
+    """For a loop so short that getting the GIL back would take longer than running it."""
+    return compiled(function, nogil=False)

@@ -1,16 +1,21 @@
 """An empirical limb adjustment for cross-track sounders, estimated from the data themselves.
 
 Temperature is modelled as a background that depends on latitude, plus a limb effect that is nil at nadir and depends
-on the zenith angle and, slowly, on latitude. A robust fit keeps local anomalies, such as a warm core, out of both.
+on the zenith angle and, slowly, on latitude. An instrument's left and right differ too, so the limb effect has an odd
+part; the zenith angle is negative on the left. A robust fit keeps local anomalies, such as a warm core, out of it all.
 """
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _BACKGROUND_KNOTS = np.linspace(-90, 90, 73)
 _LIMB_KNOTS = np.linspace(-90, 90, 10)
-_LIMB_POWERS = 3
+_LIMB_WEIGHTS = (0.1, 1, 1, 1, 1)  # how strongly each term is held to vary slowly with latitude
 _MOST_SAMPLES = 40_000
 _FEWEST_SAMPLES = 10
 _NARROWEST_SPAN = 5.0  # degrees of zenith angle
@@ -19,7 +24,8 @@ _NARROWEST_SPAN = 5.0  # degrees of zenith angle
 @dataclass(frozen=True)
 class LimbModel:
     background_at_knots: np.ndarray
-    limb_at_knots: np.ndarray  # (power, knot)
+    limb_at_knots: np.ndarray  # (term, knot)
+    has_sides: bool
 
     def background(self, latitude: np.ndarray) -> np.ndarray:
         """Give the usual nadir temperature at each latitude."""
@@ -27,25 +33,23 @@ class LimbModel:
 
     def limb_effect(self, latitude: np.ndarray, zenith: np.ndarray) -> np.ndarray:
         """Give what the slant view adds to the nadir temperature."""
-        slant = _slant(zenith)
-        terms = (
-            np.interp(latitude, _LIMB_KNOTS, row) * slant**power for power, row in enumerate(self.limb_at_knots, 1)
-        )
-        return sum(terms, np.zeros(slant.shape))
+        weights = (np.interp(latitude, _LIMB_KNOTS, row) for row in self.limb_at_knots)
+        return sum(map(np.multiply, weights, _terms(zenith, self.has_sides)), np.zeros(zenith.shape))
 
 
 def fit_limb_model(temperature: np.ndarray, latitude: np.ndarray, zenith: np.ndarray) -> LimbModel:
     """Fit the model. With too few values, or too narrow a range of angles, it gives NaN everywhere."""
+    has_sides = bool((zenith < 0).any() and (zenith > 0).any())
     known = np.flatnonzero(np.isfinite(temperature + latitude + _slant(zenith)))
     if known.size > _MOST_SAMPLES:  # at random, since a stride could pick the same few scan positions
         known = np.random.default_rng(0).choice(known, _MOST_SAMPLES, replace=False)
     temperature, latitude, zenith = (array.ravel()[known].astype(float) for array in (temperature, latitude, zenith))
-    if known.size < _FEWEST_SAMPLES or np.ptp(zenith) < _NARROWEST_SPAN:
-        solution = np.full(_BACKGROUND_KNOTS.size + _LIMB_POWERS * _LIMB_KNOTS.size, np.nan)
+    if known.size < _FEWEST_SAMPLES or np.ptp(abs(zenith)) < _NARROWEST_SPAN:
+        solution = np.full(_BACKGROUND_KNOTS.size + len(_LIMB_WEIGHTS) * _LIMB_KNOTS.size, np.nan)
     else:
-        solution = _robust_solution(_design(latitude, zenith), temperature)
+        solution = _robust_solution(_design(latitude, _terms(zenith, has_sides)), temperature)
     background, limb = np.split(solution, [_BACKGROUND_KNOTS.size])
-    return LimbModel(background, limb.reshape(_LIMB_POWERS, -1))
+    return LimbModel(background, limb.reshape(len(_LIMB_WEIGHTS), -1), has_sides)
 
 
 def _slant(zenith: np.ndarray) -> np.ndarray:
@@ -53,12 +57,23 @@ def _slant(zenith: np.ndarray) -> np.ndarray:
     return -np.log(np.cos(np.radians(np.where(abs(zenith) < 85, zenith, np.nan))))
 
 
-def _design(latitude: np.ndarray, zenith: np.ndarray) -> np.ndarray:
-    def hats(knots: np.ndarray) -> np.ndarray:
-        return (1 - abs(latitude[:, None] - knots) / (knots[1] - knots[0])).clip(0)
+def _terms(zenith: np.ndarray, has_sides: bool) -> list[np.ndarray]:
+    slant, across = _slant(zenith), zenith / 60 * has_sides
+    return [slant, slant**2, slant**3, across, across**3]
 
-    limb, slant = hats(_LIMB_KNOTS), _slant(zenith)[:, None]
-    return np.hstack([hats(_BACKGROUND_KNOTS), *(limb * slant**power for power in range(1, _LIMB_POWERS + 1))])
+
+def _design(latitude: np.ndarray, terms: list[np.ndarray]) -> "csr_array":
+    """Each sample lies between two knots, so a row has few entries."""
+    from scipy.sparse import csr_array
+
+    columns, values, first = [], [], 0
+    for knots, term in [(_BACKGROUND_KNOTS, 1), *((_LIMB_KNOTS, each) for each in terms)]:
+        below, share = np.divmod(((latitude - knots[0]) / (knots[1] - knots[0])).clip(max=knots.size - 1.000001), 1)
+        columns += [first + below, first + below + 1]
+        values += [term * (1 - share), term * share]
+        first += knots.size
+    starts = np.arange(latitude.size + 1) * len(columns)
+    return csr_array((np.ravel(values, "F"), np.ravel(columns, "F").astype(np.int32), starts), (latitude.size, first))
 
 
 def _smoothness() -> np.ndarray:
@@ -70,20 +85,18 @@ def _smoothness() -> np.ndarray:
         return differences.T @ differences
 
     background = roughness(_BACKGROUND_KNOTS.size, 2) + 1e-4 * roughness(_BACKGROUND_KNOTS.size, 1)
-    limb = [weight * roughness(_LIMB_KNOTS.size, 1) + 1e-6 * np.eye(_LIMB_KNOTS.size) for weight in (0.1, 1, 1)]
+    limb = [weight * roughness(_LIMB_KNOTS.size, 1) + 1e-6 * np.eye(_LIMB_KNOTS.size) for weight in _LIMB_WEIGHTS]
     return block_diag(background, *limb)
 
 
-def _robust_solution(design: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+def _robust_solution(design: "csr_array", temperature: np.ndarray) -> np.ndarray:
     """Solve by least squares, reweighted so that outliers lose their say."""
-    from scipy.sparse import csr_array
-
-    sparse, penalty = csr_array(design), _smoothness()
-    weights = np.ones(temperature.size)
+    penalty, weights, transposed = _smoothness(), np.ones(temperature.size), design.T.tocsr()
+    weighted = transposed.copy()
     for _ in range(8):
-        weighted = sparse.T.multiply(weights).tocsr()
-        solution = np.linalg.solve((weighted @ sparse).toarray() + penalty, weighted @ temperature)
-        residuals = temperature - sparse @ solution
+        weighted.data = transposed.data * weights[transposed.indices]
+        solution = np.linalg.solve((weighted @ design).toarray() + penalty, weighted @ temperature)
+        residuals = temperature - design @ solution
         scatter = max(1.48 * float(np.median(abs(residuals))), 0.05)
         weights = 1 / (1 + (residuals / (2.4 * scatter)) ** 2)
     return solution

@@ -6,12 +6,13 @@ from enum import IntEnum
 import numpy as np
 
 from satpy_fy3.science import abel, frames
-from satpy_fy3.science.tec import tecu_a_metre, without_slips
+from satpy_fy3.science.tec import Mended, tecu_a_metre, without_slips
 
 # All lengths in metres. docs/occultations.md lists what each refuses.
 _FEWEST_SAMPLES = 30
 _WIDEST_GAP = 40e3
 _NOISIEST = 0.5  # TECU
+_E_REGION_TOP = 140e3
 _PEAK_HEIGHTS = (150e3, 650e3)
 _PEAK_DENSITIES = (5e9, 1e13)
 _ROOM_BELOW_PEAK, _ROOM_ABOVE_PEAK = 30e3, 100e3
@@ -57,6 +58,7 @@ class Profile:
     tangent_altitude: np.ndarray
     tec: np.ndarray
     electron_density: np.ndarray
+    mended_steps: int
     peak_electron_density: float = np.nan
     peak_altitude: float = np.nan
     inversion_status: Status = Status.INVERTED
@@ -84,8 +86,8 @@ def derive_profile(event: Event) -> Profile:
     rays = _rays(event)
     located = rays.occulting & frames.is_known(event.frame)
     place = frames.to_geodetic(np.where(located[:, None], rays.closest, np.nan), event.utc, event.frame)
-    tec, scatter = _relative_tec(event)
-    profile = Profile(*place, tec, np.full(tec.size, np.nan))
+    tec, scatter, steps = _relative_tec(event, altitude=place[2])
+    profile = Profile(*place, tec, np.full(tec.size, np.nan), steps)
     try:
         _require(frames.is_known(event.frame), Status.UNKNOWN_FRAME)
         _require(event.carriers, Status.UNKNOWN_FREQUENCIES)
@@ -111,17 +113,18 @@ def _rays(event: Event) -> _Rays:
     return _Rays(event.leo + along[:, None] * line, occulting, along <= -1e-9, np.linalg.norm(event.leo, axis=1))
 
 
-def _relative_tec(event: Event) -> tuple[np.ndarray, float]:
-    """Give TEC with its slips mended and its least value at zero, and its scatter."""
+def _relative_tec(event: Event, altitude: np.ndarray) -> Mended:
+    """Give TEC with its slips mended and its least value at zero."""
     raw = (event.phase_l1 - event.phase_l2) * tecu_a_metre(event.carriers)
     known = np.flatnonzero(np.isfinite(raw) & ~np.isnat(event.utc))
     tec = np.full(raw.size, np.nan)
     if not known.size:
-        return tec, 0.0
+        return Mended(tec, 0.0, 0)
     times, first = np.unique(event.utc[known], return_index=True)
-    mended, scatter = without_slips((times - times[0]) / np.timedelta64(1, "s"), raw[known[first]])
-    tec[known[first]] = mended - mended.min()
-    return tec, scatter
+    samples = known[first]
+    mended = without_slips((times - times[0]) / np.timedelta64(1, "s"), raw[samples], altitude[samples] < _E_REGION_TOP)
+    tec[samples] = mended.tec - mended.tec.min()
+    return mended._replace(tec=tec)
 
 
 def _invert(profile: Profile, rays: _Rays) -> None:

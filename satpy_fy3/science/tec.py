@@ -1,6 +1,7 @@
 """Total electron content from two carrier phases."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _CARRIERS = {
 _REFRACTION = 40.3  # m3 s-2
 _SMALLEST_SLIP = 0.3  # TECU; one cycle on both GPS carriers at once is 0.51
 _WINDOW = 9
+_ALONE = 0.2  # the most that the steps on either side of a slip depart, as a share of it
+_LARGEST_LAYER_STEP = 60  # TECU
 
 
 def carrier_frequencies(carriers: Sequence[str | float]) -> tuple[float, float]:
@@ -37,21 +40,33 @@ def tecu_a_metre(carriers: Sequence[str | float]) -> float:
     return first**2 * second**2 / (_REFRACTION * (first**2 - second**2)) / TECU
 
 
-def without_slips(seconds: np.ndarray, tec: np.ndarray) -> tuple[np.ndarray, float]:
-    """Take the jumps out of a series with no NaN. Give it, and the scatter (TECU) of the steps that are left."""
+class Mended(NamedTuple):
+    tec: np.ndarray
+    scatter: float  # of the steps that are left, in TECU
+    steps: int  # that were replaced
+
+
+def without_slips(seconds: np.ndarray, tec: np.ndarray, layered: np.ndarray) -> Mended:
+    """Take the jumps out of a series with no NaN.
+
+    Where rays are marked `layered`, a thin layer may bend TEC as sharply as a slip does. But a layer disturbs several
+    steps in a row and a slip only one, so there only a step that stands alone is mended.
+    """
     from scipy.ndimage import median_filter
 
     if tec.size <= _WINDOW:
-        return tec, 0.0
+        return Mended(tec, 0.0, 0)
     steps, middles = np.diff(seconds), (seconds[1:] + seconds[:-1]) / 2
     rates = np.diff(tec) / steps
     bend = median_filter(np.diff(rates) / np.diff(middles), _WINDOW, mode="mirror")
     trend = _neighbours_prediction(middles, steps, rates, np.append(bend, bend[-1]))
     misfit = abs(rates - trend) * steps
     scatter = 1.48 * float(np.median(misfit))
-    slipped = misfit > max(_SMALLEST_SLIP, 6 * scatter)
+    around = np.pad(misfit, 1)
+    stands_alone = (np.maximum(around[:-2], around[2:]) < _ALONE * misfit) | (misfit > _LARGEST_LAYER_STEP)
+    slipped = (misfit > max(_SMALLEST_SLIP, 6 * scatter)) & (stands_alone | ~(layered[1:] | layered[:-1]))
     corrections = np.where(slipped, (trend - rates) * steps, 0)
-    return tec + np.append(0, np.cumsum(corrections)), scatter
+    return Mended(tec + np.append(0, np.cumsum(corrections)), scatter, int(slipped.sum()))
 
 
 def _neighbours_prediction(times: np.ndarray, steps: np.ndarray, rates: np.ndarray, bend: np.ndarray) -> np.ndarray:

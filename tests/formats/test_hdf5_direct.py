@@ -31,8 +31,8 @@ def test_both_ways_agree_also_on_damaged_chunks(tmp_path_factory, shape, dtype, 
         with open(path, "rb+") as file:
             file.seek(first.byte_offset + data.draw(st.integers(0, first.size - 1)))
             file.write(data.draw(st.binary(min_size=1, max_size=1)))
-    with h5py.File(path) as file:
-        direct = hdf5_direct.read(str(path), file["x"].id)
+    with h5py.File(path) as file, open(path, "rb", buffering=0) as raw:
+        direct = hdf5_direct.read(raw, file["x"].id)
         if direct is not None:
             np.testing.assert_array_equal(direct, file["x"][()], strict=True)
     assert direct is not None or damaged or not whole or filters in FILTERS[3:]

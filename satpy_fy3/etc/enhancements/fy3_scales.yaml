@@ -39,6 +39,8 @@ scales:
   # WindRAD
   - {match: {units: dB}, range: [-30, -5], colours: cividis}
   - {match: {standard_name: wind_speed}, range: [0, 30], colours: turbo}
+  - {match: {name: retrieved_wind_residual_*}, range: [0, 0.5], colours: magma}
+  - {match: {name: retrieved_wind_flag_*}, colours: [steelblue, tan, white, orange, red, purple]}
   - {match: {name: kpc_*}, range: [0, 0.5], colours: magma}
   - {match: {name: mle_*}, range: [0, 0.33], colours: magma}
   - {match: {name: num_views_*}, range: [0, 15], colours: viridis}
@@ -47,6 +49,7 @@ scales:
   # GNOS
   - {match: {units: m-3}, range: [0, 2.0e+12], colours: plasma}
   - {match: {name: tec}, range: [0, 500], colours: plasma}
+  - {match: {name: mended_steps}, range: [0, 20], colours: magma}
   - {match: {name: peak_altitude}, range: [200000, 450000], colours: viridis}
   - {match: {name: tangent_altitude}, range: [0, 900000], colours: viridis}
   - {match: {name: altitude}, range: [810000, 870000], colours: viridis}

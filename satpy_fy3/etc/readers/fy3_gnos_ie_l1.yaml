@@ -67,6 +67,10 @@ file_types:
         attrs: {long_name: peak electron density of the event (NmF2), units: m-3}
       peak_altitude:
         attrs: {long_name: height of the event's peak above WGS84 (hmF2), units: m}
+      mended_steps:
+        dtype: int32
+        fill: -1
+        attrs: {long_name: steps of the event's TEC that were taken for cycle slips and replaced, units: "1"}
       inversion_status:
         dtype: uint8
         fill: 255

@@ -13,6 +13,24 @@ reader:
 templates:
   - &10km {resolution: 10000, spacing: 10000, pixels: 140}
   - &20km {resolution: 20000, spacing: 20000, pixels: 70}
+  - &derived {suffix: _c, optional: true}
+  # Derived by science/winds.py.
+  - &winds
+    retrieved_wind_speed:
+      <<: *derived
+      attrs: {long_name: retrieved wind speed, standard_name: wind_speed, units: m s-1}
+    retrieved_wind_direction:
+      <<: *derived
+      attrs: {long_name: direction towards which the retrieved wind blows, standard_name: wind_to_direction, units: degree}
+    retrieved_wind_residual:
+      <<: *derived
+      attrs: {long_name: RMS misfit of the retrieved wind as a share of the backscatter, units: "1"}
+    retrieved_wind_flag:
+      <<: *derived
+      dtype: uint8
+      fill: 255
+      flags: {values: {0: retrieved, 1: land, 2: ice, 3: too_few_views, 4: poor_fit, 5: azimuth_sense_unknown}}
+      attrs: {long_name: "whether a wind was retrieved, or why not", standard_name: status_flag, units: "1"}
 
 file_types:
   windrad_c: &c
@@ -20,13 +38,14 @@ file_types:
     satellites: EFGH
     basis: card
     card_for: E
+    format: windrad
     sensor: windrad
     foreign: {Sensor Identification Code: WRADK}
     time: {form: counters, stored_as: [Day_Count, Millisecond_Count], slope: 0.1}
     swaths:
-      c_vv_10km: {<<: *10km, suffix: _c_vv, within: [10km, VV], attrs: {band: C, frequency: 5.4, polarization: VV}}
+      c_vv_10km: {<<: *10km, more_datasets: *winds, suffix: _c_vv, within: [10km, VV], attrs: {band: C, frequency: 5.4, polarization: VV}}
       c_hh_10km: {<<: *10km, suffix: _c_hh, within: [10km, HH], attrs: {band: C, frequency: 5.4, polarization: HH}}
-      c_vv_20km: {<<: *20km, suffix: _c_vv, within: [20km, VV], attrs: {band: C, frequency: 5.4, polarization: VV}}
+      c_vv_20km: {<<: *20km, more_datasets: *winds, suffix: _c_vv, within: [20km, VV], attrs: {band: C, frequency: 5.4, polarization: VV}}
       c_hh_20km: {<<: *20km, suffix: _c_hh, within: [20km, HH], attrs: {band: C, frequency: 5.4, polarization: HH}}
     datasets:
       longitude: {stored_type: float32}

@@ -1,0 +1,72 @@
+"""The values of some variables in one granule, read one after another from a file that is opened once."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from satpy_fy3.gridding.variables import GridVariable
+from satpy_fy3.products.granule import Fetched, Granule
+from satpy_fy3.products.layout import Field
+from satpy_fy3.products.screening import scaled_if_beyond_doubt
+
+
+class SwathValues:
+    """The variables are all of one swath. Use it in a `with` block."""
+
+    def __init__(self, granule: Granule, variables: Sequence[GridVariable]) -> None:
+        self._granule, self._variables = granule.private_copy(), variables
+        self._granule.shortcut = scaled_if_beyond_doubt
+        self.swath = granule.swath_named(variables[0].swath.name)
+        self._inputs = [self._inputs_of(variable) for variable in variables]
+        first = [name for field in granule.layout.coordinates(self.swath) for name in granule.inputs(field)]
+        self._coming = self._granule.fetch_in_turn(list(dict.fromkeys(sum(self._inputs, first))))
+        self._fetched: Fetched = {}
+
+    def __enter__(self) -> "SwathValues":
+        self.lons, self.lats = map(self._decoded, self._granule.layout.coordinates(self.swath))
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        self._coming.close()  # type: ignore[attr-defined]
+        if failure is None:
+            self._granule.source.check_unchanged()
+
+    def on(self, lines: slice) -> Iterator[tuple[GridVariable, np.ndarray]]:
+        """Give some lines of each variable in turn, as floats with NaN for missing."""
+
+        def read(name: str) -> np.ndarray | None:
+            field = self._field(name)
+            return None if field is None else _with_nan(self._decoded(field)[..., lines, :], field.missing)
+
+        for index, variable in enumerate(self._variables):
+            if not variable.recipe:
+                values = read(variable.name)
+            elif variable.recipe.steps.is_pointwise:
+                values = variable.recipe.steps.evaluate(read, self.lons[lines], self.lats[lines])
+            else:
+                values = variable.recipe.through_scene(self._granule)[..., lines, :]
+            assert values is not None
+            self._fetched = {
+                key: each
+                for key, each in self._fetched.items()
+                if any(key in later for later in self._inputs[index + 1 :])
+            }
+            yield variable, _with_nan(values, variable.attrs.get("_FillValue"))
+
+    def _field(self, name: str) -> Field | None:
+        key = self.swath.name, name
+        return self._granule.layout.fields[key] if key in self._granule.shapes else None
+
+    def _inputs_of(self, variable: GridVariable) -> list[str]:
+        steps = variable.recipe.steps if variable.recipe else None
+        names = [variable.name] if not steps else steps.datasets(optional=True) if steps.is_pointwise else []
+        return [name for field in filter(None, map(self._field, names)) for name in self._granule.inputs(field)]
+
+    def _decoded(self, field: Field) -> np.ndarray:
+        while not self._fetched.keys() >= set(self._granule.inputs(field)):
+            self._fetched |= next(self._coming)
+        return self._granule.decode(field, self._fetched)
+
+
+def _with_nan(values: np.ndarray, missing: float | None) -> np.ndarray:
+    return values if values.dtype.kind == "f" else np.where(values == missing, np.nan, values)

@@ -11,8 +11,10 @@ from satpy_fy3.errors import FormatError, FormatWarning, MachineError
 
 if TYPE_CHECKING:
     from satpy_fy3.formats.sp3 import read_sp3
+    from satpy_fy3.formats.tracks import read_track
     from satpy_fy3.geography.areas import area_names, get_area
     from satpy_fy3.gridding.api import grid
+    from satpy_fy3.passes.stations import extract
     from satpy_fy3.readers.events import select_event
     from satpy_fy3.science.orbits import interpolate_orbit
 
@@ -22,10 +24,12 @@ __all__ = [
     "FormatWarning",
     "MachineError",
     "area_names",
+    "extract",
     "get_area",
     "grid",
     "interpolate_orbit",
     "read_sp3",
+    "read_track",
     "select_event",
 ]
 
@@ -36,6 +40,8 @@ _HOMES = {
     "grid": "gridding.api",
     "interpolate_orbit": "science.orbits",
     "read_sp3": "formats.sp3",
+    "read_track": "formats.tracks",
+    "extract": "passes.stations",
     "select_event": "readers.events",
 }
 

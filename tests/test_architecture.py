@@ -18,6 +18,7 @@ LAYERS = [
     "production",
     "outputs",
     "inspection",
+    "passes",
     "gridding",
     "readers",
     "composites",

@@ -12,10 +12,12 @@ import click
 from satpy_fy3 import FormatError, FormatWarning, __version__
 from satpy_fy3.cli.check import check
 from satpy_fy3.cli.common import say
+from satpy_fy3.cli.extract import extract
 from satpy_fy3.cli.grid import grid
 from satpy_fy3.cli.image import image
 from satpy_fy3.cli.info import info
 from satpy_fy3.cli.sample import sample
+from satpy_fy3.cli.storm import storm
 from satpy_fy3.errors import printable
 
 
@@ -55,7 +57,9 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 
 @click.group(
-    cls=_Group, commands=[info, check, image, grid, sample], context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Group,
+    commands=[info, check, image, storm, extract, grid, sample],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)
 def main() -> None:

@@ -18,6 +18,10 @@ from satpy_fy3.windows import Window
 _Item = TypeVar("_Item")
 files_argument = click.argument("files", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry a file.")
+datasets_option = click.option(
+    "-d", "--dataset", "datasets", multiple=True, help="A dataset or composite; repeat it for more."
+)
+FOLDER = click.Path(file_okay=False, path_type=Path)
 resolution_option = click.option("--resolution", type=int, help="In metres, for WindRAD. The default is the finest.")
 AREA_HELP = (
     "global_025deg, global_010deg, nsidc_north_25km, nsidc_north_12km, nsidc_south_25km, nsidc_south_12km, "
@@ -51,6 +55,18 @@ def selection_options(command: _Command) -> _Command:
     return reader(satellite(command))
 
 
+def place_options(command: _Command) -> _Command:
+    """Add --lon and --lat."""
+    lon = click.option("--lon", type=typed.LONGITUDE, help="The longitude of one fixed place.")
+    return lon(click.option("--lat", type=typed.LATITUDE, help="Its latitude.")(command))
+
+
+def place_or_file(lon: float | None, lat: float | None, path: str | None, option: str) -> tuple[float, float] | None:
+    if (lon is None) != (lat is None) or (lon is None) == (path is None):
+        raise WrongUsage(f"Give either {option}, or --lon with --lat.")
+    return None if lon is None or lat is None else (lon, lat)
+
+
 def window_options(command: _Command) -> _Command:
     """Add --start and --end."""
     start = click.option("--start", type=typed.TIME, help="Only lines from this time, as 2024-09-15T06:00. It is UTC.")
@@ -76,6 +92,13 @@ def output_folder(path: Path) -> Path:
 def say(*lines: object, err: bool = False) -> None:
     """Print lines, with whatever came from a file or its name made harmless."""
     click.echo("\n".join(map(printable, lines)), err=err)
+
+
+def finish(problems: Sequence[object], warned_of_bad_files: bool) -> None:
+    for problem in problems:
+        say(f"Error: {problem}", err=True)
+    if problems or warned_of_bad_files:
+        raise SystemExit(1)
 
 
 class WrongUsage(click.ClickException):

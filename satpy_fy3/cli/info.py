@@ -49,11 +49,12 @@ def _as_text(report: Entries) -> str:
         ("coverage", sides.format(**coverage) if coverage else "no valid coordinates"),
         ("size", ", ".join(f"{name} {lines} x {pixels}" for name, (lines, pixels) in report["swaths"].items())),
         ("datasets", ", ".join(report["datasets"])),
+        ("composites", ", ".join(report["composites"]) or "none"),
     ]
     for name, shares in report["quality"].items():
         rows.append(("quality", f"{name}: " + ", ".join(f"{meaning} {share:.1%}" for meaning, share in shares.items())))
     lines = [
-        textwrap.fill(str(text), 110, initial_indent=f"  {label:10}", subsequent_indent=" " * 12)
+        textwrap.fill(str(text), 110, initial_indent=f"  {label:12}", subsequent_indent=" " * 14)
         for label, text in rows
     ]
     return "\n".join(lines)

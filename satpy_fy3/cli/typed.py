@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 
 import click
 
+from satpy_fy3.formats.typed_numbers import parse_degrees, parse_latitude, parse_longitude
 from satpy_fy3.formats.typed_times import parse_time
-
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
 class _Parsed(click.ParamType):
@@ -35,15 +34,9 @@ def reader_name(text: str) -> str:
     return name if name.startswith("fy3_") else f"fy3_{name}"
 
 
-def _degrees(text: str) -> float:
-    match = re.fullmatch(rf"({_NUMBER}) ?°? ?([nsew]?)", text.strip().lower().replace("\N{MINUS SIGN}", "-"))
-    if not match or (match[2] and match[1].startswith("-")):
-        raise ValueError(f"{text!r} is no angle such as 120.5, -45 or 45W")
-    return -float(match[1]) if match[2] in ("s", "w") else float(match[1])
-
-
 TIME, SATELLITE = _Parsed("time", parse_time), _Parsed("satellite", _satellite)
-READER, DEGREES = _Parsed("reader", reader_name), _Parsed("degrees", _degrees)
+READER, DEGREES = _Parsed("reader", reader_name), _Parsed("degrees", parse_degrees)
+LONGITUDE, LATITUDE = _Parsed("degrees", parse_longitude), _Parsed("degrees", parse_latitude)
 
 
 def choice(*names: str) -> click.Choice:

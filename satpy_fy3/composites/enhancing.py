@@ -8,7 +8,7 @@ import satpy
 from trollimage.colormap import Colormap
 from trollimage.xrimage import XRImage
 
-from satpy_fy3.aliases import Attributes
+from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.formats.config import ETC
 
 
@@ -17,10 +17,7 @@ def apply_users_enhancement(image: XRImage) -> bool:
     from satpy.enhancements.enhancer import EnhancementDecisionTree
 
     attrs = image.data.attrs
-    sensors = [attrs["sensor"]] if isinstance(attrs.get("sensor"), str) else sorted(attrs.get("sensor", ()))
-    folders = [Path(each) for each in satpy.config.get("config_path")[::-1] if Path(each).resolve() != ETC.resolve()]
-    paths = [folder / "enhancements" / f"{name}.yaml" for name in ("generic", *sensors) for folder in folders]
-    if not (paths := [path for path in paths if path.exists()]):
+    if not (paths := users_enhancement_files(attrs)):
         return False
     try:
         found = EnhancementDecisionTree(*map(str, paths)).find_match(**attrs)
@@ -32,6 +29,13 @@ def apply_users_enhancement(image: XRImage) -> bool:
     for step in found["operations"]:
         step["method"](image, *step.get("args", []), **step.get("kwargs", {}))
     return True
+
+
+def users_enhancement_files(attrs: Entries) -> list[Path]:
+    sensors = [attrs["sensor"]] if isinstance(attrs.get("sensor"), str) else sorted(attrs.get("sensor", ()))
+    folders = [Path(each) for each in satpy.config.get("config_path")[::-1] if Path(each).resolve() != ETC.resolve()]
+    paths = [folder / "enhancements" / f"{name}.yaml" for name in ("generic", *sensors) for folder in folders]
+    return [path for path in paths if path.exists()]
 
 
 def colour_reversibly(image: XRImage, colours: Colormap) -> None:

@@ -52,6 +52,28 @@ class FlagMasked(PointwiseCompositor):
         return np.where(np.isfinite(flags) & (np.nan_to_num(flags).astype(np.int64) & rejected == 0), field, np.nan)
 
 
+class WindComponent(FlagMasked):
+    """The wind along the bearing `towards`, from a speed, a direction and a flag."""
+
+    def formula(self, *arrays: np.ndarray) -> np.ndarray:
+        speed, direction, flags = arrays
+        return super().formula(speed * np.cos(np.radians(direction - self.attrs["towards"])), flags)
+
+
+class WindObservation(PointwiseCompositor):
+    """Speed, direction and rain as the bands of one value, so that no picture pairs those of two passes.
+
+    The direction is -1 where there is none.
+    """
+
+    def formula(self, *arrays: np.ndarray) -> np.ndarray:
+        speed, direction, *flags = arrays
+        rain = (
+            np.nan_to_num(flags[0]).astype(np.int64) & self.attrs["rain_mask"] != 0 if flags else np.zeros(speed.shape)
+        )
+        return np.stack([speed, np.nan_to_num(direction, nan=-1), rain], dtype=np.float32)
+
+
 def _on_swath_of(target: xr.DataArray, source: xr.DataArray) -> xr.DataArray:
     """Granule by granule, so that no other orbit is a neighbour, and no tree has to pass between processes."""
     arrays = [source.chunk().data, *lonlats_like(source), *lonlats_like(target)]

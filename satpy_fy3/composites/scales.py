@@ -1,9 +1,11 @@
 """The fixed colour scale of every single field, from etc/enhancements/fy3_scales.yaml."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from typing import TypeVar
 
+import dask.array as da
 import numpy as np
 from trollimage.colormap import Colormap
 from trollimage.xrimage import XRImage
@@ -12,6 +14,12 @@ from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.enhancing import apply_users_enhancement, colour_reversibly
 from satpy_fy3.formats.config import load_config
 from satpy_fy3.products.layout import FREQUENCY_KEYS
+
+#: The units of colour bars, in those of the datasets.
+SHOWN_UNITS = {"kt": 1852 / 3600, "km": 1000.0}
+Values = TypeVar("Values", np.ndarray, "da.Array")
+_LEVELS = 256
+_LEVELS_WITH_BREAKS = 1200
 
 
 @dataclass(frozen=True)
@@ -22,13 +30,29 @@ class Scale:
     high: float
     colours: np.ndarray  # rows of red, green and blue, from 0 to 1
     classes: Mapping[int, str]
+    shown_in: str = ""  # where a colour bar has another unit than the dataset
+    breaks: Sequence[float] = ()  # in that unit
+
+    @property
+    def unit(self) -> float:
+        return SHOWN_UNITS.get(self.shown_in, 1)
+
+    def rgba(self, values: np.ndarray) -> np.ndarray:
+        """Give bytes along a last axis, with a missing value and an unknown class transparent."""
+        if self.classes:
+            keys = np.array(list(self.classes))
+            order = np.argsort(keys)
+            index = order[np.searchsorted(keys[order], values).clip(max=keys.size - 1)]
+            known = keys[index] == values
+        else:
+            share, known = (values - self.low) / (self.high - self.low), np.isfinite(values)
+            index = np.rint(np.nan_to_num(share).clip(0, 1) * (len(self.colours) - 1)).astype(int)
+        palette = np.rint(255 * np.column_stack([self.colours, np.ones(len(self.colours))])).astype(np.uint8)
+        return palette[index] * known[..., None]
 
 
 def scale_for(attrs: Entries) -> Scale | None:
-    """Give the first scale that matches a dataset's attributes, if any does."""
-    from matplotlib import colormaps
-    from matplotlib.colors import to_rgba_array
-
+    """Give the first scale that matches a dataset's attributes, if any does. `colour_range` replaces its range."""
     bands = [attrs[key] for key in FREQUENCY_KEYS if attrs.get(key) is not None and attrs.get("units") == "K"]
     facts = {**attrs, "ghz": " ".join(map(str, bands[0][:-2])) if bands else ""}
     rules = load_config("enhancements/fy3_scales.yaml")["scales"]
@@ -36,15 +60,52 @@ def scale_for(attrs: Entries) -> Scale | None:
     rule = next(matching, None)
     if rule is None:
         return None
-    if (
-        attrs.get("statistic") == "std" and "range" in rule and "cell_methods" in attrs
-    ):  # a spread is small beside the range
-        rule = {"range": [0, (rule["range"][1] - rule["range"][0]) / 10], "colours": "magma"}
-    if "range" in rule:
-        low, high = map(float, rule["range"])
-        return Scale(low, high, colormaps[rule["colours"]](np.linspace(0, 1, 256))[:, :3], {})
-    classes = dict(zip(attrs["flag_values"], attrs["flag_meanings"].split(), strict=True))
-    return Scale(min(classes), max(classes), to_rgba_array(rule["colours"])[: len(classes), :3], classes)
+    if "range" not in rule and "steps" not in rule:
+        return _of_classes(rule, attrs)
+    scale = _stepped(rule) if "steps" in rule else _ramp(*rule["range"], rule["colours"], rule.get("shown_in", ""))
+    if attrs.get("statistic") == "std" and "cell_methods" in attrs:  # a spread is small beside the range
+        scale = _ramp(0, (scale.high - scale.low) / scale.unit / 10, "magma", scale.shown_in)
+    if limits := attrs.get("colour_range"):
+        # Colours that stand for set thresholds would mislead on another range.
+        scale = _ramp(0, 1, "turbo", scale.shown_in) if scale.breaks else scale
+        scale = replace(scale, low=limits[0] * scale.unit, high=limits[1] * scale.unit)
+    return scale
+
+
+def highest_bit(flags: Values, masks: Iterable[int]) -> Values:
+    """Give each flag the highest of these masks that it has, or 0. NaN stays."""
+    result = flags * 0
+    for mask in sorted(masks):
+        result = result + (mask - result) * (flags // mask % 2 if mask else 0)
+    return result
+
+
+def _ramp(low: float, high: float, colours: str, shown_in: str) -> Scale:
+    from matplotlib import colormaps
+
+    unit = SHOWN_UNITS.get(shown_in, 1.0)
+    return Scale(low * unit, high * unit, colormaps[colours](np.linspace(0, 1, _LEVELS))[:, :3], {}, shown_in)
+
+
+def _stepped(rule: Entries) -> Scale:
+    from matplotlib.colors import to_rgba_array
+
+    steps, shown_in = rule["steps"], rule.get("shown_in", "")
+    ends, colours = np.ravel([step[:2] for step in steps]), to_rgba_array([c for step in steps for c in step[2:]])
+    levels = np.linspace(ends[0], ends[-1], _LEVELS_WITH_BREAKS)
+    ramp = np.column_stack([np.interp(levels, ends, band) for band in colours.T[:3]])
+    unit = SHOWN_UNITS.get(shown_in, 1.0)
+    return Scale(ends[0] * unit, ends[-1] * unit, ramp, {}, shown_in, np.unique(ends).tolist())
+
+
+def _of_classes(rule: Entries, attrs: Entries) -> Scale:
+    from matplotlib.colors import to_rgba_array
+
+    classes = dict(zip(attrs.get("flag_values", attrs.get("flag_masks")), attrs["flag_meanings"].split(), strict=True))
+    if "flag_masks" in attrs:
+        classes = {0: "no_documented_bit"} | {k: v for k, v in classes.items() if not v.startswith("undocumented")}
+    colours = np.resize(to_rgba_array(rule["colours"])[:, :3], (len(classes), 3))
+    return Scale(min(classes), max(classes), colours, classes)
 
 
 def colorize(image: XRImage) -> None:
@@ -59,7 +120,9 @@ def colorize(image: XRImage) -> None:
     if np.issubdtype(image.data.dtype, np.integer):
         image.data = image.data.where(image.data != attrs.get("_FillValue")).astype(np.float32)
         image.data.attrs = {key: value for key, value in attrs.items() if key != "_FillValue"}
-    values = np.array(list(scale.classes), float) if scale.classes else np.linspace(scale.low, scale.high, 256)
+    if "flag_masks" in attrs:
+        image.data = image.data.copy(data=highest_bit(image.data.data, scale.classes))
+    values = np.array(list(scale.classes) or np.linspace(scale.low, scale.high, len(scale.colours)), float)
     colour_reversibly(image, Colormap(values=values, colors=scale.colours))
 
 

@@ -12,9 +12,7 @@ from pyresample.geometry import SwathDefinition
 from satpy.modifiers.base import ModifierBase
 
 from satpy_fy3.composites.base import FieldCompositor, lonlats_like
-from satpy_fy3.science.limb import LimbModel, fit_limb_model
-
-_SHORTEST_MINUTES = 15
+from satpy_fy3.science.limb import SHORTEST_MINUTES, LimbModel, fit_limb_model, negative_on_the_left
 
 
 class LimbAdjustment(ModifierBase):
@@ -41,23 +39,17 @@ class ZonalAnomaly(FieldCompositor):
 def _less_model(channel: xr.DataArray, zenith: xr.DataArray, keep_background: bool) -> da.Array:
     angles = abs(zenith.chunk().data)
     if isinstance(channel.attrs.get("area"), SwathDefinition):  # on a map, left and right can no longer be told
-        angles = angles.rechunk({1: -1}).map_blocks(_negative_on_the_left, meta=angles._meta).rechunk(angles.chunks)
+        angles = angles.rechunk({1: -1}).map_blocks(negative_on_the_left, meta=angles._meta).rechunk(angles.chunks)
     arrays = channel.chunk().data, lonlats_like(channel)[1], angles
     minutes = (channel.attrs["end_time"] - channel.attrs["start_time"]).total_seconds() / 60
     model = dask.delayed(_fitted, pure=True)(*arrays, minutes)
     return da.map_blocks(_subtract, *arrays, model, keep_background, dtype=channel.dtype, meta=arrays[0]._meta)
 
 
-def _negative_on_the_left(zenith: np.ndarray) -> np.ndarray:
-    known = np.isfinite(zenith)
-    by_column = np.where(known.any(axis=0), np.nansum(zenith, axis=0) / known.sum(axis=0).clip(1), np.inf)
-    return np.where(np.arange(zenith.shape[1]) <= by_column.argmin(), -zenith, zenith)
-
-
 def _fitted(temperature: np.ndarray, latitude: np.ndarray, zenith: np.ndarray, minutes: float) -> LimbModel:
-    if minutes < _SHORTEST_MINUTES:
-        message = f"The limb adjustment has under {_SHORTEST_MINUTES} minutes of data, too short a piece: it can be several kelvin off."
-        warnings.warn(message, stacklevel=1)
+    if minutes < SHORTEST_MINUTES:
+        cause = f"The limb adjustment has under {SHORTEST_MINUTES} minutes of data"
+        warnings.warn(f"{cause}, too short a piece: it can be several kelvin off.", stacklevel=1)
     return fit_limb_model(temperature, latitude, zenith)
 
 

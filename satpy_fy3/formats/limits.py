@@ -8,6 +8,9 @@ SP3_BYTES = 128 * 2**20
 SP3_LINES = 2_500_000
 SP3_LINE_LENGTH = 1024
 SP3_CELLS = 5_000_000  # epochs times satellites
-
-
+STATIONS = 100_000
+STATION_BYTES = 32 * 2**20
+STATION_RADIUS = 500e3  # m
+TRACK_BYTES = 512 * 2**20
+TRACK_FIXES = 100_000  # of one storm
 LIBRARY_SECONDS = 30  # that a library in a helper process may take over one file

@@ -77,7 +77,7 @@ def _times(file: "Dataset", wind: "Variable") -> tuple[str, list[dt.datetime]]:
         raise ValueError("it has no times")
     time = max(dated, key=lambda each: (each.name == "valid_time", each.ndim))
     values = netCDF4.num2date(np.atleast_1d(time[...]), time.units, only_use_cftime_datetimes=False)
-    return "".join(time.dimensions), [dt.datetime(*each.timetuple()[:6]) for each in values]
+    return "".join(time.dimensions), [dt.datetime(*each.timetuple()[:6]) for each in np.ravel(np.array(values))]
 
 
 def _steps_about(times: list[dt.datetime], start: dt.datetime, end: dt.datetime) -> list[int]:

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS, Proj, Transformer
 from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefinition
 
 from satpy_fy3.geography.areas import METRES_A_DEGREE, box_area
 from satpy_fy3.science.frames import longitude_span
 
-_PIXELS = 1500  # along the longer side
+_PIXELS = 1300  # along the longer side
 _MARGIN = 2.0  # degrees
 _POLAR_FROM = 45
+_STRETCHED_FROM = 30
 
 
 def fitting_area(lons: np.ndarray, lats: np.ndarray, resolution: float) -> AreaDefinition:
@@ -26,7 +27,7 @@ def fitting_area(lons: np.ndarray, lats: np.ndarray, resolution: float) -> AreaD
         return picture_box((-180, -90, 180, 90), resolution, "globe")
     grown = max(0, 0.35 * width - (north - south)) / 2
     sides = middle - width / 2, max(south - grown, -90), middle + width / 2, min(north + grown, 90)
-    return picture_box(sides, resolution, "fitted")
+    return true_to_shape(picture_box(sides, resolution, "fitted"))
 
 
 def picture_box(sides: Sequence[float], resolution: float, name: str) -> AreaDefinition:
@@ -34,6 +35,23 @@ def picture_box(sides: Sequence[float], resolution: float, name: str) -> AreaDef
     west, south, east, north = sides
     longer = max((east - west) % 360 or 360, north - south)
     return box_area(sides, max(longer / _PIXELS, resolution / METRES_A_DEGREE / 6), name)
+
+
+def true_to_shape(box: AreaDefinition) -> AreaDefinition:
+    """Give a conformal map that holds a box, if plain longitude and latitude would stretch it much."""
+    west, south, east, north = box.area_extent
+    middle, is_wide = (south + north) / 2, east - west > 150
+    if abs(middle) < _STRETCHED_FROM or (is_wide and min(abs(south), abs(north)) < _STRETCHED_FROM):
+        return box
+    latitude = np.copysign(90, middle) if is_wide or max(-south, north) > 85 else middle
+    longitude = ((west + east) / 2 + 180) % 360 - 180
+    crs = f"+proj=stere +lat_0={latitude} +lon_0={longitude} +ellps=WGS84"
+    x, y = Proj(crs)(*np.meshgrid(np.linspace(west, east, 73), np.linspace(south, north, 9)))
+    step = max(max(np.ptp(x), np.ptp(y)) / _PIXELS, box.pixel_size_y * METRES_A_DEGREE / (4 if is_wide else 1))
+    width, height = (max(2, round(np.ptp(each) / step)) for each in (x, y))
+    return AreaDefinition(
+        box.area_id, box.description, box.area_id, crs, width, height, (x.min(), y.min(), x.max(), y.max())
+    )
 
 
 def _polar_area(is_north: bool, degrees: float) -> AreaDefinition:

@@ -53,7 +53,7 @@ class Gridder:
     def __init__(
         self,
         files: Collection,
-        datasets: Sequence[Query],
+        datasets: Sequence[Query | GridVariable],
         area: Area,
         statistic: str = "mean",
         method: str = "auto",

@@ -72,7 +72,7 @@ def number_cells(cells: np.ndarray, rows: np.ndarray, size: int) -> tuple[np.nda
                 is_touched[cell >> 6] |= np.uint64(1) << np.uint64(cell & 63)
     slot_of, touched, used = np.empty(size, np.int32), np.empty(min(cells.size, size), np.int32), 0
     for word in np.flatnonzero(is_touched):
-        for bit in range(64):
+        for bit in np.arange(64):
             if is_touched[word] >> np.uint64(bit) & np.uint64(1):
                 touched[used], slot_of[word * 64 + bit] = word * 64 + bit, used
                 used += 1

@@ -52,7 +52,7 @@ class GridVariable:
 def find_variables(
     reader: str,
     granules: Sequence[Granule],
-    wanted: Sequence[Query],
+    wanted: Sequence["Query | GridVariable"],
     resolution: int | None,
     known: Mapping[str, GridVariable] | None = None,
 ) -> list[GridVariable]:
@@ -62,7 +62,9 @@ def find_variables(
     """
     variables = []
     for query in wanted:
-        variable = _find(reader, _one_of_each_kind(granules), query, resolution, (known or {}).get(str(query).lower()))
+        stand_in = known.get(str(query).lower()) if known else None
+        examples = _one_of_each_kind(granules)
+        variable = query if isinstance(query, GridVariable) else _find(reader, examples, query, resolution, stand_in)
         for granule in granules:
             if not variable.is_in(granule) and granule.layout.has_swath(variable.swath.name):
                 warn(granule.source, f"has no {variable.name}, and adds nothing to it")
@@ -77,6 +79,13 @@ def available_names(reader: str, granules: Sequence[Granule]) -> tuple[list[str]
     scenes = [scene_of(reader, granule) for granule in _one_of_each_kind(granules)]
     datasets = dict.fromkeys(field.name for granule in granules for field in granule.fields)
     return list(datasets), sorted({name for scene in scenes for name in scene.available_composite_names()})
+
+
+def variable_if_any(reader: str, granules: Sequence[Granule], name: str, resolution: int | None) -> GridVariable | None:
+    try:
+        return _find(reader, _one_of_each_kind(granules), name, resolution, None)
+    except UnknownName:
+        return None
 
 
 def _one_of_each_kind(granules: Sequence[Granule]) -> list[Granule]:

@@ -1,18 +1,22 @@
 """What a file is and holds, for `satpy-fy3 info`."""
 
-from typing import Any
+import warnings
 
 import numpy as np
 
+from satpy_fy3.aliases import Attributes
+from satpy_fy3.errors import FormatWarning
+from satpy_fy3.gridding.variables import available_names
 from satpy_fy3.products.catalogue import product_of
 from satpy_fy3.products.granule import Granule
-from satpy_fy3.products.layout import Field
+from satpy_fy3.products.layout import Field, Layout
 from satpy_fy3.science.frames import longitude_span
 
 _MOST_VALUES_LISTED = 8
+_COMPOSITES: dict[tuple[Layout, frozenset[tuple[str, str]]], list[str]] = {}
 
 
-def summarise(path: str) -> dict[str, Any]:
+def summarise(path: str) -> Attributes:
     product = product_of(path)
     granule = product.open(path)
     flags = [field for field in granule.fields if field.attrs.get("standard_name", "").endswith("_flag")]
@@ -31,11 +35,20 @@ def summarise(path: str) -> dict[str, Any]:
         "coverage": _coverage(granule),
         "swaths": {swath.name: granule.swath_shape(swath) for swath in granule.swaths},
         "datasets": list(dict.fromkeys(field.name for field in granule.fields)),
+        "composites": _composites(product.name, granule),
         "quality": {
             f"{field.name}@{field.swath.resolution}" if ambiguous else field.name: _shares(field, values)
             for field, values in zip(flags, granule.read(flags), strict=True)
         },
     }
+
+
+def _composites(reader: str, granule: Granule) -> list[str]:
+    """Ask Satpy, once for each kind of file."""
+    if (kind := (granule.layout, frozenset(granule.shapes))) not in _COMPOSITES:
+        with warnings.catch_warnings(action="ignore", category=FormatWarning):  # they have been given
+            _COMPOSITES[kind] = available_names(reader, [granule])[1]
+    return _COMPOSITES[kind]
 
 
 def _coverage(granule: Granule) -> dict[str, float] | None:

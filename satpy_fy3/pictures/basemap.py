@@ -1,29 +1,33 @@
 """What every map has: land and sea beneath, coastlines and a graticule above."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.geography import gshhg
-from satpy_fy3.geography.areas import projection
+from satpy_fy3.geography.areas import projection, true_lonlats
 
-_UNOBSERVED = ListedColormap(["#cfd2d6", "#aca699"])  # sea and land
-HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1.2, foreground="white", alpha=0.55)]
+_UNOBSERVED = np.array([[255, 255, 255], [200, 204, 209], [172, 166, 153]], np.uint8)  # space, sea and land
+HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1.4, foreground="white", alpha=0.75)]
 
 
-def draw_basemap(axes: Axes, area: AreaDefinition) -> None:
+def draw_basemap(axes: Axes, area: AreaDefinition, hatched: bool = True) -> None:
     left, bottom, right, top = area.area_extent
-    sample = area.copy(height=900 * area.height // max(area.shape) + 1, width=900 * area.width // max(area.shape) + 1)
-    lons, lats = sample.get_lonlats()
+    sample = area.copy(height=600 * area.height // max(area.shape) + 1, width=600 * area.width // max(area.shape) + 1)
+    lons, lats = true_lonlats(sample)
     on_earth = np.isfinite(lons) & np.isfinite(lats)
-    land = np.ma.masked_where(~on_earth, gshhg.surface_type(lons, lats) != gshhg.SEA)
-    axes.imshow(land, cmap=_UNOBSERVED, vmin=0, vmax=1, extent=extent_of(area), interpolation="nearest", zorder=0)
+    surface = _UNOBSERVED[on_earth * (1 + (gshhg.surface_type(lons, lats) != gshhg.SEA))]
+    axes.imshow(surface, extent=extent_of(area), interpolation="nearest", zorder=0)
+    if hatched:  # a pattern, since every plain colour is near some value's
+        axes.fill_between(
+            [left, right], bottom, top, facecolor="none", edgecolor="white", hatch="////", lw=0, zorder=0.5
+        )
     shores = gshhg.coastlines(detailed=bool(np.ptp(lats[on_earth]) < 40))
+    in_reach = (shores[:, 1] > lats[on_earth].min() - 5) & (shores[:, 1] < lats[on_earth].max() + 5)
+    shores = np.where(in_reach[:, None], shores, np.nan)[in_reach | np.roll(in_reach, 1)]
     axes.plot(*projected_line(area, *shores.T), color="#1a1a1a", linewidth=0.5, path_effects=HALO, zorder=3)
     _draw_graticule(axes, area, lons[on_earth], lats[on_earth])
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
@@ -49,18 +53,19 @@ def _draw_graticule(axes: Axes, area: AreaDefinition, lons: np.ndarray, lats: np
     span = min(np.ptp((lons + 180) % 360), np.ptp(lons % 360))
     lon_step, lat_step = (_round_step(degrees) for degrees in (span, np.ptp(lats)))
     along_lat = np.linspace(max(lats.min() - 1, -90), min(lats.max() + 1, 90), 400)
-    along_lon = np.linspace(-180, 180, 3601)
+    along_lon = np.linspace(-180, 180, 1441)
     meridians = {
         _label(lon, "EW"): projected_line(area, np.full(400, lon), along_lat) for lon in np.arange(-180, 180, lon_step)
     }
     first = np.ceil(lats.min() / lat_step) * lat_step
     parallels = {
-        _label(lat, "NS"): projected_line(area, along_lon, np.full(3601, lat))
+        _label(lat, "NS"): projected_line(area, along_lon, np.full(along_lon.size, lat))
         for lat in np.arange(first, lats.max(), lat_step)
         if abs(lat) < 90
     }
     for line in (*meridians.values(), *parallels.values()):
-        axes.plot(*line, color="#555555", linewidth=0.4, linestyle=(0, (3, 4)), zorder=3)
+        axes.plot(*line, color="white", linewidth=0.5, alpha=0.7, zorder=3)
+        axes.plot(*line, color="#333333", linewidth=0.5, linestyle=(0, (4, 4)), zorder=3)
     left, bottom, right, top = area.area_extent
     _tick_crossings(axes.set_xticks, abs(right - left), {label: (x, y - bottom) for label, (x, y) in meridians.items()})
     crossing = _tick_crossings(
@@ -72,7 +77,9 @@ def _draw_graticule(axes: Axes, area: AreaDefinition, lons: np.ndarray, lats: np
 
 
 def _tick_crossings(
-    set_ticks: Callable[..., Any], length: float, lines: dict[str, tuple[np.ndarray, np.ndarray]]
+    set_ticks: Callable[[list[float], list[str]], object],
+    length: float,
+    lines: dict[str, tuple[np.ndarray, np.ndarray]],
 ) -> set[str]:
     """Label lines where they meet an edge. Each is given as places along that edge, and distances from it."""
     ticks = []

@@ -1,122 +1,164 @@
-"""From files to a picture on disk."""
+"""From files to a map on disk."""
 
 import datetime as dt
-import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import xarray as xr
 from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
-from satpy_fy3.geography.areas import box_area, get_area
-from satpy_fy3.geography.fitting import fitting_area, picture_box
+from satpy_fy3.aliases import Entries
+from satpy_fy3.geography.area_spec import Box
+from satpy_fy3.geography.areas import Area, box_area, get_area
+from satpy_fy3.geography.fitting import fitting_area, picture_box, true_to_shape
 from satpy_fy3.gridding.gridder import Gridder
 from satpy_fy3.gridding.result import scene_of_run
-from satpy_fy3.gridding.variables import available_names
+from satpy_fy3.gridding.variables import GridVariable
 from satpy_fy3.outputs.atomic import file_stem, replacing
-from satpy_fy3.outputs.geotiff import write_bands
+from satpy_fy3.outputs.geotiff import geotiff_crs, write_bands
 from satpy_fy3.outputs.layers import file_attributes
 from satpy_fy3.outputs.record import Record
-from satpy_fy3.pictures.maps import enhanced, map_page
+from satpy_fy3.passes.crossings import crossings
+from satpy_fy3.pictures.maps import draw_field, enhanced, map_page
+from satpy_fy3.pictures.outlines import draw_outlines
 from satpy_fy3.pictures.page import Page
+from satpy_fy3.pictures.subjects import NothingToDraw
 from satpy_fy3.pictures.tracks import occultation_page, track_page
+from satpy_fy3.pictures.winds import with_direction
 from satpy_fy3.products.collection import Collection
-from satpy_fy3.products.metadata import granule_attributes
 from satpy_fy3.windows import Window
 
 _TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
 _SURVEY = box_area((-180, -90, 180, 90), step=1)
 
 
-class NothingToDraw(Exception):
-    """The files are sound, but have no value for this picture."""
+@dataclass(frozen=True)
+class View:
+    """How to draw: on the area, on the box, or with neither, on a map that fits."""
+
+    kind: str
+    area: Area | None
+    box: Box | None
+    node: str | None
+    colour_range: tuple[float, float] | None
 
 
-def best_pictures(files: Collection) -> list[str]:
-    """Give the first of the product's `pictures` that each kind of file can make, or else its first measurement."""
-    best: list[str] = []
-    for layout in dict.fromkeys(granule.layout for granule in files.granules):
-        granules = [granule for granule in files.granules if granule.layout is layout]
-        datasets, composites = available_names(files.product.name, granules)
-        measurements = [field.name for granule in granules for field in granule.fields if field.measurement]
-        best += ([name for name in files.product.info["pictures"] if name in datasets + composites] or measurements)[:1]
-    if not best:
-        raise NothingToDraw(f"{files.granules[0].source}: has no measurement to draw")
-    return list(dict.fromkeys(best))
+class Folder:
+    """Where a run's pictures go. Two products can have the same satellite, sensor, dataset and time."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._taken = path, set[str]()
+
+    def new_path(self, reader: str, kind: str, *words: object) -> Path:
+        names = (f"{file_stem(*words, *more)}.{kind}" for more in ([], *([reader, n] for n in range(len(self._taken)))))
+        self._taken.add(name := next(name for name in names if name not in self._taken))
+        return self._path / name
 
 
+@dataclass(frozen=True)
 class Picture:
-    """One dataset of some files. Making it raises a ValueError if they have no such dataset."""
+    """One dataset of some files."""
 
-    def __init__(self, files: Collection, name: str, resolution: int | None) -> None:
-        self.name, self.met_bad_files = name, bool(files.skipped)
-        self._files = files
-        self._survey = Gridder(files, [name], _SURVEY, "count", "bucket", resolution=resolution)
-        self._swath = self._survey.variables[0].swath
+    files: Collection
+    variable: GridVariable
+    view: View
+    window: Window
 
-    def write(self, folder: Path, kind: str, area: AreaDefinition, bbox: Any) -> Path:
-        """Write a PNG or a GeoTIFF on the area, on the box, or with neither, on a map that fits."""
-        area = picture_box(bbox, self._swath.resolution, "box_{:g}_{:g}_{:g}_{:g}".format(*bbox)) if bbox else area
-        track_page = _TRACK_PAGES.get(self._files.granules[0].layout.format)
-        page: Page | None
-        if track_page and kind == "png":
-            area = Gridder(self._files, [self.name], area or get_area("global_025deg"), "count").settings.area
-            page = track_page(self._files.granules, self.name, area)
-            attrs = granule_attributes(self._files.granules)
-        else:
-            array, direction = self._gridded(area or self._fitting_area(), with_direction=kind == "png")
-            attrs, area = array.attrs, array.attrs["area"]
-            page = map_page(array, direction) if kind == "png" else None
-        stem = file_stem(
-            attrs["platform_name"], attrs["sensor"], self.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}", area.area_id
-        )
+    def __post_init__(self) -> None:
+        if self.view.colour_range and (self.variable.bands or self.variable.kind == "class"):
+            raise ValueError(f"A range suits a single field, and {self.variable.name} is an RGB or has classes.")
+        if self.view.kind == "tif" and isinstance(self.view.area, AreaDefinition):
+            geotiff_crs(self.view.area)
+
+    def each_pass(self) -> Iterator["Picture"]:
+        area = self._given_area()
+        found = crossings(self.files, self.variable, area if isinstance(area, AreaDefinition) else _SURVEY)
+        for granules, window in found:
+            if window.meets(self.window):
+                yield replace(self, files=replace(self.files, granules=granules), window=window.within(self.window))
+
+    def write(self, folder: Folder) -> Path:
+        """Write a PNG or a GeoTIFF."""
+        page, array = self._page() if self.view.kind == "png" else (None, self._gridded(self.variable)[0])
+        attrs, area = array.attrs, array.attrs["area"]
+        words = attrs["platform_name"], attrs["sensor"], self.variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
+        path = folder.new_path(self.files.product.name, self.view.kind, *words, area.area_id, self.view.node)
         tags = {"source": "synthetic data"} if attrs.get("source") == "synthetic" else {}
-        with replacing(folder / f"{stem}.{kind}") as partial:
+        with replacing(path) as partial:
             if page:
                 page.save(partial, tags)
             else:
                 write_bands(enhanced(array)[0], area, tags, partial)
-        return folder / f"{stem}.{kind}"
+        return path
 
-    def _fitting_area(self) -> Any:
-        seen = self._run(self._survey)[self.name].values > 0
-        lons, lats = _SURVEY.get_lonlats()
-        return fitting_area(lons[seen], lats[seen], self._swath.resolution)
+    def _page(self) -> tuple[Page, xr.DataArray]:
+        if draw_tracks := _TRACK_PAGES.get(self.files.granules[0].layout.format):
+            area = self._gridder(self.variable, self._given_area() or get_area("global_025deg"), "count").settings.area
+            page, attrs = draw_tracks(
+                self.files.granules, self.variable.name, area, self.window, self.view.node, self._styling
+            )
+            return page, xr.DataArray(attrs={**attrs, "area": area})
+        array, times = self._gridded(with_direction(self.files.product.name, self.files.granules, self.variable))
+        page = map_page(array)
+        is_latest = array.attrs["statistic"] == "latest" and not self.variable.swath.area
+        outlined = is_latest and draw_outlines(page.axes, array.attrs["area"], times.values, _reference(times))
+        draw_field(page, array, ["Each pass is outlined and timed, with the latest on top."] * outlined)
+        return page, array
 
-    def _gridded(self, area: AreaDefinition, with_direction: bool) -> tuple[Any, Any]:
-        names = [self.name]
-        fields = {
-            field.name: field
-            for granule in self._files.granules
-            for field in granule.fields
-            if field.swath == self._swath
-        }
-        direction = re.sub("wind_speed|ocean_wind", "wind_direction", self.name)
-        if with_direction and direction != self.name and direction in fields:
-            names.append(direction)
-        statistic = "mean" if self.name in fields and "view" in fields[self.name].per else "latest"
-        scene = self._run(Gridder(self._files, names, area, statistic, "nearest", resolution=self._swath.resolution))
-        scene[self.name].attrs |= _span_on_map(
-            scene[f"{self.name}_time" if statistic == "latest" else f"{self.name}_mean_time"]
+    @property
+    def _styling(self) -> Entries:
+        return {"colour_range": self.view.colour_range} if self.view.colour_range else {}
+
+    def _given_area(self) -> Area | None:
+        if not self.view.box:
+            return self.view.area
+        box = picture_box(
+            self.view.box, self.variable.swath.resolution, "box_{:g}_{:g}_{:g}_{:g}".format(*self.view.box)
         )
-        return scene[self.name], scene[direction] if len(names) > 1 else None
+        return true_to_shape(box) if self.view.kind == "png" else box
 
-    def _run(self, gridder: Gridder) -> Any:
-        scene = scene_of_run(gridder, gridder.run(Window()))
-        self.met_bad_files |= bool(scene.attrs["errors"])
-        if not scene[f"{self.name}_count"].values.any():
-            place = "" if gridder is self._survey else f" in the area {gridder.settings.area.area_id}"
-            raise NothingToDraw(f"the files have no value of {self.name}{place}, so nothing was drawn")
+    def _fitting_area(self) -> Area:
+        if self.variable.swath.area:
+            return get_area(self.variable.swath.area)
+        seen = self._run(self._gridder(self.variable, _SURVEY, "count", "bucket"))[self.variable.name].values > 0
+        lons, lats = _SURVEY.get_lonlats()
+        return fitting_area(lons[seen], lats[seen], self.variable.swath.resolution)
+
+    def _gridded(self, variable: GridVariable) -> tuple[xr.DataArray, xr.DataArray]:
+        """Give the map, with the times of what it shows, which for a region are a few minutes of a long orbit."""
+        key = variable.swath.name, variable.name
+        has_views = any(len(granule.shapes.get(key, ())) == 3 for granule in self.files.granules)
+        statistic = "mean" if has_views and variable.kind != "class" else "latest"
+        scene = self._run(self._gridder(variable, self._given_area() or self._fitting_area(), statistic, "nearest"))
+        array, times = scene[variable.name], scene[variable.name + ("_time" if statistic == "latest" else "_mean_time")]
+        first, last = (_reference(times) + dt.timedelta(seconds=each(times.values)) for each in (np.nanmin, np.nanmax))
+        array.attrs |= {"start_time": first, "end_time": last, **self._styling}
+        return array, times
+
+    def _gridder(self, variable: GridVariable, area: Area, statistic: str, method: str = "auto") -> Gridder:
+        having = replace(self.files, granules=list(filter(variable.is_in, self.files.granules)) or self.files.granules)
+        return Gridder(having, [variable], area, statistic, method, self.view.node)
+
+    def _run(self, gridder: Gridder) -> Scene:
+        run = gridder.run(self.window)
+        self.files.skipped.extend(run.errors.values())
+        scene, area = scene_of_run(gridder, run), gridder.settings.area
+        if not scene[f"{self.variable.name}_count"].values.any():
+            place = "" if area is _SURVEY else f" in the area {area.area_id}"
+            when = " at those times" * (self.window != Window()) + f" on {self.view.node} lines" * bool(self.view.node)
+            raise NothingToDraw(f"the files have no value of {self.variable.name}{place}{when}, so nothing was drawn")
         return scene
 
 
-def _span_on_map(times: Any) -> dict[str, dt.datetime]:
-    """Give the times of what the map shows, which for a region are a few minutes of a long orbit."""
-    reference = dt.datetime.fromisoformat(times.attrs["units"].removeprefix("seconds since "))
-    first, last = (reference + dt.timedelta(seconds=extreme(times.values)) for extreme in (np.nanmin, np.nanmax))
-    return {"start_time": first, "end_time": last}
+def _reference(times: xr.DataArray) -> dt.datetime:
+    return dt.datetime.fromisoformat(times.attrs["units"].removeprefix("seconds since "))
 
 
 def write_gridded_png(scene: Scene, record: Record, path: Path) -> None:
-    map_page(scene[scene.attrs["field_names"][0]]).save(path, file_attributes(scene, record))
+    array = scene[scene.attrs["field_names"][0]]
+    page = map_page(array)
+    draw_field(page, array)
+    page.save(path, file_attributes(scene, record))

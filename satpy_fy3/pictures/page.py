@@ -1,24 +1,25 @@
 """The page round a picture: title, time, colour bars and the notice on synthetic data."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.scales import Scale
+from satpy_fy3.errors import printable
 
 _SENSOR_NAMES = {"windrad": "WindRAD"}
-_UNIT_NAMES = {"m s-1": "m/s", "m-3": "m⁻³", "degree": "degrees", "1": ""}
+_UNIT_NAMES = {"m s-1": "m/s", "mm h-1": "mm/h", "kt": "knots", "m-3": "m⁻³", "degree": "degrees", "1": ""}
 # Inches: the margins, and the most room that a map gets.
-_SIDE, _ABOVE, _BELOW = 0.7, 1.0, 1.45
+_SIDE, _ABOVE, _BELOW = 0.7, 1.0, 1.7
 _MAP_ROOM = (11.5, 8.5)
 _LEAST_WIDTH = 9.0
 
@@ -37,60 +38,72 @@ class Page:
         self.axes = self._add_axes((self._size[0] - height * aspect + beside) / 2, _BELOW, height * aspect, height)
         self.panel = self._add_axes(_SIDE, _BELOW, panel, height) if panel else None
         sensor = _SENSOR_NAMES.get(attrs["sensor"], attrs["sensor"].upper())
-        self._text(_SIDE, self._size[1] - 0.42, f"{attrs['platform_name']} {sensor}: {title}", size=14, weight="bold")
+        heading = f"{attrs['platform_name']} {sensor}: {title}"
+        size = min(14, 112 * (self._size[0] - _SIDE) / len(heading))
+        self._text(_SIDE, self._size[1] - 0.42, heading, size=size, weight="bold")
         self._text(_SIDE, self._size[1] - 0.72, ", ".join(filter(None, [_time_span(attrs), details])), size=10.5)
-        self._text(self._size[0] - 0.1, 0.08, "Coastlines: GSHHG", size=7, ha="right", color="#666666")
+        credit = "Coastlines: GSHHG" if attrs.get("source") == "synthetic" else "Data: NSMC. Coastlines: GSHHG"
+        self._text(self._size[0] - 0.1, 0.05, credit, size=7, ha="right", color="#666666")
         if attrs.get("source") == "synthetic":
-            box = {"facecolor": "#b00020", "pad": 3, "linewidth": 0}
-            style: dict[str, Any] = {
-                "size": 10,
-                "weight": "bold",
-                "color": "white",
-                "ha": "right",
-                "va": "top",
-                "bbox": box,
-            }
-            self.axes.annotate("SYNTHETIC DATA", (1, 1), (-6, -6), "axes fraction", "offset points", zorder=9, **style)
+            notice = self.axes.annotate("SYNTHETIC DATA", (1, 1), (-6, -6), "axes fraction", "offset points")
+            notice.set(size=10, weight="bold", color="white", ha="right", va="top", zorder=9)
+            notice.set_bbox({"facecolor": "#b00020", "pad": 3, "linewidth": 0})
 
     def caption(self, text: str) -> None:
         wrapped = textwrap.fill(text, int((self._size[0] - 2 * _SIDE - 0.6) * 15))
-        self._text(_SIDE, 0.1, wrapped, size=9, color="#333333", va="bottom")
+        self._text(_SIDE, 0.2, wrapped, size=9, color="#333333", va="bottom")
 
     def colour_bar(self, scale: Scale, label: str, place: int = 0, of: int = 1) -> None:
-        room = min(self._size[0] - 2 * _SIDE, 6 if of == 1 and len(scale.classes) < 6 else 10.5)
+        room = min(self._size[0] - 2 * _SIDE, 6.5 if of == 1 else 10.5)
         width = (room - 0.5 * (of - 1)) / of
-        axes = self._add_axes((self._size[0] - room) / 2 + place * (width + 0.5), 0.88, width, 0.15)
-        count = len(scale.classes)
-        limits = Normalize(-0.5, count - 0.5) if count else Normalize(scale.low, scale.high)
+        axes = self._add_axes((self._size[0] - room) / 2 + place * (width + 0.5), _BELOW - 0.55, width, 0.15)
+        limits = Normalize(scale.low / scale.unit, scale.high / scale.unit)
         bar = self.figure.colorbar(
             ScalarMappable(limits, ListedColormap(scale.colours)), axes, orientation="horizontal"
         )
         axes.tick_params(labelsize=9)
-        if count:
-            names = [
-                textwrap.fill(name.replace("_", " "), 10, break_long_words=False) for name in scale.classes.values()
-            ]
-            bar.set_ticks(range(count), labels=names, size=9 if count < 6 else 6)
-        else:
-            bar.set_ticks(MaxNLocator(10 if of == 1 else 5, steps=[1, 2, 5, 10]))
-            bar.set_label(label, size=10, parse_math=False)
+        bar.set_ticks(list(scale.breaks) or MaxNLocator(10 if of == 1 else 5, steps=[1, 2, 5, 10]))
+        bar.set_label(label, size=10, parse_math=False)
+
+    def legend(self, scale: Scale, present: Collection[float]) -> None:
+        """Name the classes that the picture has."""
+        patches = [
+            Patch(facecolor=colour, edgecolor="black", linewidth=0.4, label=name.replace("_", " "))
+            for (value, name), colour in zip(scale.classes.items(), scale.colours, strict=True)
+            if value in present
+        ]
+        columns = max(3, -(-len(patches) // 4))
+        anchor = 0.5, (_BELOW - 0.3) / self._size[1]
+        self.figure.legend(
+            handles=patches, loc="upper center", bbox_to_anchor=anchor, ncols=columns, fontsize=8, frameon=False
+        )
 
     def save(self, path: Path, metadata: Mapping[str, str] | None = None) -> None:
-        self.figure.savefig(path, format="png", metadata=dict(metadata or {}))
+        self.figure.savefig(path, format="png", metadata=dict(metadata or {}), pil_kwargs={"compress_level": 3})
 
     def _add_axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
         across, up = self._size
         return self.figure.add_axes((left / across, bottom / up, width / across, height / up))
 
-    def _text(self, x: float, y: float, text: str, **style: Any) -> None:
-        self.figure.text(x / self._size[0], y / self._size[1], text, parse_math=False, **style)
+    def _text(self, x: float, y: float, text: str, **style: str | float) -> None:
+        self.figure.text(x / self._size[0], y / self._size[1], printable_lines(text), parse_math=False).set(**style)
 
 
-def label_of(attrs: Entries) -> str:
-    units = _UNIT_NAMES.get(attrs.get("units", "1"), attrs.get("units"))
-    return f"{attrs['long_name']} ({units})" if units else attrs["long_name"]
+def label_of(attrs: Entries, shown_in: str = "") -> str:
+    name, units = attrs["long_name"], shown_in or attrs.get("units", "1")
+    if not (units := _UNIT_NAMES.get(units, units)):
+        return name
+    return f"{name}, in {units}" if name.endswith(")") else f"{name} ({units})"
+
+
+def with_units(number: str, units: str) -> str:
+    return f"{number} {_UNIT_NAMES.get(units, units)}".strip()
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.splitlines()))
 
 
 def _time_span(attrs: Entries) -> str:
-    start, end = attrs["start_time"], attrs["end_time"]
-    return f"{start:%Y-%m-%d %H:%M} to {end:{'%H:%M' if start.date() == end.date() else '%Y-%m-%d %H:%M'}} UTC"
+    start, end = (f"{attrs[key]:%Y-%m-%d %H:%M}" for key in ("start_time", "end_time"))
+    return f"{start} UTC" if start == end else f"{start} to {end.removeprefix(start[:11])} UTC"

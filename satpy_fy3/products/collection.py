@@ -52,6 +52,14 @@ class Collection:
     skipped: list[FormatError]
     skip_bad_files: bool
 
+    def skip_or_raise(self, error: FormatError) -> None:
+        """Deal with a file that opened, and then could not be read."""
+        if not self.skip_bad_files:
+            raise error
+        if str(error) not in map(str, self.skipped):
+            warn_skipped(error)
+            self.skipped.append(error.with_traceback(None))
+
 
 def open_collection(filenames: Sequence[Filename], options: ReaderOptions, skip: bool) -> Collection:
     """Open files whose names say what they are. No unpacked copy is kept, since a month of them could fill a disk."""

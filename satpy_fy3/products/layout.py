@@ -24,6 +24,7 @@ class Swath:
     within: tuple[str, ...] = ()
     outside: tuple[str, ...] = ()
     optional: bool = False
+    area: str = ""  # of a product that comes on a grid
 
     @property
     def search_radius(self) -> float:

@@ -27,7 +27,7 @@ def scaled_if_beyond_doubt(raw: np.ndarray, encoding: Encoding, suspicions: Susp
 @compiled
 def _screened(
     raw: np.ndarray,
-    fill: np.number,
+    fill: np.ndarray | np.number,
     low: np.number,
     high: np.number,
     slope: np.float32,

@@ -10,13 +10,14 @@ _MOST_PASSES = 50
 
 
 def choose(winds: Ambiguities, background_towards: np.ndarray | None = None) -> np.ndarray:
-    """Give each cell's rank. It starts as the best fit, or the nearest to a background, and then a vector median rules."""
+    """Give each cell's rank. It starts as the best fit, or the nearest to a background; then a vector median rules."""
     chosen = np.zeros(winds.speed.shape[:2], np.int8)
     if background_towards is not None:
         agreement = np.cos(np.radians(winds.towards - background_towards[..., None]))
         chosen[:] = np.nan_to_num(agreement, nan=-2).argmax(axis=2)
     angles = np.radians(winds.towards)
-    _median_filter(*(np.ascontiguousarray(winds.speed * each(angles), np.float32) for each in (np.sin, np.cos)), chosen)
+    east, north = (np.ascontiguousarray(winds.speed * each(angles), np.float32) for each in (np.sin, np.cos))
+    _median_filter(east, north, chosen)
     return chosen
 
 
@@ -28,7 +29,7 @@ def _median_filter(east: np.ndarray, north: np.ndarray, chosen: np.ndarray) -> N
         unsettled[:] = False
         for row, column in zip(rows, columns):  # noqa: B905 (numba has no strict)
             if np.isfinite(east[row, column, 0]):
-                chosen[row, column] = _nearest_to_neighbours(east, north, before, row, column)
+                chosen[row, column] = _nearest_to_neighbours(east, north, before, int(row), int(column))
             if chosen[row, column] != before[row, column]:
                 unsettled[max(row - _REACH, 0) : row + _REACH + 1, max(column - _REACH, 0) : column + _REACH + 1] = True
 

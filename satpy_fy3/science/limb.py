@@ -13,6 +13,7 @@ import numpy as np
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+SHORTEST_MINUTES = 15  # of data, for a fit that can be trusted
 _BACKGROUND_KNOTS = np.linspace(-90, 90, 73)
 _LIMB_KNOTS = np.linspace(-90, 90, 10)
 _LIMB_WEIGHTS = (0.1, 1, 1, 1, 1)  # how strongly each term is held to vary slowly with latitude
@@ -50,6 +51,13 @@ def fit_limb_model(temperature: np.ndarray, latitude: np.ndarray, zenith: np.nda
         solution = _robust_solution(_design(latitude, _terms(zenith, has_sides)), temperature)
     background, limb = np.split(solution, [_BACKGROUND_KNOTS.size])
     return LimbModel(background, limb.reshape(len(_LIMB_WEIGHTS), -1), has_sides)
+
+
+def negative_on_the_left(zenith: np.ndarray) -> np.ndarray:
+    """Give a swath's zenith angles the sign that the model takes."""
+    known = np.isfinite(zenith)
+    by_column = np.where(known.any(axis=0), np.nansum(zenith, axis=0) / known.sum(axis=0).clip(1), np.inf)
+    return np.where(np.arange(zenith.shape[1]) <= by_column.argmin(), -zenith, zenith)
 
 
 def _slant(zenith: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ def invert(measured: np.ndarray, incidence: np.ndarray, look: np.ndarray) -> Amb
         np.ascontiguousarray(each, np.float32).reshape(-1, measured.shape[-1]) for each in (measured, incidence, look)
     ]
     found = np.full((3, len(views[0]), RANKS), np.nan, np.float32)
-    _invert_cells(*views, _table(), found)
+    _invert_cells(views[0], views[1], views[2], _table(), found)
     return Ambiguities(*found.reshape(3, *measured.shape[:-1], RANKS))
 
 

@@ -9,4 +9,4 @@ composites:
     long_name: 183 GHz humidity
     units: K
     band_labels: [183.31 +/- 1 GHz (K), 183.31 +/- 3 GHz (K), 183.31 +/- 7 GHz (K)]
-    comment: Moisture high up is red, at middle levels green, low down blue. Deep convection and polar cold are pale.
+    comment: The paler, the colder at 183 GHz, as in moist air, deep convection and polar cold. Dry air is dark.

@@ -13,7 +13,7 @@ composites:
     units: K
     long_name: 37 GHz colour
     band_labels: [corrected 36.5 GHz (K), 36.5 GHz V (K), 36.5 GHz H (K)]
-    comment: Green is clear sea, cyan is warm rain or land, pink is deep convection, ice or cold ground.
+    comment: The redder, the more scattering by ice. Green and blue brighten with warmth, as over warm rain and land.
   color89:
     compositor: !!python/name:satpy.composites.core.GenericCompositor
     prerequisites:
@@ -24,7 +24,7 @@ composites:
     units: K
     long_name: 89 GHz colour
     band_labels: [corrected 89 GHz (K), 89 GHz H (K), 89 GHz V (K)]
-    comment: Red is scattering by ice (deep convection, or snow and ice on the ground), cyan is warm land and moist air.
+    comment: The redder, the more scattering by ice (deep convection, or frozen ground). Green and blue brighten with warmth.
 
   pct37:
     compositor: *corrected

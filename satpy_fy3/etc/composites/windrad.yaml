@@ -58,3 +58,41 @@ composites:
     <<: *wind
     prerequisites: [wind_speed_dual, quality_flag_dual]
     long_name: dual-band ocean wind
+
+  ocean_wind_direction_c: &direction
+    <<: *wind
+    prerequisites: [wind_direction_c, quality_flag_c]
+    long_name: C-band direction towards which the ocean wind blows
+    standard_name: wind_to_direction
+    units: degree
+  ocean_wind_direction_ku:
+    <<: *direction
+    prerequisites: [wind_direction_ku, quality_flag_ku]
+    long_name: Ku-band direction towards which the ocean wind blows
+  ocean_wind_direction_dual:
+    <<: *direction
+    prerequisites: [wind_direction_dual, quality_flag_dual]
+    long_name: dual-band direction towards which the ocean wind blows
+
+  eastward_wind_c: &eastward
+    <<: *wind
+    compositor: !!python/name:satpy_fy3.composites.radar.WindComponent
+    prerequisites: &c [wind_speed_c, wind_direction_c, quality_flag_c]
+    towards: 90
+    long_name: C-band eastward wind
+    standard_name: eastward_wind
+  eastward_wind_ku:
+    <<: *eastward
+    prerequisites: &ku [wind_speed_ku, wind_direction_ku, quality_flag_ku]
+    long_name: Ku-band eastward wind
+  eastward_wind_dual:
+    <<: *eastward
+    prerequisites: &dual [wind_speed_dual, wind_direction_dual, quality_flag_dual]
+    long_name: dual-band eastward wind
+  northward_wind_c: &northward
+    <<: *eastward
+    towards: 0
+    long_name: C-band northward wind
+    standard_name: northward_wind
+  northward_wind_ku: {<<: *northward, prerequisites: *ku, long_name: Ku-band northward wind}
+  northward_wind_dual: {<<: *northward, prerequisites: *dual, long_name: dual-band northward wind}

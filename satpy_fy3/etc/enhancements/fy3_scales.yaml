@@ -1,6 +1,7 @@
 # The fixed range and the Matplotlib colour map of every single field. The first match holds.
 # `match` compares attributes, with * and ?. `ghz` is a channel's centre and offsets.
-# A rule with no range gives one colour a class, in the order of the dataset's flag_values.
+# `steps` are ramps between breaks: [from, to, colour, colour]. `shown_in` is a colour bar's unit, and that of the steps.
+# A rule with neither gives one colour a class, in the order of the dataset's flag_values or flag_masks.
 scales:
   # Beside a gridded field
   - {match: {standard_name: number_of_observations}, range: [0, 50], colours: viridis}
@@ -8,14 +9,21 @@ scales:
 
   # Composites
   - {match: {name: pct37}, range: [230, 280], colours: turbo_r}
-  - {match: {name: pct89}, range: [105, 280], colours: turbo_r}
+  - match: {name: pct89}  # this, 89 and 37 GHz H and the wind have the breaks and hues that forecasters know
+    steps: [[105, 212, "#ff9d2e", "#c40f14"], [212, 230, "#d9b400", "#fff24d"], [230, 250, "#7ee04f", "#0f8a32"],
+            [250, 265, "#4fd0f5", "#1b74dc"], [265, 280, "#1a4fc0", "#0b1d5e"]]
   - {match: {name: polarization_ratio_*}, range: [0, 0.3], colours: viridis}
   - {match: {name: gradient_ratio_*}, range: [-0.1, 0.1], colours: PuOr_r}
   - {match: {standard_name: sea_ice_area_fraction}, range: [0, 100], colours: Blues_r}
   - {match: {name: warm_core}, range: [-8, 8], colours: RdBu_r}
 
   # MWRI
-  - {match: {name: btemp_89*}, range: [150, 300], colours: turbo}
+  - match: {name: btemp_89*}
+    steps: [[105, 180, "#f2f2f2", "#303030"], [180, 212, "#6b2410", "#f0231a"], [212, 228, "#e3b800", "#fff24d"],
+            [228, 254, "#7ee04f", "#0f8a32"], [254, 280, "#4fe0f5", "#1753d6"], [280, 305, "#10247a", "#ffffff"]]
+  - match: {name: btemp_36*, polarization: H}
+    steps: [[125, 180, "#f3e6f7", "#7a2fa8"], [180, 220, "#2238c9", "#4fe0f5"], [220, 240, "#13993a", "#f5ef42"],
+            [240, 260, "#ffc233", "#f2630f"], [260, 280, "#d11a1a", "#5e0b16"], [280, 300, "#3a3a3a", "#ececec"]]
   - {match: {name: btemp_*, polarization: H}, range: [70, 300], colours: turbo}
   - {match: {name: btemp_*}, range: [140, 300], colours: turbo}
 
@@ -38,7 +46,12 @@ scales:
 
   # WindRAD
   - {match: {units: dB}, range: [-30, -5], colours: cividis}
-  - {match: {standard_name: wind_speed}, range: [0, 30], colours: turbo}
+  - match: {standard_name: wind_speed}
+    shown_in: kt
+    steps: [[0, 12, "#e0f3ff", "#9bd4f7"], [12, 25, "#6db6f2", "#2a6fdb"], [25, 34, "#19a04a", "#7ee04f"],
+            [34, 50, "#fff03d", "#ff9114"], [50, 64, "#f5281b", "#a30d12"], [64, 80, "#6e1f9e", "#b054e0"],
+            [80, 100, "#ff70cf", "#ffc9ec"], [100, 120, "#b5b5b5", "#5c5c5c"]]
+  - {match: {standard_name: "*ward_wind"}, range: [-25, 25], colours: RdBu_r}
   - {match: {name: retrieved_wind_residual_*}, range: [0, 0.5], colours: magma}
   - {match: {name: retrieved_wind_flag_*}, colours: [steelblue, tan, white, orange, red, purple]}
   - {match: {name: kpc_*}, range: [0, 0.5], colours: magma}
@@ -50,11 +63,11 @@ scales:
   - {match: {units: m-3}, range: [0, 2.0e+12], colours: plasma}
   - {match: {name: tec}, range: [0, 500], colours: plasma}
   - {match: {name: mended_steps}, range: [0, 20], colours: magma}
-  - {match: {name: peak_altitude}, range: [200000, 450000], colours: viridis}
-  - {match: {name: tangent_altitude}, range: [0, 900000], colours: viridis}
-  - {match: {name: altitude}, range: [810000, 870000], colours: viridis}
-  - {match: {name: gnss_position_*}, range: [-4.3e+7, 4.3e+7], colours: coolwarm}
-  - {match: {name: "*position_*"}, range: [-7.3e+6, 7.3e+6], colours: coolwarm}
+  - {match: {name: peak_altitude}, range: [200, 450], shown_in: km, colours: viridis}
+  - {match: {name: tangent_altitude}, range: [0, 900], shown_in: km, colours: viridis}
+  - {match: {name: altitude}, range: [810, 870], shown_in: km, colours: viridis}
+  - {match: {name: gnss_position_*}, range: [-43000, 43000], shown_in: km, colours: coolwarm}
+  - {match: {name: "*position_*"}, range: [-7300, 7300], shown_in: km, colours: coolwarm}
   - {match: {name: "*velocity_*"}, range: [-8000, 8000], colours: coolwarm}
   - {match: {name: excess_phase_*}, range: [-10000, 10000], colours: coolwarm}
   - {match: {name: snr_*}, range: [0, 1000], colours: viridis}
@@ -64,8 +77,8 @@ scales:
   # Geometry
   - {match: {standard_name: longitude}, range: [-180, 180], colours: twilight}
   - {match: {standard_name: latitude}, range: [-90, 90], colours: coolwarm}
-  - {match: {standard_name: "*_azimuth_angle"}, range: [0, 360], colours: twilight}
-  - {match: {standard_name: wind_to_direction}, range: [0, 360], colours: twilight}
+  - {match: {standard_name: "*_azimuth_angle"}, range: [0, 360], colours: hsv}
+  - {match: {standard_name: wind_to_direction}, range: [0, 360], colours: hsv}
   - {match: {name: solar_zenith_angle}, range: [0, 180], colours: cividis_r}
   - {match: {name: solar_elevation_angle}, range: [-90, 90], colours: cividis}
   - {match: {standard_name: sensor_zenith_angle}, range: [0, 70], colours: viridis}
@@ -82,7 +95,7 @@ scales:
   - match: {name: "*_status", flag_values: "[[]*"}
     colours: &status [seagreen, gold, orange, red, purple, brown, hotpink, navy, grey, black]
   - {match: {flag_values: "[[]0, 1]"}, colours: *status}
-  - {match: {name: scan_quality_flag}, range: [0, 2000], colours: inferno}
-  - {match: {name: "quality_flag_*_[hv][hv]"}, range: [0, 15], colours: inferno}
-  - {match: {name: quality_flag_*}, range: [0, 131071], colours: inferno}
+  - match: {flag_meanings: "[!N]*"}
+    colours: [seagreen, gold, royalblue, red, purple, darkorange, cyan, hotpink, navy, yellowgreen, saddlebrown, black,
+              plum, teal, crimson, khaki, slateblue]
   - {match: {standard_name: quality_flag}, range: [0, 16383], colours: inferno}

@@ -9,6 +9,7 @@ reader:
   sensors: [mwhs-2]
   group_keys: [start_time, platform_name]
   pictures: [mw183_humidity]
+  storm_pictures: [[mw183_humidity]]
 
 file_types:
   mwhs_fy3c: &fy3c

@@ -9,6 +9,7 @@ reader:
   sensors: [mwri]
   group_keys: [start_time, platform_name]
   pictures: [color37]
+  storm_pictures: [[color89], [btemp_89.0h], [color37]]
 
 # In GHz: the centre and the width.
 bands:

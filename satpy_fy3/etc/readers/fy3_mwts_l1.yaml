@@ -9,6 +9,7 @@ reader:
   sensors: [mwts-1, mwts-2, mwts-3]
   group_keys: [start_time, platform_name]
   pictures: [temperature_layers]
+  storm_pictures: [[warm_core]]
 
 # In GHz: the centre, any offsets from it, and the width of one passband.
 bands:

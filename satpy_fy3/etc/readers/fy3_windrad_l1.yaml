@@ -9,6 +9,7 @@ reader:
   sensors: [windrad]
   group_keys: [start_time, platform_name]
   pictures: [sigma0_rgb_c, sigma0_rgb_ku]
+  storm_pictures: [[retrieved_wind_speed_c, sigma0_mean_ku_vv]]
 
 templates:
   - &10km {resolution: 10000, spacing: 10000, pixels: 140}

@@ -9,6 +9,7 @@ reader:
   sensors: [windrad]
   group_keys: [start_time, platform_name]
   pictures: [ocean_wind_dual, ocean_wind_ku, ocean_wind_c]
+  storm_pictures: [[ocean_wind_dual, ocean_wind_ku, ocean_wind_c]]
 
 file_types:
   windrad_winds:

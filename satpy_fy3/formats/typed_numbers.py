@@ -1,0 +1,56 @@
+"""Numbers and angles as people type them."""
+
+import re
+import unicodedata
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_PART = r"\d+\.?\d*"
+_ANGLE = re.compile(
+    rf"(?P<before>[nsew]?) ?(?P<sign>[-+]?)(?P<degrees>{_NUMBER}) ?"
+    rf"(?:[°o度:] ?(?:(?P<minutes>{_PART}) ?['′’分:]? ?(?:(?<![\d.])(?P<seconds>{_PART}) ?[\"”秒'′]*)?)?)? ?(?P<after>[nsew]?)"
+)
+_SPELLINGS = {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", ",": ".", "北纬": "n", "南纬": "s", "东经": "e", "西经": "w"}
+
+
+def parse_number(text: str) -> float:
+    """Take a decimal comma too."""
+    if not re.fullmatch(f"[-+]?{_NUMBER}", plain := _plain(text)):
+        raise ValueError(f"{text!r} is no number")
+    return float(plain)
+
+
+def parse_degrees(text: str, letters: str = "nsew") -> float:
+    """Take 120.5, 120,5, 45W or 39°54'20"N. `letters` are the hemispheres that make sense."""
+    match = _ANGLE.fullmatch(_plain(text))
+    if match:
+        letter, minutes, seconds = match["before"] + match["after"], match["minutes"] or 0, match["seconds"] or 0
+        if (
+            letter in ["", *letters]
+            and not (letter and match["sign"] == "-")
+            and max(float(minutes), float(seconds)) < 60
+        ):
+            degrees = float(match["degrees"]) + float(minutes) / 60 + float(seconds) / 3600
+            return -degrees if letter in ("s", "w") or match["sign"] == "-" else degrees
+    raise ValueError(f"{text!r} is no angle such as 20.5, -45 or 45{letters[-1].upper()}")
+
+
+def parse_longitude(text: str) -> float:
+    """Give -180 to 180, also for 0 to 360."""
+    degrees = parse_degrees(text, "ew")
+    if not -360 <= degrees <= 360:
+        raise ValueError(f"{text!r} is no longitude: it is beyond 360")
+    return degrees if -180 <= degrees <= 180 else round((degrees + 180) % 360 - 180, 10)
+
+
+def parse_latitude(text: str) -> float:
+    degrees = parse_degrees(text, "ns")
+    if abs(degrees) > 90:
+        raise ValueError(f"{text!r} is no latitude: it is beyond 90. Are longitude and latitude swapped?")
+    return degrees
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).strip().lower()
+    for written, meant in _SPELLINGS.items():
+        text = text.replace(written, meant)
+    return text

@@ -1,0 +1,48 @@
+"""Where a storm is, and how strong, at any time."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from satpy_fy3.formats.stations import place_name
+from satpy_fy3.windows import Window
+
+EPOCH = dt.datetime(2000, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Centre:
+    """Times are seconds from `EPOCH`."""
+
+    name: str
+    span: Window
+    seconds: np.ndarray
+    lons: np.ndarray  # with no jump at the date line
+    lats: np.ndarray
+    winds: np.ndarray
+
+    @classmethod
+    def on_track(cls, track: xr.Dataset) -> "Centre":
+        seconds = (track["time"].values - np.datetime64(EPOCH)) / np.timedelta64(1, "s")
+        span = Window(*(EPOCH + dt.timedelta(seconds=each) for each in (seconds[0], seconds[-1] + 1)))
+        name = track.attrs["name"].replace("(nameless)", "")
+        lons = np.unwrap(track["longitude"].values, period=360)
+        label = name if name[:1].isalnum() else track.attrs["id"] or "storm"
+        return cls(label, span, seconds, lons, track["latitude"].values, track["wind_speed"].values)
+
+    @classmethod
+    def fixed(cls, lon: float, lat: float, name: str | None = None) -> "Centre":
+        return cls(name or place_name(lon, lat), Window(), *np.array([[0], [lon], [lat], [np.nan]]))
+
+    def at(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (np.interp(seconds, self.seconds, self.lons) + 180) % 360 - 180, np.interp(
+            seconds, self.seconds, self.lats
+        )
+
+    def wind_at(self, seconds: float) -> float:
+        known = np.isfinite(self.winds)
+        return (
+            float(np.interp(seconds, self.seconds[known], self.winds[known], np.nan, np.nan)) if known.any() else np.nan
+        )

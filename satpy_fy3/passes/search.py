@@ -1,0 +1,93 @@
+"""The one search for passes: the samples nearest to some places, and which of them are of one pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satpy_fy3.geography.areas import METRES_A_DEGREE
+from satpy_fy3.science.compiling import compiled
+from satpy_fy3.science.sphere import distance, unit_vectors
+
+#: Seconds between sightings of a place from which they are of two passes. An orbit takes at least 5,500.
+PASSES_APART = 1800
+_PIECE = 600  # s. A whole orbit sees some places twice, but a piece of it this short does not.
+_ROWS, _COLUMNS = 180, 360  # of the one-degree boxes that narrow the search
+
+
+class Sightings(NamedTuple):
+    """A row for each place and each piece of a granule that has a sample near it."""
+
+    place: np.ndarray
+    line: np.ndarray
+    pixel: np.ndarray
+    distance: np.ndarray  # m
+
+
+class Places:
+    """Points, filed under each box of the globe that comes within a radius of them."""
+
+    def __init__(self, lons: np.ndarray, lats: np.ndarray, radius: float) -> None:
+        self._lons, self._lats, self._radius = lons, lats, radius
+        self._vectors = unit_vectors(lons, lats)
+        self._reach = 1.001 * radius / METRES_A_DEGREE
+        boxes = [_boxes_near(lon, lat, self._reach) for lon, lat in zip(lons, lats, strict=True)]
+        flat = np.concatenate(boxes)
+        self._filed = np.repeat(np.arange(lons.size, dtype=np.int32), list(map(len, boxes)))[np.argsort(flat)]
+        self._starts = np.append(0, np.bincount(flat, minlength=_ROWS * _COLUMNS).cumsum()).astype(np.int32)
+
+    def seen_in(self, lons: np.ndarray, lats: np.ndarray, seconds: np.ndarray) -> Sightings:
+        """Search a swath, whose lines have these times."""
+        pieces = np.unique(seconds // _PIECE, return_inverse=True)[1]
+        nearest = _nearest(lons, lats, pieces, self._starts, self._filed, self._vectors, self._lats, self._reach)
+        piece, place = np.nonzero(nearest >= 0)
+        line, pixel = np.divmod(nearest[piece, place], lons.shape[1])
+        metres = distance(lons[line, pixel], lats[line, pixel], self._lons[place], self._lats[place])
+        return Sightings(*(each[metres <= self._radius] for each in (place, line, pixel, metres)))
+
+
+def pass_numbers(viewers: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Number sightings so that those of one pass agree, from whichever files. A viewer is a place and a satellite."""
+    order = np.lexsort((seconds, viewers))
+    begins = (np.diff(viewers[order], prepend=-1) != 0) | (np.diff(seconds[order], prepend=-np.inf) > PASSES_APART)
+    numbers = np.empty(order.size, int)
+    numbers[order] = begins.cumsum()
+    return numbers
+
+
+def _boxes_near(lon: float, lat: float, reach: float) -> np.ndarray:
+    rows = np.arange(max(int(lat + 90 - reach), 0), min(int(lat + 90 + reach), _ROWS - 1) + 1)
+    across = reach / np.cos(np.radians(abs(lat) + reach)) if abs(lat) + reach < 90 else 180
+    columns = np.arange(int(lon + 540 - across), int(lon + 540 + across) + 1) if across < 179 else np.arange(_COLUMNS)
+    return (rows[:, None] * _COLUMNS + columns % _COLUMNS).ravel().astype(np.int32)
+
+
+@compiled
+def _nearest(
+    lons: np.ndarray,
+    lats: np.ndarray,
+    pieces: np.ndarray,
+    starts: np.ndarray,
+    filed: np.ndarray,
+    vectors: np.ndarray,
+    place_lats: np.ndarray,
+    reach: float,
+) -> np.ndarray:
+    """Give the nearest sample's place in the flattened swath, on (piece, place), or -1."""
+    nearest = np.full((pieces.max() + 1, len(vectors)), -1)
+    closeness = np.full(nearest.shape, -2.0)
+    for line in range(lons.shape[0]):
+        for pixel in range(lons.shape[1]):
+            lon, lat = float(lons[line, pixel]), float(lats[line, pixel])
+            if not (abs(lat) <= 90 and abs(lon) <= 180):
+                continue
+            box = min(int(lat + 90), _ROWS - 1) * _COLUMNS + min(int(lon + 180), _COLUMNS - 1)
+            for entry in range(starts[box], starts[box + 1]):
+                place = filed[entry]
+                if abs(lat - place_lats[place]) <= reach:
+                    east, north = np.radians(np.float64(lon)), np.radians(np.float64(lat))
+                    level = np.cos(east) * vectors[place, 0] + np.sin(east) * vectors[place, 1]
+                    cosine = np.cos(north) * level + np.sin(north) * vectors[place, 2]
+                    if cosine > closeness[pieces[line], place]:
+                        closeness[pieces[line], place] = cosine
+                        nearest[pieces[line], place] = line * lons.shape[1] + pixel
+    return nearest

@@ -1,0 +1,165 @@
+"""`satpy_fy3.extract`: values at stations, a row a pass."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from satpy_fy3.aliases import Filename
+from satpy_fy3.errors import FormatError
+from satpy_fy3.formats import limits
+from satpy_fy3.formats.stations import Stations, read_stations, stations_of
+from satpy_fy3.gridding.api import listed
+from satpy_fy3.gridding.lines import line_seconds
+from satpy_fy3.gridding.reading import SwathValues
+from satpy_fy3.gridding.recipes import Query
+from satpy_fy3.gridding.scheduling import results_of
+from satpy_fy3.gridding.variables import GridVariable, find_variables
+from satpy_fy3.passes.search import Places, pass_numbers
+from satpy_fy3.products.collection import Collection, open_collection, skips_bad_files
+from satpy_fy3.products.granule import Granule
+from satpy_fy3.products.options import ReaderOptions
+from satpy_fy3.windows import Window
+
+_EPOCH = dt.datetime(2000, 1, 1)
+_OF_THE_SAMPLE = ["station", "time", "platform", "longitude", "latitude", "distance", "file"]
+_Columns = dict[str, np.ndarray]
+
+
+def extract(
+    filenames: Iterable[Filename],
+    datasets: Iterable[Query],
+    stations: Filename | pd.DataFrame,
+    *,
+    radius: float | None = None,
+    start_time: dt.datetime | None = None,
+    end_time: dt.datetime | None = None,
+    resolution: int | None = None,
+    mask_bad_quality: bool = True,
+    on_bad_file: str = "raise",
+    wind_background: Filename | Sequence[Filename] | None = None,
+) -> pd.DataFrame:
+    """Give datasets or composites at stations: a row for each station and pass, in time order.
+
+    `stations` is a CSV file or a table with name, longitude and latitude. A pass counts if it has a sample within
+    `radius` metres, by default as far as nearest-neighbour resampling searches. The other arguments are `grid`'s.
+
+    The columns are station, time, platform, then the longitude, latitude, distance (m) and file of the nearest
+    sample, and then the datasets. One with views, bins or bands has a column for each, as `color37_R`.
+    """
+    places = stations_of(stations) if isinstance(stations, pd.DataFrame) else read_stations(stations)
+    options = ReaderOptions(mask_bad_quality, wind_background=wind_background)
+    files = open_collection(listed(filenames), options, skips_bad_files(on_bad_file))
+    return station_table(files, listed(datasets), places, radius, Window.checked(start_time, end_time), resolution)
+
+
+def station_table(
+    files: Collection,
+    datasets: Sequence[Query],
+    stations: Stations,
+    radius: float | None,
+    window: Window,
+    resolution: int | None,
+) -> pd.DataFrame:
+    if radius is not None and not 0 < radius <= limits.STATION_RADIUS:
+        raise ValueError(
+            f"The radius must be above 0 and at most {limits.STATION_RADIUS / 1000:g} km, not {radius:g} m."
+        )
+    if not datasets:
+        raise ValueError("There is no dataset to extract.")
+    variables = find_variables(files.product.name, files.granules, datasets, resolution)
+    parts, described = [], {}
+    for swath in {each.swath.name: each.swath for each in variables}.values():
+        its_variables = [each for each in variables if each.swath.name == swath.name]
+        places = Places(stations.lons, stations.lats, radius or swath.search_radius)
+        parts.append(_sightings(files, its_variables, places, window))
+    table = _a_row_a_pass(parts)
+    for variable in variables:
+        described |= {name: variable for name in table if name.partition("|")[0] == variable.name}
+    table = table[table["wanted"].astype(bool)]
+    table = table.sort_values(["time", "station", "platform"], ignore_index=True)
+    table["time"] = (_EPOCH + pd.to_timedelta(table["time"].astype(float).mul(1000).round(), "ms")).astype("M8[ns]")
+    table["station"] = stations.names[table["station"].astype(int)]
+    columns = {name: _column_name(name) for name in described}
+    kinds = {name: "Int64" if each.dtype.kind in "iu" else each.dtype for name, each in described.items()}
+    table = table[[*_OF_THE_SAMPLE, *described]].astype(kinds).rename(columns=columns)
+    table.attrs = {
+        "datasets": {columns[name]: _description(each) for name, each in described.items()},
+        "skipped_files": [str(error) for error in files.skipped],
+        "synthetic": any(granule.is_synthetic for granule in files.granules),
+    }
+    return table
+
+
+def _sightings(files: Collection, variables: Sequence[GridVariable], places: Places, window: Window) -> pd.DataFrame:
+    granules = [granule for granule in files.granules if any(each.is_in(granule) for each in variables)]
+    tasks = (partial(_seen_in, granule, variables, places, window) for granule in granules)
+    found = []
+    for result in results_of(tasks, "threads"):
+        if isinstance(result, FormatError):
+            files.skip_or_raise(result)
+        elif result:
+            found.append(pd.DataFrame(result))
+    names = [*_OF_THE_SAMPLE, "wanted", *(f"{each.name}|" for each in variables)]
+    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=names)
+
+
+def _seen_in(
+    granule: Granule, variables: Sequence[GridVariable], places: Places, window: Window
+) -> _Columns | FormatError:
+    try:
+        with SwathValues(granule, [each for each in variables if each.is_in(granule)]) as swath:
+            seconds = line_seconds(granule, swath.swath.name, _EPOCH)
+            place, line, pixel, metres = places.seen_in(swath.lons, swath.lats, seconds)
+            if not place.size:
+                return {}
+            sample = (
+                place,
+                seconds[line],
+                np.full(place.size, granule.platform_name, object),
+                swath.lons[line, pixel],
+                swath.lats[line, pixel],
+                metres,
+                np.full(place.size, os.path.basename(granule.source.name), object),
+            )
+            columns = dict(zip(_OF_THE_SAMPLE, sample, strict=True), wanted=window.holds(seconds[line], _EPOCH))
+            for variable, values in swath.on(slice(line.min(), line.max() + 1)):
+                picked = values[..., line - line.min(), pixel]
+                labels = variable.bands or (range(len(picked)) if picked.ndim > 1 else [""])
+                columns |= {
+                    f"{variable.name}|{label}": row for label, row in zip(labels, np.atleast_2d(picked), strict=True)
+                }
+            return columns
+    except FormatError as error:
+        return error.with_traceback(None)
+
+
+def _a_row_a_pass(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Each part is of one swath. The first that saw a pass gives its time and place."""
+    table = pd.concat([part for part in parts if len(part)] or parts[:1], keys=None, ignore_index=True)
+    table = table.reindex(columns=list(dict.fromkeys(name for part in parts for name in part)))
+    table["swath"] = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    viewers = table.groupby(["station", "platform"]).ngroup().to_numpy()
+    table["pass"] = pass_numbers(viewers, table["time"].to_numpy(float))
+    # Files that overlap have a sample twice, and one of them may have fill.
+    table["metres"], table["blanks"] = table["distance"].astype(float).round(), table.isna().sum(axis=1)
+    nearest = table.sort_values(["swath", "metres", "blanks"], kind="stable").drop_duplicates(["pass", "swath"])
+    return nearest.groupby("pass").first()
+
+
+def _column_name(name: str) -> str:
+    """A dataset may be called as one of the table's own columns is."""
+    name = name.rstrip("|").replace("|", "_")
+    return f"{name}_value" if name in _OF_THE_SAMPLE else name
+
+
+def _description(variable: GridVariable) -> Mapping[str, object]:
+    kept = ("long_name", "standard_name", "units", "flag_values", "flag_masks", "flag_meanings", "comment")
+    return {
+        key: variable.attrs[key]
+        for key in kept
+        if key in variable.attrs and not (variable.bands and key == "standard_name")
+    }

@@ -1,9 +1,11 @@
 import os
+import pickle
 import shutil
 from functools import cache
 from pathlib import Path
 
 import pytest
+import yaml
 from distributed import LocalCluster
 from hypothesis import settings
 
@@ -30,6 +32,22 @@ def data():
     if not folder:
         pytest.skip("FY3_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def yaml_parsed_once():
+    """Satpy parses its YAML afresh, in pure Python, for each Scene and image."""
+    load, parsed = yaml.load, {}
+
+    def load_once(stream, Loader):
+        text = stream if isinstance(stream, str | bytes) else stream.read()
+        if (text, Loader) not in parsed:
+            parsed[text, Loader] = pickle.dumps(load(text, Loader))
+        return pickle.loads(parsed[text, Loader])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(yaml, "load", load_once)
+        yield
 
 
 @pytest.fixture(scope="session")

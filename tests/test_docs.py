@@ -16,7 +16,7 @@ from tests.composites.test_imager import KELVIN
 from tests.helpers import sounder
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, *languages):
@@ -48,7 +48,9 @@ def test_the_guides_yaml_is_a_whole_reader(tmp_path):
 
 
 def test_the_tie_points_can_be_changed_as_shown(tmp_path):
-    path = files.write_hdf5(tmp_path / files.CRM, files.crm(**{**KELVIN, "h89": 275 - 47.3}))
+    datasets = files.crm(**{**KELVIN, "h89": 275 - 47.3})
+    datasets["Geolocation Fields/Latidude"][0][:] = 75
+    path = files.write_hdf5(tmp_path / files.CRM, datasets)
     assert (files.load(path, "sea_ice_concentration") == 0).all()
     with configured_with("composites.md", "composites/mwri.yaml", tmp_path):
         assert_allclose(files.load(path, "my_sea_ice"), 100 * 1.14 * 0.3 / 47.6, rtol=0.03)

@@ -40,6 +40,9 @@ def one_product(paths: Sequence[str], datasets: Sequence[str]) -> "tuple[Product
     of_path = {path: find_product(path) for path in paths}
     present = list(dict.fromkeys(filter(None, of_path.values()))) or [product_of(paths[0])]
     having = [product for product in present if all(map(product.offers, datasets))] if len(present) > 1 else present
+    if len(having) == 2 and (relayed := [each for each in having if each.name == "fy3_sounder_bufr"]):
+        having.remove(relayed[0])
+        say(f"Warning: BUFR files are passed over for {having[0].name}; for them, give --reader sounder_bufr", err=True)
     if len(having) != 1:
         names = ", ".join(product.name for product in having or present)
         raise WrongUsage(f"The files are of several products ({names}); choose one with --reader.")
@@ -63,7 +66,6 @@ def _chosen(paths: Sequence[str], readers: Sequence[str], satellites: Sequence[s
 
 
 def _files_in(folder: str, quietly: bool) -> list[str]:
-    from satpy_fy3.products.catalogue import find_product
 
     def refuse(error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):  # a purge may be under way
@@ -71,8 +73,17 @@ def _files_in(folder: str, quietly: bool) -> list[str]:
 
     walk = os.walk(folder, onerror=refuse)
     paths = sorted(os.path.join(parent, name) for parent, _, names in walk for name in names if name[0] != ".")
-    others = [path for path in paths if not find_product(path)]
+    others = [path for path in paths if not _is_ours(path)]
     if others and not quietly:
         listed = ", ".join(os.path.basename(path) for path in others[:3]) + (" and more" if len(others) > 3 else "")
         say(f"Warning: {folder}: passed over {len(others)} file(s) of no product that is read: {listed}", err=True)
     return sorted(set(paths) - set(others))
+
+
+def _is_ours(path: str) -> bool:
+    """Any satellite's BUFR can have a name that fits."""
+    from satpy_fy3.products.catalogue import find_product
+
+    product = find_product(path)
+    match = product and product.match(path)
+    return bool(match and "another satellite" not in match.name_info.get("unreadable", ""))

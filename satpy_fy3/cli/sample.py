@@ -23,6 +23,7 @@ from satpy_fy3.suggestions import unknown_name
 @click.option("--start", type=typed.TIME, help="When the first file begins, in UTC.")
 @click.option("--lines", type=click.IntRange(1), help="Scan lines a file, for small files. The default is full size.")
 @click.option("--band", type=typed.choice("c", "ku"), default="c", show_default=True, help="For WindRAD L1.")
+@click.option("--kind", type=str.lower, help="Of daily map: sic, swe, lst, sst or sws. Of BUFR: mwts or mwhs.")
 @click.option("--compress", is_flag=True, help="Gzip-chunk the HDF datasets.")
 def sample(product: str, output: Path, count: int, **options: Any) -> None:
     """Write synthetic files of a product, to try things on."""

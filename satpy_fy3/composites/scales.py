@@ -62,7 +62,11 @@ def scale_for(attrs: Entries) -> Scale | None:
         return None
     if "range" not in rule and "steps" not in rule:
         return _of_classes(rule, attrs)
-    scale = _stepped(rule) if "steps" in rule else _ramp(*rule["range"], rule["colours"], rule.get("shown_in", ""))
+    scale = (
+        _stepped(rule)
+        if "steps" in rule
+        else _ramp(rule["range"][0], rule["range"][1], rule["colours"], rule.get("shown_in", ""))
+    )
     if attrs.get("statistic") == "std" and "cell_methods" in attrs:  # a spread is small beside the range
         scale = _ramp(0, (scale.high - scale.low) / scale.unit / 10, "magma", scale.shown_in)
     if limits := attrs.get("colour_range"):

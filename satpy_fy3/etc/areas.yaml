@@ -44,3 +44,18 @@ northwest_pacific:
   projection: EPSG:4326
   shape: [500, 800]
   area_extent: [100, 0, 180, 50]
+ease_north_25km:
+  description: The first EASE-Grid, north, 25 km
+  projection: +proj=laea +lat_0=90 +lon_0=0 +R=6371228
+  shape: [721, 721]
+  area_extent: &ease [-9036842.7625, -9036842.7625, 9036842.7625, 9036842.7625]
+ease_south_25km:
+  description: The first EASE-Grid, south, 25 km
+  projection: +proj=laea +lat_0=-90 +lon_0=0 +R=6371228
+  shape: [721, 721]
+  area_extent: *ease
+ease_global_25km:
+  description: The first EASE-Grid, global, 25 km
+  projection: +proj=cea +lat_ts=30 +lon_0=0 +R=6371228
+  shape: [586, 1383]
+  area_extent: [-17334193.54, -7344784.83, 17334193.54, 7344784.83]

@@ -63,6 +63,10 @@ class Container(ABC):
         values = self.read(path)
         return Stored(values, self.attributes(path, only=ENCODING_ATTRIBUTES), self.unwritten(path, values))
 
+    def read_lines(self, path: str, lines: slice) -> Stored:
+        """Read a stretch of the first axis, of an array that may be too large to take whole."""
+        return self.stored(path).part(lambda values: values[lines])
+
     def same_object(self, path: str) -> object:
         """Give something that is equal for two paths only if they lead to one array."""
         return path
@@ -71,11 +75,11 @@ class Container(ABC):
     def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
         """Mark the values for which the file has no bytes, or give None if it has all."""
 
-    def checked_shape(self, path: str) -> tuple[int, ...]:
+    def checked_shape(self, path: str, limit: int | None = None) -> tuple[int, ...]:
         """Give an array's shape, or refuse one too large to be real."""
-        shape = self.shape(path)
-        if math.prod(shape) > limits.ARRAY_VALUES:
-            raise FormatError(self.source, f"{path} declares {shape}, past the limit of {limits.ARRAY_VALUES:,} values")
+        shape, limit = self.shape(path), limit or limits.ARRAY_VALUES
+        if math.prod(shape) > limit:
+            raise FormatError(self.source, f"{path} declares {shape}, past the limit of {limit:,} values")
         return shape
 
     @abstractmethod

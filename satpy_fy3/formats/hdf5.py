@@ -97,9 +97,13 @@ class HDF5(Container):
         return marked
 
     def read_lines(self, path: str, lines: slice) -> Stored:
-        """Read a stretch of the first axis, for an array that is too large to take whole."""
         values = h5py.Dataset(self._dataset(path))[lines]
-        return Stored(values.astype(values.dtype.newbyteorder("=")), self.attributes(path, only=ENCODING_ATTRIBUTES))
+        unwritten = self.unwritten(path, np.broadcast_to(False, self.shape(path)))
+        return Stored(
+            values.astype(values.dtype.newbyteorder("="), copy=False),
+            self.attributes(path, only=ENCODING_ATTRIBUTES),
+            None if unwritten is None else unwritten[lines],
+        )
 
     def _read(self, path: str) -> np.ndarray:
         dataset = self._dataset(path)

@@ -76,7 +76,7 @@ def _from_rows(rows: Iterable[Row]) -> Stations:
     if not 0 < len(found) <= limits.STATIONS:
         raise ValueError(f"has {len(found):,} stations, not 1 to {limits.STATIONS:,} (the limit)")
     names, ids, lons, lats = zip(*found, strict=True)
-    uses = Counter(names)
+    uses = Counter[str](names)
     labels = [f"{name} ({id_})" if uses[name] > 1 and id_ else name for name, id_ in zip(names, ids, strict=True)]
     label, count = Counter(labels).most_common(1)[0]
     if count > 1:

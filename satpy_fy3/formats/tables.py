@@ -52,7 +52,7 @@ def read_text(path: Filename, most_bytes: int) -> str:
 
 
 def find_table(text: str, columns: Mapping[str, Sequence[str]], required: Collection[str]) -> Iterator[Row] | None:
-    """Give the rows below the first header that has the required columns. `columns` has each one's names, best first."""
+    """Give the rows below the first header with the required columns. `columns` has each one's names, best first."""
     for delimiter in ",;\t|\N{FULLWIDTH COMMA} ":
         rows = _split(text, delimiter)
         for _, header in itertools.islice(rows, _HEADER_WITHIN):

@@ -5,10 +5,11 @@ import unicodedata
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _PART = r"\d+\.?\d*"
+_MINUTES = rf"(?P<minutes>{_PART}) ?['分:]? ?(?:(?<![\d.])(?P<seconds>{_PART}) ?[\"秒']*)?"
 _ANGLE = re.compile(
-    rf"(?P<before>[nsew]?) ?(?P<sign>[-+]?)(?P<degrees>{_NUMBER}) ?"
-    rf"(?:[°o度:] ?(?:(?P<minutes>{_PART}) ?['′’分:]? ?(?:(?<![\d.])(?P<seconds>{_PART}) ?[\"”秒'′]*)?)?)? ?(?P<after>[nsew]?)"
+    rf"(?P<before>[nsew]?) ?(?P<sign>[-+]?)(?P<degrees>{_NUMBER}) ?(?:[°o度:] ?(?:{_MINUTES})?)? ?(?P<after>[nsew]?)"
 )
+_QUOTES = str.maketrans("\u2032\u2019\u201d", "''\"")
 _SPELLINGS = {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", ",": ".", "北纬": "n", "南纬": "s", "东经": "e", "西经": "w"}
 
 
@@ -50,7 +51,7 @@ def parse_latitude(text: str) -> float:
 
 
 def _plain(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text).strip().lower()
+    text = unicodedata.normalize("NFKC", text).strip().lower().translate(_QUOTES)
     for written, meant in _SPELLINGS.items():
         text = text.replace(written, meant)
     return text

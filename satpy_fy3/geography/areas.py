@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +38,12 @@ def get_area(name: Filename) -> Area:
     if text.lower() in area_names():
         return load_area(str(ETC / "areas.yaml"), text.lower())
     return _from_satpy(text)
+
+
+@cache
+def packaged_area(name: str) -> AreaDefinition:
+    """Give one of our areas. The result is shared: do not change it."""
+    return load_area(str(ETC / "areas.yaml"), name)
 
 
 def _from_satpy(name: str) -> Area:

@@ -66,13 +66,13 @@ def number_cells(cells: np.ndarray, rows: np.ndarray, size: int) -> tuple[np.nda
     The cells come in the grid's order, so that merging them into it runs through memory and does not leap about.
     """
     is_touched = np.zeros((size + 63) // 64, np.uint64)
-    for row in np.flatnonzero(rows):
-        for cell in cells[row]:
+    for marked in np.flatnonzero(rows):
+        for cell in cells[marked]:
             if cell >= 0:
                 is_touched[cell >> 6] |= np.uint64(1) << np.uint64(cell & 63)
     slot_of, touched, used = np.empty(size, np.int32), np.empty(min(cells.size, size), np.int32), 0
-    for word in np.flatnonzero(is_touched):
-        for bit in np.arange(64):
+    for word in range(is_touched.size):
+        for bit in range(64 if is_touched[word] else 0):
             if is_touched[word] >> np.uint64(bit) & np.uint64(1):
                 touched[used], slot_of[word * 64 + bit] = word * 64 + bit, used
                 used += 1

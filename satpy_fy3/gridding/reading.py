@@ -14,10 +14,12 @@ class SwathValues:
     """The variables are all of one swath. Use it in a `with` block."""
 
     def __init__(self, granule: Granule, variables: Sequence[GridVariable]) -> None:
-        self._granule, self._variables = granule.private_copy(), variables
+        self._granule = granule.private_copy()
+        self._profiles = [each for each in variables if each.is_profile]
+        self._variables = [each for each in variables if not each.is_profile]
         self._granule.shortcut = scaled_if_beyond_doubt
         self.swath = granule.swath_named(variables[0].swath.name)
-        self._inputs = [self._inputs_of(variable) for variable in variables]
+        self._inputs = [self._inputs_of(variable) for variable in self._variables]
         first = [name for field in granule.layout.coordinates(self.swath) for name in granule.inputs(field)]
         self._coming = self._granule.fetch_in_turn(list(dict.fromkeys(sum(self._inputs, first))))
         self._fetched: Fetched = {}
@@ -52,6 +54,18 @@ class SwathValues:
                 if any(key in later for later in self._inputs[index + 1 :])
             }
             yield variable, _with_nan(values, variable.attrs.get("_FillValue"))
+
+    def at(self, line: np.ndarray, pixel: np.ndarray) -> Iterator[tuple[GridVariable, np.ndarray]]:
+        """Give some samples of each variable in turn, along a last axis."""
+        for variable, values in self.on(slice(line.min(), line.max() + 1)):
+            yield variable, values[..., line - line.min(), pixel]
+        for variable in self._profiles:
+            field = self._granule.layout.fields[self.swath.name, variable.name]
+            values = np.empty((self._granule.shapes[field.key][0], line.size), np.float32)
+            for piece in self._granule.pieces(field):
+                if (own := (line >= piece.start) & (line < piece.stop)).any():
+                    values[:, own] = self._granule.read_lines(field, piece)[:, line[own] - piece.start, pixel[own]]
+            yield variable, values
 
     def _field(self, name: str) -> Field | None:
         key = self.swath.name, name

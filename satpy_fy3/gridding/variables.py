@@ -34,6 +34,7 @@ class GridVariable:
     recipe: Recipe | None = None
     #: What decides its values, as JSON: the recipe, and the frequencies behind the channels' names.
     definition: object = None
+    is_profile: bool = False
 
     @property
     def kind(self) -> str:
@@ -41,9 +42,15 @@ class GridVariable:
         standard_name = str(self.attrs.get("standard_name"))
         if "flag_meanings" in self.attrs or standard_name.endswith("_flag"):
             return "class"
-        if self.attrs.get("units") == "dB":
+        if self.attrs.get("units") in ("dB", "dBZ"):
             return "decibel"
         return "angle" if standard_name.endswith(_ANGLES) else "linear"
+
+    def check_is_flat(self) -> None:
+        if self.is_profile:
+            raise ValueError(
+                f"{self.name} has a value for each bin, so it makes no map; use extract, a Scene or xarray."
+            )
 
     def is_in(self, granule: Granule) -> bool:
         return self.needs is not None and self.needs <= granule.shapes.keys()
@@ -126,7 +133,8 @@ def _as_dataset(examples: Sequence[Granule], name: Query, resolution: int | None
     notes = {name: text for name, text in example.notes_on(fields[0]).items() if name != "azimuth_sense"}  # of one file
     attrs |= notes
     definition = [*_centres(example, [fields[0].name]), notes.get("wind_background"), example.options.beidou_carriers]
-    return GridVariable(key[1], swath, attrs, np.dtype(fields[0].dtype), frozenset([key]), definition=definition)
+    dtype, is_profile = np.dtype(fields[0].dtype), fields[0].in_pieces
+    return GridVariable(key[1], swath, attrs, dtype, frozenset([key]), definition=definition, is_profile=is_profile)
 
 
 def _by_scene(reader: str, examples: Sequence[Granule], query: Query, resolution: int | None) -> GridVariable | None:

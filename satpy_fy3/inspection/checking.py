@@ -27,7 +27,8 @@ class Finding(NamedTuple):
 
 def check_file(path: str) -> Attributes:
     """Give the findings, and the file's structure, which is there even if no reader takes the file."""
-    structure, product, not_offered = describe_structure(path), find_product(path), []
+    product, not_offered = find_product(path), []
+    structure = describe_structure(path, product.size_limit if product else None)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FormatWarning)
         try:
@@ -55,9 +56,25 @@ def _findings(granule: Granule, structure: Entries) -> Iterator[Finding]:
     if "error" in structure and "container" in structure:  # in a part that the readers do not touch
         yield Finding("error", "unreadable", structure["error"])
     yield from _missing(granule)
+    yield from _of_fields(granule, structure)
+    for swath in granule.swaths:
+        pixels, is_known = granule.swath_shape(swath)[1], granule.layout.basis == "code" or _follows_card(granule)
+        if is_known and swath.pixels not in (None, pixels):
+            yield Finding("departure", "shape", f"{swath.name} has {pixels} pixels a line, not {swath.pixels}")
+        if not swath.area:
+            yield from _times(swath.name, granule.times[swath.name])
+    yield from _quality(granule)
+    yield from _integrity(granule)
+
+
+def _of_fields(granule: Granule, structure: Entries) -> Iterator[Finding]:
     fetched: Fetched = {}
     for field in (field for field in granule.fields if field.stored_as or not field.optional):
         try:
+            if field.in_pieces:
+                for lines in granule.pieces(field):
+                    granule.read_lines(field, lines)
+                continue
             if not set(granule.inputs(field)) <= set(fetched):
                 fetched = granule.fetch(granule.inputs(field))
             granule.decode(field, fetched)
@@ -65,15 +82,8 @@ def _findings(granule: Granule, structure: Entries) -> Iterator[Finding]:
             yield _unreadable(error)
             continue
         yield from _storage(granule, field, structure)
-        if isinstance(granule, SwathGranule):
+        if isinstance(granule, SwathGranule) and granule.stored_path(field):
             yield from _values(granule, field, fetched)
-    for swath in granule.swaths:
-        pixels, is_known = granule.swath_shape(swath)[1], granule.layout.basis == "code" or _follows_card(granule)
-        if is_known and swath.pixels not in (None, pixels):
-            yield Finding("departure", "shape", f"{swath.name} has {pixels} pixels a line, not {swath.pixels}")
-        yield from _times(swath.name, granule.times[swath.name])
-    yield from _quality(granule)
-    yield from _integrity(granule)
 
 
 def _unreadable(error: FormatError) -> Finding:
@@ -83,10 +93,11 @@ def _unreadable(error: FormatError) -> Finding:
 def _missing(granule: Granule) -> Iterator[Finding]:
     for swath in granule.layout.swaths:
         if swath.name not in granule.times and not swath.optional:
-            yield Finding("error", "missing", f"the group {'/'.join(swath.within)} is missing")
+            yield Finding("error", "missing", f"the group {'/'.join(swath.within) or swath.name} is missing")
     for field in granule.layout.fields.values():
         # Outside the cards, only the measurements are known to be in every file.
         expected = field.measurement or (granule.layout.basis != "code" and not field.optional)
+        expected &= not (field.or_first and field.channel[0] >= field.or_first)
         if expected and field.swath.name in granule.times and field.key not in granule.shapes:
             place = "/".join([*field.swath.within, (field.stored_as or (field.name,))[0]])
             yield Finding("error" if field.measurement else "departure", "missing", f"{place} is missing")
@@ -107,7 +118,7 @@ def _values(granule: SwathGranule, field: Field, fetched: Fetched) -> Iterator[F
     stored = granule.stored_part(field, fetched)
     present = ~encoding_of(field, stored).is_fill(stored.values) & ~np.isnan(stored.values)
     if field.is_integer:
-        known = field.attrs.get("flag_values")
+        known = None if field.rule else field.attrs.get("flag_values")
         outside = ~np.isin(stored.values, known) & present if known and field.digit is None else np.zeros(1, bool)
     else:
         outside = np.isnan(decode(field, stored, lambda *_: None)) & present

@@ -1,23 +1,27 @@
 """A file's structure without its observations, for a report that can be sent in place of the file."""
 
-from typing import Any
+import os
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.attributes import clean_attributes
 from satpy_fy3.formats.container import Container
 from satpy_fy3.formats.opening import open_any
 from satpy_fy3.formats.source import Source
+from satpy_fy3.products.bufr_names import is_bufr_name
 
 _HEAD_BYTES, _HEAD_LINES = 4096, 26
 
 
-def describe_structure(path: str) -> dict[str, Any]:
+def describe_structure(path: str, size_limit: int | None = None) -> Attributes:
     """Give as much as can be read: an HDF or netCDF file's datasets and attributes, or a text's first lines."""
-    structure: dict[str, Any] = {}
+    structure: Attributes = {}
     try:
-        source = Source(path)
+        source = Source(path, size_limit)
         head = source.read(_HEAD_BYTES)
         structure |= {"bytes": source.stamp[0], "first_bytes": head[:16].hex()}
+        if is_bufr_name(os.path.basename(path).upper()) and b"BUFR" in head:
+            return {**structure, "container": "BUFR"}
         if b"#" in head[:8] or head.lstrip().startswith(b"#"):
             return {
                 **structure,
@@ -33,7 +37,7 @@ def describe_structure(path: str) -> dict[str, Any]:
     return structure
 
 
-def _describe_dataset(file: Container, path: str) -> dict[str, Any]:
+def _describe_dataset(file: Container, path: str) -> Attributes:
     dtype = file.dtype(path)
     attributes = clean_attributes(file.attributes(path))
     return {"shape": list(file.shape(path)), "dtype": dtype.name, "byte_order": dtype.str[0], "attributes": attributes}

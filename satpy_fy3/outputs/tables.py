@@ -53,7 +53,7 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
         else:
             values = column.to_numpy()
         variables[stored_name] = cf_variable(("obs",), name, values, dict(attrs))
-    attrs = {"Conventions": "CF-1.8", "featureType": "point", "title": "FengYun-3 observations at stations"}
+    attrs = {"Conventions": "CF-1.9", "featureType": "point", "title": "FengYun-3 observations at stations"}
     attrs |= {
         "history": f"Extracted by satpy_fy3 {__version__}",
         **({"source": "synthetic"} if table.attrs["synthetic"] else {}),

@@ -71,7 +71,7 @@ def station_table(
     if not datasets:
         raise ValueError("There is no dataset to extract.")
     variables = find_variables(files.product.name, files.granules, datasets, resolution)
-    parts, described = [], {}
+    parts, described = [], dict[str, GridVariable]()
     for swath in {each.swath.name: each.swath for each in variables}.values():
         its_variables = [each for each in variables if each.swath.name == swath.name]
         places = Places(stations.lons, stations.lats, radius or swath.search_radius)
@@ -126,8 +126,7 @@ def _seen_in(
                 np.full(place.size, os.path.basename(granule.source.name), object),
             )
             columns = dict(zip(_OF_THE_SAMPLE, sample, strict=True), wanted=window.holds(seconds[line], _EPOCH))
-            for variable, values in swath.on(slice(line.min(), line.max() + 1)):
-                picked = values[..., line - line.min(), pixel]
+            for variable, picked in swath.at(line, pixel):
                 labels = variable.bands or (range(len(picked)) if picked.ndim > 1 else [""])
                 columns |= {
                     f"{variable.name}|{label}": row for label, row in zip(labels, np.atleast_2d(picked), strict=True)

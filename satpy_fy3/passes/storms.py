@@ -77,7 +77,7 @@ def _approaches(granule: Granule, variable: GridVariable, centre: Centre) -> Ite
     minutes = np.unique(np.round(seconds / _STEP)) * _STEP
     places, of_minute = np.unique(np.column_stack(centre.at(minutes)), axis=0, return_inverse=True)
     with SwathValues(granule, [variable]) as swath:
-        place, line, pixel, _ = Places(*places.T, 1.05 * NEAR).seen_in(swath.lons, swath.lats, seconds)
+        place, line, pixel, _ = Places(places[:, 0], places[:, 1], 1.05 * NEAR).seen_in(swath.lons, swath.lats, seconds)
     timely = ((abs(minutes - seconds[line, None]) <= _STEP) & (of_minute.ravel() == place[:, None])).any(axis=1)
     line, pixel = line[timely], pixel[timely]
     metres = distance(swath.lons[line, pixel], swath.lats[line, pixel], *centre.at(seconds[line]))

@@ -32,8 +32,8 @@ def warm_core(reader: str, storm_pass: StormPass) -> WarmCore:
     channels = {LEVELS[ghz]: name for name, ghz in reversed(centres.items()) if ghz in LEVELS}
     pressures = sorted(channels, reverse=True)
     variables = find_variables(
-        reader, storm_pass.granules, ["satellite_zenith_angle", *map(channels.get, pressures)], None
-    )  # type: ignore[list-item]
+        reader, storm_pass.granules, ["satellite_zenith_angle", *(channels[each] for each in pressures)], None
+    )
     granules = [granule for granule in storm_pass.granules if all(each.is_in(granule) for each in variables)]
     if sum((each.end_time - each.start_time).total_seconds() for each in granules) < 60 * SHORTEST_MINUTES:
         warn(

@@ -55,7 +55,9 @@ def _draw_graticule(axes: Axes, area: AreaDefinition, lons: np.ndarray, lats: np
     along_lat = np.linspace(max(lats.min() - 1, -90), min(lats.max() + 1, 90), 400)
     along_lon = np.linspace(-180, 180, 1441)
     meridians = {
-        _label(lon, "EW"): projected_line(area, np.full(400, lon), along_lat) for lon in np.arange(-180, 180, lon_step)
+        _label(lon, "EW"): projected_line(area, np.full(400, lon), along_lat)
+        for lon in np.arange(-180, 180, lon_step)
+        if span > 180 or abs((lon - lons[lons.size // 2] + 180) % 360 - 180) <= span
     }
     first = np.ceil(lats.min() / lat_step) * lat_step
     parallels = {
@@ -63,9 +65,10 @@ def _draw_graticule(axes: Axes, area: AreaDefinition, lons: np.ndarray, lats: np
         for lat in np.arange(first, lats.max(), lat_step)
         if abs(lat) < 90
     }
-    for line in (*meridians.values(), *parallels.values()):
-        axes.plot(*line, color="white", linewidth=0.5, alpha=0.7, zorder=3)
-        axes.plot(*line, color="#333333", linewidth=0.5, linestyle=(0, (4, 4)), zorder=3)
+    lines = [np.append(line, [[np.nan]] * 2, axis=1) for line in (*meridians.values(), *parallels.values())]
+    x, y = np.concatenate([np.empty((2, 0)), *lines], axis=1)
+    axes.plot(x, y, color="white", linewidth=0.5, alpha=0.7, zorder=3)
+    axes.plot(x, y, color="#333333", linewidth=0.5, linestyle=(0, (4, 4)), zorder=3)
     left, bottom, right, top = area.area_extent
     _tick_crossings(axes.set_xticks, abs(right - left), {label: (x, y - bottom) for label, (x, y) in meridians.items()})
     crossing = _tick_crossings(

@@ -12,7 +12,7 @@ from satpy import Scene
 
 from satpy_fy3.aliases import Entries
 from satpy_fy3.geography.area_spec import Box
-from satpy_fy3.geography.areas import Area, box_area, get_area
+from satpy_fy3.geography.areas import Area, box_area, get_area, packaged_area
 from satpy_fy3.geography.fitting import fitting_area, picture_box, true_to_shape
 from satpy_fy3.gridding.gridder import Gridder
 from satpy_fy3.gridding.result import scene_of_run
@@ -70,6 +70,10 @@ class Picture:
     def __post_init__(self) -> None:
         if self.view.colour_range and (self.variable.bands or self.variable.kind == "class"):
             raise ValueError(f"A range suits a single field, and {self.variable.name} is an RGB or has classes.")
+        if self.view.node and self.variable.swath.area:
+            raise ValueError(
+                f"A daily map has no lines to choose by node; take a dataset that ends in _{self.view.node}."
+            )
         if self.view.kind == "tif" and isinstance(self.view.area, AreaDefinition):
             geotiff_crs(self.view.area)
 
@@ -122,7 +126,7 @@ class Picture:
 
     def _fitting_area(self) -> Area:
         if self.variable.swath.area:
-            return get_area(self.variable.swath.area)
+            return packaged_area(self.variable.swath.area)
         seen = self._run(self._gridder(self.variable, _SURVEY, "count", "bucket"))[self.variable.name].values > 0
         lons, lats = _SURVEY.get_lonlats()
         return fitting_area(lons[seen], lats[seen], self.variable.swath.resolution)
@@ -135,6 +139,8 @@ class Picture:
         scene = self._run(self._gridder(variable, self._given_area() or self._fitting_area(), statistic, "nearest"))
         array, times = scene[variable.name], scene[variable.name + ("_time" if statistic == "latest" else "_mean_time")]
         first, last = (_reference(times) + dt.timedelta(seconds=each(times.values)) for each in (np.nanmin, np.nanmax))
+        if variable.swath.area:  # a map stands for its whole day
+            last += dt.timedelta(days=1, seconds=-1)
         array.attrs |= {"start_time": first, "end_time": last, **self._styling}
         return array, times
 

@@ -1,10 +1,12 @@
 """A gridded field or RGB as a finished map."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
+import satpy
 import xarray as xr
-from satpy.enhancements.enhancer import get_enhanced_image
+from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.enhancing import users_enhancement_files
@@ -20,11 +22,19 @@ def enhanced(array: xr.DataArray) -> tuple[np.ndarray, list[Entries]]:
     """Give RGBA bytes on (band, y, x) by the dataset's Satpy enhancement, and that enhancement's steps."""
     if scale := _own_scale(array):  # the same colours, without the second that Satpy takes to read its YAML
         return np.moveaxis(scale.rgba(_shown_values(array, scale)), -1, 0), []
-    image = get_enhanced_image(array)
+    image = get_enhanced_image(
+        array, _enhancer(str(array.attrs.get("sensor")), *map(str, satpy.config.get("config_path")))
+    )
     steps = image.data.attrs.get("enhancement_history", [])
     pixels, mode = image.finalize(dtype=np.uint8)
     values = pixels.transpose("bands", "y", "x").data.compute(scheduler="threads")
     return (values if mode == "RGBA" else values[[0, 0, 0, 1]]), steps
+
+
+@lru_cache
+def _enhancer(*sensor_and_paths: str) -> Enhancer:
+    """Keep one for each sensor, as it reads all of Satpy's enhancements."""
+    return Enhancer()
 
 
 def title_of(attrs: Entries) -> str:

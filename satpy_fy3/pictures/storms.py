@@ -26,7 +26,7 @@ from satpy_fy3.products.metadata import granule_attributes
 _RINGS = (100, 300, 500)  # km
 _AGAINST_SURROUNDINGS = {
     "long_name": "warm core near 250 hPa (54.94 GHz)",
-    "comment": "Limb-adjusted empirically, less the median {:g} to {:g} km from the centre. Pressures are rough.".format(
+    "comment": "Limb-adjusted empirically, less the median {:g} to {:g} km from the centre.".format(
         *np.divide(SURROUNDINGS, 1000)
     ),
 }
@@ -79,10 +79,10 @@ class StormView:
 
     def _array(self) -> xr.DataArray:
         area, bands, time = storm_area(self.storm_pass), self.variable.bands, self.storm_pass.time
-        places = area.get_proj_coords()
-        values = self.cutout.at(*places, smooth=self.variable.kind not in ("class", "angle"))
+        x, y = area.get_proj_coords()
+        values = self.cutout.at(x, y, smooth=self.variable.kind not in ("class", "angle"))
         if bands == WIND_BANDS:
-            values[1:] = self.cutout.at(*places, smooth=False)[1:]
+            values[1:] = self.cutout.at(x, y, smooth=False)[1:]
         attrs = {
             **self.variable.attrs,
             **granule_attributes(self.storm_pass.granules),

@@ -65,7 +65,7 @@ def subjects_named(collections: Sequence[Collection], names: Sequence[str], reso
 
 
 def best_subject(files: Collection, choices: Sequence[Sequence[str]], resolution: int | None) -> Subject:
-    """Of each list of choices, take the first that each kind of file can make. With none, take its first measurement."""
+    """Of each list of choices, take the first that each kind of file can make, or else its first measurement."""
     variables = []
     for layout in dict.fromkeys(granule.layout for granule in files.granules):
         granules = [granule for granule in files.granules if granule.layout is layout]
@@ -88,4 +88,6 @@ def best_subject(files: Collection, choices: Sequence[Sequence[str]], resolution
 
 def _subject(files: Collection, variables: Iterable[GridVariable | None]) -> Subject:
     once_each = list({each.name: each for each in variables if each}.values())
+    for variable in once_each:
+        variable.check_is_flat()
     return Subject(files, find_variables(files.product.name, files.granules, once_each, None))

@@ -49,8 +49,8 @@ def occultation_page(
     names = "tangent_altitude", "peak_electron_density", "peak_altitude", name
     events = [_read(granule, window, node, *names) for granule in granules]
     x, y = projection(area)(*np.array([_place_of(event) for event in events]).T)
-    shown = np.flatnonzero(_on_map(area, x, y) & [event["wanted"].any() for event in events])
-    if not shown.size:
+    shown = np.flatnonzero(_on_map(area, x, y) & [event["wanted"].any() for event in events]).tolist()
+    if not shown:
         raise NothingToDraw(f"no event wanted is in the area {area.area_id}, so nothing was drawn")
     events, x, y = [events[index] for index in shown], x[shown], y[shown]
     attrs = granule_attributes([granules[index] for index in shown])

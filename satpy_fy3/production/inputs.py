@@ -29,6 +29,7 @@ class GivenFile:
         except OSError:
             self.stamp = ""  # opening it gives the cause
         match = request.product.match(path)
+        match = None if match and "unreadable" in match.name_info else match
         self.platform: str = match.name_info["platform_name"] if match else ""
         self.sensor: str = match.name_info["sensor"] if match else ""
         self.named_start: dt.datetime | None = match.name_info["start_time"] if match else None

@@ -11,6 +11,7 @@ from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.config import ETC, load_config
 from satpy_fy3.formats.source import Source
+from satpy_fy3.products.bufr_names import is_bufr_name, parse_bufr_name
 from satpy_fy3.products.description import build_layout
 from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.layout import Layout
@@ -21,6 +22,8 @@ _GRANULES = {
     "orbit": "OrbitGranule",
     "occultation": "OccultationGranule",
     "windrad": "WindradGranule",
+    "daily_map": "DailyMapGranule",
+    "bufr": "BufrGranule",
 }
 _NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 _STANDARD_NAME = re.compile(r".*(FY3[A-Z]_.*?)(\.GZ|\.BZ2|\.Z)?", re.DOTALL)
@@ -43,6 +46,7 @@ class Product:
     def __init__(self, config: Entries) -> None:
         self.info = config["reader"]
         self.name: str = self.info["name"]
+        self.size_limit: int | None = self.info.get("most_gib", 0) * 2**30 or None
         self._file_types = config["file_types"]
 
     @cached_property
@@ -57,7 +61,8 @@ class Product:
     def offers(self, name: str) -> bool:
         """Tell, with no file and no Satpy, whether a dataset or one of the package's composites may be had."""
         sensors = {part for sensor in self.info["sensors"] for part in (sensor, sensor.partition("-")[0])}
-        recipes = [f"composites/{sensor}.yaml" for sensor in sensors]
+        has_swaths = any(not swath.area for layout in self.layouts.values() for swath in layout.swaths)
+        recipes = [f"composites/{sensor}.yaml" for sensor in sensors if has_swaths]
         names = [each for path in recipes if (ETC / path).exists() for each in load_config(path).get("composites", ())]
         names += [field.name for layout in self.layouts.values() for field in layout.fields.values()]
         return name.lower() in names
@@ -65,7 +70,12 @@ class Product:
     def may_span(self, name_info: Entries) -> tuple[dt.datetime, dt.datetime]:
         """Give the times between which a file of this name has its lines. The name gives only a rough start."""
         longest = dt.timedelta(hours=self.info.get("longest_file_hours", 2.5))
-        return name_info["start_time"] - _NAME_CAN_BE_LATE_BY, name_info["start_time"] + longest
+        if name_info.get("unreadable"):  # so it is opened, and reported
+            return dt.datetime(1900, 1, 1), dt.datetime(2200, 1, 1)
+        start = name_info["start_time"]
+        return start - _NAME_CAN_BE_LATE_BY, max(
+            start + longest, name_info.get("end_time", start) + _NAME_CAN_BE_LATE_BY
+        )
 
     def open(self, filename: Filename, options: ReaderOptions = DEFAULT_OPTIONS) -> Granule:
         """Open a file and read its metadata."""
@@ -74,7 +84,7 @@ class Product:
             raise FormatError(filename, f"its name is not that of a file for {self.name}")
         layout = self.layouts[match.file_type]
         kind = getattr(import_module(f"satpy_fy3.products.{layout.format}"), _GRANULES[layout.format])
-        return kind(Source(filename, kind.size_limit), layout, match.name_info, options)
+        return kind(Source(filename, self.size_limit or kind.size_limit), layout, match.name_info, options)
 
 
 @cache
@@ -85,7 +95,7 @@ def products() -> dict[str, Product]:
 
 
 def find_product(filename: Filename) -> Product | None:
-    if standard_name(filename):
+    if standard_name(filename) or is_bufr_name(_plain_name(filename)):
         return next((product for product in products().values() if product.match(filename)), None)
     return None
 
@@ -100,12 +110,18 @@ def product_of(filename: Filename) -> Product:
 
 def standard_name(filename: Filename) -> str:
     """Give a file's name as NSMC wrote it: upper case, with no station's prefix and no .gz. It is "" if it has none."""
-    match = _STANDARD_NAME.fullmatch(_COPY_MARK.sub("", os.path.basename(str(filename)).upper()))
+    match = _STANDARD_NAME.fullmatch(_plain_name(filename))
     return match[1] if match else ""
+
+
+def _plain_name(filename: Filename) -> str:
+    return _COPY_MARK.sub("", os.path.basename(str(filename)).upper())
 
 
 def parse_name(filename: Filename, file_type: Entries) -> Attributes | None:
     """Give what a name says, if it is one of this file type's."""
+    if file_type.get("format") == "bufr":
+        return parse_bufr_name(filename, _plain_name(filename), file_type)
     name = standard_name(filename)
     if name and name[3] in file_type["satellites"]:
         for pattern in file_type["file_patterns"]:

@@ -158,6 +158,18 @@ def check_same_widths(granules: Sequence[Granule]) -> None:
         _refuse_mixture(descriptions)
 
 
+def check_one_day_each(granules: Sequence[Granule]) -> None:
+    """Maps of several days cannot be stacked as swaths are."""
+    seen: dict[str, Granule] = {}
+    for granule in granules:
+        for swath in granule.swaths:
+            if swath.area and (other := seen.setdefault(swath.name, granule)) is not granule:
+                advice = "a Scene holds one; use satpy.MultiScene.from_files, or satpy_fy3.grid for their mean"
+                raise FormatError(
+                    granule.source, f"is another day's or satellite's map than {other.source}, and {advice}"
+                )
+
+
 def _refuse_mixture(descriptions: Mapping[Granule, str]) -> None:
     for (previous, expected), (granule, found) in itertools.pairwise(descriptions.items()):
         if found != expected:

@@ -29,6 +29,8 @@ def encoding_of(field: Field, stored: Stored) -> Encoding:
 
 
 def decode(field: Field, stored: Stored, report: Report, shortcut: doubts.Shortcut | None = None) -> np.ndarray:
+    if field.rule == "byte" and stored.values.dtype.kind == "i":
+        stored = stored._replace(values=stored.values.astype(np.uint8))
     encoding = encoding_of(field, stored)
     if field.is_integer:
         return _integers(field, stored, doubts.class_fills(field, encoding, report), report)

@@ -14,7 +14,7 @@ _SWATH_KEYS = {field.name for field in dataclasses.fields(Swath)}
 
 def build_layout(name: str, info: Entries) -> Layout:
     """Expand one entry of `file_types`: every dataset on every swath."""
-    swaths, fields = [], {}
+    swaths, fields, info = [], {}, {**_instrument(info), **info}
     for swath_name, overrides in info.get("swaths", {"swath": {}}).items():
         settings = {key: _frozen(value) for key, value in {**info, **overrides}.items() if key in _SWATH_KEYS}
         swath = Swath(**{**settings, "name": swath_name})
@@ -32,13 +32,23 @@ def build_layout(name: str, info: Entries) -> Layout:
         swaths=tuple(swaths),
         fields=fields,
         time=time and TimeForm(time["form"], tuple(map(_tuple, time["stored_as"])), time.get("slope", 1)),
+        instruments=tuple(info.get("instruments", ())),
         card_for=info.get("card_for", ""),
         foreign=info.get("foreign", {}),
         event_attributes=info.get("event_attributes", {}),
     )
 
 
-def _entries(info: Entries) -> Iterator[tuple[str, dict[str, Any]]]:
+def _instrument(info: Entries) -> Entries:
+    """Give the channels and the geometry, where another reader's file type describes them."""
+    if "instrument_as_in" not in info:
+        return {}
+    reader, file_type = info["instrument_as_in"]
+    other = load_config(f"readers/{reader}.yaml")["file_types"][file_type]
+    return {key: other[key] for key in ("channels", "resolution", "spacing", "pixels")}
+
+
+def _entries(info: Entries) -> Iterator[tuple[str, Entries]]:
     """Give the datasets, with one for each channel where a name has "{channel}" in it."""
     channels = info.get("channels", {})
     for name, entry in info["datasets"].items():
@@ -63,6 +73,8 @@ def _build_field(name: str, entry: Entries, swath: Swath, swath_attrs: Entries) 
     if "int" in settings.get("dtype", ""):
         attrs.setdefault("_FillValue", settings["fill"])
     attrs["long_name"] = " ".join(filter(None, [_band_label(attrs), attrs["long_name"]]))
+    if node := settings.pop("node", None):
+        attrs["long_name"] += f", {node} passes"
     settings |= {key: _tuple(settings[key]) for key in ("stored_as", "stored_type", "per", "ignore") if key in settings}
     settings["masks"] = [
         QualityMask(**{key: _frozen(value) for key, value in mask.items()}) for mask in settings.get("masks", [])
@@ -74,7 +86,7 @@ def _build_field(name: str, entry: Entries, swath: Swath, swath_attrs: Entries) 
     )
 
 
-def _flag_attributes(flags: Entries) -> dict[str, Any]:
+def _flag_attributes(flags: Entries) -> Entries:
     """Give CF's attributes for `values` or `bits` with their meanings, or for the values of decimal `digits`."""
     if "digits" in flags:
         letters, combinations = list(flags["digits"]), itertools.product(*flags["digits"].values())

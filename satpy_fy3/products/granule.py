@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,6 +12,7 @@ import numpy as np
 
 from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.errors import warn
+from satpy_fy3.formats import limits
 from satpy_fy3.formats.source import Source
 from satpy_fy3.products.doubts import Shortcut
 from satpy_fy3.products.layout import Field, Layout, Swath
@@ -122,6 +124,15 @@ class Granule(ABC):
         fields = list(fields)
         fetched = self.fetch({name for field in fields for name in self.inputs(field)})
         return [self.decode(field, fetched) for field in fields]
+
+    def pieces(self, field: Field) -> list[slice]:
+        """Give the stretches of lines in which to read a field."""
+        *_, lines, _ = shape = self.shapes[field.key]
+        step = max(1, limits.PIECE_VALUES * lines // math.prod(shape)) if field.in_pieces else lines
+        return [slice(first, min(first + step, lines)) for first in range(0, lines, step)]
+
+    def read_lines(self, field: Field, lines: slice) -> np.ndarray:
+        return self.read([field])[0][..., lines, :]
 
     def fetch_in_turn(self, inputs: Sequence[str]) -> Iterator[Fetched]:
         """Fetch in parts, if that is no dearer. An array is then still in the processor's cache when it is used."""

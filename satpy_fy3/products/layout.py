@@ -24,7 +24,10 @@ class Swath:
     within: tuple[str, ...] = ()
     outside: tuple[str, ...] = ()
     optional: bool = False
+    apart: bool = False  # an extra, whose faults and dimensions must not touch the other swaths
+    layers: str = "view"  # the name of a third dimension
     area: str = ""  # of a product that comes on a grid
+    surface: str = ""  # "land" or "sea": where such a product has its values
 
     @property
     def search_radius(self) -> float:
@@ -56,6 +59,7 @@ class Field:
     stored_type: tuple[str, ...] = ()
     per: tuple[str, ...] = ("pixel",)  # the forms allowed: pixel, line, view, channel
     channel: tuple[int, int] = (0, 1)  # its index, and how many there are
+    or_first: int | None = None  # a file may have only this many of the channels
     dtype: str = "float32"
     fill: float | None = None
     slope: float | None = None
@@ -68,6 +72,8 @@ class Field:
     rule: str | None = None
     digit: int | None = None
     masks: tuple[QualityMask, ...] = ()
+    masked_by: str = ""  # a flag of each sample, which is 0 where the value is good
+    in_pieces: bool = False  # too large to read whole
     measurement: bool = False
     optional: bool = False
     by_name_only: bool = False
@@ -113,6 +119,8 @@ class Layout:
     swaths: tuple[Swath, ...]
     fields: Mapping[tuple[str, str], Field]
     time: TimeForm | None = None
+    instruments: tuple[int, ...] = ()  # WMO's codes, for BUFR
+
     card_for: str = ""  # the letter of the satellite that the card describes
     foreign: Mapping[str, str] = field(default_factory=dict)  # attributes that only another product has
     event_attributes: Mapping[str, Entries] = field(default_factory=dict)

@@ -17,6 +17,8 @@ def decode_scan_times(form: TimeForm, arrays: Sequence[Stored], lines: int) -> t
     slope = encodings[-1].slope or form.slope
     if form.form == "counters":
         decoded = times.from_counters(tables[0][:, 0], tables[1][:, 0] * slope)
+    elif form.form == "fields":
+        decoded = times.from_calendar(np.column_stack([table[:, 0] for table in tables]))
     elif form.form == "calendar_with_milliseconds":
         decoded = times.from_calendar(_columns(tables[0], 7))
     elif _starts_with_years(tables[0]):
@@ -24,7 +26,9 @@ def decode_scan_times(form: TimeForm, arrays: Sequence[Stored], lines: int) -> t
     else:
         days, counts = _columns(tables[0], 2).T
         decoded = times.from_counters(days, counts * slope)
-    claimed = np.all([np.isfinite(table[:, 0]) for table in tables], axis=0) & ~np.isin(tables[0][:, 0], (0, 65535))
+    claimed = np.all([np.isfinite(table[:, 0]) for table in tables], axis=0) & ~np.isin(
+        tables[0][:, 0], (0, 65535, -9999)
+    )
     return decoded, claimed
 
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class Placement(NamedTuple):
 
 class SwathGranule(Granule):
     def inputs(self, field: Field) -> tuple[str, ...]:
-        return (self.placements[field.key].path,)
+        return tuple(self.placements[each.key].path for each in filter(None, (field, self._flag_of(field))))
 
     def fetch(self, inputs: Iterable[str]) -> Fetched:
         paths = list(inputs)
@@ -54,6 +55,17 @@ class SwathGranule(Granule):
         for mask in field.masks:
             if (field.swath.name, mask) in self.failed_lines:
                 values[..., self.failed_lines[field.swath.name, mask], :] = np.nan
+        if flag := self._flag_of(field):
+            values[..., ~np.isin(self.decode(flag, fetched), (0, flag.missing))] = np.nan
+        return values
+
+    def read_lines(self, field: Field, lines: slice) -> np.ndarray:
+        if not field.in_pieces:
+            return super().read_lines(field, lines)
+        with open_hdf(self.source) as file:
+            values = np.moveaxis(self._decoded(field, file.read_lines(self.placements[field.key].path, lines)), 2, 0)
+        if flag := self._flag_of(field):
+            values[:, ~np.isin(self.read_lines(flag, lines), (0, flag.missing))] = np.nan
         return values
 
     def stored_path(self, field: Field) -> str | None:
@@ -77,29 +89,35 @@ class SwathGranule(Granule):
         return stored
 
     def _values(self, field: Field, fetched: Fetched) -> np.ndarray:
-        path = self.placements[field.key].path
+        return self._decoded(field, self.stored_part(field, fetched))
+
+    def _decoded(self, field: Field, stored: Stored) -> np.ndarray:
+        path, shape, _, axis = self.placements[field.key]
+        if field.or_first:  # a slope for each channel comes in the file's own count
+            field = replace(field, channel=(field.channel[0], shape[axis]))
         try:
-            return decode(
-                field,
-                self.stored_part(field, fetched),
-                lambda kind, text: self.doubt(kind, f"{path} {text}"),
-                self.shortcut,
-            )
+            return decode(field, stored, lambda kind, text: self.doubt(kind, f"{path} {text}"), self.shortcut)
         except ValueError as error:
             raise self._misfit(f"{path} cannot give {field.name!r}: {error}") from error
+
+    def _flag_of(self, field: Field) -> Field | None:
+        flag = self.layout.sibling(field.swath, field.masked_by) if field.masked_by else None
+        return flag if flag and flag.key in self.shapes and self.options.mask_bad_quality else None
 
     def _inspect(self) -> None:
         self.placements: dict[tuple[str, str], Placement] = {}
         self.time_paths: dict[str, list[str]] = {}
+        self.failed_lines: dict[tuple[str, QualityMask], np.ndarray] = {}
         with open_hdf(self.source) as file:
             self.attributes = clean_attributes(file.attributes())
             index = NameIndex(self.source, file.paths(), file.same_object)
             for swath in self.layout.swaths:
-                self._inspect_swath(file, index, swath)
+                with self._dropping_if_apart(swath):
+                    self._inspect_swath(file, index, swath)
             self._check_is_this_product()
             self.failed_lines = self._find_failed_lines(file) if self.options.mask_bad_quality else {}
         self._compare_platform(lookup(self.attributes, "Satellite Name"))
-        if len(self.time_paths) < len(self.times):
+        if self.layout.time and any(each.name not in self.time_paths for each in self.swaths if not each.apart):
             warn(self.source, "lacks scan times; acq_time is NaT")
         orbit = lookup(self.attributes, "Orbit Number")
         self.orbit_number = orbit if isinstance(orbit, int) else None
@@ -110,17 +128,18 @@ class SwathGranule(Granule):
             with self._leaving_out(field):
                 paths[field] = index.find(field.stored_as, swath.within, swath.outside) or ""
         paths = {field: path for field, path in paths.items() if path}
-        if not paths:
+        if not paths or (swath.apart and not any(field.measurement for field in paths)):
             return
         for coordinate in self.layout.coordinates(swath):
             if coordinate not in paths:
                 place = "/".join([*swath.within, coordinate.stored_as[0]])
                 raise self._misfit(f"has no coordinates ({place} is missing), or is another product than its name says")
-        shape = file.checked_shape(paths[self.layout.sibling(swath, "latitude")])
+        latitude = self.layout.sibling(swath, "latitude")
+        shape = file.checked_shape(paths[latitude])[: 2 if "channel" in latitude.per else None]
         if len(shape) != 2 or 0 in shape or shape[0] > limits.SCAN_LINES:
             raise self._misfit(f"latitude has the shape {shape}, not 1 to {limits.SCAN_LINES:,} (the limit) scan lines")
         for field, path in paths.items():
-            stored = file.checked_shape(path)
+            stored = file.checked_shape(path, limits.PROFILE_VALUES if field.in_pieces else None)
             with self._leaving_out(field):
                 self._place(field, path, stored, shape)
         self.times[swath.name] = self._read_times(file, index, swath, shape[0])
@@ -136,16 +155,28 @@ class SwathGranule(Granule):
             if not field.optional:
                 self.doubt("left out", f"{field.name} is left out: {error.cause.removesuffix(_SEND_US)}")
 
+    @contextmanager
+    def _dropping_if_apart(self, swath: Swath) -> Iterator[None]:
+        try:
+            yield
+        except FormatError as error:
+            if not swath.apart:
+                raise
+            self.shapes = {key: shape for key, shape in self.shapes.items() if key[0] != swath.name}
+            self.doubt("left out", f"its {swath.name} channels are left out: {error.cause.removesuffix(_SEND_US)}")
+
     def _place(self, field: Field, path: str, stored: tuple[int, ...], swath: tuple[int, ...]) -> None:
         """Find the form in which an array fits the swath's shape."""
         forms = {"pixel": stored == swath, "line": stored in (swath[:1], (swath[0], 1))}
         axes = [axis for axis, rest in ((0, stored[1:]), (2, stored[:2])) if len(stored) == 3 and rest == swath]
-        forms["view"] = len(axes) == 1 and 0 not in stored
-        forms["channel"] = len(axes) == 1 and stored[axes[0]] == field.channel[1]
+        forms["view"] = len(axes) == 1 and 0 not in stored and (axes == [2] or not field.in_pieces)
+        forms["channel"] = len(axes) == 1 and stored[axes[0]] in (field.channel[1], field.or_first)
         per = next((form for form in field.per if forms[form]), None)
         if not per:
             wanted = f" and {field.channel[1]} channels" if "channel" in field.per else ""
             raise self._misfit(f"shapes disagree: {path} is {stored}, which does not fit latitude's {swath}{wanted}")
+        if per == "channel" and field.channel[0] >= stored[axes[0]]:
+            return
         shape = (stored[axes[0]], *swath) if per == "view" else swath
         others = {each for (name, _), each in self.shapes.items() if name == field.swath.name and len(each) == 3}
         if per == "view" and others - {shape}:
@@ -198,7 +229,11 @@ class SwathGranule(Granule):
             for mask in field.masks
         }
         present = {flag for flag in flag_of.values() if flag.key in self.placements}
-        if absent := sorted({flag.stored_as[0] for flag in flag_of.values() if flag not in present}):
+        needed = [
+            *flag_of.values(),
+            *(self.layout.sibling(each.swath, each.masked_by) for each in self.fields if each.masked_by),
+        ]
+        if absent := sorted({flag.stored_as[0] for flag in needed if flag.key not in self.placements}):
             self.doubt("left out", f"lacks {', '.join(absent)}, so failed values cannot be masked")
         fetched = {path: file.stored(path) for path in {self.placements[flag.key].path for flag in present}}
         values = {flag: self._values(flag, fetched)[:, 0] for flag in present}

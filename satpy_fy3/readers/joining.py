@@ -3,14 +3,15 @@
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import cast
 
 import dask.array as da
 import numpy as np
 import xarray as xr
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task, TaskRef
-from pyresample.geometry import SwathDefinition
+from dask.typing import Key
+from pyresample.geometry import AreaDefinition, SwathDefinition
 from satpy.coords import add_crs_xy_coords
 from satpy.readers import pmw_channels_definitions as pmw
 
@@ -57,19 +58,25 @@ class JoinedSwath:
         return array
 
     @cached_property
-    def area(self) -> SwathDefinition:
+    def area(self) -> SwathDefinition | AreaDefinition:
+        if self._swath.area:
+            from satpy_fy3.geography.areas import packaged_area
+
+            return packaged_area(self._swath.area)
         lons, lats = (self._array(name + self._swath.suffix) for name in ("longitude", "latitude"))
         block = rows_per_scan(np.concatenate(list(self._times.values())))
         for array, name in ((lons, "longitude"), (lats, "latitude")):
             # pyresample searches within twice this resolution.
             array.attrs |= {"name": name, "resolution": self._swath.search_radius / 2}
             array.attrs["rows_per_scan"] = block
-        area: Any = SwathDefinition(lons, lats)
-        area.name = self._swath.name
+        area = SwathDefinition(lons, lats)
+        area.name = self._swath.name  # type: ignore[attr-defined]
         return area
 
     @cached_property
     def _coordinates(self) -> xr.Coordinates:
+        if isinstance(self.area, AreaDefinition):
+            return add_crs_xy_coords(xr.DataArray(da.empty(self.area.shape), dims=("y", "x")), self.area).coords
         lines = line_coordinates(self._granules, list(self._times.values()))
         crs = add_crs_xy_coords(xr.DataArray(self.area.lons.data, dims=("y", "x")), self.area).coords["crs"]
         return xr.Coordinates({**lines, "crs": crs.variable})
@@ -91,31 +98,36 @@ class JoinedSwath:
         fields = widest_first(granule.layout.fields[key] for granule in having)
         *views, _, width = having[0].shapes[key]
         array_name = f"fy3-{name}-{_digest(key, *self._identities)}"
-        tasks: dict[Any, Task] = {}
-        for row, (granule, lines) in enumerate(self._times.items()):
-            chunk = _Chunk(granule, key, fields[0], (*views, lines.size, width), self._skip)
-            fetches = {f"fy3-read-{_digest(self._identities[row], stored)}": stored for stored in chunk.inputs()}
-            tasks |= {task: Task(task, partial(chunk.fetch, stored)) for task, stored in fetches.items()}
-            chunk_key = (array_name, *[0] * len(views), row, 0)
-            tasks[chunk_key] = Task(chunk_key, chunk.decode, *map(TaskRef, fetches))
-        chunks = (*((size,) for size in views), tuple(lines.size for lines in self._times.values()), (width,))
+        tasks, heights = dict[Key, Task](), list[int]()
+        for identity, (granule, times) in zip(self._identities, self._times.items(), strict=True):
+            for lines in (
+                granule.pieces(granule.layout.fields[key]) if key in granule.shapes else [slice(0, times.size)]
+            ):
+                chunk = _Chunk(granule, key, fields[0], (*views, lines.stop - lines.start, width), self._skip, lines)
+                fetches = {f"fy3-read-{_digest(identity, stored)}": stored for stored in chunk.inputs()}
+                tasks |= {task: Task(task, partial(chunk.fetch, stored)) for task, stored in fetches.items()}
+                chunk_key = cast(Key, (array_name, *[0] * len(views), len(heights), 0))
+                tasks[chunk_key] = Task(chunk_key, chunk.decode, *map(TaskRef, fetches))
+                heights.append(lines.stop - lines.start)
+        chunks = (*((size,) for size in views), tuple(heights), (width,))
         graph = HighLevelGraph.from_collections(array_name, tasks)
         data = da.Array(graph, array_name, chunks, meta=np.empty((0,) * len(chunks), fields[0].dtype))
         attrs = with_frequency_types(field_attributes(fields))
-        return xr.DataArray(xr.Variable(("view", "y", "x")[-len(chunks) :], data, attrs))
+        return xr.DataArray(xr.Variable((self._swath.layers, "y", "x")[-len(chunks) :], data, attrs))
 
 
 class _Chunk:
     """One granule's part of one dataset, in the type and with the fill value of `template`."""
 
     def __init__(
-        self, granule: Granule, key: tuple[str, str], template: Field, shape: tuple[int, ...], skip: bool
+        self, granule: Granule, key: tuple[str, str], template: Field, shape: tuple[int, ...], skip: bool, lines: slice
     ) -> None:
+        self._lines = lines
         self._granule, self._template, self._shape, self._skip = granule, template, shape, skip
         self._field = granule.layout.fields[key] if key in granule.shapes else None
 
     def inputs(self) -> tuple[str, ...]:
-        return self._granule.inputs(self._field) if self._field else ()
+        return self._granule.inputs(self._field) if self._field and not self._field.in_pieces else ()
 
     def fetch(self, stored: str) -> Fetched | None:
         try:
@@ -127,7 +139,7 @@ class _Chunk:
     def decode(self, *fetched: Fetched | None) -> np.ndarray:
         if self._field and None not in fetched:
             try:
-                values = self._granule.decode(self._field, {k: v for part in fetched for k, v in (part or {}).items()})
+                values = self._values(self._field, {k: v for part in fetched for k, v in (part or {}).items()})
             except FormatError as error:
                 self._skip_or_raise(error)
             else:
@@ -137,6 +149,9 @@ class _Chunk:
                     values == self._field.missing, self._template.missing, values.astype(self._template.dtype)
                 )
         return np.full(self._shape, self._template.missing, self._template.dtype)
+
+    def _values(self, field: Field, fetched: Fetched) -> np.ndarray:
+        return self._granule.read_lines(field, self._lines) if field.in_pieces else self._granule.decode(field, fetched)
 
     def _skip_or_raise(self, error: FormatError) -> None:
         if not self._skip:

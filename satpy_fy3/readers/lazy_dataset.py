@@ -36,12 +36,17 @@ class GranuleDatasets:
         return self._dataset([self._swaths[name]])
 
     def finest(self) -> xr.Dataset:
-        coarsest_first = sorted(self._swaths.values(), key=lambda swath: -swath.resolution)
+        coarsest_first = sorted(
+            (each for each in self._swaths.values() if not each.apart), key=lambda swath: -swath.resolution
+        )
         return self._dataset(list({swath.suffix: swath for swath in coarsest_first}.values()))
 
     def groups(self) -> dict[str, xr.Dataset]:
-        if len(self._granule.layout.swaths) == 1:
-            return {"/": self.finest()}
+        if sum(not swath.apart for swath in self._granule.layout.swaths) == 1:
+            return {
+                "/": self.finest(),
+                **{f"/{name}": self.swath(name) for name, each in self._swaths.items() if each.apart},
+            }
         return {"/": xr.Dataset(attrs=self._attributes), **{f"/{name}": self.swath(name) for name in self._swaths}}
 
     def _dataset(self, swaths: list[Swath]) -> xr.Dataset:
@@ -49,10 +54,8 @@ class GranuleDatasets:
         variables: dict[str, xr.Variable] = {}
         coordinates: dict[str, xr.Variable] = {}
         for swath in swaths:
-            suffix = swath.suffix if len(swaths) > 1 else ""
-            lines = line_coordinates([self._granule], [self._granule.times[swath.name]])
-            for name, line in lines.items():
-                coordinates[name + suffix] = xr.Variable("y" + suffix, line.data, line.attrs, line.encoding)
+            suffix = swath.suffix if len(swaths) > 1 or swath.apart else ""
+            coordinates |= self._map_axes(swath, suffix) if swath.area else self._along_y(swath, suffix)
             variables |= {
                 field.name: self._variable(field, suffix) for field in self._granule.fields if field.swath is swath
             }
@@ -60,10 +63,32 @@ class GranuleDatasets:
         dataset = xr.Dataset(variables, coordinates, self._attributes).drop_vars(self._dropped, errors="ignore")
         return _decoded_as_asked(dataset, self._decoding)
 
+    def _along_y(self, swath: Swath, suffix: str) -> dict[str, xr.Variable]:
+        lines = line_coordinates([self._granule], [self._granule.times[swath.name]])
+        return {
+            name + suffix: xr.Variable("y" + suffix, each.data, each.attrs, each.encoding)
+            for name, each in lines.items()
+        }
+
+    def _map_axes(self, swath: Swath, suffix: str) -> dict[str, xr.Variable]:
+        from satpy_fy3.geography.areas import packaged_area
+
+        area = packaged_area(swath.area)
+        units = {"units": "degrees" if area.crs.is_geographic else "m"}
+        axes = {
+            name + suffix: xr.Variable(name + suffix, values, units)
+            for name, values in zip("xy", area.get_proj_vectors(), strict=True)
+        }
+        day = xr.Variable((), np.datetime64(self._granule.start_time, "ns"), {"long_name": "start of the day"})
+        return {**axes, "crs" + suffix: xr.Variable((), 0, area.crs.to_cf()), "time": day}
+
     def _variable(self, field: Field, suffix: str) -> xr.Variable:
         array = _FieldArray(self._reader, field, self._granule.shapes[field.key])
-        dims = [dim + suffix for dim in ("view", "y", "x")[-len(array.shape) :]]
-        encoding = {"preferred_chunks": dict(zip(dims, array.shape, strict=True))}
+        dims = [dim + suffix for dim in (field.swath.layers, "y", "x")[-len(array.shape) :]]
+        encoding = {
+            "preferred_chunks": dict(zip(dims, array.shape, strict=True))
+            | {dims[-2]: self._granule.pieces(field)[0].stop}
+        }
         kind = _IntegerVariable if field.is_integer else xr.Variable
         return kind(
             dims,
@@ -117,7 +142,19 @@ class _FieldReader:
     def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_fetched": {}}
 
-    def read(self, field: Field) -> np.ndarray:
+    def read_part(self, field: Field, key: tuple[int | slice, ...]) -> np.ndarray:
+        """Of a field that is too large to read whole, read only the pieces that have the lines wanted."""
+        if not field.in_pieces:
+            return self._read(field)[key]
+        layers, lines, pixels = (slice(each, each + 1 or None) if isinstance(each, int) else each for each in key)
+        wanted = np.arange(self._granule.shapes[field.key][1])[lines]
+        parts = [np.broadcast_to(np.float32(0), self._granule.shapes[field.key])[layers, :0, pixels]]
+        for piece in self._granule.pieces(field):
+            if (own := wanted[(wanted >= piece.start) & (wanted < piece.stop)]).size:
+                parts.append(self._granule.read_lines(field, slice(own[0], own[-1] + 1))[layers, own - own[0], pixels])
+        return np.concatenate(parts, axis=1)[tuple(0 if isinstance(each, int) else slice(None) for each in key)]
+
+    def _read(self, field: Field) -> np.ndarray:
         inputs = set(self._granule.inputs(field))
         with self._lock:
             if not inputs <= set(self._fetched):
@@ -135,4 +172,4 @@ class _FieldArray(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)
 
     def _read(self, key: tuple[int | slice, ...]) -> np.ndarray:
-        return self._reader.read(self._field)[key]
+        return self._reader.read_part(self._field, key)

@@ -98,7 +98,7 @@ class FY3Reader(FileYAMLReader):
         folder = os.fspath(directory or "") if fs else local_name(os.fspath(directory or ""))
         if fs is None and os.path.isdir(folder):
             folder = glob.escape(folder)
-        candidates = (fs or glob).glob(os.path.join(folder, "*[Ff][Yy]3*"))
+        candidates = (fs or glob).glob(os.path.join(folder, "*"))
         return set(map(str, self.select_files_from_pathnames(candidates)))
 
     def select_files_from_pathnames(self, filenames: Iterable[Filename]) -> list[Filename]:
@@ -130,6 +130,7 @@ class FY3Reader(FileYAMLReader):
         granules = collection.in_order_once_each(self._granules + [handler.granule for handler in handlers])
         collection.check_same_channels(granules)
         collection.check_same_widths(granules)
+        collection.check_one_day_each(granules)
         self._granules, self._swaths, kept = granules, {}, set(granules)
         for handler in sorted(handlers, key=lambda each: each.start_time):
             if handler.granule in kept:
@@ -216,7 +217,7 @@ class FY3Reader(FileYAMLReader):
 def _identified(fields: Iterable[Field]) -> dict[DataID, Attributes]:
     """Give Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
     identified = {}
-    for field in fields:
+    for field in (field for field in fields if not (field.is_place and field.swath.area)):  # a map's area has them
         keys = {} if field.by_name_only else {key: field.attrs[key] for key in _ID_KEYS if key in field.attrs}
         info = {**with_frequency_types(keys), "name": field.name, "resolution": field.swath.resolution}
         identified[DataID(_ID_KEYS, **info)] = {**info, "swath": field.swath}

@@ -21,6 +21,14 @@ _WRITERS = {
     "fy3_windrad_l2": ("windrad", "write_l2", "E"),
     "fy3_gnos_pod_l1": ("gnos", "write_orbit", "CDE"),
     "fy3_gnos_ie_l1": ("gnos", "write_occultation", "CDE"),
+    "fy3_pmr_l2": ("pmr", "write_pmr", "G"),
+    "fy3_mwri_daily_l2": ("daily", "write_daily", "DBC"),
+    "fy3_sounder_bufr": ("bufr", "write_bufr", "DC"),
+}
+# For a reader of several kinds of file: the satellites that have each, the default first.
+_KINDS = {
+    "fy3_mwri_daily_l2": {"sic": "DBC", "swe": "B", "lst": "C", "sst": "D", "sws": "D"},
+    "fy3_sounder_bufr": {"mwts": "DC", "mwhs": "DC"},
 }
 PRODUCTS = tuple(_WRITERS)
 
@@ -35,14 +43,16 @@ def write_samples(
     lines: int | None = None,
     band: str = "c",
     compress: bool = False,
+    kind: str | None = None,
 ) -> list[Path]:
     """Write `count` consecutive synthetic files for the reader named `product`, and give their paths.
 
     `satellite` is as "FY-3D". The first file begins at `start`, and the first orbit crosses a typhoon at 135 E, 18 N.
     The files are full-size unless `lines` shortens them. `band` ("c" or "ku") is for WindRAD L1. With `compress`,
-    HDF datasets are gzip-chunked.
+    HDF datasets are gzip-chunked. `kind` is "sic", "swe", "lst", "sst" or "sws" for daily maps, and "mwts" or "mwhs"
+    for BUFR.
     """
-    write = sample_writer(product, Path(folder), satellite, start, lines, band, compress)
+    write = sample_writer(product, Path(folder), satellite, start, lines, band, compress, kind)
     return [write(index) for index in range(count)]
 
 
@@ -54,6 +64,7 @@ def sample_writer(
     lines: int | None,
     band: str,
     compress: bool,
+    kind: str | None,
 ) -> Callable[[int], Path]:
     """Check the request, and give a function that writes the file of a given place in the series."""
     from satpy_fy3.samples.orbit import Orbit
@@ -62,6 +73,10 @@ def sample_writer(
     if product not in _WRITERS:
         raise ValueError(f"There is no sample of {product!r}; there are {', '.join(PRODUCTS)}")
     module, function, letters = _WRITERS[product]
+    kinds = _KINDS.get(product, {"": letters})
+    if (kind := kind or next(iter(kinds))) not in kinds:
+        raise ValueError(f"{product} has no kind {kind!r}; it has {', '.join(kinds) or 'only one'}")
+    letters = kinds[kind]
     letter = (satellite or letters[0]).upper().removeprefix("FY").removeprefix("-").removeprefix("3")
     if letter not in list(letters):
         raise ValueError(
@@ -71,4 +86,4 @@ def sample_writer(
         raise ValueError(f"band must be 'c' or 'ku', not {band!r}")
     write = getattr(import_module(f"{__name__}.{module}"), function)
     folder.mkdir(parents=True, exist_ok=True)
-    return lambda index: write(Request(folder, Orbit.of(letter, start), index, lines, band, compress))
+    return lambda index: write(Request(folder, Orbit.of(letter, start), index, lines, band, compress, kind))

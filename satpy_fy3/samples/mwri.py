@@ -1,6 +1,5 @@
 """Samples of MWRI."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +21,7 @@ _CHANNELS = {
 }
 _FOOTPRINT_SAMPLES = {1: 7, 2: 5, 3: 3, 4: 1}
 # The temperatures' path, the pixels of a line, the geometry's group, and what joins the words of its names.
+_SOUNDING_PEAKS = [2400, 2400, 900, 900, 720, 720, 600, 600, 1100, 720, 350, 250]  # hPa
 _L1 = {
     "A": ("EARTH_OBSERVE_BT_10_to_89GHz", 240, "", ""),
     "B": ("EARTH_OBSERVE_BT_10_to_89GHz", 254, "", ""),
@@ -68,10 +68,22 @@ def write_l1(request: Request) -> Path:
         _put_temperatures(out, temperatures_path, np.stack(channels, axis=2 if modern else 0))
         out.put_geometry(group, view, earth, "DEM", joiner)
         _put_l1_times(out, request.letter, group, view.times)
-        if modern:  # a trap for readers: the sounding channels lie elsewhere
-            other = "S2/Geolocation/" if request.letter == "G" else "Sounding Channel/Geolocation/"
-            out.put_coordinates(f"{other}Latitude", f"{other}Longitude", replace(view, lat=view.lat * 0.99), 32767.0)
+        if modern:
+            _put_sounding_channels(out, request, seconds, pixels)
     return path
+
+
+def _put_sounding_channels(out: Writer, request: Request, seconds: np.ndarray, pixels: int) -> None:
+    """These look a little further along the track than the window channels."""
+    view = request.orbit.conical(seconds + 5, pixels)
+    earth, is_g = Earth(view.lon, view.lat), request.letter == "G"
+    layers = {peak: radiance.oxygen(earth, peak, view.zenith) for peak in set(_SOUNDING_PEAKS)}
+    channels = [layers[peak] for peak in _SOUNDING_PEAKS]
+    channels += [radiance.humidity(earth, offset, view.zenith) for offset in (12, 2, 3.4, 7) if is_g]
+    top, data = ("S2/", "S2/Data/") if is_g else ("Sounding Channel/", "Sounding Channel/Calibration/")
+    _put_temperatures(out, data + "EARTH_OBSERVE_BT" + "_50_to_183GHz" * is_g, np.stack(channels, axis=2))
+    out.put_coordinates(f"{top}Geolocation/Latitude", f"{top}Geolocation/Longitude", view, 32767.0)
+    out.put_counters(f"{data}Scan_Daycnt", f"{data}Scan_Mscnt", request.orbit.times(seconds))
 
 
 def _half_orbit(request: Request, pixels: int) -> tuple[np.ndarray, View, Earth]:

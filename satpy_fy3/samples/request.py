@@ -20,6 +20,7 @@ class Request:
     lines: int | None
     band: str
     compress: bool
+    kind: str
 
     @property
     def letter(self) -> str:

@@ -42,18 +42,27 @@ def write_mwts(request: Request) -> Path:
 
 def write_mwhs(request: Request) -> Path:
     seconds = _line_seconds(request)
-    view, earth, oxygen = _sounding(request, seconds, np.linspace(-53.35, 53.35, 98), _MWHS_OXYGEN_PEAKS)
-    humidity = [radiance.humidity(earth, offset, view.zenith) for offset in _MWHS_HUMIDITY_OFFSETS]
-    windows = radiance.window(earth, 89.0, "H"), radiance.window(earth, 89.0, "V") - 25 * earth.rain
+    view, earth, temperatures = mwhs(request, seconds)
     path = _path(request, seconds, "MWHS", "015KM")
     with new_file(path, request, seconds) as out:
         out.put_geometry("Geolocation/", view, earth, "Altitude" if request.letter >= "E" else "DEM")
         if request.letter == "C":
             for name in ("DEM", "LandSeaMask"):
                 out.file.move(f"Geolocation/{name}", f"Data/{name}")
-        out.put("Data/Earth_Obs_BT", np.stack([windows[0], *oxygen, windows[1], *humidity]), "f4", 65535.0, (90, 340))
+        out.put("Data/Earth_Obs_BT", temperatures, "f4", 65535.0, (90, 340))
         out.put_counters("Geolocation/Scnlin_daycnt", "Geolocation/Scnlin_mscnt", view.times)
     return path
+
+
+def mwts2(request: Request, seconds: np.ndarray) -> tuple[View, Earth, np.ndarray]:
+    return _sounding(request, seconds, np.linspace(-49.5, 49.5, 90), _MWTS2_PEAKS)
+
+
+def mwhs(request: Request, seconds: np.ndarray) -> tuple[View, Earth, np.ndarray]:
+    view, earth, oxygen = _sounding(request, seconds, np.linspace(-53.35, 53.35, 98), _MWHS_OXYGEN_PEAKS)
+    humidity = [radiance.humidity(earth, offset, view.zenith) for offset in _MWHS_HUMIDITY_OFFSETS]
+    windows = radiance.window(earth, 89.0, "H"), radiance.window(earth, 89.0, "V") - 25 * earth.rain
+    return view, earth, np.stack([windows[0], *oxygen, windows[1], *humidity])
 
 
 def _write_mwts1(request: Request) -> Path:

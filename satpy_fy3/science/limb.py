@@ -17,6 +17,9 @@ SHORTEST_MINUTES = 15  # of data, for a fit that can be trusted
 _BACKGROUND_KNOTS = np.linspace(-90, 90, 73)
 _LIMB_KNOTS = np.linspace(-90, 90, 10)
 _LIMB_WEIGHTS = (0.1, 1, 1, 1, 1)  # how strongly each term is held to vary slowly with latitude
+# Where the scan runs north and south, left against right looks like latitude, so those terms are held small.
+_LIMB_SHRINKING = (1e-6, 1e-6, 1e-6, 0.3, 0.3)
+_LEAST_LATITUDES = 40  # degrees, for those terms to be fitted at all
 _MOST_SAMPLES = 40_000
 _FEWEST_SAMPLES = 10
 _NARROWEST_SPAN = 5.0  # degrees of zenith angle
@@ -40,8 +43,8 @@ class LimbModel:
 
 def fit_limb_model(temperature: np.ndarray, latitude: np.ndarray, zenith: np.ndarray) -> LimbModel:
     """Fit the model. With too few values, or too narrow a range of angles, it gives NaN everywhere."""
-    has_sides = bool((zenith < 0).any() and (zenith > 0).any())
     known = np.flatnonzero(np.isfinite(temperature + latitude + _slant(zenith)))
+    has_sides = bool((zenith < 0).any() and known.size and np.ptp(latitude.ravel()[known]) > _LEAST_LATITUDES)
     if known.size > _MOST_SAMPLES:  # at random, since a stride could pick the same few scan positions
         known = np.random.default_rng(0).choice(known, _MOST_SAMPLES, replace=False)
     temperature, latitude, zenith = (array.ravel()[known].astype(float) for array in (temperature, latitude, zenith))
@@ -93,7 +96,10 @@ def _smoothness() -> np.ndarray:
         return differences.T @ differences
 
     background = roughness(_BACKGROUND_KNOTS.size, 2) + 1e-4 * roughness(_BACKGROUND_KNOTS.size, 1)
-    limb = [weight * roughness(_LIMB_KNOTS.size, 1) + 1e-6 * np.eye(_LIMB_KNOTS.size) for weight in _LIMB_WEIGHTS]
+    limb = [
+        weight * roughness(_LIMB_KNOTS.size, 1) + shrinking * np.eye(_LIMB_KNOTS.size)
+        for weight, shrinking in zip(_LIMB_WEIGHTS, _LIMB_SHRINKING, strict=True)
+    ]
     return block_diag(background, *limb)
 
 

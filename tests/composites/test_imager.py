@@ -1,8 +1,11 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests import files
+from satpy_fy3 import FormatWarning
+from tests import files, real
 from tests.files import CRM, load, scene, write_hdf5
 from tests.helpers import (
     made,
@@ -30,7 +33,7 @@ MWRI = [
         ("pct89", 1.7 * 275 - 0.7 * 255),
         ("polarization_ratio_18", 20 / 480),
         ("gradient_ratio_36_18", -10 / 490),
-        ("sea_ice_concentration", 83.8246),
+        ("sea_ice_concentration", 0),  # at 10 N
     ],
 )
 def test_mwri_fields(tmp_path, name, expected, when):
@@ -52,6 +55,7 @@ def test_mwri_colours(tmp_path, name, fractions, when):
 def test_sea_ice_filters_and_land(tmp_path):
     varied = {"v36": np.array([240, 274, 240, 240, 240, np.nan]), "v23": np.array([248, 248, 271, 248, 248, 248])}
     datasets = files.crm(1, 6, **{**KELVIN, **varied})
+    datasets["Geolocation Fields/Latidude"][0][:] = 75
     datasets["TB after resample/Land_sea_Mask_89GHz_Res"][0][0, 3:5] = [1, 5]
     ice = load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration")
     assert_allclose(ice[0], [83.8246, 0, 0, np.nan, np.nan, np.nan], rtol=1e-5)
@@ -71,3 +75,25 @@ def test_mwri_l1_has_all_the_composites(sample, satellite):
     loaded = scene(sample("fy3_mwri_l1", satellite=satellite, lines=6), [*MWRI, "btemp_89.0v", "btemp_89.0h"])
     assert set(MWRI) == set(loaded.available_composite_names())
     assert_allclose(loaded["pct89"], 1.7 * loaded["btemp_89.0v"] - 0.7 * loaded["btemp_89.0h"], rtol=1e-6)
+
+
+def test_sea_ice_on_real_amsr2_points(data, tmp_path):
+    points = real.opened(data, "imagers/amsr2_rrdp.nc")
+    kelvin = {key: points[f"tb{key[1:]}{key[0]}"].values for key in KELVIN}
+    datasets = files.crm(1, points.sizes["point"], **kelvin)
+    datasets["Geolocation Fields/Latidude"][0][:] = points["latitude"]
+    with warnings.catch_warnings(action="ignore", category=FormatWarning):
+        ice = load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration").values[0]
+    full, lats = points["reference_ice"].values > 0, points["latitude"].values
+    assert np.nanmean(ice[full]) > 97
+    assert (ice[~full & np.isfinite(ice)] == 0).mean() > 0.9998
+    assert np.nanmax(ice[(lats > -50) & (lats < 35)]) == 0
+
+
+def test_the_ratios_at_matched_footprints(tmp_path):
+    datasets = files.crm(**KELVIN)
+    for name, kelvin in {"18.7V": 200, "18.7H": 120, "36.5V": 220}.items():
+        datasets[f"TB after resample/{name}_Res.2_TB"] = files.crm_temperatures(np.full((3, 4), kelvin))
+    path = write_hdf5(tmp_path / CRM, datasets)
+    assert_allclose(load(path, "polarization_ratio_18_res2"), 0.25, rtol=1e-5)
+    assert_allclose(load(path, "gradient_ratio_36_18_res2"), 20 / 420, rtol=1e-5)

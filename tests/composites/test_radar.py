@@ -44,3 +44,12 @@ def test_averaged_flags_are_not_read_as_bits(tmp_path):
     loaded.load(["ocean_wind_c"], generate=False)
     with pytest.raises(ValueError, match="generate=True"):
         loaded.resample(PATCH, resampler="bucket_avg")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("eastward_wind_c", 5), ("northward_wind_c", -8.660), ("ocean_wind_direction_c", 150)]
+)
+def test_components_and_direction_are_masked_as_the_speed_is(tmp_path, name, expected):
+    datasets = files.winds(speed=10, direction=150, flags=np.array([64, 512, 1 << 13, 1 << 15]))
+    found = files.load(files.write_hdf5(tmp_path / files.WINDS, datasets), name)
+    assert_allclose(found[0], [expected, expected, np.nan, np.nan], atol=1e-3)

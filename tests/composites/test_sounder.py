@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from pyresample import create_area_def
 from satpy import DataQuery, Scene
 
-from tests import files
+from tests import files, real
 from tests.files import MWTS, load, scene, write_hdf5
 from tests.helpers import (
     made,
@@ -78,3 +78,21 @@ def test_with_several_readers_each_composite_keeps_to_its_own_instrument(sample)
     for reader, name in names.items():
         assert_allclose(together[name], load(paths[reader], name), atol=1e-5)
     assert not [name for name in together.available_dataset_names() + together.all_dataset_names() if ":" in name]
+
+
+@pytest.mark.filterwarnings("ignore:.*stretches of zero bytes")  # one orbit has such a line
+@pytest.mark.parametrize("orbit", ["20110620T1811", "20110621T2050", "20140428T0643"])
+def test_on_real_amsua_orbits_the_edges_agree_and_a_core_is_kept(data, tmp_path, orbit):
+    amsua = real.opened(data, f"amsua/amsua_noaa15_{orbit}.nc")
+    plain = load(real.as_mwts(tmp_path, amsua), "warm_core").values
+    tropics = np.where(abs(amsua["latitude"]) < 23.5, plain, np.nan)
+    assert abs(np.nanmean(tropics[:, 0]) - np.nanmean(tropics[:, -1])) < 0.3
+    for column in (0, 15, 29):
+        core = real.core_on(amsua, column)[2]
+        with_core = load(real.as_mwts(tmp_path / str(column), amsua, core), "warm_core").values
+        assert (with_core - plain).ravel()[np.nanargmax(core)] >= 0.9 * 5
+
+
+def test_too_short_a_piece_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="too short a piece"):
+        load(write_hdf5(tmp_path / MWTS, files.mwts(200)), "warm_core").compute()

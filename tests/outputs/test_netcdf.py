@@ -91,7 +91,7 @@ def test_days_with_a_time_axis_join(tmp_path):
     with xr.open_mfdataset(paths, data_vars="all") as joined:
         assert joined["CHANNEL_1_count"].sum(["lat", "lon"]).values.tolist() == [6, 9, 12]
         assert_array_equal(joined["time_bnds"][1], np.array(["2015-01-07", "2015-01-08"], "M8[s]"))
-        assert joined["CHANNEL_1_mean_time"][2].compute().min().values.astype("M8[D]") == np.datetime64("2015-01-08")
+        assert np.nanmin(joined["CHANNEL_1_mean_time"][2].values).astype("M8[D]") == np.datetime64("2015-01-08")
     assert cf_complaints(paths[0]) == []
     if shutil.which("cdo"):
         subprocess.run(["cdo", "-s", "mergetime", *paths, tmp_path / "all.nc"], check=True, capture_output=True)

@@ -2,9 +2,12 @@ import datetime as dt
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
+import satpy_fy3
 from satpy_fy3 import FormatError, FormatWarning
 from satpy_fy3.samples import PRODUCTS
 from tests import files
@@ -109,3 +112,99 @@ def test_the_lines_outrank_the_name_on_time_and_may_be_slow(tmp_path):
 def test_a_header_that_names_another_satellite_is_reported(tmp_path):
     with pytest.warns(FormatWarning, match="header says FY-3D"):
         scene(write_hdf5(tmp_path / MWTS, files.mwts(), {"Satellite Name": "FY-3D"}))
+
+
+PMR = "FY3G_PMR--_ORBA_L2_KuR_MLT_NUL_20240915_0600_5000M_V0.HDF"
+
+
+def rain_radar(folder, **options):
+    """Five lines, the last with no time. A bin's rain is its line plus its number over 100."""
+    lat, lon = (np.stack([each[0], each[0] + 1], axis=2) for each in files.coordinates(5, 59))
+    rain, poor = np.zeros((5, 59)), np.zeros((5, 59))
+    rain[1, :3], poor[1, 2] = [12.5, -9999.9, 40], 1
+    clock = {"Year": 2024, "Month": 9, "DayOfMonth": 15, "Hour": 6, "Minute": 0}
+    datasets = {f"Geo_Flelds/{name}": files.sds([value] * 4 + [-99], "i2") for name, value in clock.items()} | {
+        "Geo_Flelds/Second": files.sds([0, 0, 1, 2, -99], "i1"),
+        "Geo_Flelds/MillSecond": files.sds([0, 700, 400, 100, -9999], "i2"),
+        "Geo_Flelds/SatFlag": files.sds([0, 20, -88, -99, 0], "i1"),
+        "Geo_Flelds/Latitude": files.sds(lat, "f4"),
+        "Geo_Flelds/Longitude": files.sds(lon, "f4"),
+        "SLV/precipRateNearSurface": files.sds(rain, "f4"),
+        "SLV/qualitySLV": files.sds(poor, "i4"),
+        "SLV/phaseNearSurface": files.sds(np.where(rain > 0, 215, 255), "u1"),
+        "CSF/typePrecip": files.sds(np.where(rain > 0, 2, -1111), "i4"),
+        "CSF/heightBB": files.sds(np.where(rain > 0, 4500, -1111.1), "f4"),
+        "PRE/LandSurfaceType": files.sds(np.where(rain > 0, 0, -99), "i2", valid_range=[1, 5]),
+        "SLV/precipRate": files.sds(np.arange(5)[:, None, None] + np.arange(400) / 100 + np.zeros((59, 1)), "f4"),
+    }
+    return files.write_hdf5(folder / PMR, datasets, **options)
+
+
+def test_the_rain_radars_surface_fields_need_no_profile(tmp_path):
+    path = rain_radar(tmp_path, compression="gzip")
+    files.damage_chunk(path, "SLV/precipRate")
+    expected = {
+        "rain_rate": [12.5, np.nan, np.nan, 0],
+        "latitude": [10.1] * 4,
+        "precipitation_type": [2, -1111, 2, -1111],
+        "bright_band_height": [4500, np.nan, 4500, np.nan],
+        "phase": [2, 255, 2, 255],
+        "surface_type": [0, -9999, 0, -9999],
+    }
+    loaded = files.scene(path, [*expected, "satellite_attitude", "rain_rate_profile"])
+    for name, values in expected.items():
+        assert_allclose(loaded[name][1, :4], values, rtol=1e-6, err_msg=name)
+    assert loaded["satellite_attitude"][:, 0].values.tolist() == [0, 20, 168, 157, 0]
+    assert loaded["rain_rate"]["acq_time"].values[[1, 4]].astype("M8[ms]").astype(str).tolist() == [
+        "2024-09-15T06:00:00.700",
+        "NaT",
+    ]
+    assert files.load(path, "rain_rate", mask_bad_quality=False)[1, 2] == 40
+    with pytest.raises(FormatError, match="damaged"):
+        loaded["rain_rate_profile"].compute()
+
+
+def test_a_profile_is_read_in_pieces(tmp_path, monkeypatch):
+    monkeypatch.setattr("satpy_fy3.formats.limits.PIECE_VALUES", 2 * 59 * 400)
+    path = rain_radar(tmp_path)
+    profile = files.load(path, "rain_rate_profile")
+    assert (profile.dims, profile.chunks[1]) == (("bin", "y", "x"), (2, 2, 1))
+    assert_allclose(profile[50, :, 2], [0.5, np.nan, 2.5, 3.5, 4.5])
+    lazy = xr.open_dataset(path, engine="fy3")["rain_rate_profile"]
+    assert_allclose(lazy[50, 1::2, 0], [1.5, 3.5])
+    assert_allclose(lazy[:, -1], profile[:, -1])
+    table = satpy_fy3.extract([path], ["rain_rate_profile"], pd.DataFrame({"lon": [100], "lat": [10.3]}))
+    assert table["rain_rate_profile_50"].tolist() == [3.5]
+    with pytest.raises(ValueError, match="makes no map"):
+        satpy_fy3.grid([path], ["rain_rate_profile"], "global_025deg")
+
+
+def with_sounding(folder, channels, lines=2):
+    datasets = {}
+    for group, count, lat, rows in (("Window", 10, 10, 2), ("Sounding", channels, 11, lines)):
+        top = f"{group} Channel/"
+        datasets[f"{top}Geolocation/Latitude"], datasets[f"{top}Geolocation/Longitude"] = files.coordinates(2, 4, lat)
+        datasets[f"{top}Calibration/Scan_Daycnt"], datasets[f"{top}Calibration/Scan_Mscnt"] = files.counters(2)
+        datasets[f"{top}Calibration/EARTH_OBSERVE_BT"] = files.crm_temperatures(
+            20 * lat + np.arange(count) + np.zeros((rows, 4, 1))
+        )
+    return files.write_hdf5(folder / "FY3F_MWRI-_ORBA_L1_20221212_0806_010KM_V0.HDF", datasets)
+
+
+@pytest.mark.parametrize("channels", [12, 16])
+def test_mwris_sounding_channels_lie_apart(tmp_path, channels):
+    path = with_sounding(tmp_path, channels)
+    loaded = files.scene(path, ["btemp_50.3h", "btemp_118.75_1.2v", "btemp_89.0v"])
+    assert_allclose(
+        [loaded[name][0, 0] for name in ("btemp_50.3h", "btemp_118.75_1.2v", "btemp_89.0v")], [221, 231, 208]
+    )
+    assert [float(loaded[name].attrs["area"].lats[0, 0]) for name in ("btemp_50.3h", "btemp_89.0v")] == [11, 10]
+    assert ("btemp_183.31_7.0v" in loaded.available_dataset_names()) == (channels == 16)
+    tree = xr.open_datatree(path, engine="fy3")
+    assert set(xr.open_dataset(path, engine="fy3").dims) == set(tree.dims) == {"y", "x"}
+    assert tree["sounding"]["btemp_50.3v"]["latitude_sounding"][0, 0] == 11
+
+
+def test_sounding_channels_that_do_not_fit_take_nothing_else_with_them(tmp_path):
+    with pytest.warns(FormatWarning, match="sounding channels are left out"):
+        assert files.load(with_sounding(tmp_path, 12, lines=3), "btemp_89.0v")[0, 0] == pytest.approx(208)

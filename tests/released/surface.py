@@ -64,7 +64,7 @@ def functions():
     yield "class FormatWarning", {"base": satpy_fy3.FormatWarning.__base__.__name__}
     for name, function in public.items():
         parameters = inspect.signature(function).parameters.values()
-        yield f"function {name}", {"needs": [each.name for each in parameters if each.default is each.empty]}
+        yield f"function {name}", {"needs": [each.name for each in parameters if is_needed(each)]}
         for place, each in enumerate(parameters):
             facts = {} if each.kind is each.KEYWORD_ONLY else {"place": place}
             yield (
@@ -77,6 +77,10 @@ def class_paths():
     for path in sorted((Path(satpy_fy3.__file__).parent / "etc").rglob("*.yaml")):
         for name in re.findall(r"python/name:(satpy_fy3[\w.]+)", path.read_text(encoding="utf-8")):
             yield f"class {name}", {}
+
+
+def is_needed(parameter):
+    return parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
 
 
 def flags():

@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from satpy_fy3.science.occultation import Status
+from tests import real
 from tests.files import EQUATOR, IE, ORBIT_RADIUS, chapman, occultation, scene, write_netcdf
 from tests.helpers import (
     assert_inverted,
@@ -115,3 +116,27 @@ def test_real_tec_passes_the_readers_slip_repair_and_checks(data, tmp_path):
         event = scene(write_netcdf(tmp_path / IE, series, attrs), ["peak_electron_density", "peak_altitude"])
         assert float(event["peak_electron_density"][0, 0]) == pytest.approx(peak, rel=0.01)
         assert float(event["peak_altitude"][0, 0]) == pytest.approx(peak_height, abs=5e3)
+
+
+def test_a_hundred_real_profiles_keep_their_f_peaks_and_their_sporadic_e(data):
+    profiles, errors, kept = real.opened(data, "cosmic_2015/profiles.nc"), [], []
+    for event in range(100):
+        height, theirs, ours = real.occultation(profiles.isel(event=event))
+        errors.append(abs(ours.peak_electron_density / theirs[height > 150].max() - 1))
+        if (low := np.flatnonzero((height > 85) & (height < 130))).size > 3:
+            top = low[theirs[low].argmax()]
+            above = (height > height[top] + 8) & (height < height[top] + 25)
+            if (layer := theirs[top] - np.median(theirs[above])) > 1e11 and not ours.inversion_status:
+                density = ours.electron_density
+                kept.append((np.nanmax(density[max(top - 2, 0) : top + 3]) - np.nanmedian(density[above])) / layer)
+    assert np.isfinite(errors).sum() >= 97
+    assert np.sum(np.array(errors) < 0.01) >= 92
+    assert len(kept) >= 3
+    assert min(kept) > 0.5
+
+
+def test_a_slip_in_a_real_profile_is_mended_and_counted(data):
+    profile = real.opened(data, "cosmic_2015/profiles.nc").isel(event=0)
+    clean, slipped = (real.occultation(profile, slip)[2] for slip in (0, 20))
+    assert slipped.mended_steps == clean.mended_steps + 1
+    assert slipped.peak_electron_density == pytest.approx(clean.peak_electron_density, rel=0.01)

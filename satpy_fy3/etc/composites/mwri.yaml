@@ -49,6 +49,16 @@ composites:
     prerequisites: [btemp_36.5v, btemp_18.7v]
     long_name: gradient ratio of 36.5 and 18.7 GHz V
     units: "1"
+  polarization_ratio_18_res2:
+    compositor: *ratio
+    prerequisites: [btemp_18.7v_res2, btemp_18.7h_res2]
+    long_name: 18.7 GHz polarization ratio at matched footprints
+    units: "1"
+  gradient_ratio_36_18_res2:
+    compositor: *ratio
+    prerequisites: [btemp_36.5v_res2, btemp_18.7v_res2]
+    long_name: gradient ratio of 36.5 and 18.7 GHz V at matched footprints
+    units: "1"
 
   sea_ice_concentration:
     compositor: !!python/name:satpy_fy3.composites.imager.AsiSeaIce

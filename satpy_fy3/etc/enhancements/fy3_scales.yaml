@@ -17,6 +17,27 @@ scales:
   - {match: {standard_name: sea_ice_area_fraction}, range: [0, 100], colours: Blues_r}
   - {match: {name: warm_core}, range: [-8, 8], colours: RdBu_r}
 
+  # Daily maps
+  - {match: {standard_name: sea_surface_temperature}, range: [270, 306], colours: turbo}
+  - {match: {standard_name: surface_temperature}, range: [220, 330], colours: turbo}
+  - {match: {standard_name: surface_snow_thickness}, range: [0, 60], colours: YlGnBu}
+  - {match: {standard_name: lwe_thickness_of_surface_snow_amount}, range: [0, 150], colours: YlGnBu}
+
+  # PMR
+  - match: {units: mm h-1}
+    steps: [[0, 1, "#ffffff", "#9bd4f7"], [1, 5, "#6db6f2", "#1753d6"], [5, 10, "#0f8a32", "#7ee04f"],
+            [10, 20, "#fff03d", "#ff9114"], [20, 35, "#f5281b", "#a30d12"], [35, 50, "#6e1f9e", "#ff70cf"]]
+  - {match: {units: dBZ}, range: [10, 60], colours: turbo}
+  - {match: {sensor: pmr, name: path_attenuation}, range: [0, 20], colours: magma}
+  - {match: {sensor: pmr, units: dB}, range: [-20, 30], colours: cividis}
+  - {match: {sensor: pmr, name: "*_bin"}, range: [0, 400], colours: viridis}
+  - {match: {name: bright_band_width}, range: [0, 1500], colours: viridis}
+  - {match: {name: ellipsoid_bin_offset}, range: [-25, 25], colours: coolwarm}
+  - {match: {sensor: pmr, units: m}, range: [0, 16], shown_in: km, colours: viridis}
+  - {match: {name: beam_filling}, range: [0, 0.25], colours: magma}
+  - {match: {name: heavy_ice}, range: [0, 12], colours: magma}
+  - {match: {name: surface_signal_to_noise}, range: [0, 100], colours: viridis}
+
   # MWRI
   - match: {name: btemp_89*}
     steps: [[105, 180, "#f2f2f2", "#303030"], [180, 212, "#6b2410", "#f0231a"], [212, 228, "#e3b800", "#fff24d"],

@@ -10,6 +10,7 @@ enhancements:
   fy3_mwhs_2: {<<: *scaled, sensor: mwhs-2}
   fy3_mwri: {<<: *scaled, sensor: mwri}
   fy3_windrad: {<<: *scaled, sensor: windrad}
+  fy3_pmr: {<<: *scaled, sensor: pmr}
   fy3_gnos: {<<: *scaled, sensor: gnos}
 
   fy3_color37:

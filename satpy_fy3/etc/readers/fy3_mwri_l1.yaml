@@ -1,8 +1,8 @@
 reader:
   name: fy3_mwri_l1
   short_name: MWRI L1
-  long_name: FY-3 Microwave Radiation Imager, level 1 window channels
-  description: FY-3 Microwave Radiation Imager, level 1 window channels
+  long_name: FY-3 Microwave Radiation Imager, level 1
+  description: FY-3 Microwave Radiation Imager, level 1
   reader: !!python/name:satpy_fy3.readers.reader.FY3Reader
   status: Alpha
   supports_fsspec: true
@@ -21,7 +21,7 @@ file_types:
     spacing: 12000
     time: {form: calendar_or_counters, stored_as: [Scan_Time_and_Period]}
     # In the file's order. In GHz: the centre and the width.
-    channels:
+    channels: &window
       10.7v: {frequency_range: [10.65, 0.18], polarization: V}
       10.7h: {frequency_range: [10.65, 0.18], polarization: H}
       18.7v: {frequency_range: [18.7, 0.2], polarization: V}
@@ -33,7 +33,7 @@ file_types:
       89.0v: {frequency_range: [89.0, 4.6], polarization: V}
       89.0h: {frequency_range: [89.0, 4.6], polarization: H}
     datasets:
-      btemp_{channel}:
+      btemp_{channel}: &temperature
         like: brightness_temperature
         stored_as: [EARTH_OBSERVE_BT_10_to_89GHz, EARTH_OBSERVE_BT]
         fill: -999
@@ -60,7 +60,39 @@ file_types:
     satellites: FH
     pixels: 520
     time: {<<: *counters, slope: 0.1}
-    outside: [Sounding Channel, S2]  # these have coordinates of their own
+    swaths:
+      swath: &main {outside: [Sounding Channel, S2]}
+      sounding: &sounding
+        within: [Sounding Channel]
+        suffix: _sounding
+        optional: true
+        apart: true
+        channels:
+          50.3v: {frequency_range: [50.3, 0.4], polarization: V}
+          50.3h: {frequency_range: [50.3, 0.4], polarization: H}
+          52.61v: {frequency_range: [52.61, 0.4], polarization: V}
+          52.61h: {frequency_range: [52.61, 0.4], polarization: H}
+          53.24v: {frequency_range: [53.24, 0.4], polarization: V}
+          53.24h: {frequency_range: [53.24, 0.4], polarization: H}
+          53.75v: {frequency_range: [53.75, 0.4], polarization: V}
+          53.75h: {frequency_range: [53.75, 0.4], polarization: H}
+          118.75_3.2v: {frequency_double_sideband: [118.7503, 3.2, 0.5], polarization: V}
+          118.75_2.1v: {frequency_double_sideband: [118.7503, 2.1, 0.4], polarization: V}
+          118.75_1.4v: {frequency_double_sideband: [118.7503, 1.4, 0.4], polarization: V}
+          118.75_1.2v: {frequency_double_sideband: [118.7503, 1.2, 0.4], polarization: V}
+          165.5v: {frequency_double_sideband: [165.5, 0.75, 1.35], polarization: V}
+          183.31_2.0v: {frequency_double_sideband: [183.31, 2.0, 1.5], polarization: V}
+          183.31_3.4v: {frequency_double_sideband: [183.31, 3.4, 1.5], polarization: V}
+          183.31_7.0v: {frequency_double_sideband: [183.31, 7.0, 2.0], polarization: V}
+        datasets:
+          btemp_{channel}:
+            <<: *temperature
+            stored_as: [EARTH_OBSERVE_BT, EARTH_OBSERVE_BT_50_to_183GHz]
+            suffix: ""
+            or_first: 12
+            by_name_only: true  # so that a query by frequency keeps to the window channels
+          longitude:
+          latitude:
 
   mwri_fy3g:
     <<: *fy3f
@@ -68,3 +100,8 @@ file_types:
     satellites: G
     resolution: 7000
     pixels: 492
+    channels:
+      <<: *window
+      89.0v: {frequency_range: [89.0, 3.0], polarization: V}
+      89.0h: {frequency_range: [89.0, 3.0], polarization: H}
+    swaths: {swath: *main, sounding: {<<: *sounding, within: [S2]}}

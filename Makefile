@@ -14,7 +14,7 @@ help:
 	@echo "make fuzz        feed the readers damaged SP3, HDF4, HDF5 and netCDF files (FUZZ_RUNS, FUZZ_SEED)"
 	@echo "make bench       run the benchmarks, on 13 GB of samples in output/bench"
 	@echo "make gallery     remake the README's pictures"
-	@echo "make wheel-test  install the wheel and the git URL outside the checkout, and use them"
+	@echo "make wheel-test  install the wheel and the git URL outside the checkout, and use them, also on the lowest versions"
 	@echo "make clean       remove the environment and the outputs"
 
 $(VENV)/.installed: pyproject.toml
@@ -45,7 +45,9 @@ bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks output/bench
 
 gallery: demo
+	$(BIN)/satpy-fy3 image "$${FY3_TEST_DATA:?}/real/windrad_l2" --bbox -45 35 -15 58 -o output/demo/real
 	$(BIN)/python docs/gallery/shrink.py output/demo
+
 
 wheel-test: $(VENV)/.with-lint
 	sh .ci/wheel-test "$(abspath $(BIN))/python"

@@ -10,11 +10,13 @@ from pathlib import Path
 
 import georinex
 import numpy as np
+import pandas as pd
+import xarray as xr
 from distributed import Client, LocalCluster
 
 import satpy_fy3
 from benchmarks import inputs
-from benchmarks.baselines import all_datasets, bare_read, scene_read, scene_resample
+from benchmarks.baselines import all_datasets, bare_read, plain_wind_search, scene_read, scene_resample
 from benchmarks.inputs import CRM
 from benchmarks.timing import costs, faster, medians
 from satpy_fy3.samples.gnos import sp3_text
@@ -144,7 +146,31 @@ def occultations():
     costs("a week of occultations inverted, beside a day", *medians(*reads, rounds=1), 8.5)
 
 
-CASES = [bucket, regions, loading, commands, nearest, first_call, month, sp3, occultations]
+def winds():
+    """The plain search would take minutes, so it is timed on every 50th retrieved cell, and its time scaled."""
+    paths, reader = inputs.samples(ROOT, "fy3_windrad_l1"), "fy3_windrad_l1"
+    with xr.open_dataset(paths[0], engine="fy3") as dataset:
+        sea = dataset["retrieved_wind_flag_c"].values == 0
+        names = "sigma0_c_vv", "satellite_zenith_angle_c_vv", "satellite_azimuth_angle_c_vv"
+        sigma0, incidence, azimuth = (dataset[name].values[:, sea].T[::50] for name in names)
+    ours, plain = medians(
+        lambda: scene_read(paths, reader, ["retrieved_wind_speed_c", "retrieved_wind_direction_c"]),
+        lambda: plain_wind_search(10 ** (sigma0 / 16), incidence, azimuth + 180),
+        rounds=3,
+    )
+    faster("winds of a half orbit at 10 km, beside a numpy search", ours, 50 * plain, 25)
+
+
+def stations():
+    random, day = np.random.default_rng(0), inputs.mwri_day(ROOT)
+    places = pd.DataFrame(
+        {"lon": random.uniform(-180, 180, 1000), "lat": np.degrees(np.arcsin(random.uniform(-1, 1, 1000)))}
+    )
+    times = medians(lambda: satpy_fy3.extract(day, MWRI_CHANNELS[:1], places), gridding(day, MWRI_CHANNELS[:1]))
+    costs("1,000 stations from a day of MWRI, beside gridding one channel", *times, 2)
+
+
+CASES = [bucket, regions, loading, commands, nearest, first_call, month, sp3, occultations, winds, stations]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -5,6 +5,8 @@ import h5py
 import numpy as np
 from satpy import Scene
 
+from satpy_fy3.science import cmod
+
 
 def bare_read(paths, keys):
     """Read, mask, scale and join with nothing but h5py and numpy."""
@@ -41,3 +43,17 @@ def scene_resample(paths, reader, names, area, resampler):
     scene = Scene(paths, reader=reader)
     scene.load(names)
     return dask.compute(*(array.data for array in scene.resample(area, resampler=resampler)))
+
+
+def plain_wind_search(measured, incidence, look):
+    """Give each cell's best of 100 speeds and 144 directions. The arrays are on (cell, view)."""
+    speeds, towards, best = np.linspace(0.5, 50, 100), np.arange(144) * 2.5, []
+    for first in range(0, len(measured), 50):
+        cells = slice(first, first + 50)
+        terms = cmod.harmonics(incidence[cells, :, None], speeds).astype(np.float32)[..., None, :]
+        angles = np.radians(towards + 180 - look[cells, :, None, None]).astype(np.float32)
+        modelled = terms[..., 0] + terms[..., 1] * np.cos(angles) + terms[..., 2] * np.cos(2 * angles)
+        best.append(
+            np.nansum((modelled - measured[cells, :, None, None]) ** 2, axis=1).reshape(-1, 14_400).argmin(axis=1)
+        )
+    return np.concatenate(best)

@@ -23,6 +23,7 @@ from scipy import ndimage
 
 import satpy_fy3
 from satpy_fy3.cli import main
+from satpy_fy3.samples import PRODUCTS
 from satpy_fy3.science.occultation import Status
 from tests import files
 from tests.files import (
@@ -34,6 +35,8 @@ from tests.files import (
     sds,
     write_hdf5,
 )
+
+SWATH_PRODUCTS = [each for each in PRODUCTS if each != "fy3_mwri_daily_l2"]
 
 
 def written(path, content):

@@ -70,3 +70,19 @@ def test_the_example_on_the_real_winds(real_winds, tmp_path):
         assert [alpha for *_, alpha in raster.sample([(-33, 47), (-48, -15)])] == [255, 0]  # the Atlantic and Brazil
     with xr.open_dataset(written["globe_vectors.nc"]) as saved:
         assert np.nanmax(saved["wind_speed_c"]) > 20
+
+
+def test_the_example_retrieves_winds_with_a_background(data, real_winds, tmp_path):
+    config = yaml.unsafe_load(EXAMPLE.read_text())
+    products = {("retrieved_wind_speed_c",): {"productname": "wind", "formats": [{"format": "nc", "writer": "cf"}]}}
+    config["product_list"] |= {
+        "reader": "fy3_windrad_l1",
+        "reader_kwargs": {"wind_background": str(real_winds)},
+        "areas": {"global_025deg": {"areaname": "globe", "products": products}},
+    }
+    (tmp_path / "winds.yaml").write_text(yaml.dump(config))
+    written = run_chain(
+        tmp_path / "winds.yaml", (data / "made" / "windrad_backscatter").glob("FY3*"), "2022-12-12T08:06:12", tmp_path
+    )
+    winds = xr.load_dataset(written["globe_wind.nc"])["retrieved_wind_speed_c"]
+    assert (winds.attrs["wind_background"], 15 < winds.max() < 35) == ("given", True)

@@ -6,9 +6,10 @@ from pathlib import Path
 from PIL import Image
 
 PICTURES = {
-    "color89": "*_color89_*",
-    "winds": "*_ocean_wind_*",
-    "warm_core": "*_warm_core_*",
+    "fy3e_cyclone": "real/*",
+    "color89": "storm/*_mwri_btemp_89.0h",
+    "winds": "storm/*_retrieved_wind_speed_c",
+    "warm_core": "storm/*_warm_core",
     "daily_mwri": "daily_mwri",
     "sea_ice": "daily_sea_ice",
     "occultations": "*_electron_density_*",
@@ -16,5 +17,5 @@ PICTURES = {
 
 for name, pattern in PICTURES.items():
     with Image.open(next(Path(sys.argv[1]).glob(f"{pattern}.png"))) as picture:
-        picture.thumbnail((900, 640), Image.Resampling.LANCZOS)
+        picture.thumbnail((900, 900 if name == "fy3e_cyclone" else 640), Image.Resampling.LANCZOS)
         picture.convert("RGB").save(Path(__file__).with_name(f"{name}.jpg"), quality=85, optimize=True)

@@ -25,7 +25,8 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 resolution_option = click.option("--resolution", type=int, help="In metres, for WindRAD. The default is the finest.")
 AREA_HELP = (
     "global_025deg, global_010deg, nsidc_north_25km, nsidc_north_12km, nsidc_south_25km, nsidc_south_12km, "
-    "ease2_global_25km, china, northwest_pacific; any Satpy area; or an area file, as FILE or FILE:NAME."
+    "ease2_global_25km, ease_global_25km, ease_north_25km, ease_south_25km, china, northwest_pacific; "
+    "any Satpy area; or an area file, as FILE or FILE:NAME."
 )
 
 

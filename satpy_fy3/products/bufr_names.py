@@ -8,9 +8,10 @@ from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.errors import FormatError
 
 _EUMETSAT = re.compile(
-    r"W_XX-EUMETSAT-(?P<station>\w+),(?P<kind>MWTS|MWHS),DBNET\+FY3(?P<letter>[A-Z])\+.*_(?P<start>\d{8}_\d{4})_FY3.*BUFR\.BIN"
+    r".*W_XX-EUMETSAT-(?P<station>\w+),(?P<kind>MWTS|MWHS),DBNET\+FY3(?P<letter>[A-Z])\+"
+    r".*_(?P<start>\d{8}_\d{4})_FY3.*BUFR\.BIN"
 )
-_OTHERS = re.compile(r".*\.BUFR|W_XX-EUMETSAT-\w+,MW[HT]S,.*\.BIN|(A_)?IN[KT]N\d\d[_ ]?[A-Z]{4}.*")
+_OTHERS = re.compile(r".*\.BUFR|.*W_XX-EUMETSAT-\w+,MW[HT]S,.*\.BIN|(A_)?IN[KT]N\d\d[_ ]?[A-Z]{4}.*")
 _PACKED = re.compile(r"\.(GZ|BZ2|Z)$")
 
 

@@ -19,8 +19,7 @@ _CODES = {"mwts": (310070, 954), "mwhs": (310071, 953)}
 def write_bufr(request: Request) -> Path:
     if not find_spec("eccodes"):
         raise OSError("A BUFR sample needs ecCodes: pip install 'satpy_fy3[bufr]'")
-    lines = request.lines or 400
-    seconds = (480 + request.index * lines + np.arange(lines)) * 8 / 3  # about the typhoon
+    seconds = request.line_seconds(1, 8 / 3, 400) + (0 if request.lines else 1280)  # a whole pass is about the typhoon
     view, _, temperatures = (sounders.mwts2 if request.kind == "mwts" else sounders.mwhs)(request, seconds)
     sequence, instrument = _CODES[request.kind]
     *clock, second, millisecond, _ = calendar(view.times).T[:, :, None]

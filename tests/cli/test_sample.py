@@ -9,12 +9,17 @@ from tests.helpers import (
     run,
 )
 
-OTHERS = [(product, f"--satellite={letter}") for product, (*_, letters) in _WRITERS.items() for letter in letters[1:]]
+OTHERS = [
+    (product, f"--satellite={letter}")
+    for product, (*_, letters) in _WRITERS.items()
+    for letter in letters[1:]
+    if "daily" not in product
+]
 
 
 @pytest.mark.parametrize("product", PRODUCTS)
 def test_a_sample_passes_check_and_gets_a_picture(product, tmp_path):
-    path = run("sample", product, "-o", tmp_path, *([] if "_ie_" in product else ["--lines", 700])).stdout.strip()
+    path = run("sample", product, "-o", tmp_path, *([] if "_ie_" in product else ["--lines", 200])).stdout.strip()
     assert run("check", path, "--strict").stdout == f"{path}: ok\n"
     picture = Image.open(run("image", path, "-o", tmp_path / "maps").stdout.strip())
     colours = np.array(picture.convert("RGB")).reshape(-1, 3)

@@ -34,7 +34,7 @@ def test_however_a_file_arrives(sample, product, arrival, tmp_path, scratch):
     expected, loaded = scene(clean, names), scene(arrived, names)
     for name in names:
         assert_array_equal(loaded[name], expected[name])
-        assert_array_equal(loaded[name]["acq_time"], expected[name]["acq_time"])
+        assert_array_equal(loaded[name].coords.get("acq_time"), expected[name].coords.get("acq_time"))
     del loaded
     gc.collect()
     assert sorted(tmp_path.rglob("*")) == before

@@ -31,6 +31,8 @@ def cf_complaints(path):
     suite.load_all_available_checkers()
     with suite.load_dataset(str(path)) as dataset:
         results, crashes = suite.run_all(dataset, ["cf:1.9"], skip_checks=[])["cf:1.9"]
+        if getattr(dataset, "featureType", "") == "point":
+            crashes.pop("check_domain_variables", None)  # the checker wants an id, which CF gives no point
     failed = [result for result in results if result.weight >= 2 and not _passed(result.value)]
     # For EASE-Grid's projection, the checker takes each letter of one attribute's name for a name.
     own_fault = re.compile(r". is a required attribute for grid mapping lambert_cylindrical_equal_area")

@@ -1,5 +1,6 @@
 import gzip
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -31,7 +32,7 @@ def test_one_scan_given_twice_counts_once(sample, product, tmp_path):
     name = scene(original).available_dataset_names()[0]
     with pytest.warns(FormatWarning, match="same granule"):
         joined = load([original, twin, original], name)
-    assert joined.sizes["y"] == 1
+    assert joined.sizes["y"] == (896 if "daily" in product else 1)
     assert_array_equal(joined, load(original, name))
 
 
@@ -72,5 +73,5 @@ def test_a_spoilt_file_is_refused_or_skipped(sample, product, cause, tmp_path):
     with pytest.raises(FormatError, match=cause) as refusal:
         scene([good, bad])
     assert str(bad) in str(pickle.loads(pickle.dumps(refusal.value)))
-    with pytest.warns(FormatWarning, match=f"{bad.name}: skipped"):
+    with pytest.warns(FormatWarning, match=re.escape(f"{bad.name}: skipped")):
         assert_array_equal(load([good, bad], name, on_bad_file="skip"), load(good, name))

@@ -10,7 +10,7 @@ from satpy import MultiScene
 from satpy_fy3 import FormatError, extract, grid
 from tests import files
 from tests.files import sds
-from tests.helpers import findings, run
+from tests.helpers import GLOBE, findings, run
 
 SST = "FY3D_MWRIX_GBAL_L2_SST_MLT_GLL_20200915_POAD_025KM_MS.HDF"
 NAME = "sea_surface_temperature_ascending"
@@ -98,3 +98,14 @@ def test_codes_are_not_values(tmp_path):
 def test_another_shape_is_refused(tmp_path):
     path = files.write_hdf5(tmp_path / SST, {"SST_Ascending": sds(np.zeros((1440, 720)), "i2")})
     assert "has the shape (1440, 720)" in findings(path, status=1)["error", "unreadable"]
+
+
+@pytest.mark.parametrize("kind", ["sic", "swe", "lst", "sst", "sws"])
+def test_all_that_is_listed_resamples_and_saves_to_cf(sample, tmp_path, kind):
+    loaded = files.scene(sample("fy3_mwri_daily_l2", kind=kind))
+    names = loaded.available_dataset_names()
+    loaded.load(names[:1] + names[-1:])
+    loaded.resample(GLOBE).save_datasets(filename=str(tmp_path / "map.nc"))
+    saved = xr.load_dataset(tmp_path / "map.nc")
+    for array in loaded:
+        assert float(array.min()) <= saved[array.attrs["name"]].mean() <= float(array.max())

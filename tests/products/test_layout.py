@@ -112,6 +112,7 @@ def test_sounders(tmp_path, name, datasets, sensor, query, channel, polarization
             name_of("F_MWRI-_ORBA", "010KM_V0"),
             imager("Window Channel/Calibration/EARTH_OBSERVE_BT", "Window Channel/Geolocation/", True, 0.1)
             | imager("Sounding Channel/Calibration/EARTH_OBSERVE_BT", "Sounding Channel/Geolocation/", True, 0.1)
+            | {"Sounding Channel/Calibration/EARTH_OBSERVE_BT": files.crm_temperatures(np.full((2, 6, 12), 250))}
             | {"Sounding Channel/Geolocation/Latitude": files.coordinates(2, 6, 50)[0]},
         ),
         (

@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 import shutil
 
 import numpy as np
@@ -14,6 +15,7 @@ from tests import files
 from tests.files import MWTS, START, load, mwts_name, scene, write_hdf5
 from tests.helpers import (
     BT,
+    SWATH_PRODUCTS,
 )
 
 
@@ -40,7 +42,7 @@ def test_a_granule_that_is_all_fill_keeps_its_place(tmp_path):
 
 
 @pytest.mark.parametrize("start", ["2022-05-03T11:59:55", "2022-05-03T23:59:55", "2022-12-31T23:59:55"])
-@pytest.mark.parametrize("product", PRODUCTS)
+@pytest.mark.parametrize("product", SWATH_PRODUCTS)
 def test_a_pass_across_noon_midnight_or_the_new_year(sample, product, start):
     loaded = scene(sample(product, start=dt.datetime.fromisoformat(start), lines=30))
     name = loaded.available_dataset_names()[0]
@@ -48,7 +50,7 @@ def test_a_pass_across_noon_midnight_or_the_new_year(sample, product, start):
     times = loaded[name]["acq_time"].values
     assert times[0] == np.datetime64(start) - np.timedelta64(18 if "pod" in product else 0, "s")
     steps = np.diff(times) / np.timedelta64(1, "ms")
-    assert steps.min() >= 1000
+    assert steps.min() >= (700 if "pmr" in product else 1000)
     assert np.ptp(steps) <= 1
 
 
@@ -56,7 +58,7 @@ def test_a_pass_across_noon_midnight_or_the_new_year(sample, product, start):
 def test_another_product_under_the_name(sample, content, tmp_path):
     for product in set(PRODUCTS) - {content}:
         path = shutil.copy(sample(content, lines=6)[0], tmp_path / sample(product, lines=6)[0].name)
-        with pytest.raises(FormatError, match=path.name):
+        with pytest.raises(FormatError, match=re.escape(path.name)):
             scene(path)
 
 

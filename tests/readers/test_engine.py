@@ -24,8 +24,9 @@ def test_the_readers_names_and_values(sample, product, tmp_path):
         found = dataset[array.attrs["name"]]
         assert (found.dtype, found.attrs["units"]) == (array.dtype, array.attrs["units"])
         assert_array_equal(found, array)
-        (times,) = (coordinate for name, coordinate in found.coords.items() if name.startswith("acq_time"))
-        assert_array_equal(times, array["acq_time"])
+        along_y = "y" if "daily" in product else "acq_time"
+        (labels,) = (coordinate for name, coordinate in found.coords.items() if name.startswith(along_y))
+        assert_array_equal(labels, array[along_y])
     dataset.to_netcdf(tmp_path / "copy.nc")
     assert xr.load_dataset(tmp_path / "copy.nc").attrs["platform_name"] == dataset.attrs["platform_name"]
 

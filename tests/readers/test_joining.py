@@ -7,12 +7,12 @@ from distributed import Client
 from numpy.testing import assert_allclose
 
 from satpy_fy3 import FormatError, FormatWarning
-from satpy_fy3.samples import PRODUCTS
 from tests import files
 from tests.files import MWTS, START, load, mwts_name, scene, write_hdf4, write_hdf5
 from tests.helpers import (
     AREAS,
     ARRIVALS,
+    SWATH_PRODUCTS,
     inside_swath,
 )
 
@@ -109,7 +109,7 @@ def test_ewa_on_a_prime_number_of_lines_as_the_manual_says(sample):
 
 def test_every_scheduler_gives_the_same(sample, cluster, tmp_path):
     arrays = []
-    for product in PRODUCTS:
+    for product in SWATH_PRODUCTS:
         first, second, third = sample(product, count=3, lines=None if "_ie_" in product else 8)
         paths = [
             first,

@@ -30,6 +30,7 @@ from tests.files import (
 )
 from tests.helpers import (
     GLOBE,
+    SWATH_PRODUCTS,
     refuse_to_compute,
 )
 
@@ -58,19 +59,19 @@ def test_satpy_finds_the_readers():
 
 @pytest.mark.parametrize(
     ("product", "count"),
-    [("fy3_mwts_l1", 13 + 9 + 8), ("fy3_mwri_crm_l2", 43), ("fy3_windrad_l1", 44 - 8), ("fy3_windrad_l2", 24)],
+    [("fy3_mwts_l1", 13 + 9 + 8), ("fy3_mwri_crm_l2", 43), ("fy3_windrad_l1", 44), ("fy3_windrad_l2", 24)],
 )
 def test_every_dataset_of_the_card_is_there(sample, product, count):
-    """The cards count the times as datasets, which here are coordinates; CRM gains a solar zenith angle."""
+    """The cards count the times as datasets, which here are coordinates; CRM and WindRAD gain derived ones."""
     assert len(scene(sample(product, lines=6)).available_dataset_ids()) == count
 
 
-@pytest.mark.parametrize("product", PRODUCTS)
+@pytest.mark.parametrize("product", SWATH_PRODUCTS)
 def test_the_rules_for_every_reader(sample, product):
     for array in everything(sample(product, count=2, lines=400 if "_ie_" in product else 6)):
         attrs = array.attrs
         assert isinstance(array.data, da.Array)
-        assert array.dims in (("y", "x"), ("view", "y", "x"))
+        assert array.dims in (("y", "x"), ("view", "y", "x"), ("bin", "y", "x"))
         assert attrs["area"].shape == array.shape[-2:]
         assert array["acq_time"].dtype.kind == "M"
         assert attrs["platform_name"].startswith("FY-3")
@@ -87,7 +88,7 @@ def test_the_rules_for_every_reader(sample, product):
             assert 0 <= np.nanmin(values) <= np.nanmax(values) < 360
 
 
-@pytest.mark.parametrize("product", PRODUCTS)
+@pytest.mark.parametrize("product", SWATH_PRODUCTS)
 def test_all_that_is_listed_resamples_and_saves_to_cf(sample, product, tmp_path):
     loaded = everything(sample(product, count=2, lines=400 if "_ie_" in product else 6))
     assert len(loaded.to_xarray().variables) > len(loaded.keys())

@@ -27,7 +27,7 @@ $(VENV)/.with-%: $(VENV)/.installed
 	touch $@
 
 demo: $(VENV)/.installed
-	PATH="$(abspath $(BIN)):$$PATH" sh examples/demo.sh output/demo
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python examples/demo.py output/demo
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4

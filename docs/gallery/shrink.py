@@ -7,7 +7,7 @@ from PIL import Image
 
 PICTURES = {
     "fy3e_cyclone": "real/*",
-    "color89": "storm/*_mwri_btemp_89.0h",
+    "mwri_89": "storm/*_mwri_btemp_89.0h",
     "winds": "storm/*_retrieved_wind_speed_c",
     "warm_core": "storm/*_warm_core",
     "daily_mwri": "daily_mwri",

@@ -59,7 +59,6 @@ def storm(
     place, window = common.place_or_file(lon, lat, track, "--track"), common.window_of(start, end)
     from satpy_fy3.formats.tracks import read_track
     from satpy_fy3.passes.centre import Centre
-    from satpy_fy3.pictures.drawing import Folder
     from satpy_fy3.pictures.subjects import best_subject, open_by_product, subjects_named
     from satpy_fy3.products.options import ReaderOptions
 
@@ -71,18 +70,18 @@ def storm(
             subjects = subjects_named(collections, datasets, resolution)
         else:
             subjects = [best_subject(each, each.product.info["storm_pictures"], resolution) for each in collections]
-    folder, reports = None if only_list or as_json else Folder(common.output_folder(output)), []
-    for views in (views for subject in subjects for views in _passes(subject, centre, window)):
-        reports.append(_report(views))
-        if folder:
-            common.say(*(view.write(folder) for view in views))
-    if not folder:
-        _list(sorted(reports, key=lambda report: report["time"]), as_json)
+    passes, problems = (
+        (views for subject in subjects for views in _passes(subject, centre, window)),
+        list[object](errors),
+    )
     span = f" between {centre.span.start:%F %R} and {centre.span.end:%F %R}" if track else ""
-    none = [] if reports else [f"no pass has values within 300 km of {centre.name}{span}"]
-    if none and not folder:
-        common.say(f"Warning: {none.pop()}", err=True)
-    common.finish([*errors, *none], any(each.skipped for each in collections))
+    none = f"no pass has values within 300 km of {centre.name}{span}"
+    if only_list or as_json:
+        if not _list(sorted(map(_report, passes), key=lambda report: report["time"]), as_json):
+            common.say(f"Warning: {none}", err=True)
+    elif not _draw(passes, common.output_folder(output)):
+        problems.append(none)
+    common.finish(problems, any(each.skipped for each in collections))
 
 
 def _may_have_seen(paths: Sequence[str], window: Window) -> list[str]:
@@ -126,9 +125,20 @@ def _report(views: "Sequence[StormView]") -> Attributes:
     }
 
 
-def _list(reports: Sequence[Attributes], as_json: bool) -> None:
+def _list(reports: Sequence[Attributes], as_json: bool) -> int:
+    row = "{time}  {platform}  {sensor:8} {longitude:8.2f} {latitude:7.2f}  {coverage:4.0%}  {file}"
     if as_json:
         common.print_json(reports)
-        return
-    row = "{time}  {platform}  {sensor:8} {longitude:8.2f} {latitude:7.2f}  {coverage:4.0%}  {file}"
-    common.say("time (UTC)           satellite, sensor    lon     lat  seen  file", *map(row.format_map, reports))
+    else:
+        common.say("time (UTC)           satellite, sensor    lon     lat  seen  file", *map(row.format_map, reports))
+    return len(reports)
+
+
+def _draw(passes: "Iterator[list[StormView]]", output: Path) -> int:
+    from satpy_fy3.pictures.drawing import Folder
+
+    folder, count = Folder(output), 0
+    for views in passes:
+        common.say(*(view.write(folder) for view in views))
+        count += 1
+    return count

@@ -107,7 +107,8 @@ def _of_classes(rule: Entries, attrs: Entries) -> Scale:
 
     classes = dict(zip(attrs.get("flag_values", attrs.get("flag_masks")), attrs["flag_meanings"].split(), strict=True))
     if "flag_masks" in attrs:
-        classes = {0: "no_documented_bit"} | {k: v for k, v in classes.items() if not v.startswith("undocumented")}
+        documented = {mask: name for mask, name in classes.items() if not name.startswith("undocumented")}
+        classes = {0: "no_documented_bit", **documented} if documented else {0: "no_bit", **classes}
     colours = np.resize(to_rgba_array(rule["colours"])[:, :3], (len(classes), 3))
     return Scale(min(classes), max(classes), colours, classes)
 

@@ -1,7 +1,9 @@
 """Composites, a granule at a time."""
 
+import logging
 import threading
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -92,11 +94,27 @@ def scene_of(reader: str, granule: Granule) -> Scene:
 
 
 def load(scene: Scene, query: Query, resolution: int | None) -> xr.DataArray | None:
+    """Give None for what the Scene cannot make. The caller says so, if it matters."""
     try:
-        scene.load([query], resolution=resolution or "*")
+        with _unlogged("satpy.scene"), _unlogged("satpy_fy3.readers.reader"):
+            scene.load([query], resolution=resolution or "*")
         return scene[query]
     except KeyError:
         return None
+
+
+@contextmanager
+def _unlogged(name: str) -> Iterator[None]:
+    thread, logger = threading.get_ident(), logging.getLogger(name)
+
+    def is_of_another_thread(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    logger.addFilter(is_of_another_thread)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_of_another_thread)
 
 
 def _is_plain(value: object) -> bool:

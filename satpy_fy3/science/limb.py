@@ -5,13 +5,10 @@ on the zenith angle and, slowly, on latitude. An instrument's left and right dif
 part; the zenith angle is negative on the left. A robust fit keeps local anomalies, such as a warm core, out of it all.
 """
 
+import itertools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 SHORTEST_MINUTES = 15  # of data, for a fit that can be trusted
 _BACKGROUND_KNOTS = np.linspace(-90, 90, 73)
@@ -47,11 +44,12 @@ def fit_limb_model(temperature: np.ndarray, latitude: np.ndarray, zenith: np.nda
     has_sides = bool((zenith < 0).any() and known.size and np.ptp(latitude.ravel()[known]) > _LEAST_LATITUDES)
     if known.size > _MOST_SAMPLES:  # at random, since a stride could pick the same few scan positions
         known = np.random.default_rng(0).choice(known, _MOST_SAMPLES, replace=False)
+    known = known[np.argsort(latitude.ravel()[known], kind="stable")]
     temperature, latitude, zenith = (array.ravel()[known].astype(float) for array in (temperature, latitude, zenith))
     if known.size < _FEWEST_SAMPLES or np.ptp(abs(zenith)) < _NARROWEST_SPAN:
         solution = np.full(_BACKGROUND_KNOTS.size + len(_LIMB_WEIGHTS) * _LIMB_KNOTS.size, np.nan)
     else:
-        solution = _robust_solution(_design(latitude, _terms(zenith, has_sides)), temperature)
+        solution = _robust_solution(*_design(latitude, _terms(zenith, has_sides)), temperature)
     background, limb = np.split(solution, [_BACKGROUND_KNOTS.size])
     return LimbModel(background, limb.reshape(len(_LIMB_WEIGHTS), -1), has_sides)
 
@@ -73,18 +71,15 @@ def _terms(zenith: np.ndarray, has_sides: bool) -> list[np.ndarray]:
     return [slant, slant**2, slant**3, across, across**3]
 
 
-def _design(latitude: np.ndarray, terms: list[np.ndarray]) -> "csr_array":
-    """Each sample lies between two knots, so a row has few entries."""
-    from scipy.sparse import csr_array
-
+def _design(latitude: np.ndarray, terms: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Each sample lies between two knots, so a row has few entries. Give their columns and their values."""
     columns, values, first = [], [], 0
     for knots, term in [(_BACKGROUND_KNOTS, 1), *((_LIMB_KNOTS, each) for each in terms)]:
         below, share = np.divmod(((latitude - knots[0]) / (knots[1] - knots[0])).clip(max=knots.size - 1.000001), 1)
         columns += [first + below, first + below + 1]
         values += [term * (1 - share), term * share]
         first += knots.size
-    starts = np.arange(latitude.size + 1) * len(columns)
-    return csr_array((np.ravel(values, "F"), np.ravel(columns, "F").astype(np.int32), starts), (latitude.size, first))
+    return np.column_stack(columns).astype(int), np.column_stack(values)
 
 
 def _smoothness() -> np.ndarray:
@@ -103,14 +98,18 @@ def _smoothness() -> np.ndarray:
     return block_diag(background, *limb)
 
 
-def _robust_solution(design: "csr_array", temperature: np.ndarray) -> np.ndarray:
-    """Solve by least squares, reweighted so that outliers lose their say."""
-    penalty, weights, transposed = _smoothness(), np.ones(temperature.size), design.T.tocsr()
-    weighted = transposed.copy()
+def _robust_solution(columns: np.ndarray, values: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+    """Solve by least squares, reweighted so that outliers lose their say. Rows come in runs that share columns."""
+    edges = [0, *np.flatnonzero(np.diff(columns, axis=0).any(axis=1)) + 1, len(columns)]
+    penalty, weights = _smoothness(), np.ones(temperature.size)
     for _ in range(8):
-        weighted.data = transposed.data * weights[transposed.indices]
-        solution = np.linalg.solve((weighted @ design).toarray() + penalty, weighted @ temperature)
-        residuals = temperature - design @ solution
+        normal, right = penalty.copy(), np.zeros(len(penalty))
+        for start, stop in itertools.pairwise(edges):
+            weighted = values[start:stop].T * weights[start:stop]
+            normal[np.ix_(columns[start], columns[start])] += weighted @ values[start:stop]
+            right[columns[start]] += weighted @ temperature[start:stop]
+        solution = np.linalg.solve(normal, right)
+        residuals = temperature - np.einsum("ij,ij->i", values, solution[columns])
         scatter = max(1.48 * float(np.median(abs(residuals))), 0.05)
         weights = 1 / (1 + (residuals / (2.4 * scatter)) ** 2)
     return solution

@@ -1,11 +1,14 @@
 """What the subcommands share: options, progress, lines out and errors."""
 
+import atexit
 import datetime as dt
+import gc
 import json
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
@@ -123,6 +126,18 @@ def with_progress(items: Sequence[_Item], label: str) -> Iterator[_Item]:
         items, label=label, file=sys.stderr, hidden=len(items) < 3 or not sys.stderr.isatty()
     ) as bar:
         yield from bar
+
+
+def import_quickly(module: str) -> None:
+    """Import with the garbage collector off. It would search the libraries' objects again and again, and at exit."""
+    if module not in sys.modules:
+        gc.disable()
+        try:
+            import_module(module)
+        finally:
+            gc.freeze()
+            gc.enable()
+            atexit.register(gc.freeze)
 
 
 def print_json(reports: Iterable[object]) -> None:

@@ -52,6 +52,7 @@ def extract(
         raise common.WrongUsage("The output must be a .csv or a .nc file.")
     if stations and output.exists() and os.path.exists(stations) and output.samefile(stations):
         raise common.WrongUsage("The output would replace the list of stations; give it another name.")
+    common.import_quickly("satpy_fy3.passes.stations")
     from satpy_fy3.formats.stations import one_station, read_stations
     from satpy_fy3.outputs.tables import write_table
     from satpy_fy3.passes.stations import station_table

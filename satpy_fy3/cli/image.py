@@ -64,6 +64,7 @@ def image(
     if colour_range and not -1e300 < colour_range[0] < colour_range[1] < 1e300:
         raise common.WrongUsage("--range is LOW HIGH, with LOW below HIGH.")
     window = common.window_of(start, end)
+    common.import_quickly("satpy_fy3.pictures.drawing")
     from satpy_fy3.geography.area_spec import Box
     from satpy_fy3.geography.areas import box_area
     from satpy_fy3.gridding.gridder import checked_area

@@ -57,6 +57,7 @@ def storm(
     A bad file is left out, with a warning and an exit status of 1.
     """
     place, window = common.place_or_file(lon, lat, track, "--track"), common.window_of(start, end)
+    common.import_quickly("satpy_fy3.pictures.storms")
     from satpy_fy3.formats.tracks import read_track
     from satpy_fy3.passes.centre import Centre
     from satpy_fy3.pictures.subjects import best_subject, open_by_product, subjects_named

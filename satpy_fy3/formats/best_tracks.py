@@ -73,7 +73,11 @@ def storms_in(text: str) -> Iterator[Storm]:
 
 def _numbered_lines(text: str, start: re.Pattern[str]) -> Iterator[tuple[int, str]]:
     """Pass over a title, blank lines and comments."""
-    lines = itertools.dropwhile(lambda each: not start.match(each[1]), enumerate(text.split("\n"), 1))
+
+    def is_title(line: str) -> bool:
+        return not start.match(line) and not re.search(r"(?<!\d)\d{10}(?!\d)", line)  # which would be a damaged fix
+
+    lines = itertools.dropwhile(lambda each: is_title(each[1]), enumerate(text.split("\n"), 1))
     return ((number, line) for number, line in lines if line.strip(",;\t \xa0") and not line.startswith("#"))
 
 
@@ -81,7 +85,7 @@ def _atcf_storms(text: str, delimiter: str) -> Iterator[Storm]:
     storms: dict[tuple[str, str], Storm] = {}
     for number, line in _numbered_lines(text, _ATCF_START):
         cells = [cell.strip().strip('"').strip() for cell in line.split(delimiter)]
-        if len(cells) < 8 or cells[4].upper() != "BEST":
+        if len(cells) < 8 or cells[4].upper() != "BEST" or not cells[0].isalpha():
             raise ValueError(f"line {number} is no whole line of a best track (a b-deck); forecasts are not read")
         row = Row(number, {key: cells[index] for key, index in _ATCF_FIELDS.items() if index < len(cells)})
         basin, serial = cells[0].upper(), cells[1].zfill(2)

@@ -1,5 +1,6 @@
 """Station lists."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
@@ -33,6 +34,7 @@ _COLUMNS = {
     "longitude": LONGITUDE,
     "latitude": LATITUDE,
 }
+_TOTALS = ("total", "sum", "average", "合计", "总计", "平均")
 
 
 class Stations(NamedTuple):
@@ -86,5 +88,7 @@ def _from_rows(rows: Iterable[Row]) -> Stations:
 
 def _station(row: Row) -> tuple[str, str, float, float]:
     lon, lat = row.parsed("longitude", parse_longitude), row.parsed("latitude", parse_latitude)
-    name, id_ = (" ".join(row.cells.get(key, "").split()) for key in ("name", "id"))
+    name, id_ = (re.sub(r"[\s\0-\x1f\x7f]+", " ", row.cells.get(key, "")).strip() for key in ("name", "id"))
+    if (name or id_).lower() in _TOTALS:
+        raise ValueError(f"line {row.line} is a total, not a station; remove it")
     return name or id_ or place_name(lon, lat), id_, lon, lat

@@ -5,32 +5,45 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
+from PIL import Image, ImageDraw
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.geography import gshhg
 from satpy_fy3.geography.areas import projection, true_lonlats
 
 _UNOBSERVED = np.array([[255, 255, 255], [200, 204, 209], [172, 166, 153]], np.uint8)  # space, sea and land
+_HATCH_SPACING = 9  # pixels
 HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1.4, foreground="white", alpha=0.75)]
 
 
-def draw_basemap(axes: Axes, area: AreaDefinition, hatched: bool = True) -> None:
+def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = None) -> None:
+    """`field` is RGBA bytes on (y, x, band). Where it is transparent, the map is hatched."""
     left, bottom, right, top = area.area_extent
     sample = area.copy(height=600 * area.height // max(area.shape) + 1, width=600 * area.width // max(area.shape) + 1)
     lons, lats = true_lonlats(sample)
     on_earth = np.isfinite(lons) & np.isfinite(lats)
     surface = _UNOBSERVED[on_earth * (1 + (gshhg.surface_type(lons, lats) != gshhg.SEA))]
-    axes.imshow(surface, extent=extent_of(area), interpolation="nearest", zorder=0)
-    if hatched:  # a pattern, since every plain colour is near some value's
-        axes.fill_between(
-            [left, right], bottom, top, facecolor="none", edgecolor="white", hatch="////", lw=0, zorder=0.5
-        )
+    axes.imshow(_layered(axes, surface, field), extent=extent_of(area), interpolation="nearest", zorder=0)
     shores = gshhg.coastlines(detailed=bool(np.ptp(lats[on_earth]) < 40))
     in_reach = (shores[:, 1] > lats[on_earth].min() - 5) & (shores[:, 1] < lats[on_earth].max() + 5)
     shores = np.where(in_reach[:, None], shores, np.nan)[in_reach | np.roll(in_reach, 1)]
     axes.plot(*projected_line(area, *shores.T), color="#1a1a1a", linewidth=0.5, path_effects=HALO, zorder=3)
     _draw_graticule(axes, area, lons[on_earth], lats[on_earth])
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+
+
+def _layered(axes: Axes, surface: np.ndarray, field: np.ndarray | None) -> np.ndarray:
+    """Make one image of the panel's own size, since Matplotlib takes long over each that it scales and blends."""
+    size = round(axes.bbox.width), round(axes.bbox.height)
+    image = Image.fromarray(surface).resize(size, Image.Resampling.NEAREST)
+    if field is not None:
+        lines = ImageDraw.Draw(image)
+        for start in range(0, sum(size), _HATCH_SPACING):  # a pattern, since every plain colour is near some value's
+            lines.line([(start, 0), (0, start)], fill="white", width=1)
+        top = Image.fromarray(np.ascontiguousarray(field))
+        top = top.resize(size, Image.Resampling.NEAREST if top.width < size[0] / 3 else Image.Resampling.HAMMING)
+        image.paste(top, mask=top)
+    return np.asarray(image)
 
 
 def extent_of(area: AreaDefinition) -> tuple[float, float, float, float]:

@@ -11,7 +11,7 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.enhancing import users_enhancement_files
 from satpy_fy3.composites.scales import Scale, highest_bit, scale_for
-from satpy_fy3.pictures.basemap import draw_basemap, extent_of
+from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.pictures.winds import WIND_BANDS, draw_winds
 
@@ -55,7 +55,7 @@ def draw_field(page: Page, array: xr.DataArray, notes: Sequence[str] = ()) -> No
         captions.append(draw_winds(page.axes, area, *array.values))
         array = array.isel(bands=0, drop=True)
     pixels, steps = enhanced(array)
-    page.axes.imshow(np.moveaxis(pixels, 0, -1), extent=extent_of(area), interpolation="auto", zorder=1)
+
     if "bands" in array.dims:
         for band, label in enumerate(attrs.get("band_labels", [])):
             page.colour_bar(_band_scale(steps, band), label, band, 3)
@@ -64,7 +64,7 @@ def draw_field(page: Page, array: xr.DataArray, notes: Sequence[str] = ()) -> No
         _draw_key(page, array, scale)
     if "flag_masks" in attrs:
         captions.append("Where several bits are set, the highest is shown.")
-    draw_basemap(page.axes, area)
+    draw_basemap(page.axes, area, np.moveaxis(pixels, 0, -1))
     page.caption(" ".join(filter(None, [*captions, "Hatching is where there is no value."])))
 
 

@@ -37,7 +37,7 @@ def track_page(
     page = Page(area, attrs, "ground track")
     _scatter(page, x[shown], y[shown], track[name][shown], {**_attributes(granules[0], name), **styling})
     page.axes.plot(x[shown][0], y[shown][0], "*", color="white", markeredgecolor="black", markersize=14, zorder=6)
-    draw_basemap(page.axes, area, hatched=False)
+    draw_basemap(page.axes, area)
     page.caption("The star marks the first epoch on the map.")
     return page, attrs
 
@@ -62,7 +62,7 @@ def occultation_page(
     scale, dots = _scatter(page, x, y, peaks, {**_attributes(granules[0], "peak_electron_density"), **styling})
     dots.set(sizes=[36], edgecolor="black", linewidth=0.4)
     page.axes.plot(x[failed], y[failed], "x", color="black", zorder=5)
-    draw_basemap(page.axes, area, hatched=False)
+    draw_basemap(page.axes, area)
 
     assert page.panel is not None
     colours = np.where(failed[:, None], 0.5, scale.rgba(peaks)[:, :3] / 255)

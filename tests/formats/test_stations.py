@@ -40,6 +40,7 @@ def test_lists_as_spreadsheets_save_them(tmp_path, text, encoding):
         ("name,lon,lat,lat\na,1,2,3", "lat twice"),
         ("name,lon,lat\na,10N,20E", "line 2, longitude"),
         ("name,lon,lat\n", "0 stations"),
+        ("name,lon,lat\na,1,2\nTotal,1,2", "line 3 is a total"),
         ("a,1,2", "no header"),
         ("PK\x03\x04", "workbook"),
     ],
@@ -53,3 +54,9 @@ def test_what_is_refused(tmp_path, text, message):
 def test_degrees_minutes_and_seconds(degrees, minutes, seconds, letter):
     expected = (degrees + minutes / 60 + seconds / 3600) * (1 if letter == "N" else -1)
     assert parse_latitude(f"{degrees}°{minutes}\u2032{seconds}\u2033{letter}") == pytest.approx(expected)
+
+
+def test_a_western_code_page_is_not_taken_for_gbk(tmp_path):
+    assert stations(tmp_path, "name,lon,lat\nZürich,8,47")[0] == ["Zürich"]
+    with pytest.raises(FormatError, match="save it as CSV in UTF-8"):
+        stations(tmp_path, "name,lon,lat\nZürich,8,47", "cp1252")

@@ -45,6 +45,7 @@ def test_a_plain_table_out_of_order(tmp_path):
     ("text", "message"),
     [
         (DECK.replace("BEST", "OFCL"), "line 1 is no whole line of a best track"),
+        ("?" + DECK, "line 1 is no whole line"),
         (DECK.replace("212S", "21.2"), "line 3, latitude"),
         (DECK.replace("1797E, 115, 930, TY, 50", "1700E"), "two places for 2020-04-08 18:00"),
         (CMA[: CMA.index("1997050106")], "promises 2 fixes, but 1 follow"),

@@ -20,6 +20,7 @@ LATITUDE = ("latitude", "lat", "纬度", "北纬")
 _HEADER_WITHIN = 50  # rows
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _UNITS = re.compile(r"\s*[(\[].*|[_ /]+(deg|degrees?|dd|°|utc)\b.*|[_ /]+(deg|degrees)?_?(east|north|e|n)$|°.*")
+_SWALLOWED_ROW = re.compile(r"\n.*\d[,;\t] *-?\d")
 _REVERSED = re.compile(r"\b(w|s|west|south)\b|西经|南纬")
 
 
@@ -82,13 +83,12 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
 
 def _places(header: Sequence[str], columns: Mapping[str, Sequence[str]]) -> dict[str, int]:
     names = [re.sub(r"[\W_]", "", _UNITS.sub("", _folded(cell))) for cell in header]
-    found = {key: next((name for name in spellings if name in names), None) for key, spellings in columns.items()}
-    if (
-        len(twice := [name for name in found.values() if name and names.count(name) > 1])
-        and sum(map(bool, found.values())) > 1
-    ):
+    best = {key: next((name for name in spellings if name in names), "") for key, spellings in columns.items()}
+    found = {key: name for key, name in best.items() if name}
+    twice = [name for name in found.values() if names.count(name) > 1]
+    if twice and len(found) > 1:  # with one name, it is rather a title
         raise ValueError(f"its header has the column {twice[0]} twice")
-    return {key: names.index(name) for key, name in found.items() if name}
+    return {key: names.index(name) for key, name in found.items()}
 
 
 def _folded(cell: str) -> str:
@@ -103,7 +103,7 @@ def _rows(rows: Iterator[tuple[int, list[str]]], header: list[str], places: Mapp
     for line, cells in rows:
         if any(cells[width:]):
             raise ValueError(f"line {line} has more cells than the header; put quotes round a cell that has a comma")
-        if any("\n" in cell for cell in cells) and any(len(cell) > 200 for cell in cells):
+        if any("\n" in cell and _SWALLOWED_ROW.search(cell) for cell in cells):
             raise ValueError(f"a quote above line {line} is not closed")
         is_comment = cells and cells[0].startswith("#") and not any(cells[1:])
         if any(cells) and cells != header and not is_comment:

@@ -103,7 +103,7 @@ def _sightings(files: Collection, variables: Sequence[GridVariable], places: Pla
             files.skip_or_raise(result)
         elif result:
             found.append(pd.DataFrame(result))
-    names = [*_OF_THE_SAMPLE, "wanted", *(f"{each.name}|" for each in variables)]
+    names = [*_OF_THE_SAMPLE, "wanted", "stream", *(f"{each.name}|" for each in variables)]
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=names)
 
 
@@ -126,6 +126,7 @@ def _seen_in(
                 np.full(place.size, os.path.basename(granule.source.name), object),
             )
             columns = dict(zip(_OF_THE_SAMPLE, sample, strict=True), wanted=window.holds(seconds[line], _EPOCH))
+            columns["stream"] = np.full(place.size, granule.stream, object)  # each occultation is a pass of its own
             for variable, picked in swath.at(line, pixel):
                 labels = variable.bands or (range(len(picked)) if picked.ndim > 1 else [""])
                 columns |= {
@@ -138,10 +139,10 @@ def _seen_in(
 
 def _a_row_a_pass(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Each part is of one swath. The first that saw a pass gives its time and place."""
-    table = pd.concat([part for part in parts if len(part)] or parts[:1], keys=None, ignore_index=True)
+    table = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
     table = table.reindex(columns=list(dict.fromkeys(name for part in parts for name in part)))
     table["swath"] = np.repeat(np.arange(len(parts)), list(map(len, parts)))
-    viewers = table.groupby(["station", "platform"]).ngroup().to_numpy()
+    viewers = table.groupby(["station", "stream"]).ngroup().to_numpy()
     table["pass"] = pass_numbers(viewers, table["time"].to_numpy(float))
     # Files that overlap have a sample twice, and one of them may have fill.
     table["metres"], table["blanks"] = table["distance"].astype(float).round(), table.isna().sum(axis=1)

@@ -41,6 +41,7 @@ def test_lists_as_spreadsheets_save_them(tmp_path, text, encoding):
         ("name,lon,lat\na,10N,20E", "line 2, longitude"),
         ("name,lon,lat\n", "0 stations"),
         ("name,lon,lat\na,1,2\nTotal,1,2", "line 3 is a total"),
+        ('name,lon,lat,note\na,1,2,"high\nb,3,4,low', "quote above line 3 is not closed"),
         ("a,1,2", "no header"),
         ("PK\x03\x04", "workbook"),
     ],

@@ -65,3 +65,11 @@ def test_a_file_that_fails_in_the_reading(tmp_path):
     with pytest.warns(FormatWarning, match="skipped"):
         table = extract(paths, ["1"], STATIONS, on_bad_file="skip")
     assert (table["1"].tolist(), len(table.attrs["skipped_files"])) == ([230], 1)
+
+
+def test_each_occultation_has_its_own_row(tmp_path):
+    paths = [
+        files.write_netcdf(tmp_path / files.IE.replace("G05", name), *files.occultation()) for name in ("G05", "G06")
+    ]
+    table = extract(paths, ["peak_electron_density"], pd.DataFrame({"lon": [10], "lat": [0]}))
+    assert_allclose(table["peak_electron_density"], [1e12, 1e12], rtol=0.01)

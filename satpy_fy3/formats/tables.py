@@ -70,7 +70,7 @@ def find_table(text: str, columns: Mapping[str, Sequence[str]], required: Collec
 
 
 def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    lines = (match[0] for match in re.finditer(r".*\n?", text))  # not a copy of the text, which can be large
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))  # not a copy of the text, which can be large
     reader = csv.reader(
         map(str.strip, lines) if delimiter == " " else lines, delimiter=delimiter, skipinitialspace=True
     )

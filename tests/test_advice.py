@@ -1,5 +1,7 @@
 """What docs/satpy.md says of Satpy's own faults is true, and its ways round them work."""
 
+import datetime as dt
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -60,3 +62,19 @@ def test_several_swaths_save_unresampled_in_groups(tmp_path):
     loaded = files.scene(files.write_hdf5(tmp_path / files.WINDRAD, files.windrad()), names)
     loaded.save_datasets(filename=str(tmp_path / "both.nc"), groups={name: [name] for name in names})
     assert [xr.load_dataset(tmp_path / "both.nc", group=name).sizes["y"] for name in names] == [4, 5]
+
+
+def test_nearest_leaves_the_gap_between_passes_that_gradient_search_paints(tmp_path):
+    later = files.START + dt.timedelta(minutes=2)
+    first, second = files.mwts(10), files.mwts(10, later)
+    second["Geolocation/Latitude"][0] += 8
+    paths = [
+        files.write_hdf5(tmp_path / files.mwts_name(start), each)
+        for start, each in ((files.START, first), (later, second))
+    ]
+    area = create_area_def(
+        "both", "+proj=laea +lon_0=104 +lat_0=14.5", area_extent=(-3e5, -5e5, 3e5, 5e5), shape=(21, 13)
+    )
+    loaded = files.scene(paths, ["1"])
+    assert loaded.resample(area, resampler="gradient_search")["1"][10, 6].notnull()
+    assert loaded.resample(area)["1"][10, 6].isnull()

@@ -62,7 +62,7 @@ def extract(
     places = one_station(*place) if place else read_stations(str(stations))
     with common.judging_usage():
         paths = one_product(find_files(files, **selection), datasets)[1]
-        collection = open_collection(paths, ReaderOptions(wind_background=wind_background or None), skip=True)
+        collection = open_collection(paths, ReaderOptions(wind_background=wind_background), skip=True)
         table = station_table(collection, datasets, places, radius and radius * 1000, window, resolution)
     if table.empty:
         raise click.ClickException("no pass has a sample within the radius of a station, so nothing was written")

@@ -50,23 +50,21 @@ def one_product(paths: Sequence[str], datasets: Sequence[str]) -> "tuple[Product
 
 
 def _chosen(paths: Sequence[str], readers: Sequence[str], satellites: Sequence[str]) -> list[str]:
-    from satpy_fy3.products.catalogue import find_product, products
+    from satpy_fy3.products.catalogue import identify, products
 
     if unknown := set(readers) - set(products()):
         raise WrongUsage(unknown_name("reader", min(unknown), products()))
 
     def is_wanted(path: str) -> bool:
-        product = find_product(path)
-        match = product and product.match(path)
-        if not product or not match:
+        if not (found := identify(path)):
             return False
+        product, match = found
         return product.name in (readers or [product.name]) and match.platform in (satellites or [match.platform])
 
     return list(filter(is_wanted, paths))
 
 
 def _files_in(folder: str, quietly: bool) -> list[str]:
-
     def refuse(error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):  # a purge may be under way
             say(f"Warning: {error.filename}: passed over: {error.strerror}", err=True)
@@ -82,8 +80,7 @@ def _files_in(folder: str, quietly: bool) -> list[str]:
 
 def _is_ours(path: str) -> bool:
     """Any satellite's BUFR can have a name that fits."""
-    from satpy_fy3.products.catalogue import find_product
+    from satpy_fy3.products.catalogue import identify
 
-    product = find_product(path)
-    match = product and product.match(path)
-    return bool(match and "another satellite" not in match.name_info.get("unreadable", ""))
+    found = identify(path)
+    return found is not None and not found[1].name_info.get("foreign")

@@ -76,7 +76,7 @@ def image(
         if bbox:
             box_area(bbox, step=1)  # a wrong box is refused before any file is read
         view = View(kind, checked_area(area, 3) if area else None, Box(*bbox) if bbox else None, node, colour_range)
-        options = ReaderOptions(wind_background=wind_background or None)
+        options = ReaderOptions(wind_background=wind_background)
         collections, errors = open_by_product(find_files(files, **selection), options)
         if datasets:
             subjects = subjects_named(collections, datasets, resolution)

@@ -66,15 +66,13 @@ def storm(
     with common.judging_usage():
         centre = Centre.fixed(*place, name) if place else Centre.on_track(read_track(str(track), name))
         paths = _may_have_seen(find_files(files, **selection), window.within(centre.span))
-        collections, errors = open_by_product(paths, ReaderOptions(wind_background=wind_background or None))
+        collections, errors = open_by_product(paths, ReaderOptions(wind_background=wind_background))
         if datasets:
             subjects = subjects_named(collections, datasets, resolution)
         else:
             subjects = [best_subject(each, each.product.info["storm_pictures"], resolution) for each in collections]
-    passes, problems = (
-        (views for subject in subjects for views in _passes(subject, centre, window)),
-        list[object](errors),
-    )
+    passes = (views for subject in subjects for views in _passes(subject, centre, window))
+    problems = list[object](errors)
     span = f" between {centre.span.start:%F %R} and {centre.span.end:%F %R}" if track else ""
     none = f"no pass has values within 300 km of {centre.name}{span}"
     if only_list or as_json:
@@ -87,13 +85,12 @@ def storm(
 
 def _may_have_seen(paths: Sequence[str], window: Window) -> list[str]:
     """Go by the names, so that an archive is not opened whole. Orbits, occultations and daily maps have no passes."""
-    from satpy_fy3.products.catalogue import find_product
+    from satpy_fy3.products.catalogue import identify
 
     def may_have(path: str) -> bool:
-        product = find_product(path)
-        match = product and product.match(path)
-        if not product or not match:
+        if not (found := identify(path)):
             return True  # to be reported
+        product, match = found
         return "storm_pictures" in product.info and window.meets(Window(*product.may_span(match.name_info)))
 
     return list(filter(may_have, paths))

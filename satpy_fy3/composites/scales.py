@@ -14,9 +14,10 @@ from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.enhancing import apply_users_enhancement, colour_reversibly
 from satpy_fy3.formats.config import load_config
 from satpy_fy3.products.layout import FREQUENCY_KEYS
+from satpy_fy3.science.sphere import KNOT
 
 #: The units of colour bars, in those of the datasets.
-SHOWN_UNITS = {"kt": 1852 / 3600, "km": 1000.0}
+SHOWN_UNITS = {"kt": KNOT, "km": 1000.0}
 Values = TypeVar("Values", np.ndarray, "da.Array")
 _LEVELS = 256
 _LEVELS_WITH_BREAKS = 1200

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from satpy_fy3.formats.tables import LATITUDE, LONGITUDE, Row, find_table
 from satpy_fy3.formats.typed_numbers import parse_latitude, parse_longitude, parse_number
 from satpy_fy3.formats.typed_times import parse_time
+from satpy_fy3.science.sphere import KNOT
 
-KNOT = 1852 / 3600  # m s-1
 _ATCF_START = re.compile(r'^\s*"?[A-Za-z]{2}"?\s*([,;\t])\s*"?\d\d?"?\s*\1\s*"?\d{10}\b', re.MULTILINE)
 _CMA_START = re.compile(r"^\s*66666\s", re.MULTILINE)
 _ATCF_FIELDS = {

@@ -72,8 +72,7 @@ class Gridder:
         for variable in self.variables:
             variable.check_is_flat()
             check_statistic(variable, statistic)
-            if node and variable.swath.area:
-                raise ValueError(f"A daily map has no lines to choose by node; take a dataset that ends in _{node}.")
+            variable.check_node(node)
         if isinstance(area, DynamicAreaDefinition):
             area = frozen(area, self._coordinates, self.variables[0].swath.resolution)
         checked_area(area, sum(len(variable.bands) or 1 for variable in self.variables))

@@ -38,7 +38,7 @@ class SwathValues:
 
         def read(name: str) -> np.ndarray | None:
             field = self._field(name)
-            return None if field is None else _with_nan(self._decoded(field)[..., lines, :], field.missing)
+            return None if field is None else with_nan(self._decoded(field)[..., lines, :], field.missing)
 
         for index, variable in enumerate(self._variables):
             if not variable.recipe:
@@ -53,7 +53,7 @@ class SwathValues:
                 for key, each in self._fetched.items()
                 if any(key in later for later in self._inputs[index + 1 :])
             }
-            yield variable, _with_nan(values, variable.attrs.get("_FillValue"))
+            yield variable, with_nan(values, variable.attrs.get("_FillValue"))
 
     def at(self, line: np.ndarray, pixel: np.ndarray) -> Iterator[tuple[GridVariable, np.ndarray]]:
         """Give some samples of each variable in turn, along a last axis."""
@@ -82,5 +82,5 @@ class SwathValues:
         return self._granule.decode(field, self._fetched)
 
 
-def _with_nan(values: np.ndarray, missing: float | None) -> np.ndarray:
+def with_nan(values: np.ndarray, missing: float | None) -> np.ndarray:
     return values if values.dtype.kind == "f" else np.where(values == missing, np.nan, values)

@@ -52,6 +52,10 @@ class GridVariable:
                 f"{self.name} has a value for each bin, so it makes no map; use extract, a Scene or xarray."
             )
 
+    def check_node(self, node: str | None) -> None:
+        if node and self.swath.area:
+            raise ValueError(f"A daily map has no lines to choose by node; take a dataset that ends in _{node}.")
+
     def is_in(self, granule: Granule) -> bool:
         return self.needs is not None and self.needs <= granule.shapes.keys()
 

@@ -18,13 +18,13 @@ from satpy_fy3.gridding.reading import SwathValues
 from satpy_fy3.gridding.recipes import Query
 from satpy_fy3.gridding.scheduling import results_of
 from satpy_fy3.gridding.variables import GridVariable, find_variables
+from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.passes.search import Places, pass_numbers
 from satpy_fy3.products.collection import Collection, open_collection, skips_bad_files
 from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.options import ReaderOptions
 from satpy_fy3.windows import Window
 
-_EPOCH = dt.datetime(2000, 1, 1)
 _OF_THE_SAMPLE = ["station", "time", "platform", "longitude", "latitude", "distance", "file"]
 _Columns = dict[str, np.ndarray]
 
@@ -81,7 +81,7 @@ def station_table(
         described |= {name: variable for name in table if name.partition("|")[0] == variable.name}
     table = table[table["wanted"].astype(bool)]
     table = table.sort_values(["time", "station", "platform"], ignore_index=True)
-    table["time"] = (_EPOCH + pd.to_timedelta(table["time"].astype(float).mul(1000).round(), "ms")).astype("M8[ns]")
+    table["time"] = (EPOCH + pd.to_timedelta(table["time"].astype(float).mul(1000).round(), "ms")).astype("M8[ns]")
     table["station"] = stations.names[table["station"].astype(int)]
     columns = {name: _column_name(name) for name in described}
     kinds = {name: "Int64" if each.dtype.kind in "iu" else each.dtype for name, each in described.items()}
@@ -112,7 +112,7 @@ def _seen_in(
 ) -> _Columns | FormatError:
     try:
         with SwathValues(granule, [each for each in variables if each.is_in(granule)]) as swath:
-            seconds = line_seconds(granule, swath.swath.name, _EPOCH)
+            seconds = line_seconds(granule, swath.swath.name, EPOCH)
             place, line, pixel, metres = places.seen_in(swath.lons, swath.lats, seconds)
             if not place.size:
                 return {}
@@ -125,7 +125,7 @@ def _seen_in(
                 metres,
                 np.full(place.size, os.path.basename(granule.source.name), object),
             )
-            columns = dict(zip(_OF_THE_SAMPLE, sample, strict=True), wanted=window.holds(seconds[line], _EPOCH))
+            columns = dict(zip(_OF_THE_SAMPLE, sample, strict=True), wanted=window.holds(seconds[line], EPOCH))
             columns["stream"] = np.full(place.size, granule.stream, object)  # each occultation is a pass of its own
             for variable, picked in swath.at(line, pixel):
                 labels = variable.bands or (range(len(picked)) if picked.ndim > 1 else [""])

@@ -24,7 +24,7 @@ from satpy_fy3.outputs.record import Record
 from satpy_fy3.passes.crossings import crossings
 from satpy_fy3.pictures.maps import draw_field, enhanced, map_page
 from satpy_fy3.pictures.outlines import draw_outlines
-from satpy_fy3.pictures.page import Page
+from satpy_fy3.pictures.page import Page, source_tags
 from satpy_fy3.pictures.subjects import NothingToDraw
 from satpy_fy3.pictures.tracks import occultation_page, track_page
 from satpy_fy3.pictures.winds import with_direction
@@ -70,10 +70,7 @@ class Picture:
     def __post_init__(self) -> None:
         if self.view.colour_range and (self.variable.bands or self.variable.kind == "class"):
             raise ValueError(f"A range suits a single field, and {self.variable.name} is an RGB or has classes.")
-        if self.view.node and self.variable.swath.area:
-            raise ValueError(
-                f"A daily map has no lines to choose by node; take a dataset that ends in _{self.view.node}."
-            )
+        self.variable.check_node(self.view.node)
         if self.view.kind == "tif" and isinstance(self.view.area, AreaDefinition):
             geotiff_crs(self.view.area)
 
@@ -90,7 +87,7 @@ class Picture:
         attrs, area = array.attrs, array.attrs["area"]
         words = attrs["platform_name"], attrs["sensor"], self.variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
         path = folder.new_path(self.files.product.name, self.view.kind, *words, area.area_id, self.view.node)
-        tags = {"source": "synthetic data"} if attrs.get("source") == "synthetic" else {}
+        tags = source_tags(attrs)
         with replacing(path) as partial:
             if page:
                 page.save(partial, tags)

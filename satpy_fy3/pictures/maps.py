@@ -11,6 +11,7 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.enhancing import users_enhancement_files
 from satpy_fy3.composites.scales import Scale, highest_bit, scale_for
+from satpy_fy3.gridding.reading import with_nan
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.pictures.winds import WIND_BANDS, draw_winds
@@ -81,8 +82,7 @@ def _own_scale(array: xr.DataArray) -> Scale | None:
 
 
 def _shown_values(array: xr.DataArray, scale: Scale) -> np.ndarray:
-    values = array.values
-    values = values if values.dtype.kind == "f" else np.where(values == array.attrs.get("_FillValue"), np.nan, values)
+    values = with_nan(array.values, array.attrs.get("_FillValue"))
     return highest_bit(values, scale.classes) if "flag_masks" in array.attrs else values
 
 

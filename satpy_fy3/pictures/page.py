@@ -100,6 +100,10 @@ def with_units(number: str, units: str) -> str:
     return f"{number} {_UNIT_NAMES.get(units, units)}".strip()
 
 
+def source_tags(attrs: Entries) -> dict[str, str]:
+    return {"source": "synthetic data"} if attrs.get("source") == "synthetic" else {}
+
+
 def printable_lines(text: str) -> str:
     return "\n".join(map(printable, text.splitlines()))
 

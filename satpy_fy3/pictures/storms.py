@@ -19,7 +19,7 @@ from satpy_fy3.passes.warm_core import SURROUNDINGS, WarmCore, warm_core
 from satpy_fy3.pictures.basemap import HALO
 from satpy_fy3.pictures.drawing import Folder
 from satpy_fy3.pictures.maps import draw_field, title_of
-from satpy_fy3.pictures.page import Page, with_units
+from satpy_fy3.pictures.page import Page, source_tags, with_units
 from satpy_fy3.pictures.winds import WIND_BANDS, with_direction
 from satpy_fy3.products.metadata import granule_attributes
 
@@ -73,8 +73,7 @@ class StormView:
         )
         path = folder.new_path(self.reader, "png", *words)
         with replacing(path) as partial:
-            source = {"source": "synthetic data"} if attrs.get("source") == "synthetic" else {}
-            page.save(partial, {"Title": storm, "Description": ", ".join(filter(None, details)), **source})
+            page.save(partial, {"Title": storm, "Description": ", ".join(filter(None, details)), **source_tags(attrs)})
         return path
 
     def _array(self) -> xr.DataArray:

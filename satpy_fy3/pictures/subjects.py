@@ -1,12 +1,12 @@
 """What to draw of a folder of mixed products."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 from satpy_fy3.errors import FormatError
 from satpy_fy3.gridding.variables import GridVariable, available_names, find_variables, variable_if_any
-from satpy_fy3.products.catalogue import find_product
+from satpy_fy3.products.catalogue import identify
 from satpy_fy3.products.collection import Collection, open_collection
 from satpy_fy3.products.options import ReaderOptions
 from satpy_fy3.suggestions import unknown_name
@@ -28,12 +28,7 @@ def open_by_product(paths: Iterable[str], options: ReaderOptions) -> tuple[list[
     """Give the groups that can share a picture, and the error of each group that has no sound file."""
     groups = defaultdict(list)
     for path in paths:
-        product = find_product(path)
-        match = product and product.match(path)
-        # Instruments of one product may number their channels differently.
-        groups[(product.name, *product.layouts[match.file_type].centres.items()) if product and match else path].append(
-            path
-        )
+        groups[_group_of(path)].append(path)
     collections, errors = [], []
     for group in groups.values():
         try:
@@ -41,6 +36,14 @@ def open_by_product(paths: Iterable[str], options: ReaderOptions) -> tuple[list[
         except FormatError as error:
             errors.append(error)
     return collections, errors
+
+
+def _group_of(path: str) -> Hashable:
+    """Instruments of one product may number their channels differently."""
+    if not (found := identify(path)):
+        return path
+    product, match = found
+    return product.name, *product.layouts[match.file_type].centres.items()
 
 
 def subjects_named(collections: Sequence[Collection], names: Sequence[str], resolution: int | None) -> list[Subject]:

@@ -11,6 +11,7 @@ from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.composites.scales import Scale, scale_for
 from satpy_fy3.geography.areas import projection
 from satpy_fy3.gridding.lines import heading, line_seconds
+from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.pictures.subjects import NothingToDraw
@@ -18,7 +19,6 @@ from satpy_fy3.products.granule import Granule
 from satpy_fy3.products.metadata import granule_attributes
 from satpy_fy3.windows import Window
 
-_EPOCH = dt.datetime(2000, 1, 1)
 _Series = dict[str, np.ndarray]
 
 
@@ -32,7 +32,7 @@ def track_page(
     shown = _on_map(area, x, y) & track["wanted"]
     if not shown.any():
         raise NothingToDraw(f"the orbit has no epoch wanted in the area {area.area_id}, so nothing was drawn")
-    first, last = (_EPOCH + dt.timedelta(seconds=each(track["seconds"][shown])) for each in (np.min, np.max))
+    first, last = (EPOCH + dt.timedelta(seconds=each(track["seconds"][shown])) for each in (np.min, np.max))
     attrs = {**granule_attributes(granules), "start_time": first, "end_time": last}
     page = Page(area, attrs, "ground track")
     _scatter(page, x[shown], y[shown], track[name][shown], {**_attributes(granules[0], name), **styling})
@@ -86,10 +86,10 @@ def _read(granule: Granule, window: Window, node: str | None, *names: str) -> _S
         field.name: values[:, 0].astype(float)
         for field, values in zip(fields, granule.private_copy().read(fields), strict=True)
     }
-    seconds = line_seconds(granule, granule.swaths[0].name, _EPOCH)
+    seconds = line_seconds(granule, granule.swaths[0].name, EPOCH)
     on_node = heading(found["latitude"][:, None], seconds) == (1 if node == "ascending" else -1) if node else True
     missing = dict.fromkeys(names, seconds * np.nan)
-    return {**missing, **found, "seconds": seconds, "wanted": window.holds(seconds, _EPOCH) & on_node}
+    return {**missing, **found, "seconds": seconds, "wanted": window.holds(seconds, EPOCH) & on_node}
 
 
 def _on_map(area: AreaDefinition, x: np.ndarray, y: np.ndarray) -> np.ndarray:

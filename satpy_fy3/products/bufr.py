@@ -1,11 +1,12 @@
 """A sounder's BUFR messages, put together as a swath."""
 
+import copy
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from satpy_fy3.errors import FormatError
+from satpy_fy3.errors import FormatError, MachineError
 from satpy_fy3.formats import limits
 from satpy_fy3.formats.bufr import Views, read_views
 from satpy_fy3.formats.container import Stored
@@ -28,8 +29,12 @@ _KEYS = (_SATELLITE, _INSTRUMENT, _LINE, _VIEW, "orbitNumber", *_TIME, *_GEOMETR
 _LETTERS = dict(enumerate("ABCDEFG", 520))  # by WMO's code
 _LINE_LASTS = np.timedelta64(20, "s")  # at most. Line numbers come round again, but not as soon as this.
 _EVERYTHING = "messages"
-_SUMMARIES: dict[object, "Summary"] = {}
+_SUMMARIES: dict[object, "Summary | FormatError"] = {}
 _MOST_SUMMARIES = 4096
+
+
+class OtherSatellite(FormatError):
+    """The file is sound BUFR, but not FY-3's."""
 
 
 class Summary(NamedTuple):
@@ -55,11 +60,19 @@ class _Scan(NamedTuple):
 
 
 def summary_of(source: Source) -> Summary:
-    """Decode a file once, however often its name is matched."""
+    """Decode a file once, however often its name is matched, also if it is refused."""
     if (summary := _SUMMARIES.get(source.token)) is None:
         if len(_SUMMARIES) > _MOST_SUMMARIES:
             _SUMMARIES.clear()
-        summary = _SUMMARIES[source.token] = _summarised(source)
+        try:
+            summary = _summarised(source)
+        except MachineError:  # which may pass
+            raise
+        except FormatError as error:
+            summary = copy.copy(error)  # with no traceback, which would hold the decoded arrays
+        _SUMMARIES[source.token] = summary
+    if isinstance(summary, FormatError):
+        raise copy.copy(summary)
     return summary
 
 
@@ -115,7 +128,7 @@ def _summarised(source: Source) -> Summary:
     views = read_views(source, _KEYS)
     satellites, instruments, orbits = (_distinct(views.keys[key]) for key in (_SATELLITE, _INSTRUMENT, "orbitNumber"))
     if others := [code for code in satellites if code not in _LETTERS]:
-        raise FormatError(
+        raise OtherSatellite(
             source, f"is BUFR of another satellite than FY-3 (its identifier is {others[0]}, not 520 to 526)"
         )
     if len(satellites) != 1 or len(instruments) != 1:

@@ -45,12 +45,13 @@ def parse_bufr_name(filename: Filename, name: str, file_type: Entries) -> Attrib
 def _by_content(filename: Filename) -> Attributes:
     from satpy_fy3.formats.limits import BUFR_BYTES
     from satpy_fy3.formats.source import Source
-    from satpy_fy3.products.bufr import summary_of
+    from satpy_fy3.products.bufr import OtherSatellite, summary_of
 
     try:
         found = summary_of(Source(filename, BUFR_BYTES))
     except FormatError as error:
-        return {"platform_name": "FY-3", "start_time": dt.datetime(2000, 1, 1), "unreadable": error.reason}
+        why = {"unreadable": True, "foreign": isinstance(error, OtherSatellite)}
+        return {"platform_name": "FY-3", "start_time": dt.datetime(2000, 1, 1), **why}
     known = found.times[found.times == found.times].astype("M8[us]")
     times = {"start_time": known.min().item(), "end_time": known.max().item()}
     return {

@@ -94,10 +94,18 @@ def products() -> dict[str, Product]:
     return {path.stem: Product(load_config(f"readers/{path.name}")) for path in paths}
 
 
-def find_product(filename: Filename) -> Product | None:
+def identify(filename: Filename) -> tuple[Product, Match] | None:
+    """Give the product and the file type that a name belongs to, if any."""
     if standard_name(filename) or is_bufr_name(_plain_name(filename)):
-        return next((product for product in products().values() if product.match(filename)), None)
+        for product in products().values():
+            if match := product.match(filename):
+                return product, match
     return None
+
+
+def find_product(filename: Filename) -> Product | None:
+    found = identify(filename)
+    return found[0] if found else None
 
 
 def product_of(filename: Filename) -> Product:

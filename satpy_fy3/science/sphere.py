@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 EARTH_RADIUS = 6_371_009
+KNOT = 1852 / 3600  # m s-1
 
 
 def unit_vectors(lons: ArrayLike, lats: ArrayLike) -> np.ndarray:

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from satpy import find_files_and_readers
 
 from satpy_fy3 import FormatError, grid
+from satpy_fy3.products import bufr
 from tests import files
 from tests.helpers import ONE_CELL, run, written
 
@@ -115,3 +116,11 @@ def test_the_real_scan_line(data):
         22969,
         "2012-11-02 00:01:17",
     )
+
+
+def test_a_refused_file_is_decoded_once(messages, tmp_path, monkeypatch):
+    reads, read = [], bufr.read_views
+    monkeypatch.setattr(bufr, "read_views", lambda *arguments: reads.append(1) or read(*arguments))
+    with pytest.raises(FormatError, match=r"a\.bufr: is BUFR of another satellite"):
+        files.scene(written(tmp_path / "a.bufr", messages["metop"]))
+    assert len(reads) == 1

@@ -16,11 +16,14 @@ import numpy as np
 
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError
-from satpy_fy3.formats import hdf5_direct
+from satpy_fy3.formats import hdf5_direct, hdf5_headers
 from satpy_fy3.formats.container import OUTSIDE, Container, Stored
 from satpy_fy3.formats.isolation import isolated
 from satpy_fy3.formats.names import normalise
 from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
+
+_FORMS = hdf5_headers.Answers[hdf5_direct.Form | None]()
+_ATTRIBUTES = hdf5_headers.Answers[dict[bytes, np.ndarray | str | None]]()
 
 
 class HDF5(Container):
@@ -29,12 +32,17 @@ class HDF5(Container):
     @contextmanager
     def _opened(self) -> Iterator[None]:
         self._objects: dict[str, h5py.h5d.DatasetID] = {}
+        self._first_name: dict[str, str] = {}
+        self._headers: dict[str, hdf5_headers.Header | None] = {}
         self._path = self.source.local_path()
         self._file = _open(self._path)
         self._root = h5py.h5g.open(self._file, b"/")
         try:
             with open(self._path, "rb", buffering=0) as self._raw:
                 yield
+        except BaseException:
+            _close_all_in(self._file)
+            raise
         finally:
             self._objects.clear()
             self._root.close()
@@ -65,25 +73,25 @@ class HDF5(Container):
         return self._links[self._first_name.get(path, path)]
 
     def shape(self, path: str) -> tuple[int, ...]:
-        return self._dataset(path).shape or ()
+        return (self._contiguous(path) or self._dataset(path)).shape or ()
 
     def dtype(self, path: str) -> np.dtype:
-        return self._dataset(path).dtype
+        return (self._contiguous(path) or self._dataset(path)).dtype
 
     def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
-        owner = self._dataset(path) if path else self._file
-        raw_names: list[bytes] = []
-        h5py.h5a.iterate(owner, raw_names.append)
-        names = {raw.decode(errors="replace"): raw for raw in raw_names}
-        found = {name: _attribute(owner, raw) for name, raw in names.items() if only is None or normalise(name) in only}
+        def ask() -> dict[bytes, np.ndarray | str | None]:
+            return _attributes(self._dataset(path) if path else self._file, only)
+
+        header = self._header(path) if path else None
+        raw = _ATTRIBUTES.get((header.attributes, None if only is None else frozenset(only)), ask) if header else ask()
+        found = {name.decode(errors="replace"): value for name, value in raw.items()}
         # Values of variable length lie in a heap, on which the library hangs or crashes if it is damaged.
-        if in_heap := {name: names[name] for name, value in found.items() if value is None}:
+        if in_heap := {name.decode(errors="replace"): name for name, value in raw.items() if value is None}:
             found |= isolated(self.source, self.kind, partial(_from_heap, self._path, path, in_heap))
         return found
 
     def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
-        dataset = self._dataset(path)
-        if dataset.get_offset() is not None:
+        if self._contiguous(path) or (dataset := self._dataset(path)).get_offset() is not None:
             return None
         properties = dataset.get_create_plist()
         if properties.get_layout() != h5py.h5d.CHUNKED:
@@ -106,17 +114,49 @@ class HDF5(Container):
         )
 
     def _read(self, path: str) -> np.ndarray:
-        dataset = self._dataset(path)
-        values = hdf5_direct.read(self._raw, dataset) if self._is_plain else None
+        if (form := self._contiguous(path)) and (header := self._header(path)) and header.offset:
+            values = hdf5_direct.read_contiguous(self._raw, form, header.offset)
+        else:
+            values = hdf5_direct.read(self._raw, self._dataset(path)) if self._is_plain else None
         if values is None:
+            dataset = self._dataset(path)
             values = np.empty(dataset.shape, dataset.dtype)
             dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
         return values
 
+    def _header(self, path: str) -> hdf5_headers.Header | None:
+        if path not in self._headers:
+            address = self._address(path) if self._is_plain else None
+            self._headers[path] = None if address is None else hdf5_headers.read(self._raw, address)
+        return self._headers[path]
+
+    def _address(self, path: str) -> int | None:
+        if "_links" in vars(self):
+            kind, address = self._links.get(path, (None, 0))
+        else:
+            link = self._root.links.get_info(os.fsencode(path))
+            kind, address = link.type, link.u
+        return address if kind == h5py.h5l.TYPE_HARD else None
+
+    def _contiguous(self, path: str) -> hdf5_direct.Form | None:
+        """Give the form of plain numbers that lie in one stretch within the file. Such a dataset need not be opened."""
+        header = self._header(path)
+        if not (header and header.offset and header.offset < self._size):
+            return None
+        form = _FORMS.get(header.form, lambda: hdf5_direct.contiguous_form(self._dataset(path)))
+        return form if form and header.offset + form.size <= self._size else None
+
     @cached_property
     def _is_plain(self) -> bool:
         """A user block shifts addresses, and a file that this process is writing may not be on the disk yet."""
-        return not self._file.get_create_plist().get_userblock() and self._file.get_intent() == h5py.h5f.ACC_RDONLY
+        made = self._file.get_create_plist()
+        return (
+            not made.get_userblock() and made.get_sizes() == (8, 8) and self._file.get_intent() == h5py.h5f.ACC_RDONLY
+        )
+
+    @cached_property
+    def _size(self) -> int:
+        return os.fstat(self._raw.fileno()).st_size
 
     @cached_property
     def _links(self) -> dict[str, tuple[int, int]]:
@@ -134,6 +174,8 @@ class HDF5(Container):
         return posixpath.normpath(posixpath.join("/", posixpath.dirname(soft_link), target)).lstrip("/")
 
     def _is_dataset(self, path: str) -> bool:
+        if self._contiguous(path):
+            return True
         found = h5py.h5o.open(self._file, os.fsencode(path))
         if isinstance(found, h5py.h5d.DatasetID) and found.get_offset() is not None:
             self._objects[path] = found
@@ -167,6 +209,22 @@ def _open(path: str) -> h5py.h5f.FileID:
     raise BlockingIOError(errno.EAGAIN, "it is open elsewhere")
 
 
+def _close_all_in(file: h5py.h5f.FileID) -> None:
+    """A traceback keeps them, and so the file, open. One mended in place would then be read by its old structure."""
+    for each in h5py.h5f.get_obj_ids(file, h5py.h5f.OBJ_LOCAL | h5py.h5f.OBJ_DATASET | h5py.h5f.OBJ_ATTR):
+        while each.valid:
+            h5py.h5i.dec_ref(each)
+
+
+def _attributes(
+    owner: h5py.h5f.FileID | h5py.h5d.DatasetID, only: Collection[str] | None
+) -> dict[bytes, np.ndarray | str | None]:
+    names: list[bytes] = []
+    h5py.h5a.iterate(owner, names.append)
+    wanted = (name for name in names if only is None or normalise(name.decode(errors="replace")) in only)
+    return {name: _attribute(owner, name) for name in wanted}
+
+
 def _attribute(owner: h5py.h5f.FileID | h5py.h5d.DatasetID, name: bytes) -> np.ndarray | str | None:
     """Give None for a value of variable length."""
     attribute = h5py.h5a.open(owner, name)
@@ -178,6 +236,7 @@ def _attribute(owner: h5py.h5f.FileID | h5py.h5d.DatasetID, name: bytes) -> np.n
         return None
     # The file's own type saves a conversion, and keeps a string whole that fills its field with no NUL.
     attribute.read(value, kind)
+    value.flags.writeable = False  # as other files may be given it too
     return value
 
 

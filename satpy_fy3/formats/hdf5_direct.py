@@ -5,9 +5,11 @@ anything else, and for any damage, the answer is None, and h5py has the last wor
 """
 
 import io
+import itertools
 import math
 import os
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import deflate
 import h5py
@@ -17,18 +19,38 @@ _GZIP, _SHUFFLE = h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE
 _WORTH_IT_FROM = 16_384  # bytes
 
 
-def read(file: io.FileIO, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
-    shape, dtype = dataset.shape, dataset.dtype
-    if not shape or dtype.kind not in "iuf" or math.prod(shape) * dtype.itemsize < _WORTH_IT_FROM:
+class Form(NamedTuple):
+    """Of plain numbers, stored contiguously."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    size: int  # bytes
+
+
+def contiguous_form(dataset: h5py.h5d.DatasetID) -> Form | None:
+    if dataset.get_offset() is None or not _is_plain_numbers(dataset):
         return None
-    if dataset.get_type() != h5py.h5t.py_create(dtype):  # such as 12 bits in 16
-        return None
-    values = np.empty(shape, dtype)
+    form = Form(dataset.shape, dataset.dtype, dataset.get_storage_size())
+    return form if form.size == math.prod(form.shape) * form.dtype.itemsize else None
+
+
+def read_contiguous(file: io.FileIO, form: Form, offset: int) -> np.ndarray | None:
+    values = np.empty(form.shape, form.dtype)
     try:
-        is_whole = _contiguous(file, dataset, values) or _chunked(file, dataset, values)
+        return values if _read_into(values.reshape(-1).view(np.uint8), file, offset) else None
+    except (OSError, OverflowError):
+        return None
+
+
+def read(file: io.FileIO, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
+    if not _is_plain_numbers(dataset) or math.prod(dataset.shape) * dataset.dtype.itemsize < _WORTH_IT_FROM:
+        return None
+    try:
+        if form := contiguous_form(dataset):
+            return read_contiguous(file, form, dataset.get_offset())
+        return _chunked(file, dataset)
     except (OSError, ValueError, OverflowError, RuntimeError, deflate.DeflateError):
         return None
-    return values if is_whole else None
 
 
 def stored_chunks(dataset: h5py.h5d.DatasetID) -> list[h5py.h5d.StoreInfo]:
@@ -45,11 +67,11 @@ def region(corner: Sequence[int], chunk: Sequence[int]) -> tuple[slice, ...]:
     return tuple(slice(start, start + size) for start, size in zip(corner, chunk, strict=True))
 
 
-def _contiguous(file: io.FileIO, dataset: h5py.h5d.DatasetID, values: np.ndarray) -> bool:
-    offset = dataset.get_offset()
-    if offset is None or dataset.get_storage_size() != values.nbytes:
-        return False
-    return _read_into(values.reshape(-1).view(np.uint8), file, offset)
+def _is_plain_numbers(dataset: h5py.h5d.DatasetID) -> bool:
+    """They are not if they are 12 bits in 16, say."""
+    dtype = dataset.dtype
+    is_number = dtype.kind in "iuf" and dtype.itemsize <= 8
+    return bool(dataset.shape) and is_number and dataset.get_type() == h5py.h5t.py_create(dtype)
 
 
 def _read_into(buffer: np.ndarray, file: io.FileIO, offset: int) -> bool:
@@ -60,33 +82,47 @@ def _read_into(buffer: np.ndarray, file: io.FileIO, offset: int) -> bool:
     return file.readinto(buffer.data) == buffer.size
 
 
-def _chunked(file: io.FileIO, dataset: h5py.h5d.DatasetID, values: np.ndarray) -> bool:
-    properties = dataset.get_create_plist()
+def _chunked(file: io.FileIO, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
+    properties, whole, dtype = dataset.get_create_plist(), dataset.shape, dataset.dtype
     filters = [properties.get_filter(index) for index in range(properties.get_nfilters())]
     codes = [code for code, *_ in filters]
-    if codes not in ([_GZIP], [_SHUFFLE, _GZIP]) or (codes[0] == _SHUFFLE and filters[0][2] != (values.itemsize,)):
-        return False
-    shape, chunks = properties.get_chunk(), stored_chunks(dataset)
-    size, corners = math.prod(shape) * values.itemsize, np.array([chunk.chunk_offset for chunk in chunks])
-    if not len(chunks) == len(np.unique(corners, axis=0)) == chunk_count(values.shape, shape):
-        return False
-    if (corners % shape).any() or (corners >= values.shape).any() or size > 4 * values.nbytes + 2**20:
-        return False
-    if any(chunk.filter_mask or chunk.size > 2 * size + 1024 for chunk in chunks):
-        return False
-    for chunk in chunks:
+    if codes not in ([_GZIP], [_SHUFFLE, _GZIP]) or (codes[0] == _SHUFFLE and filters[0][2] != (dtype.itemsize,)):
+        return None
+    shape, chunks = properties.get_chunk(), sorted(stored_chunks(dataset), key=lambda each: each.chunk_offset)
+    corners = [range(0, size, step) for size, step in zip(whole, shape, strict=True)]
+    size = math.prod(shape) * dtype.itemsize
+    if len(chunks) != chunk_count(whole, shape) or size * len(chunks) > 8 * math.prod(whole) * dtype.itemsize + 2**20:
+        return None
+    for chunk, corner in zip(chunks, itertools.product(*corners), strict=True):
+        if chunk.chunk_offset != corner or chunk.filter_mask or chunk.size > 2 * size + 1024:
+            return None
+    content = _inflated(file, chunks, size)
+    content = _unshuffled(content, dtype.itemsize) if len(codes) > 1 else content
+    return _joined(content.view(dtype).reshape(*map(len, corners), *shape), whole)
+
+
+def _inflated(file: io.FileIO, chunks: list[h5py.h5d.StoreInfo], size: int) -> np.ndarray:
+    """Give each chunk's bytes as a row."""
+    content = np.empty((len(chunks), size), np.uint8)
+    for chunk, row in zip(chunks, content, strict=True):
         if not _read_into(packed := np.empty(chunk.size, np.uint8), file, chunk.byte_offset):
-            return False
-        content = np.frombuffer(deflate.zlib_decompress(packed, size), np.uint8)
-        block = (_unshuffled(content, values.itemsize) if len(codes) > 1 else content).view(values.dtype).reshape(shape)
-        target = values[region(chunk.chunk_offset, shape)]
-        target[...] = block[tuple(map(slice, target.shape))]
-    return True
+            raise ValueError("cut short")
+        row.data[:] = deflate.zlib_decompress(packed, size)
+    return content
+
+
+def _joined(chunks: np.ndarray, whole: tuple[int, ...]) -> np.ndarray:
+    """Take values on (the chunk's place on each axis, the place within it on each), and cut off what juts out."""
+    rank = len(whole)
+    paired = chunks.transpose([axis + half for axis in range(rank) for half in (0, rank)])
+    padded = paired.reshape(np.multiply(chunks.shape[:rank], chunks.shape[rank:]))
+    return np.ascontiguousarray(padded[tuple(map(slice, whole))])
 
 
 def _unshuffled(content: np.ndarray, itemsize: int) -> np.ndarray:
     """A plane at a time, which is several times as quick as numpy's transposing."""
-    result = np.empty_like(content)
-    for byte, plane in enumerate(content.reshape(itemsize, -1)):
-        result[byte::itemsize] = plane
+    planes = content.reshape(len(content), itemsize, -1)
+    result = planes[:, 0].astype(f"<u{itemsize}").view(np.uint8)
+    for byte in range(1, itemsize):
+        result[:, byte::itemsize] = planes[:, byte]
     return result

@@ -118,11 +118,11 @@ def _range(candidates: list[np.ndarray], dtype: np.dtype) -> tuple[float, float]
 def _factor(name: str, candidates: list[np.ndarray], index: int, channels: int) -> float | None:
     if not candidates:
         return None
-    numbers = candidates[0]
-    if not np.isfinite(numbers).all():
-        raise ValueError(f"its {name} is {numbers.tolist()}")
-    if numbers.size != channels and (numbers != numbers[0]).any():
-        raise ValueError(f"its {name} has {numbers.size} different values for {channels} channel(s)")
-    number = numbers[index if numbers.size == channels else 0]
+    numbers = candidates[0].tolist()
+    if not all(map(math.isfinite, numbers)):
+        raise ValueError(f"its {name} is {numbers}")
+    if len(numbers) != channels and len(set(numbers)) > 1:
+        raise ValueError(f"its {name} has {len(numbers)} different values for {channels} channel(s)")
+    number = candidates[0][index if len(numbers) == channels else 0]
     # The decimal that was meant: float32 0.1 would shift a time of day by a millisecond.
     return float(str(np.float32(number))) if np.float32(number) == number else float(number)

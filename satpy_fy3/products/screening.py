@@ -6,21 +6,21 @@ from satpy_fy3.formats.scaling import Encoding
 from satpy_fy3.products.doubts import NEAR_A_FILL, Suspicions
 from satpy_fy3.science.compiling import compiled
 
+_LARGEST = 2e9  # that an int32 holds
+
 
 def scaled_if_beyond_doubt(raw: np.ndarray, encoding: Encoding, suspicions: Suspicions) -> np.ndarray | None:
     """Give what `doubts.believed` would, or None if there is anything for it to judge."""
-    if raw.dtype.name not in ("int16", "uint16", "float32") or len(set(encoding.fills)) != 1:
+    if raw.dtype not in (np.int16, np.uint16, np.float32) or len(set(encoding.fills)) != 1:
         return None
-    kind = np.float32 if raw.dtype.kind == "f" else np.int32
-    with np.errstate(all="ignore"):
-        fill = np.array(encoding.fills[0]).astype(kind)[()]
-    if kind is np.int32 and fill != encoding.fills[0]:
+    kind, fill = np.float32 if raw.dtype.kind == "f" else np.int32, encoding.fills[0]
+    if not abs(fill) < _LARGEST or (kind is np.int32 and fill % 1):
         return None
     flat, values = np.ascontiguousarray(raw).reshape(-1), np.empty(raw.shape, np.float32)
-    low, high = (kind(np.clip(each, -2e9, 2e9)) for each in suspicions.range)
+    low, high = (kind(min(max(each, -_LARGEST), _LARGEST)) for each in suspicions.range)
     scaling = np.float32(encoding.slope or 1), np.float32(encoding.intercept or 0)
     hidden = np.array(suspicions.fills, np.int32)
-    is_plain = _screened(flat, fill, low, high, *scaling, suspicions.zeros, hidden, values.reshape(-1))
+    is_plain = _screened(flat, kind(fill), low, high, *scaling, suspicions.zeros, hidden, values.reshape(-1))
     return values if is_plain else None
 
 

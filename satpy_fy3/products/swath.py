@@ -178,8 +178,8 @@ class SwathGranule(Granule):
         if per == "channel" and field.channel[0] >= stored[axes[0]]:
             return
         shape = (stored[axes[0]], *swath) if per == "view" else swath
-        others = {each for (name, _), each in self.shapes.items() if name == field.swath.name and len(each) == 3}
-        if per == "view" and others - {shape}:
+        others = (each for (name, _), each in self.shapes.items() if name == field.swath.name and len(each) == 3)
+        if per == "view" and any(each != shape for each in others):
             raise self._misfit(f"the shapes in {'/'.join(field.swath.within)} disagree on the number of views")
         self.placements[field.key] = Placement(path, stored, per, axes[0] if axes else 0)
         self.shapes[field.key] = shape

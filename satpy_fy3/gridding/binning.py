@@ -8,11 +8,12 @@ from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.errors import FormatError
 from satpy_fy3.gridding import kernels, placing
+from satpy_fy3.gridding.channel_means import Sums
 from satpy_fy3.gridding.lines import FileLines, heading
 from satpy_fy3.gridding.overlaps import Observations
 from satpy_fy3.gridding.placing import Placement
 from satpy_fy3.gridding.reading import SwathValues
-from satpy_fy3.gridding.statistics import Bins, RunningStatistics, Sums
+from satpy_fy3.gridding.statistics import Bins, RunningStatistics
 from satpy_fy3.gridding.variables import GridVariable
 from satpy_fy3.products.granule import Granule
 
@@ -23,10 +24,14 @@ NODES = {"ascending": 1, "descending": -1}
 class Settings:
     """How observations become fields."""
 
-    area: AreaDefinition
+    target: placing.Target
     statistic: str
     methods: Mapping[str, str]  # "bucket" or "nearest", by swath
     node: str | None
+
+    @property
+    def area(self) -> AreaDefinition:
+        return self.target.area
 
 
 @dataclass
@@ -38,7 +43,7 @@ class Job:
     lines: FileLines
     wanted: np.ndarray  # marks the lines in the time window
     provisional: np.ndarray  # marks those of them that another file may repeat
-    shares_counts: bool = False  # see `Sums`
+    shares_counts: bool = False  # see `channel_means`
 
     @property
     def swath(self) -> str:
@@ -98,11 +103,11 @@ def _binned(job: Job, swath: SwathValues, settings: Settings) -> BinnedGranule:
 
 def _placed(job: Job, swath: SwathValues, settings: Settings, on_node: np.ndarray) -> tuple[slice, Placement]:
     """Place the stretch of lines that can reach the grid. No other is worked on."""
-    radius = placing.search_radius(settings.area, swath.swath.search_radius)
-    stretch = _stretch(placing.lines_in_reach(settings.area, swath.lons, swath.lats, radius))
+    radius = max(swath.swath.search_radius, settings.target.cell_size)
+    stretch = _stretch(placing.lines_in_reach(settings.target, swath.lons, swath.lats, radius))
     lons, lats = swath.lons[stretch], swath.lats[stretch]
     if settings.methods[swath.swath.name] == "bucket":
-        return stretch, placing.by_bucket(settings.area, lons, lats)
+        return stretch, placing.by_bucket(settings.target, lons, lats)
     pieces = placing.pieces_that_cannot_overlap(job.lines.seconds) if settings.statistic == "latest" else 1
     return stretch, placing.by_nearest(settings.area, lons, lats, radius, on_node[stretch], pieces)
 

@@ -17,6 +17,7 @@ from satpy_fy3.geography.areas import Area, cell_size, get_area
 from satpy_fy3.geography.fitting import frozen
 from satpy_fy3.gridding import placing
 from satpy_fy3.gridding.binning import NODES, BinnedGranule, Job, Settings, bin_granule
+from satpy_fy3.gridding.channel_means import ChannelMeans, Sums
 from satpy_fy3.gridding.lines import SAME_LINE_WITHIN, FileLines
 from satpy_fy3.gridding.overlaps import Accumulator, Contribution, may_be_repeated_later
 from satpy_fy3.gridding.recipes import Query
@@ -77,7 +78,7 @@ class Gridder:
             area = frozen(area, self._coordinates, self.variables[0].swath.resolution)
         checked_area(area, sum(len(variable.bands) or 1 for variable in self.variables))
         methods = {each.swath.name: _method(method, statistic, each.swath, area) for each in self.variables}
-        self.settings = Settings(area, statistic, methods, node)
+        self.settings = Settings(placing.Target.of(area), statistic, methods, node)
 
     def new_run(self, reference: dt.datetime, resumable: bool = False) -> Run:
         statistic, size = self.settings.statistic, self.settings.area.size
@@ -101,21 +102,22 @@ class Gridder:
         _mark_provisional(jobs, run.accumulators)
         results = results_of((partial(bin_granule, job, self.settings) for job in jobs), scheduler)
         next_starts = [job.lines.first for job in jobs[1:]] + [np.inf]
-        shared = {
-            swath: RunningStatistics.empty("count", self.variables[0], self.settings.area.size)
-            for swath in {job.swath for job in jobs if job.shares_counts}
-        }
+        means = {swath: self._channel_means(run, swath) for swath in {job.swath for job in jobs if job.shares_counts}}
         try:
             for job, binned, next_start in zip(progress(jobs), results, next_starts, strict=False):
-                self._take(run, job, binned)
-                if binned.shared_counts:
-                    shared[job.swath].merge(binned.cells, binned.shared_counts)
+                self._take(run, job, binned, means)
                 for accumulator in run.accumulators:
                     accumulator.settle(next_start)
         finally:
             placing.forget_targets()
-        for accumulator in (each for each in run.accumulators if each.variable.swath.name in shared):
-            accumulator.statistics.add_counts(shared[accumulator.variable.swath.name])
+        for each in means.values():
+            each.finish()
+
+    def _channel_means(self, run: Run, swath: str) -> ChannelMeans:
+        channels = {
+            each.variable.name: each.statistics for each in run.accumulators if each.variable.swath.name == swath
+        }
+        return ChannelMeans(channels, self.settings.area.size)
 
     def _jobs(self, run: Run, windows: Mapping[Granule, Sequence[Window]]) -> Iterator[Job]:
         for granule, its_windows in windows.items():
@@ -141,7 +143,7 @@ class Gridder:
         )
         return self.settings.statistic == "mean" and len(variables) > 1 and plain
 
-    def _take(self, run: Run, job: Job, binned: BinnedGranule) -> None:
+    def _take(self, run: Run, job: Job, binned: BinnedGranule, means: Mapping[str, ChannelMeans]) -> None:
         if binned.error:
             if not self.files.skip_bad_files:
                 raise binned.error
@@ -152,9 +154,14 @@ class Gridder:
         times = [run.reference + dt.timedelta(seconds=each) for each in (seconds.min(), seconds.max())]
         times += run.spans.get(job.granule, ())
         run.spans[job.granule] = min(times), max(times)
+        if binned.shared_counts:
+            means[job.swath].count(binned.cells, binned.shared_counts)
         for accumulator in run.accumulators:
             if part := binned.variables.get(accumulator.variable.name):
-                accumulator.statistics.merge(binned.cells, part.statistics)
+                if isinstance(part.statistics, Sums):
+                    means[job.swath].add(accumulator.variable.name, binned.cells, part.statistics)
+                else:
+                    accumulator.statistics.merge(binned.cells, part.statistics)
                 accumulator.add(Contribution(job.lines, part.has_values, job.provisional, part.observations))
                 run.observations[job.granule] += part.statistics.observations + part.observations.cells.size
 

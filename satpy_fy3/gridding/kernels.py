@@ -10,6 +10,7 @@ import numpy as np
 from satpy_fy3.science.compiling import compiled, compiled_briefly
 
 ADD, LEAST, GREATEST = range(3)
+_BLOCK = 256  # cells, whose ranks fit a byte, so that those of a whole grid stay in the processor's cache
 
 
 class Raster(NamedTuple):
@@ -25,37 +26,30 @@ class Raster(NamedTuple):
 
 
 @compiled
-def _offsets(places: np.ndarray, origin: float, step: float, in_degrees: bool, offsets: np.ndarray) -> None:
-    """Degrees go through radians, as in PROJ, so that a sample on a cell's edge falls as it does for Satpy."""
-    there, back = (np.pi / 180, 180 / np.pi) if in_degrees else (1.0, 1.0)
-    for index in range(places.size):
-        offsets[index] = (np.float64(places[index]) * there * back - origin) / step
-
-
-@compiled
-def _index(offset: float, size: int, on_limit: bool) -> int:
-    """Give the cell at an offset in cells, or -1.
+def _index(offset: float, size: int, on_limit: bool) -> np.int32:
+    """Give the cell at an offset in cells, or -1. It has no branch, so that several samples are done at once.
 
     The date line and the poles lie on a global grid's very edge, and belong to the cell inside it.
     """
-    if 0 <= offset < size:
-        return int(offset)
-    if on_limit and -1e-3 < offset < size + 1e-3:
-        return 0 if offset < 0 else size - 1
-    return -1
+    inside = ((offset >= 0) & (offset < size)) | (on_limit & (offset > -1e-3) & (offset < size + 1e-3))
+    return np.int32(min(max(offset, 0.0), size - 1.0) if inside else -1.0)
 
 
 @compiled
 def cells_of(x: np.ndarray, y: np.ndarray, lons: np.ndarray, lats: np.ndarray, grid: Raster) -> np.ndarray:
-    """Give the cell that each sample lies in, or -1."""
-    cells, columns, rows = np.empty(x.shape, np.int32), np.empty(x.shape[1]), np.empty(x.shape[1])
+    """Give the cell that each sample lies in, or -1.
+
+    Degrees go through radians, as in PROJ, so that a sample on a cell's edge falls as it does for Satpy.
+    """
+    there, back = (np.pi / 180, 180 / np.pi) if grid.in_degrees else (1.0, 1.0)
+    cells = np.empty(x.shape, np.int32)
     for line in range(len(x)):
-        _offsets(x[line], grid.left, grid.cell_width, grid.in_degrees, columns)
-        _offsets(y[line], grid.top, -grid.cell_height, grid.in_degrees, rows)
         for pixel in range(x.shape[1]):
-            column = _index(columns[pixel], grid.width, abs(lons[line, pixel]) == 180)
-            row = _index(rows[pixel], grid.height, abs(lats[line, pixel]) == 90)
-            cells[line, pixel] = row * grid.width + column if column >= 0 and row >= 0 else -1
+            across = (np.float64(x[line, pixel]) * there * back - grid.left) / grid.cell_width
+            down = (np.float64(y[line, pixel]) * there * back - grid.top) / -grid.cell_height
+            column = _index(across, grid.width, abs(lons[line, pixel]) == 180)
+            row = _index(down, grid.height, abs(lats[line, pixel]) == 90)
+            cells[line, pixel] = row * grid.width + column if (column >= 0) & (row >= 0) else -1
     return cells
 
 
@@ -65,22 +59,32 @@ def number_cells(cells: np.ndarray, rows: np.ndarray, size: int) -> tuple[np.nda
 
     The cells come in the grid's order, so that merging them into it runs through memory and does not leap about.
     """
-    is_touched = np.zeros((size + 63) // 64, np.uint64)
+    marks = np.zeros(-(-size // _BLOCK) * _BLOCK, np.uint8)
     for marked in np.flatnonzero(rows):
         for cell in cells[marked]:
             if cell >= 0:
-                is_touched[cell >> 6] |= np.uint64(1) << np.uint64(cell & 63)
-    slot_of, touched, used = np.empty(size, np.int32), np.empty(min(cells.size, size), np.int32), 0
-    for word in range(is_touched.size):
-        for bit in range(64 if is_touched[word] else 0):
-            if is_touched[word] >> np.uint64(bit) & np.uint64(1):
-                touched[used], slot_of[word * 64 + bit] = word * 64 + bit, used
-                used += 1
+                marks[np.uint32(cell)] = 1
+    touched, first_slots = _ranked(marks, min(cells.size, size))
     slots = np.empty(cells.shape, np.int32)
     for row in range(len(cells)):
         for index in range(cells.shape[1]):
-            slots[row, index] = slot_of[np.uint32(cells[row, index])] if rows[row] and cells[row, index] >= 0 else -1
-    return touched[:used].copy(), slots
+            cell, is_placed = np.uint32(cells[row, index]), rows[row] and cells[row, index] >= 0
+            slots[row, index] = first_slots[cell // np.uint32(_BLOCK)] + marks[cell] if is_placed else -1
+    return touched, slots
+
+
+@compiled
+def _ranked(marks: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Turn each mark into its rank in its block. Give the marked cells, and how many come before each block."""
+    touched, before, used = np.empty(most, np.int32), np.empty(marks.size // _BLOCK, np.int32), 0
+    for word, eight_marks in enumerate(marks.view(np.uint64)):
+        if 8 * word % _BLOCK == 0:
+            before[8 * word // _BLOCK] = used
+        for cell in range(8 * word, 8 * word + 8 if eight_marks else 0):
+            if marks[cell]:
+                touched[used], marks[cell] = cell, used - before[cell // _BLOCK]
+                used += 1
+    return touched[:used].copy(), before
 
 
 @compiled_briefly
@@ -149,35 +153,44 @@ def reduce_samples(
 def sum_samples(
     slots: np.ndarray, seconds: np.ndarray, values: np.ndarray, cells: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give each slot's sum, and the cell and time of each sample that is missing."""
-    sums, missing, used = np.zeros(cells.size), np.empty((slots.size, 2), np.int32), 0
-    for row in range(len(slots)):
-        row_slots, row_values = slots[row], values[row]
-        for index in range(row_slots.size):
-            slot, value = row_slots[index], row_values[index]
-            if slot >= 0 and np.isfinite(value):
-                sums[np.uint32(slot)] += value
-            elif slot >= 0:
-                missing[used, 0], missing[used, 1] = cells[slot], row
-                used += 1
-    return sums, missing[:used, 0].copy(), seconds[missing[:used, 1]]
+    """Give each slot's sum, and the cell and time of each sample that is missing.
+
+    Neighbouring samples share a cell, so each would wait for the sum of the one before. Four far apart do not.
+    """
+    sums, missing = np.zeros(cells.size + 1), np.empty(slots.size, np.uint32)  # the first sum is of slot -1
+    all_slots, all_values, used = slots.ravel(), values.ravel(), np.uint64(0)
+    quarter = np.uint64(slots.size // 4)
+    for step in range(quarter):
+        for part in range(4):
+            used = _add_sample(step + np.uint64(part) * quarter, all_slots, all_values, sums, missing, used)
+    for index in range(4 * int(quarter), slots.size):
+        used = _add_sample(np.uint64(index), all_slots, all_values, sums, missing, used)
+    placed = missing[:used][all_slots[missing[:used]] >= 0]
+    return sums[1:], cells[all_slots[placed]], seconds[placed // np.uint32(slots.shape[1])]
 
 
 @compiled
-def add_sums(
-    cells: np.ndarray,
-    part: np.ndarray,
-    missing_cells: np.ndarray,
-    missing_seconds: np.ndarray,
-    counts: np.ndarray,
-    time_sums: np.ndarray,
-    sums: np.ndarray,
-) -> None:
+def _add_sample(
+    index: np.uint64, slots: np.ndarray, values: np.ndarray, sums: np.ndarray, missing: np.ndarray, used: np.uint64
+) -> np.uint64:
+    if np.isfinite(values[index]):
+        sums[np.uint32(slots[index] + 1)] += values[index]
+        return used
+    missing[used] = index
+    return used + np.uint64(1)
+
+
+@compiled
+def add_sums(cells: np.ndarray, part: np.ndarray, sums: np.ndarray) -> None:
     for index in range(cells.size):
         sums[np.uint32(cells[index])] += part[index]
-    for index in range(missing_cells.size):
-        counts[np.uint32(missing_cells[index])] -= 1
-        time_sums[np.uint32(missing_cells[index])] -= missing_seconds[index]
+
+
+@compiled
+def take_off(cells: np.ndarray, seconds: np.ndarray, counts: np.ndarray, time_sums: np.ndarray) -> None:
+    for index in range(cells.size):
+        counts[np.uint32(cells[index])] -= 1
+        time_sums[np.uint32(cells[index])] -= seconds[index]
 
 
 @compiled

@@ -3,7 +3,7 @@
 import datetime as dt
 import os
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -52,9 +52,21 @@ class FileLines:
 
     def also_in(self, other: "FileLines", among: np.ndarray) -> np.ndarray:
         """Mark the lines that are among the other's marked ones."""
-        theirs, tolerance = np.sort(other.seconds[among]), min(self.tolerance, other.tolerance)
-        before = np.searchsorted(theirs, self.seconds - tolerance)
-        return np.searchsorted(theirs, self.seconds + tolerance, side="right") > before
+        ours, theirs, first, stop = _twins(self, other)
+        before, marked = np.append(0, among[theirs].cumsum()), np.zeros(self.seconds.size, bool)
+        marked[ours] = before[stop] > before[first]
+        return marked
+
+
+@lru_cache(maxsize=8)  # every variable asks about the same two files
+def _twins(lines: FileLines, other: FileLines) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Give each file's lines that the other has too, and where among the latter each line's twins start and stop."""
+    tolerance, order = min(lines.tolerance, other.tolerance), np.argsort(other.seconds)
+    first = np.searchsorted(other.seconds[order], lines.seconds - tolerance)
+    stop = np.searchsorted(other.seconds[order], lines.seconds + tolerance, side="right")
+    ours = np.flatnonzero(stop > first)
+    start = first[ours].min(initial=order.size)
+    return ours, order[start : stop[ours].max(initial=0)], first[ours] - start, stop[ours] - start
 
 
 def line_seconds(granule: Granule, swath: str, reference: dt.datetime) -> np.ndarray:

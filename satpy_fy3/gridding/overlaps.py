@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from satpy_fy3.gridding.lines import FileLines
-from satpy_fy3.gridding.statistics import Bins, RunningStatistics
+from satpy_fy3.gridding.statistics import RunningStatistics
 from satpy_fy3.gridding.variables import GridVariable
 
 _HEAD_SECONDS = 1200  # of a file, that the one before it may repeat
@@ -125,8 +125,4 @@ class Accumulator:
 
     def _merge(self, statistics: RunningStatistics, lines: FileLines, observations: Observations) -> None:
         if observations.cells.size:
-            seconds = lines.seconds[observations.lines]
-            cells, slots = np.unique(observations.cells, return_inverse=True)
-            bins = Bins(cells, slots.astype(np.int32)[:, None], seconds)
-            bands = np.ascontiguousarray(observations.bands[:, :, None])
-            statistics.merge(bins.cells, RunningStatistics.of(statistics.statistic, self.variable, bins, bands))
+            statistics.add(self.variable, observations.cells, lines.seconds[observations.lines], observations.bands)

@@ -38,26 +38,47 @@ class Placement:
         return values if self.samples is None else values.reshape(len(values), -1).take(self.samples, 1)[:, :, None]
 
 
-def lines_in_reach(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray, radius: float) -> np.ndarray:
+@dataclass(frozen=True)
+class Target:
+    """An area, with what is needed of it for every granule: it builds its CRS anew each time that it is asked."""
+
+    area: AreaDefinition
+    raster: kernels.Raster
+    cell_size: float
+    latitudes: tuple[float, float]
+    longitudes: tuple[float, float] | None  # west and east, if x and y are plain longitude and latitude
+
+    @classmethod
+    def of(cls, area: AreaDefinition) -> "Target":
+        left, _, right, top = map(float, area.area_extent)
+        steps = float(area.pixel_size_x), float(area.pixel_size_y)
+        raster = kernels.Raster(left, top, *steps, area.width, area.height, area.crs.is_geographic)
+        longitudes = (min(left, right), max(left, right)) if is_plain_lonlat(area) else None
+        return cls(area, raster, cell_size(area), latitude_range(area), longitudes)
+
+    def projected(self, lons: np.ndarray, lats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.longitudes and max(map(abs, self.longitudes)) <= 180:
+            return lons, lats
+        return projection(self.area)(lons, lats)
+
+
+def lines_in_reach(target: Target, lons: np.ndarray, lats: np.ndarray, radius: float) -> np.ndarray:
     """Mark the lines that may come within a radius of the area. Projecting the others would be wasted."""
-    south, north = latitude_range(area)
+    south, north = target.latitudes
     margin = 1.01 * radius / METRES_A_DEGREE
     if south - margin <= -90 and north + margin >= 90:
         return np.ones(len(lats), bool)
     near = (lats >= south - margin) & (lats <= north + margin)
-    if is_plain_lonlat(area) and (poleward := max(-south, north) + margin) < 85:
-        west, east = sorted(area.area_extent[::2])
+    if target.longitudes and (poleward := max(-south, north) + margin) < 85:
+        west, east = target.longitudes
         away = abs(lons - np.float32((west + east) / 2 % 360 - 180))  # from the opposite meridian
         near &= abs(away - 180) <= (east - west) / 2 + margin / math.cos(math.radians(poleward))
     return np.asarray(near.any(axis=1))
 
 
-def by_bucket(area: AreaDefinition, lons: np.ndarray, lats: np.ndarray) -> Placement:
+def by_bucket(target: Target, lons: np.ndarray, lats: np.ndarray) -> Placement:
     """Put each sample into the cell that it lies in, as pyresample's bucket resampler does."""
-    left, _, _, top = map(float, area.area_extent)
-    steps = float(area.pixel_size_x), float(area.pixel_size_y)
-    raster = kernels.Raster(left, top, *steps, area.width, area.height, area.crs.is_geographic)
-    cells = kernels.cells_of(*projection(area)(lons, lats), lons, lats, raster)
+    cells = kernels.cells_of(*target.projected(lons, lats), lons, lats, target.raster)
     return Placement(cells, np.arange(len(lons)), cells >= 0)
 
 
@@ -82,7 +103,7 @@ def pieces_that_cannot_overlap(seconds: np.ndarray) -> int:
 
 
 def forget_targets() -> None:
-    _target.cache_clear()
+    _cell_places.cache_clear()
 
 
 def _nearest(
@@ -92,7 +113,7 @@ def _nearest(
 
     source_lons, source_lats = (array.ravel()[samples].astype(float) for array in (lons, lats))
     with _TARGET_LOCK:
-        target_lons, target_lats, boxes = _target(area)
+        target_lons, target_lats, boxes = _cell_places(area)
     cells = np.flatnonzero(_boxes_near(source_lons, source_lats, radius)[boxes])
     if not cells.size:
         return cells, cells
@@ -102,12 +123,8 @@ def _nearest(
     return cells[found], samples[nearest[found]]
 
 
-def search_radius(area: AreaDefinition, swath_radius: float) -> float:
-    return max(swath_radius, cell_size(area))
-
-
 @lru_cache(maxsize=1)
-def _target(area: AreaDefinition) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _cell_places(area: AreaDefinition) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Give each cell's longitude, latitude and coarse box. Cells off the Earth are in a box past the last."""
     lons, lats = (array.ravel() for array in true_lonlats(area))
     on_earth = np.isfinite(lons) & (abs(lats) <= 90)

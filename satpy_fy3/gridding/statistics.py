@@ -52,25 +52,6 @@ class Bins:
 
 
 @dataclass
-class Sums:
-    """One of several channels, for a mean.
-
-    The channels' counts and times differ only by their few missing samples. So those of all the samples are merged
-    once, and each channel takes its own missing ones off, which moves less than half as much memory.
-    """
-
-    sums: np.ndarray
-    missing_cells: np.ndarray
-    missing_seconds: np.ndarray
-    observations: int
-
-    @classmethod
-    def of(cls, bins: Bins, values: np.ndarray) -> "Sums":
-        sums, cells, seconds = kernels.sum_samples(bins.slots, bins.seconds, values, bins.cells)
-        return cls(sums, cells, seconds, bins.samples - cells.size)
-
-
-@dataclass
 class RunningStatistics:
     """For the whole grid, or for the cells that one granule touches.
 
@@ -110,16 +91,18 @@ class RunningStatistics:
     def observations(self) -> int:
         return int(self.count.sum())
 
-    def add_counts(self, other: "RunningStatistics") -> None:
-        self.count += other.count
-        self.time_sum += other.time_sum
-
-    def merge(self, cells: np.ndarray, part: "RunningStatistics | Sums") -> None:
-        """Add the statistics of some cells. The order of merging makes no difference, but for rounding."""
-        if isinstance(part, Sums):
-            totals = self.count, self.time_sum, self.values[0]
-            kernels.add_sums(cells, part.sums, part.missing_cells, part.missing_seconds, *totals)
+    def add(self, variable: GridVariable, cells: np.ndarray, seconds: np.ndarray, bands: np.ndarray) -> None:
+        """Add single observations, with their values on (band, observation)."""
+        if self.statistic == "mean":  # each is its own sum
+            parts = np.ones(cells.size, np.int32), seconds, _summable(variable, bands).astype(float, order="C")
+            kernels.add_at(cells, (self.count, self.time_sum, self.values), parts)
             return
+        cells, slots = np.unique(cells, return_inverse=True)
+        bins = Bins(cells, slots.astype(np.int32)[:, None], seconds)
+        self.merge(cells, self.of(self.statistic, variable, bins, np.ascontiguousarray(bands[:, :, None])))
+
+    def merge(self, cells: np.ndarray, part: "RunningStatistics") -> None:
+        """Add the statistics of some cells. The order of merging makes no difference, but for rounding."""
         if self.statistic == "latest":
             self._merge_latest(cells, part)
         elif self.statistic in ("min", "max"):

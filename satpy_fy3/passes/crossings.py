@@ -50,7 +50,7 @@ def _times_over(
 ) -> Iterator[np.ndarray]:
     try:
         with SwathValues(granule, [variable]) as swath:
-            over = placing.by_bucket(area, swath.lons, swath.lats).usable.any(axis=1)
+            over = placing.by_bucket(placing.Target.of(area), swath.lons, swath.lats).usable.any(axis=1)
     except FormatError as error:
         files.skip_or_raise(error)
         return

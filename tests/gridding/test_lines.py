@@ -1,9 +1,13 @@
 import datetime as dt
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from satpy_fy3 import FormatWarning, grid
+from satpy_fy3.gridding.lines import FileLines
 from tests import files
 from tests.files import MWTS, START, write_hdf5
 from tests.helpers import (
@@ -53,3 +57,13 @@ def test_a_step_across_a_long_gap_tells_no_node(tmp_path):
     with pytest.warns(FormatWarning, match="1 line.* left out"):
         counts = [cell(grid([path], ["1"], ONE_CELL, node=node), "1_count") for node in ("ascending", "descending")]
     assert counts == [[3], [0]]
+
+
+@given(*[st.lists(st.tuples(st.integers(0, 40), st.booleans()), min_size=1, max_size=12)] * 2)
+def test_a_line_is_also_in_another_file_if_a_marked_line_there_has_its_time(ours, theirs):
+    first, second = (FileLines("", 0, "", np.array([0.3 * time for time, _ in each])) for each in (ours, theirs))
+    among, tolerance = np.array([marked for _, marked in theirs]), min(first.tolerance, second.tolerance)
+    twins = (second.seconds >= first.seconds[:, None] - tolerance) & (
+        second.seconds <= first.seconds[:, None] + tolerance
+    )
+    assert first.also_in(second, among).tolist() == (twins & among).any(axis=1).tolist()

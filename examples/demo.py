@@ -17,11 +17,11 @@ WP, 99, 2024091600,   , BEST,   0, 180N, 1350E,  80,  965, TY
 COMMANDS = """
 sample mwhs_l1 --start 2024-09-15T04:30 -o samples/mwhs
 sample pmr_l2 --start 2024-09-15T06:00 --lines 2800 -o samples/pmr
-sample windrad_l1 --start 2024-09-15T08:10 -o samples/windrad_l1
+sample windrad_l1 --start 2024-09-15T08:10 --compress -o samples/windrad_l1
 sample windrad_l2 --start 2024-09-15T08:10 -o samples/windrad_l2
 sample mwts_l1 --start 2024-09-15T12:45 -o samples/mwts
 sample mwri_crm_l2 --start 2024-09-15T12:45 -o samples/crm
-sample mwri_l1 --start 2020-09-15 --count 28 -o samples/day
+sample mwri_l1 --start 2020-09-15 --count 28 --compress -o samples/day
 sample mwri_daily_l2 --kind sst -o samples/sst
 sample gnos_pod_l1 -o samples/orbit
 sample gnos_ie_l1 --count 100 -o samples/occultations

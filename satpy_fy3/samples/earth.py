@@ -9,6 +9,7 @@ from satpy_fy3.geography import gshhg
 
 TYPHOON = (135.0, 18.0)
 _CELLS_A_DEGREE = 4
+_ROWS, _COLUMNS = 180 * _CELLS_A_DEGREE + 1, 360 * _CELLS_A_DEGREE + 1  # the last column is the first again
 
 
 class Earth:
@@ -19,9 +20,9 @@ class Earth:
         self.surface = gshhg.surface_type(lon, lat)
         self.land = self.surface == gshhg.LAND
         self.warmth = np.cos(np.radians(lat)) ** 2
-        east = ((lon - TYPHOON[0] + 180) % 360 - 180) * 106
+        east = (lon - TYPHOON[0] - 360 * np.rint((lon - TYPHOON[0]) / 360)) * 106
         north = (lat - TYPHOON[1]) * 111
-        self.storm_km, self.storm_angle = np.hypot(east, north), np.arctan2(north, east)
+        self.storm_km, self.storm_angle = np.sqrt(east**2 + north**2), np.arctan2(north, east)
         self.broad, self.fine = self._texture(0), self._texture(1)
 
     @cached_property
@@ -42,7 +43,7 @@ class Earth:
     @cached_property
     def skin_temperature(self) -> np.ndarray:
         sea = np.maximum(262 + 40 * self.warmth, 271.4) - 14 * self.ice
-        return np.where(self.land, 258 + 42 * self.warmth + 2 * self.broad - 30 * self.ice_sheet, sea)
+        return np.where(self.land, 258 + 42 * self.warmth + 2 * self.broad - np.float32(30) * self.ice_sheet, sea)
 
     @cached_property
     def vapour(self) -> np.ndarray:
@@ -71,7 +72,7 @@ class Earth:
         zonal = -6 * _bell(abs(self.lat) - 14, 13) + 11 * _bell(abs(self.lat) - 50, 13) + 2 * self.broad
         u = calm * zonal - swirl * np.sin(self.storm_angle + 0.3)
         v = calm * (3.5 * self._texture(2) - np.sin(np.radians(self.lat * 6))) + swirl * np.cos(self.storm_angle + 0.3)
-        return np.hypot(u, v), np.degrees(np.arctan2(u, v)) % 360
+        return np.sqrt(u * u + v * v), np.degrees(np.arctan2(-u, -v)) + 180
 
     def air_temperature(self, pressure: np.ndarray) -> np.ndarray:
         """Give a smoothed profile at pressures in hPa, with the typhoon's warm core."""
@@ -98,8 +99,18 @@ class Earth:
         return np.where(self.ice_sheet, 15, by_latitude * self.land).astype(np.uint8)
 
     def _texture(self, which: int) -> np.ndarray:
-        places = [(self.lat + 90) * _CELLS_A_DEGREE, (self.lon + 180) * _CELLS_A_DEGREE]
-        return ndimage.map_coordinates(_random_field(which), places, order=1, mode="grid-wrap")
+        """Interpolate a random field. The three fields share their corners and weights."""
+        corner, north, east = self._corners
+        field = _random_field(which)
+        low, low_east, high, high_east = (field[step:].take(corner) for step in (0, 1, _COLUMNS, _COLUMNS + 1))
+        low, high = low + east * (low_east - low), high + east * (high_east - high)
+        return low + north * (high - low)
+
+    @cached_property
+    def _corners(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        y, x = ((degrees * _CELLS_A_DEGREE).astype(np.float32) for degrees in (self.lat + 90, self.lon + 180))
+        row, column = np.floor(y).clip(max=_ROWS - 2), np.floor(x).clip(max=_COLUMNS - 2)
+        return (row * _COLUMNS + column).astype(np.intp), y - row, x - column
 
 
 def _bell(distance: np.ndarray, width: float) -> np.ndarray:
@@ -108,9 +119,9 @@ def _bell(distance: np.ndarray, width: float) -> np.ndarray:
 
 @cache
 def _random_field(which: int) -> np.ndarray:
-    noise = np.random.default_rng(which).standard_normal((180 * _CELLS_A_DEGREE + 1, 360 * _CELLS_A_DEGREE))
+    noise = np.random.default_rng(which).standard_normal((_ROWS, _COLUMNS - 1))
     scales = (2, 3) if which == 1 else (12, 22)
     smooth = ndimage.gaussian_filter(noise.astype(np.float32), scales, mode="wrap")
     # Fading to nothing at the poles, where all longitudes meet.
     fade = (6 * np.sin(np.linspace(0, np.pi, len(smooth), dtype=np.float32))).clip(0, 1)
-    return smooth / smooth.std() * fade[:, None]
+    return np.pad(smooth / smooth.std() * fade[:, None], ((0, 0), (0, 1)), "wrap").ravel()

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import deflate
 import h5py
 import numpy as np
 
 from satpy_fy3.samples.earth import Earth
 from satpy_fy3.samples.orbit import View
 from satpy_fy3.samples.request import NOTICE, Request
+
+_PIECE = 2**15  # values
 
 
 class Writer:
@@ -27,15 +30,20 @@ class Writer:
         intercept: float = 0,
     ) -> None:
         """Store physical values, with NaN for missing, as (value - intercept) / slope."""
-        stored = np.asarray(values) if (slope, intercept) == (1, 0) else (values - intercept) / slope
-        if stored.dtype.kind == "f":
-            stored = np.where(np.isnan(stored), fill, stored if dtype[0] == "f" else np.rint(stored))
-        packing = {"compression": "gzip", "compression_opts": 1} if self._request.compress else {}
-        dataset = self.file.create_dataset(path, data=stored.astype(dtype), **packing)
+        stored = _encoded(np.asarray(values), dtype, fill, slope, intercept)
+        if self._request.compress:
+            dataset = self.packed_dataset(path, stored.shape, dtype, stored.shape)
+            dataset.id.write_direct_chunk((0,) * stored.ndim, packed(stored))
+        else:
+            dataset = self.file.create_dataset(path, data=stored)
         dataset.attrs["FillValue"], dataset.attrs["valid_range"] = np.array([fill]), np.array(valid)
         dataset.attrs["Slope"], dataset.attrs["Intercept"] = np.array([[slope], [intercept]], np.float32)
         dataset.attrs["long_name"] = np.bytes_(path.rpartition("/")[2])
         dataset.attrs["band_name"] = dataset.attrs["units"] = np.bytes_("none")
+
+    def packed_dataset(self, path: str, shape: tuple[int, ...], dtype: str, chunk: tuple[int, ...]) -> h5py.Dataset:
+        """Begin a dataset for chunks from `packed`."""
+        return self.file.create_dataset(path, shape, dtype, chunks=chunk, compression=1, shuffle=True)
 
     def put_coordinates(self, latitude: str, longitude: str, view: View, fill: float) -> None:
         self.put(latitude, view.lat, "f4", fill, (-90.0, 90.0))
@@ -56,6 +64,25 @@ class Writer:
         slope = 0.1 if self._request.letter >= "E" else 1
         self.put(days_path, days.reshape(len(days), -1)[:, 0], "u2", 65535, (0, 65534))
         self.put(count_path, milliseconds, "u4", 2**32 - 1, (0, round(86_400_000 / slope)), slope)
+
+
+def _encoded(values: np.ndarray, dtype: str, fill: float, slope: float, intercept: float) -> np.ndarray:
+    """Work a piece at a time, which stays in the processor's cache."""
+    flat, result = values.ravel(), np.empty(values.size, dtype)
+    for first in range(0, values.size, _PIECE):
+        piece = flat[first : first + _PIECE]
+        if (slope, intercept) != (1, 0):
+            piece = (piece - intercept) / slope
+        if piece.dtype.kind == "f":
+            piece = np.where(np.isnan(piece), fill, piece if dtype[0] == "f" else np.rint(piece))
+        result[first : first + _PIECE] = piece
+    return result.reshape(values.shape)
+
+
+def packed(chunk: np.ndarray) -> bytearray:
+    """Shuffle and deflate as HDF5 would, several times as fast."""
+    planes = chunk.reshape(-1, 1).view(np.uint8).T
+    return deflate.zlib_compress(np.stack(list(planes)), 1)
 
 
 def counters(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

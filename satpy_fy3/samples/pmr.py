@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from satpy_fy3.samples.earth import Earth
-from satpy_fy3.samples.hdf import Writer, calendar, new_file
+from satpy_fy3.samples.hdf import Writer, calendar, new_file, packed
 from satpy_fy3.samples.request import Request
 
 _FILL, _DRY = -9999.9, -1111
@@ -58,15 +58,16 @@ def _reflectivity(rate: np.ndarray) -> np.ndarray:
 
 def _put_profiles(out: Writer, rate: np.ndarray, top: np.ndarray) -> None:
     """These are always compressed, or each would take 367 MB."""
-    shape, chunks = (*rate.shape, _HEIGHTS.size), (min(_LINES_A_CHUNK, len(rate)), 59, _HEIGHTS.size)
+    shape, chunk = (*rate.shape, _HEIGHTS.size), (min(_LINES_A_CHUNK, len(rate)), 59, _HEIGHTS.size)
     names = "SLV/precipRate", "SLV/zFactorCorrected", "PRE/height"
-    rates, echoes, heights = (
-        out.file.create_dataset(name, shape, "f4", chunks=chunks, compression=1) for name in names
-    )
+    datasets = [out.packed_dataset(name, shape, "f4", chunk) for name in names]
+    dry = [packed(np.full(chunk, values, np.float32)) for values in (0, _FILL, _HEIGHTS)]
     for first in range(0, len(rate), _LINES_A_CHUNK):
-        lines = slice(first, first + _LINES_A_CHUNK)
-        wet, cube = rate[lines] > 0, np.zeros(rates[lines].shape, np.float32)
-        cube[wet] = rate[lines][wet][:, None] * (2 - 2 * _HEIGHTS / top[lines][wet][:, None]).clip(0, 1)
-        rates[lines], heights[lines] = cube, cube * 0 + _HEIGHTS
-        cube[wet], cube[~wet] = np.nan_to_num(_reflectivity(cube[wet]), nan=_FILL), _FILL
-        echoes[lines] = cube
+        lines, contents = slice(first, first + _LINES_A_CHUNK), dry
+        if (wet := np.nonzero(rate[lines] > 0))[0].size:
+            rates, echoes = np.zeros(chunk, np.float32), np.full(chunk, _FILL, np.float32)
+            rates[wet] = rate[lines][wet][:, None] * (2 - 2 * _HEIGHTS / top[lines][wet][:, None]).clip(0, 1)
+            echoes[wet] = np.nan_to_num(_reflectivity(rates[wet]), nan=_FILL)
+            contents = [packed(rates), packed(echoes), dry[2]]
+        for dataset, content in zip(datasets, contents, strict=True):
+            dataset.id.write_direct_chunk((first, 0, 0), content)

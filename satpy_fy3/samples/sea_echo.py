@@ -1,7 +1,6 @@
 """The sea's backscatter by CMOD5.N, written apart from the retrieval's, so that a slip in one shows in the other."""
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 
 def backscatter(speed: np.ndarray, upwind_angle: np.ndarray, incidence: np.ndarray) -> np.ndarray:
@@ -27,5 +26,10 @@ def _upwind_term(x: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 def _crosswind_term(x: np.ndarray, v: np.ndarray) -> np.ndarray:
     ratio = v / polyval(x, (8.3659, -3.3428, 1.3236))
-    y = np.where(ratio < 1.0813, 1 + 1.0813 * 2 / 3 + ratio**3 / (3 * 1.0813**2), 1 + ratio)
+    y = np.where(ratio < 1.0813, 1 + 1.0813 * 2 / 3 + ratio * ratio**2 / (3 * 1.0813**2), 1 + ratio)
     return ((4.159 + 1.693 * x) * y - polyval(x, (6.2437, 2.3893, 0.3249))) * np.exp(-y)
+
+
+def polyval(x: np.ndarray, coefficients: tuple[float, ...]) -> np.ndarray:
+    """Keep the type of x, where numpy's would make all that follows float64."""
+    return np.polynomial.polynomial.polyval(x, coefficients).astype(x.dtype)

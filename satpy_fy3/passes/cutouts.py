@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from pyproj import Proj
@@ -16,7 +15,7 @@ from satpy_fy3.passes.storms import NEAR, StormPass
 from satpy_fy3.products.granule import Granule
 from satpy_fy3.science.microwave import to_decibels, to_power
 from satpy_fy3.science.sphere import distance
-from satpy_fy3.science.triangles import Mesh, neighbour_spacing
+from satpy_fy3.science.triangles import mesh_of, neighbour_spacing
 
 HALF_WIDTH = 700e3  # m, of a storm's picture
 _KEPT = 1150e3  # m from the centre: the picture's corners, and a sounder's neighbours beyond them
@@ -37,13 +36,9 @@ class Cutout:
         """Give the samples near the centre that have a value."""
         return self.values[:, (self.metres <= NEAR) & np.isfinite(self.values).all(axis=0)]
 
-    @cached_property
-    def _mesh(self) -> Mesh:
-        return Mesh(self.points, self.spacing)
-
     def at(self, x: np.ndarray, y: np.ndarray, smooth: bool = True) -> np.ndarray:
         """Give values between the samples, on (band, ...). Classes and directions must not be `smooth`."""
-        return self._mesh.interpolate(self.values, x, y, smooth)
+        return mesh_of(self.points, self.spacing).interpolate(self.values, x, y, smooth)
 
     def coverage(self) -> float:
         """Give the share of the circle round the centre that lies among samples with values."""

@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib import patheffects
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from PIL import Image, ImageDraw
 from pyresample.geometry import AreaDefinition
 
@@ -16,6 +18,19 @@ _HATCH_SPACING = 9  # pixels
 HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1.4, foreground="white", alpha=0.75)]
 
 
+class _Backdrop(Artist):
+    """RGBA bytes of the panel's own size, copied to it as they are. An image would be resampled even so."""
+
+    def __init__(self, pixels: np.ndarray) -> None:
+        super().__init__()
+        self._pixels = pixels
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes
+        left, bottom = (round(each) for each in self.axes.bbox.min)
+        renderer.draw_image(renderer.new_gc(), left, bottom, self._pixels[::-1].copy())
+
+
 def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = None) -> None:
     """`field` is RGBA bytes on (y, x, band). Where it is transparent, the map is hatched."""
     left, bottom, right, top = area.area_extent
@@ -23,7 +38,7 @@ def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = No
     lons, lats = true_lonlats(sample)
     on_earth = np.isfinite(lons) & np.isfinite(lats)
     surface = _UNOBSERVED[on_earth * (1 + (gshhg.surface_type(lons, lats) != gshhg.SEA))]
-    axes.imshow(_layered(axes, surface, field), extent=extent_of(area), interpolation="nearest", zorder=0)
+    axes.add_artist(_Backdrop(_layered(axes, surface, field)))
     shores = gshhg.coastlines(detailed=bool(np.ptp(lats[on_earth]) < 40))
     in_reach = (shores[:, 1] > lats[on_earth].min() - 5) & (shores[:, 1] < lats[on_earth].max() + 5)
     shores = np.where(in_reach[:, None], shores, np.nan)[in_reach | np.roll(in_reach, 1)]
@@ -33,7 +48,7 @@ def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = No
 
 
 def _layered(axes: Axes, surface: np.ndarray, field: np.ndarray | None) -> np.ndarray:
-    """Make one image of the panel's own size, since Matplotlib takes long over each that it scales and blends."""
+    """Blend the layers here, since Matplotlib takes long over it."""
     size = round(axes.bbox.width), round(axes.bbox.height)
     image = Image.fromarray(surface).resize(size, Image.Resampling.NEAREST)
     if field is not None:
@@ -43,7 +58,7 @@ def _layered(axes: Axes, surface: np.ndarray, field: np.ndarray | None) -> np.nd
         top = Image.fromarray(np.ascontiguousarray(field))
         top = top.resize(size, Image.Resampling.NEAREST if top.width < size[0] / 3 else Image.Resampling.HAMMING)
         image.paste(top, mask=top)
-    return np.asarray(image)
+    return np.asarray(image.convert("RGBA"))
 
 
 def extent_of(area: AreaDefinition) -> tuple[float, float, float, float]:

@@ -1,6 +1,8 @@
 """Values between a swath's samples: linear within the triangles that join neighbours, and none anywhere else."""
 
 from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +21,24 @@ def neighbour_spacing(points: np.ndarray, fallback: float) -> np.ndarray:
     return np.where(spacing > 0, np.minimum(spacing, 3 * fallback), fallback)
 
 
+class _Located(NamedTuple):
+    """Some places in a mesh. The last three are only of those inside it."""
+
+    places: np.ndarray
+    inside: np.ndarray
+    corners: np.ndarray  # on (3, place)
+    weights: np.ndarray
+    nearest: np.ndarray  # of the corners
+
+
 class Mesh:
+    """It remembers where the last places lay, since one pass's datasets mostly share their samples and their map."""
+
     def __init__(self, points: np.ndarray, spacing: np.ndarray) -> None:
         from scipy.spatial import Delaunay, QhullError
 
         self._triangles = None
+        self._last: _Located | None = None
         with suppress(QhullError, ValueError):  # too few samples, or all in a row
             self._triangles = Delaunay(points)
             corners = self._triangles.simplices
@@ -34,14 +49,34 @@ class Mesh:
         """Take values on (band, sample). A place whose nearest corner has no value has none."""
         result = np.full((len(values), x.size), np.nan, np.float32)
         if self._triangles is not None:
-            places = np.column_stack([x.ravel(), y.ravel()])
-            triangle = self._triangles.find_simplex(places)
-            inside = (triangle >= 0) & self._joins_neighbours[triangle]
-            transform = self._triangles.transform[triangle[inside]]
-            weights = np.einsum("nij,nj->ni", transform[:, :2], places[inside] - transform[:, 2])
-            weights = np.column_stack([weights, 1 - weights.sum(axis=1)])
-            corners = values[:, self._triangles.simplices[triangle[inside]]]
-            nearest = np.take_along_axis(corners, weights.argmax(axis=1)[None, :, None], 2)[..., 0]
-            filled = np.where(np.isnan(corners), nearest[..., None], corners)
-            result[:, inside] = (filled * weights).sum(axis=2) if smooth else nearest
+            located = self._located(np.column_stack([x.ravel(), y.ravel()]))
+            between = nearest = values[:, located.nearest]
+            if smooth:
+                corners = (values[:, each] for each in located.corners)
+                filled = (np.where(np.isnan(corner), nearest, corner) for corner in corners)
+                between = sum(map(np.multiply, filled, located.weights))
+            result[:, located.inside] = between
         return result.reshape(len(values), *x.shape)
+
+    def _located(self, places: np.ndarray) -> _Located:
+        assert self._triangles
+        if (last := self._last) and np.array_equal(last.places, places):
+            return last
+        triangle = self._triangles.find_simplex(places)
+        inside = (triangle >= 0) & self._joins_neighbours[triangle]
+        transform, corners = self._triangles.transform[triangle[inside]], self._triangles.simplices[triangle[inside]].T
+        weights = np.einsum("nij,nj->in", transform[:, :2], places[inside] - transform[:, 2])
+        weights = np.vstack([weights, 1 - weights.sum(axis=0)])
+        self._last = located = _Located(places, inside, corners, weights, np.choose(weights.argmax(axis=0), corners))
+        return located
+
+
+def mesh_of(points: np.ndarray, spacing: np.ndarray) -> Mesh:
+    """Give the last mesh again if it is of the same samples."""
+    return _mesh_of(np.column_stack([points, spacing]).astype(float).tobytes())
+
+
+@lru_cache(maxsize=1)
+def _mesh_of(samples: bytes) -> Mesh:
+    table = np.frombuffer(samples).reshape(-1, 3)
+    return Mesh(table[:, :2], table[:, 2])

@@ -5,6 +5,9 @@ BIN := $(VENV)/bin
 FUZZ_RUNS ?= 100000
 FUZZ_SEED ?= 0
 
+# The tests start many processes, and each would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help demo test lint fuzz bench gallery wheel-test clean
 
 help:
@@ -27,7 +30,7 @@ $(VENV)/.with-%: $(VENV)/.installed
 	touch $@
 
 demo: $(VENV)/.installed
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python examples/demo.py output/demo
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/python examples/demo.py output/demo
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4

@@ -1,12 +1,12 @@
+import gc
 import os
-import pickle
 import shutil
+import zlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import pytest
-import yaml
-from distributed import LocalCluster
 from hypothesis import settings
 
 from satpy_fy3.samples import write_samples
@@ -19,7 +19,9 @@ from tests.helpers import (
     DERIVED,
     EVENING,
     GLOBE,
+    loopback_cluster,
 )
+from tests.sparing import parse_yaml_once
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -36,18 +38,14 @@ def data():
 
 @pytest.fixture(scope="session", autouse=True)
 def yaml_parsed_once():
-    """Satpy parses its YAML afresh, in pure Python, for each Scene and image."""
-    load, parsed = yaml.load, {}
+    parse_yaml_once()
 
-    def load_once(stream, Loader):
-        text = stream if isinstance(stream, str | bytes) else stream.read()
-        if (text, Loader) not in parsed:
-            parsed[text, Loader] = pickle.dumps(load(text, Loader))
-        return pickle.loads(parsed[text, Loader])
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(yaml, "load", load_once)
-        yield
+@pytest.fixture(autouse=True)
+def survivors_frozen():
+    """Or else each collection of garbage would search all the libraries' objects again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -57,20 +55,28 @@ def real_winds(data):
 
 @pytest.fixture(scope="session")
 def sample(tmp_path_factory):
-    """Give synthetic files, written once. Tests must not change them."""
+    """Give synthetic files, written once for all the processes of a run. Tests must not change them."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
     @cache
     def write(product, **options):
-        return write_samples(product, tmp_path_factory.mktemp(product), **options)
+        given = sorted((name, value) for name, value in options.items() if value is not None)
+        folder = shared / f"{product}_{zlib.crc32(repr(given).encode()):x}"
+        if not folder.exists():
+            draft = tmp_path_factory.mktemp(product)
+            names = [path.name for path in write_samples(product, draft / "files", **options)]
+            (draft / "order").write_text("\n".join(names))
+            with suppress(OSError):  # another process was quicker
+                draft.rename(folder)
+        return [folder / "files" / name for name in (folder / "order").read_text().splitlines()]
 
     return write
 
 
 @pytest.fixture(scope="session")
 def cluster():
-
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=2, silence_logs=60, **loopback) as local:
+    with loopback_cluster(threads_per_worker=2) as local:
         yield local
 
 

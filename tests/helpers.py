@@ -6,6 +6,7 @@ import gzip
 import json
 import warnings
 import zipfile
+from contextlib import contextmanager
 
 import dask
 import fsspec
@@ -13,6 +14,7 @@ import netCDF4
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from distributed import LocalCluster
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from pyresample import create_area_def
@@ -35,6 +37,7 @@ from tests.files import (
     sds,
     write_hdf5,
 )
+from tests.sparing import start_method
 
 SWATH_PRODUCTS = [each for each in PRODUCTS if each != "fy3_mwri_daily_l2"]
 
@@ -243,3 +246,21 @@ def cosmic_profiles(data):
         with netCDF4.Dataset(path) as file:
             height, tec = (file[name][::-1].filled().astype(float) for name in ("MSL_alt", "TEC_cal"))
             yield height * 1e3, tec, file.edorbalt * 1e3, file.edmax * 1e6, file.edmaxalt * 1e3
+
+
+@contextmanager
+def loopback_cluster(threads_per_worker):
+    """It watches itself seldom, or it would keep a tenth of a core busy while idle."""
+    settings = {
+        "distributed.worker.multiprocessing-method": start_method(),
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "1s",
+        "distributed.admin.system-monitor.interval": "1h",
+        "distributed.worker.memory.monitor-interval": "1h",
+    }
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        dask.config.set(settings),
+        LocalCluster(n_workers=2, threads_per_worker=threads_per_worker, silence_logs=60, **loopback) as local,
+    ):
+        yield local

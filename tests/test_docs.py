@@ -1,9 +1,8 @@
 """The manual's examples run, and its links lead somewhere."""
 
-import os
 import re
+import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -13,7 +12,7 @@ from numpy.testing import assert_allclose
 from satpy_fy3.products.catalogue import products
 from tests import files
 from tests.composites.test_imager import KELVIN
-from tests.helpers import sounder
+from tests.helpers import run, sounder
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("README*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
@@ -24,13 +23,25 @@ def blocks(page, *languages):
     return [(language, code) for language, code in found if language in languages]
 
 
+def run_line(line):
+    """Run our own command in this process, which has done its imports."""
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "satpy-fy3":
+        assert not set("*?$|&;<>`") & set(line), "that needs a shell"
+        run(*arguments)
+    else:
+        subprocess.run(line, shell=True, check=True)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name)
-def test_the_examples_run_in_order(page, tmp_path):
-    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+def test_the_examples_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for language, code in blocks(page, "sh", "python"):
-        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert result.returncode == 0, f"{code}\n{result.stderr}"
+        if language == "python":
+            exec(code, {"__name__": "__main__"})
+        else:
+            for line in code.splitlines():
+                run_line(line)
 
 
 def configured_with(page, relative_path, folder):

@@ -15,6 +15,7 @@ from tests.helpers import (
     assert_same,
     cell,
     granule,
+    loopback_cluster,
 )
 
 
@@ -47,8 +48,7 @@ def test_a_cluster_gives_the_same(sample, cluster):
 
 def test_a_worker_killed_midway_changes_nothing(sample, tmp_path):
     arguments = sample("fy3_mwri_crm_l2", count=16, lines=40), ["btemp_89.0h", "btemp_10.7v"], GLOBE
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=60, **loopback) as local, Client(local) as client:
+    with loopback_cluster(threads_per_worker=1) as local, Client(local) as client:
         client.register_plugin(DiesMidway(tmp_path / "killed"))
         result = grid(*arguments)
     assert (tmp_path / "killed").exists()

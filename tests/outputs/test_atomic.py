@@ -1,14 +1,15 @@
 import os
-import subprocess
-import sys
 
 import pytest
 
 from tests.helpers import (
     run,
 )
+from tests.sparing import Python
 
-FULL_DISK = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))"
+FULL_DISK = (
+    "import resource, sys; sys.dont_write_bytecode = True; resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))"
+)
 
 
 KILLED = "import os; os.replace = lambda *paths: os.kill(os.getpid(), 9)"
@@ -22,14 +23,12 @@ def test_a_full_disk_or_a_kill_leaves_the_earlier_output_intact(days, globe, tmp
     run("grid", days[0], *options)
     before = output.read_bytes()
     program = f"{fault}\nfrom satpy_fy3.cli import main; main()"
-    result = subprocess.run(
-        [sys.executable, "-B", "-c", program, "grid", *days, *options], capture_output=True, text=True
-    )
+    status, _, errors = Python(program, "grid", *days, *options).finish()
     assert output.read_bytes() == before
     if fault == FULL_DISK:
-        assert (result.returncode, len(result.stderr.splitlines())) == (1, 1), result.stderr
-        assert f"{output}: could not be written, so nothing there has changed: File too large" in result.stderr
+        assert (status, len(errors.splitlines())) == (1, 1), errors
+        assert f"{output}: could not be written, so nothing there has changed: File too large" in errors
     else:
-        assert result.returncode == -9
+        assert status == -9
     assert run("grid", *days, *options).stdout.startswith("wrote")
     assert list(output.parent.iterdir()) == [output]

@@ -15,6 +15,7 @@ from tests.helpers import (
     SWATH_PRODUCTS,
     inside_swath,
 )
+from tests.sparing import start_method
 
 
 @pytest.mark.parametrize(
@@ -123,7 +124,7 @@ def test_every_scheduler_gives_the_same(sample, cluster, tmp_path):
         arrays += [array.data for array in loaded]
     arrays.append(load(write_hdf4(tmp_path / files.MWTS, files.mwts()), "1").data)
     expected = dask.compute(*arrays, scheduler="synchronous")
-    with Client(cluster, set_as_default=False) as client:
+    with Client(cluster, set_as_default=False) as client, dask.config.set({"multiprocessing.context": start_method()}):
         for scheduler in ("threads", "processes", client):
             results = dask.compute(*arrays, scheduler=scheduler)
             for array, result, wanted in zip(arrays, results, expected, strict=True):

@@ -3,8 +3,6 @@ import json
 import os
 import pickle
 import shutil
-import subprocess
-import sys
 
 import dask
 import dask.array as da
@@ -33,6 +31,7 @@ from tests.helpers import (
     SWATH_PRODUCTS,
     refuse_to_compute,
 )
+from tests.sparing import Python
 
 
 def everything(paths):
@@ -48,7 +47,7 @@ from satpy import Scene
 resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
 scene = Scene(glob.glob(sys.argv[1] + "/*.NC"), reader="fy3_gnos_ie_l1")
 scene.load(["snr_l1_ca"])
-snr = scene["snr_l1_ca"]
+snr = scene["snr_l1_ca"].compute()
 print(len(set(snr["event"].values)), snr.values.size, snr.values.min())
 """
 
@@ -95,7 +94,7 @@ def test_all_that_is_listed_resamples_and_saves_to_cf(sample, product, tmp_path)
     for name, each in (("swath.nc", loaded), ("map.nc", loaded.resample(GLOBE))):
         each.save_datasets(filename=str(tmp_path / name))
         with xr.open_dataset(tmp_path / name, mask_and_scale=False, decode_timedelta=False) as saved:
-            for array in each:
+            for array in dask.compute(*each):
                 key = array.attrs["name"]
                 assert_array_equal(saved[f"CHANNEL_{key}" if key.isdigit() else key], array)
 
@@ -160,8 +159,8 @@ def test_a_week_of_occultations_with_few_files_open(tmp_path):
         event = content.replace(fields[0] + (6).to_bytes(4), fields[0] + at.hour.to_bytes(4))
         event = event.replace(fields[1] + bytes(4), fields[1] + at.minute.to_bytes(4))
         (tmp_path / f"FY3C_GNOSX_GBAL_L1_{at:%Y%m%d_%H%M}_IEG{index % 50:02}_MS.NC").write_bytes(event)
-    result = subprocess.run([sys.executable, "-c", WEEK, tmp_path], capture_output=True, text=True)
-    assert result.stdout.split() == ["3500", "140000", "600.0"], result.stderr
+    _, output, errors = Python(WEEK, tmp_path).finish()
+    assert output.split() == ["3500", "140000", "600.0"], errors
 
 
 def test_real_winds_are_saved_in_the_right_oceans(real_winds, tmp_path):

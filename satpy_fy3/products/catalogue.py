@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import pickle
 import re
 from functools import cache, cached_property, lru_cache
 from importlib import import_module
@@ -51,7 +52,7 @@ class Product:
 
     @cached_property
     def layouts(self) -> dict[str, Layout]:
-        return {name: build_layout(name, info) for name, info in self._file_types.items()}
+        return {name: _layout(name, pickle.dumps(info)) for name, info in self._file_types.items()}
 
     def match(self, filename: Filename) -> Match | None:
         """Give the file type that a name belongs to, and what the name says."""
@@ -85,6 +86,12 @@ class Product:
         layout = self.layouts[match.file_type]
         kind = getattr(import_module(f"satpy_fy3.products.{layout.format}"), _GRANULES[layout.format])
         return kind(Source(filename, self.size_limit or kind.size_limit), layout, match.name_info, options)
+
+
+@lru_cache(maxsize=128)
+def _layout(name: str, pickled_info: bytes) -> Layout:
+    """Each Scene brings its reader's YAML anew, and it is nearly always the same."""
+    return build_layout(name, pickle.loads(pickled_info))
 
 
 @cache

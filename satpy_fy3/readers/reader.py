@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, cast
 
 import xarray as xr
@@ -216,12 +217,15 @@ class FY3Reader(FileYAMLReader):
 
 def _identified(fields: Iterable[Field]) -> dict[DataID, Attributes]:
     """Give Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
-    identified = {}
-    for field in (field for field in fields if not (field.is_place and field.swath.area)):  # a map's area has them
-        keys = {} if field.by_name_only else {key: field.attrs[key] for key in _ID_KEYS if key in field.attrs}
-        info = {**with_frequency_types(keys), "name": field.name, "resolution": field.swath.resolution}
-        identified[DataID(_ID_KEYS, **info)] = {**info, "swath": field.swath}
-    return identified
+    listed = (field for field in fields if not (field.is_place and field.swath.area))  # a map's area has its places
+    return {identifier: dict(info) for identifier, info in map(_identifier, listed)}
+
+
+@lru_cache(maxsize=4096)
+def _identifier(field: Field) -> tuple[DataID, Entries]:
+    keys = {} if field.by_name_only else {key: field.attrs[key] for key in _ID_KEYS if key in field.attrs}
+    info = {**with_frequency_types(keys), "name": field.name, "resolution": field.swath.resolution}
+    return DataID(_ID_KEYS, **info), {**info, "swath": field.swath}
 
 
 def _renamed(identifier: DataID, name: object) -> DataID:

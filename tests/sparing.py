@@ -5,6 +5,7 @@ import multiprocessing.forkserver
 import os
 import pickle
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import yaml
@@ -55,10 +56,11 @@ class Python:
         os.kill(self._process.pid, number)
 
     def finish(self):
-        """Give the exit status, and what is left of the output and the errors, which must be short."""
+        """Give the exit status, and what is left of the output and the errors."""
+        with self.stdin, self.stdout, self.stderr, ThreadPoolExecutor() as pool:
+            output, errors = pool.map(lambda stream: stream.read(), (self.stdout, self.stderr))
         self._process.join()
-        with self.stdin, self.stdout, self.stderr:
-            return self._process.exitcode, self.stdout.read(), self.stderr.read()
+        return self._process.exitcode, output, errors
 
 
 def _run(program, arguments, streams):

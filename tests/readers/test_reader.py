@@ -94,9 +94,9 @@ def test_all_that_is_listed_resamples_and_saves_to_cf(sample, product, tmp_path)
     for name, each in (("swath.nc", loaded), ("map.nc", loaded.resample(GLOBE))):
         each.save_datasets(filename=str(tmp_path / name))
         with xr.open_dataset(tmp_path / name, mask_and_scale=False, decode_timedelta=False) as saved:
-            for array in dask.compute(*each):
+            for array, values in zip(each, dask.compute(*(array.data for array in each)), strict=True):
                 key = array.attrs["name"]
-                assert_array_equal(saved[f"CHANNEL_{key}" if key.isdigit() else key], array)
+                assert_array_equal(saved[f"CHANNEL_{key}" if key.isdigit() else key], values)
 
 
 def test_unknown_times_survive_cf(tmp_path):

@@ -119,6 +119,7 @@ class RunningStatistics:
         fields["_mean_time"] = kernels.means(self.count, self.time_sum, self.time_sum)
         if self.statistic == "latest":
             fields["_time"] = np.where(self.count == 0, np.nan, self.values[-1])
+        self.values = np.empty((0, 0))  # the next variable's field can have their memory
         return fields
 
     def _field(self, variable: GridVariable) -> np.ndarray:

@@ -6,7 +6,6 @@ Its low-level calls are used where they count: the high-level ones cost more tha
 import errno
 import itertools
 import os
-import posixpath
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
@@ -18,6 +17,7 @@ from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats import hdf5_direct, hdf5_headers
 from satpy_fy3.formats.container import OUTSIDE, Container, Stored
+from satpy_fy3.formats.hdf5_links import Links
 from satpy_fy3.formats.isolation import isolated
 from satpy_fy3.formats.names import normalise
 from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
@@ -32,11 +32,11 @@ class HDF5(Container):
     @contextmanager
     def _opened(self) -> Iterator[None]:
         self._objects: dict[str, h5py.h5d.DatasetID] = {}
-        self._first_name: dict[str, str] = {}
         self._headers: dict[str, hdf5_headers.Header | None] = {}
         self._path = self.source.local_path()
         self._file = _open(self._path)
-        self._root = h5py.h5g.open(self._file, b"/")
+        root = h5py.h5g.open(self._file, b"/")
+        self._links = Links(root)
         try:
             with open(self._path, "rb", buffering=0) as self._raw:
                 yield
@@ -45,38 +45,21 @@ class HDF5(Container):
             raise
         finally:
             self._objects.clear()
-            self._root.close()
+            root.close()
             self._file.close()
 
     def paths(self) -> list[str]:
-        """List every name of every dataset. Links to other files are listed too, and refused when used."""
-        links = self._links
-        groups = {name.rpartition("/")[0] for name in links}
-        found = [name for name, (kind, _) in links.items() if kind != h5py.h5l.TYPE_SOFT and name not in groups]
-        found = [name for name in found if links[name][0] != h5py.h5l.TYPE_HARD or self._is_dataset(name)]
-        # The library goes into a group only by the first of its names.
-        entered = {links[name][1]: name for name in groups if name in links}
-        aliases = {
-            name: entered[at] for name, (kind, at) in links.items() if kind == h5py.h5l.TYPE_HARD and at in entered
-        }
-        aliases |= {name: self._target(name) for name, (kind, _) in links.items() if kind == h5py.h5l.TYPE_SOFT}
-        aliases = {name: target for name, target in aliases.items() if name != target}
-        self._first_name = {
-            name + path.removeprefix(target): path
-            for name, target in aliases.items()
-            for path in found
-            if f"{path}/".startswith(f"{target}/")
-        }
-        return found + list(self._first_name)
+        """Links to other files are listed too, and refused when used."""
+        return self._links.dataset_paths(self._is_dataset)
 
     def same_object(self, path: str) -> object:
-        return self._links[self._first_name.get(path, path)]
+        return self._links.resolved(path)
 
     def shape(self, path: str) -> tuple[int, ...]:
-        return (self._contiguous(path) or self._dataset(path)).shape or ()
+        return (self._form(path) or self._dataset(path)).shape or ()
 
     def dtype(self, path: str) -> np.dtype:
-        return (self._contiguous(path) or self._dataset(path)).dtype
+        return (self._form(path) or self._dataset(path)).dtype
 
     def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
         def ask() -> dict[bytes, np.ndarray | str | None]:
@@ -91,8 +74,9 @@ class HDF5(Container):
         return found
 
     def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
-        if self._contiguous(path) or (dataset := self._dataset(path)).get_offset() is not None:
+        if self._is_contiguous(path):
             return None
+        dataset = self._dataset(path)
         properties = dataset.get_create_plist()
         if properties.get_layout() != h5py.h5d.CHUNKED:
             return None if dataset.get_storage_size() else np.ones(values.shape, bool)
@@ -114,8 +98,8 @@ class HDF5(Container):
         )
 
     def _read(self, path: str) -> np.ndarray:
-        if (form := self._contiguous(path)) and (header := self._header(path)) and header.offset:
-            values = hdf5_direct.read_contiguous(self._raw, form, header.offset)
+        if (header := self._header(path)) and (form := self._form(path)) and form.contiguous_bytes:
+            values = hdf5_direct.read_contiguous(self._raw, form, header.start)
         else:
             values = hdf5_direct.read(self._raw, self._dataset(path)) if self._is_plain else None
         if values is None:
@@ -126,25 +110,21 @@ class HDF5(Container):
 
     def _header(self, path: str) -> hdf5_headers.Header | None:
         if path not in self._headers:
-            address = self._address(path) if self._is_plain else None
+            address = self._links.address(path) if self._is_plain else None
             self._headers[path] = None if address is None else hdf5_headers.read(self._raw, address)
         return self._headers[path]
 
-    def _address(self, path: str) -> int | None:
-        if "_links" in vars(self):
-            kind, address = self._links.get(path, (None, 0))
-        else:
-            link = self._root.links.get_info(os.fsencode(path))
-            kind, address = link.type, link.u
-        return address if kind == h5py.h5l.TYPE_HARD else None
-
-    def _contiguous(self, path: str) -> hdf5_direct.Form | None:
-        """Give the form of plain numbers that lie in one stretch within the file. Such a dataset need not be opened."""
+    def _form(self, path: str) -> hdf5_direct.Form | None:
+        """Give the form of plain numbers under a usual header. Such a dataset need not be opened to tell it."""
         header = self._header(path)
-        if not (header and header.offset and header.offset < self._size):
+        if not (header and 0 < header.start < self._size):
             return None
-        form = _FORMS.get(header.form, lambda: hdf5_direct.contiguous_form(self._dataset(path)))
-        return form if form and header.offset + form.size <= self._size else None
+        form = _FORMS.get(header.form, lambda: hdf5_direct.form_of(self._dataset(path)))
+        return form if form and header.start + form.contiguous_bytes <= self._size else None
+
+    def _is_contiguous(self, path: str) -> bool:
+        form = self._form(path)
+        return bool(form.contiguous_bytes) if form else self._dataset(path).get_offset() is not None
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -158,23 +138,8 @@ class HDF5(Container):
     def _size(self) -> int:
         return os.fstat(self._raw.fileno()).st_size
 
-    @cached_property
-    def _links(self) -> dict[str, tuple[int, int]]:
-        """Give each link's type and, for a hard one, its object's address."""
-        links = {}
-
-        def note(name: bytes, info: h5py.h5l.LinkInfo) -> None:
-            links[os.fsdecode(name)] = info.type, info.u
-
-        self._root.links.visit(note, info=True)
-        return links
-
-    def _target(self, soft_link: str) -> str:
-        target = os.fsdecode(self._root.links.get_val(os.fsencode(soft_link)))
-        return posixpath.normpath(posixpath.join("/", posixpath.dirname(soft_link), target)).lstrip("/")
-
     def _is_dataset(self, path: str) -> bool:
-        if self._contiguous(path):
+        if self._form(path):
             return True
         found = h5py.h5o.open(self._file, os.fsencode(path))
         if isinstance(found, h5py.h5d.DatasetID) and found.get_offset() is not None:
@@ -183,7 +148,7 @@ class HDF5(Container):
 
     def _dataset(self, path: str) -> h5py.h5d.DatasetID:
         if path not in self._objects:
-            if "_links" in vars(self) and self.same_object(path)[0] != h5py.h5l.TYPE_HARD:  # type: ignore[index]
+            if self._links.leads_outside(path):
                 raise FormatError(self.source, f"{path} {OUTSIDE}")
             dataset = h5py.h5d.open(self._file, os.fsencode(path))
             if dataset.get_offset() is None:

@@ -20,18 +20,20 @@ _WORTH_IT_FROM = 16_384  # bytes
 
 
 class Form(NamedTuple):
-    """Of plain numbers, stored contiguously."""
+    """Of a dataset of plain numbers."""
 
     shape: tuple[int, ...]
     dtype: np.dtype
-    size: int  # bytes
+    contiguous_bytes: int  # 0 for chunks
 
 
-def contiguous_form(dataset: h5py.h5d.DatasetID) -> Form | None:
-    if dataset.get_offset() is None or not _is_plain_numbers(dataset):
+def form_of(dataset: h5py.h5d.DatasetID) -> Form | None:
+    if not _is_plain_numbers(dataset):
         return None
-    form = Form(dataset.shape, dataset.dtype, dataset.get_storage_size())
-    return form if form.size == math.prod(form.shape) * form.dtype.itemsize else None
+    if dataset.get_offset() is None:
+        return Form(dataset.shape, dataset.dtype, 0)
+    size = math.prod(dataset.shape) * dataset.dtype.itemsize
+    return Form(dataset.shape, dataset.dtype, size) if size == dataset.get_storage_size() else None
 
 
 def read_contiguous(file: io.FileIO, form: Form, offset: int) -> np.ndarray | None:
@@ -43,12 +45,11 @@ def read_contiguous(file: io.FileIO, form: Form, offset: int) -> np.ndarray | No
 
 
 def read(file: io.FileIO, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
-    if not _is_plain_numbers(dataset) or math.prod(dataset.shape) * dataset.dtype.itemsize < _WORTH_IT_FROM:
-        return None
     try:
-        if form := contiguous_form(dataset):
-            return read_contiguous(file, form, dataset.get_offset())
-        return _chunked(file, dataset)
+        form = form_of(dataset)
+        if not form or math.prod(form.shape) * form.dtype.itemsize < _WORTH_IT_FROM:
+            return None
+        return read_contiguous(file, form, dataset.get_offset()) if form.contiguous_bytes else _chunked(file, dataset)
     except (OSError, ValueError, OverflowError, RuntimeError, deflate.DeflateError):
         return None
 

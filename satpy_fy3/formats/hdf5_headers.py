@@ -16,7 +16,7 @@ _PREFIX, _MESSAGE, _STRETCH = struct.Struct("<BxH4xI4x"), struct.Struct("<HHB3x"
 _LAYOUT, _ATTRIBUTE, _CONTINUATION = 8, 12, 16
 _OF_THE_FORM = (1, 3, 4, 5, 11)  # shape, type, the two of the fill value, and filters
 _WITHOUT_MEANING = (0, 18)  # padding, and the time of writing
-_CONTIGUOUS = b"\x03\x01"
+_ADDRESS_IN_LAYOUT = {b"\x03\x01": 10, b"\x03\x02": 11}  # by its version and class: contiguous, or chunked
 _MOST_BYTES, _MOST_REMEMBERED = 16_384, 1024
 _Answer = TypeVar("_Answer")
 
@@ -24,7 +24,7 @@ _Answer = TypeVar("_Answer")
 class Header(NamedTuple):
     form: bytes  # all that says how the values are stored, but not where
     attributes: bytes
-    offset: int | None  # of the values, if they are contiguous
+    start: int  # of the values, or of the index of their chunks
 
 
 class Answers(Generic[_Answer]):
@@ -73,18 +73,19 @@ def _messages(file: io.FileIO, address: int) -> list[tuple[int, bytes]]:
 
 
 def _sorted(messages: list[tuple[int, bytes]]) -> Header:
-    form, attributes, offsets = b"", b"", []
+    form, attributes, starts = b"", b"", []
     for kind, message in messages:
         if kind == _ATTRIBUTE and message[8:9] == b"\x01":  # later versions can refer to a type kept elsewhere
             attributes += message
-        elif kind == _LAYOUT and message[8:10] == _CONTIGUOUS:
-            offsets.append(_STRETCH.unpack_from(message, 10)[0])
-            form += message[:10] + message[18:]
-        elif kind in _OF_THE_FORM or kind == _LAYOUT:
+        elif kind == _LAYOUT and (at := _ADDRESS_IN_LAYOUT.get(message[8:10])):
+            starts.append(int.from_bytes(message[at : at + 8], "little"))
+            form += message[:at] + message[at + 8 :]
+        elif kind in _OF_THE_FORM:
             form += message
         elif kind != _CONTINUATION and kind not in _WITHOUT_MEANING:
             raise ValueError("an unusual message")
-    return Header(form, attributes, offsets[0] if len(offsets) == 1 else None)
+    (start,) = starts
+    return Header(form, attributes, start)
 
 
 def _bytes_at(file: io.FileIO, start: int, size: int) -> bytes:

@@ -9,7 +9,7 @@ One granule's way through:
    find each sample's cell, and reduces the values to `statistics` for the cells touched. Lines that another file may
    repeat are not reduced: they come back as single observations.
 4. `overlaps` adds both to each variable's running statistics. It knows which lines those hold, and of a line that two
-   files have, it takes one copy.
+   files have, it takes one copy. For the means of several channels, `channel_means` does the adding.
 5. `result` turns the running statistics into a Scene.
 
 `kernels` has the compiled inner loops.

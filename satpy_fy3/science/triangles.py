@@ -54,7 +54,7 @@ class Mesh:
             if smooth:
                 corners = (values[:, each] for each in located.corners)
                 filled = (np.where(np.isnan(corner), nearest, corner) for corner in corners)
-                between = sum(map(np.multiply, filled, located.weights))
+                between = sum(map(np.multiply, filled, located.weights), np.zeros(nearest.shape))
             result[:, located.inside] = between
         return result.reshape(len(values), *x.shape)
 

@@ -49,8 +49,8 @@ def test_twin_datasets_have_one_key_and_their_own_places(tmp_path):
     path = written(tmp_path / "x.h5")
     (_, a), (_, b) = header_of(path, "Data/a"), header_of(path)
     assert a.form == b.form
-    assert np.fromfile(path, "<i2", 2, offset=a.offset).tolist() == [0, 1]
-    assert np.fromfile(path, "<i2", 2, offset=b.offset).tolist() == [100, 101]
+    assert np.fromfile(path, "<i2", 2, offset=a.start).tolist() == [0, 1]
+    assert np.fromfile(path, "<i2", 2, offset=b.start).tolist() == [100, 101]
 
 
 def test_a_second_file_is_read_without_opening_its_dataset(tmp_path):
@@ -58,6 +58,13 @@ def test_a_second_file_is_read_without_opening_its_dataset(tmp_path):
     second = written(tmp_path / "second.h5")
     with mock.patch.object(h5py.h5d, "open", side_effect=RuntimeError):
         assert outcome(second, listing=False) == first != "refused"
+
+
+def test_twin_chunked_datasets_have_one_key(tmp_path):
+    path = written(tmp_path / "x.h5", compression="gzip")
+    (_, a), (_, b) = header_of(path, "Data/a"), header_of(path)
+    assert a.form == b.form
+    assert path.read_bytes()[b.start :].startswith(b"TREE")
 
 
 @pytest.mark.parametrize(
@@ -89,9 +96,9 @@ def test_text_in_the_heap_is_read_from_each_file(tmp_path):
 
 
 @settings(max_examples=150)
-@given(st.integers(0, 271), st.integers(0, 7), st.booleans())
-def test_both_ways_agree_on_a_damaged_header(tmp_path_factory, place, bit, listing):
-    path = written(tmp_path_factory.mktemp("damaged") / "x.h5")
+@given(st.integers(0, 271), st.integers(0, 7), st.booleans(), st.sampled_from([None, "gzip"]))
+def test_both_ways_agree_on_a_damaged_header(tmp_path_factory, place, bit, listing, compression):
+    path = written(tmp_path_factory.mktemp("damaged") / "x.h5", compression=compression)
     assert outcome(path, listing) != "refused"
     content = bytearray(path.read_bytes())
     content[header_of(path)[0] + place] ^= 1 << bit

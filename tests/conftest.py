@@ -48,6 +48,10 @@ def survivors_frozen():
     gc.freeze()
 
 
+def pytest_sessionfinish():
+    gc.unfreeze()
+
+
 @pytest.fixture(scope="session")
 def real_winds(data):
     return next((data / "real" / "windrad_l2").glob("*.HDF"))

@@ -19,11 +19,12 @@ from satpy_fy3.formats import hdf5_direct, hdf5_headers
 from satpy_fy3.formats.container import OUTSIDE, Container, Stored
 from satpy_fy3.formats.hdf5_links import Links
 from satpy_fy3.formats.isolation import isolated
+from satpy_fy3.formats.memo import Memo
 from satpy_fy3.formats.names import normalise
 from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
 
-_FORMS = hdf5_headers.Answers[hdf5_direct.Form | None]()
-_ATTRIBUTES = hdf5_headers.Answers[dict[bytes, np.ndarray | str | None]]()
+_FORMS = Memo[hdf5_direct.Form | None](1024)
+_ATTRIBUTES = Memo[dict[bytes, np.ndarray | str | None]](1024)
 
 
 class HDF5(Container):

@@ -39,7 +39,7 @@ def form_of(dataset: h5py.h5d.DatasetID) -> Form | None:
 def read_contiguous(file: io.FileIO, form: Form, offset: int) -> np.ndarray | None:
     values = np.empty(form.shape, form.dtype)
     try:
-        return values if _read_into(values.reshape(-1).view(np.uint8), file, offset) else None
+        return values if read_into(values.reshape(-1).view(np.uint8).data, file, offset) else None
     except (OSError, OverflowError):
         return None
 
@@ -75,12 +75,12 @@ def _is_plain_numbers(dataset: h5py.h5d.DatasetID) -> bool:
     return bool(dataset.shape) and is_number and dataset.get_type() == h5py.h5t.py_create(dtype)
 
 
-def _read_into(buffer: np.ndarray, file: io.FileIO, offset: int) -> bool:
+def read_into(buffer: bytearray | memoryview, file: io.FileIO, offset: int) -> bool:
     """In one call if that can be, since at each another thread takes the GIL, and getting it back is slow."""
     if hasattr(os, "preadv"):
-        return os.preadv(file.fileno(), [buffer.data], offset) == buffer.size
+        return os.preadv(file.fileno(), [buffer], offset) == len(buffer)
     file.seek(offset)
-    return file.readinto(buffer.data) == buffer.size
+    return file.readinto(buffer) == len(buffer)
 
 
 def _chunked(file: io.FileIO, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
@@ -92,7 +92,7 @@ def _chunked(file: io.FileIO, dataset: h5py.h5d.DatasetID) -> np.ndarray | None:
     shape, chunks = properties.get_chunk(), sorted(stored_chunks(dataset), key=lambda each: each.chunk_offset)
     corners = [range(0, size, step) for size, step in zip(whole, shape, strict=True)]
     size = math.prod(shape) * dtype.itemsize
-    if len(chunks) != chunk_count(whole, shape) or size * len(chunks) > 8 * math.prod(whole) * dtype.itemsize + 2**20:
+    if len(chunks) != chunk_count(whole, shape) or size * len(chunks) > 4 * math.prod(whole) * dtype.itemsize + 2**20:
         return None
     for chunk, corner in zip(chunks, itertools.product(*corners), strict=True):
         if chunk.chunk_offset != corner or chunk.filter_mask or chunk.size > 2 * size + 1024:
@@ -106,7 +106,7 @@ def _inflated(file: io.FileIO, chunks: list[h5py.h5d.StoreInfo], size: int) -> n
     """Give each chunk's bytes as a row."""
     content = np.empty((len(chunks), size), np.uint8)
     for chunk, row in zip(chunks, content, strict=True):
-        if not _read_into(packed := np.empty(chunk.size, np.uint8), file, chunk.byte_offset):
+        if not read_into(packed := np.empty(chunk.size, np.uint8).data, file, chunk.byte_offset):
             raise ValueError("cut short")
         row.data[:] = deflate.zlib_decompress(packed, size)
     return content

@@ -7,39 +7,23 @@ known, which NSMC writes. For anything else, and for any damage, there is no key
 """
 
 import io
-import os
 import struct
-from collections.abc import Callable, Hashable
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
+
+from satpy_fy3.formats.hdf5_direct import read_into
 
 _PREFIX, _MESSAGE, _STRETCH = struct.Struct("<BxH4xI4x"), struct.Struct("<HHB3x"), struct.Struct("<QQ")
 _LAYOUT, _ATTRIBUTE, _CONTINUATION = 8, 12, 16
 _OF_THE_FORM = (1, 3, 4, 5, 11)  # shape, type, the two of the fill value, and filters
 _WITHOUT_MEANING = (0, 18)  # padding, and the time of writing
 _ADDRESS_IN_LAYOUT = {b"\x03\x01": 10, b"\x03\x02": 11}  # by its version and class: contiguous, or chunked
-_MOST_BYTES, _MOST_REMEMBERED = 16_384, 1024
-_Answer = TypeVar("_Answer")
+_MOST_BYTES = 16_384
 
 
 class Header(NamedTuple):
     form: bytes  # all that says how the values are stored, but not where
     attributes: bytes
     start: int  # of the values, or of the index of their chunks
-
-
-class Answers(Generic[_Answer]):
-    """What h5py said. An error is not remembered."""
-
-    def __init__(self) -> None:
-        self._known: dict[Hashable, _Answer] = {}
-
-    def get(self, key: Hashable, ask: Callable[[], _Answer]) -> _Answer:
-        try:
-            return self._known[key]
-        except KeyError:
-            if len(self._known) >= _MOST_REMEMBERED:
-                self._known.clear()
-        return self._known.setdefault(key, ask())
 
 
 def read(file: io.FileIO, address: int) -> Header | None:
@@ -89,11 +73,6 @@ def _sorted(messages: list[tuple[int, bytes]]) -> Header:
 
 
 def _bytes_at(file: io.FileIO, start: int, size: int) -> bytes:
-    if hasattr(os, "pread"):
-        content = os.pread(file.fileno(), size, start)
-    else:
-        file.seek(start)
-        content = file.read(size)
-    if len(content) != size:
+    if not read_into(content := bytearray(size), file, start):
         raise ValueError("cut short")
-    return content
+    return bytes(content)

@@ -10,6 +10,7 @@ from satpy_fy3.errors import FormatError, MachineError
 from satpy_fy3.formats import limits
 from satpy_fy3.formats.bufr import Views, read_views
 from satpy_fy3.formats.container import Stored
+from satpy_fy3.formats.memo import Memo
 from satpy_fy3.formats.source import Source
 from satpy_fy3.formats.times import from_calendar
 from satpy_fy3.products import time_doubts
@@ -29,8 +30,7 @@ _KEYS = (_SATELLITE, _INSTRUMENT, _LINE, _VIEW, "orbitNumber", *_TIME, *_GEOMETR
 _LETTERS = dict(enumerate("ABCDEFG", 520))  # by WMO's code
 _LINE_LASTS = np.timedelta64(20, "s")  # at most. Line numbers come round again, but not as soon as this.
 _EVERYTHING = "messages"
-_SUMMARIES: dict[object, "Summary | FormatError"] = {}
-_MOST_SUMMARIES = 4096
+_SUMMARIES: "Memo[Summary | FormatError]" = Memo(4096)
 
 
 class OtherSatellite(FormatError):
@@ -61,19 +61,19 @@ class _Scan(NamedTuple):
 
 def summary_of(source: Source) -> Summary:
     """Decode a file once, however often its name is matched, also if it is refused."""
-    if (summary := _SUMMARIES.get(source.token)) is None:
-        if len(_SUMMARIES) > _MOST_SUMMARIES:
-            _SUMMARIES.clear()
-        try:
-            summary = _summarised(source)
-        except MachineError:  # which may pass
-            raise
-        except FormatError as error:
-            summary = copy.copy(error)  # with no traceback, which would hold the decoded arrays
-        _SUMMARIES[source.token] = summary
+    summary = _SUMMARIES.get(source.token, lambda: _summary_or_refusal(source))
     if isinstance(summary, FormatError):
         raise copy.copy(summary)
     return summary
+
+
+def _summary_or_refusal(source: Source) -> Summary | FormatError:
+    try:
+        return _summarised(source)
+    except MachineError:  # which may pass
+        raise
+    except FormatError as error:
+        return copy.copy(error)  # with no traceback, which would hold the decoded arrays
 
 
 class BufrGranule(Granule):
@@ -117,7 +117,7 @@ class BufrGranule(Granule):
         for field in self.layout.fields.values():
             if int(field.name) in found.channels if field.measurement else field.stored_as[0] in found.keys:
                 self.shapes[field.key] = shape
-        self.times[swath.name], self.orbit_number = found.times, found.orbit
+        self.orbit_number = found.orbit
         if b"Synthetic" in self.source.head()[:100]:
             self.attributes["comment"] = "Synthetic data"
         places = self.layout.coordinates(swath)

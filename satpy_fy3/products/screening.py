@@ -7,6 +7,7 @@ from satpy_fy3.products.doubts import NEAR_A_FILL, Suspicions
 from satpy_fy3.science.compiling import compiled
 
 _LARGEST = 2e9  # that an int32 holds
+_LARGEST_FLOAT = float(np.finfo(np.float32).max)
 
 
 def scaled_if_beyond_doubt(raw: np.ndarray, encoding: Encoding, suspicions: Suspicions) -> np.ndarray | None:
@@ -14,7 +15,8 @@ def scaled_if_beyond_doubt(raw: np.ndarray, encoding: Encoding, suspicions: Susp
     if raw.dtype not in (np.int16, np.uint16, np.float32) or len(set(encoding.fills)) != 1:
         return None
     kind, fill = np.float32 if raw.dtype.kind == "f" else np.int32, encoding.fills[0]
-    if not abs(fill) < _LARGEST or (kind is np.int32 and fill % 1):
+    fits = not abs(fill) > _LARGEST_FLOAT if kind is np.float32 else abs(fill) < _LARGEST and fill % 1 == 0
+    if not fits:
         return None
     flat, values = np.ascontiguousarray(raw).reshape(-1), np.empty(raw.shape, np.float32)
     low, high = (kind(min(max(each, -_LARGEST), _LARGEST)) for each in suspicions.range)

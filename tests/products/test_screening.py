@@ -1,13 +1,16 @@
 """The compiled shortcut gives what the policy gives, and is never taken where the policy has something to say."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from satpy_fy3.formats.container import Stored
+from satpy_fy3.formats.scaling import Encoding
 from satpy_fy3.products.catalogue import products
 from satpy_fy3.products.decoding import decode
+from satpy_fy3.products.doubts import Suspicions
 from satpy_fy3.products.screening import scaled_if_beyond_doubt
 
 FIELDS = products()["fy3_mwri_crm_l2"].layouts["mwri_crm"].fields
@@ -40,3 +43,9 @@ def test_an_ordinary_array_with_fill_takes_the_shortcut():
         "btemp_89.0v", np.array([[-999, -12768]], "i2"), {}, lambda *given: taken.append(scaled_if_beyond_doubt(*given))
     )
     np.testing.assert_allclose(taken, [[[np.nan, 200]]], atol=1e-4)
+
+
+@pytest.mark.parametrize("fill", [np.nan, 9.96921e36, -999.9])
+def test_any_fill_of_a_float_takes_the_shortcut(fill):
+    raw, suspicions = np.array([[250, fill]], "f4"), Suspicions((50, 350), [], np.inf)
+    np.testing.assert_array_equal(scaled_if_beyond_doubt(raw, Encoding((fill,)), suspicions), [[250, np.nan]])

@@ -35,12 +35,10 @@ class View:
     times: np.ndarray
 
     def sun(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give the sun's zenith angle and azimuth. Its place is worked out once a line."""
-        right_ascension, declination = astronomy.sun_ra_dec(self.times)
-        at_greenwich, declination = np.array([astronomy.gmst(self.times) - right_ascension, declination], "f4")[
-            ..., None
-        ]
-        hour, lat = at_greenwich + np.radians(self.lon), np.radians(self.lat)
+        """Give the sun's zenith angle and azimuth, as pyorbital's get_alt_az would, but in single precision."""
+        right_ascension, declination = astronomy.sun_ra_dec(self.times[:, None])
+        at_greenwich = (astronomy.gmst(self.times[:, None]) - right_ascension).astype(np.float32)
+        hour, lat, declination = at_greenwich + np.radians(self.lon), np.radians(self.lat), declination.astype("f4")
         up = np.sin(lat) * np.sin(declination) + np.cos(lat) * np.cos(declination) * np.cos(hour)
         north = np.cos(lat) * np.tan(declination) - np.sin(lat) * np.cos(hour)
         return np.degrees(np.arccos(up.clip(-1, 1))), np.degrees(np.arctan2(-np.sin(hour), north))

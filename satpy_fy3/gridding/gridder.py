@@ -109,7 +109,7 @@ class Gridder:
                 for accumulator in run.accumulators:
                     accumulator.settle(next_start)
         finally:
-            placing.forget_targets()
+            placing.forget_cell_places()
         for each in means.values():
             each.finish()
 

@@ -19,7 +19,7 @@ from satpy_fy3.geography.areas import (
 from satpy_fy3.gridding import kernels
 
 _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
-_TARGET_LOCK = threading.Lock()
+_CELL_PLACES_LOCK = threading.Lock()
 _SHORTER_THAN_AN_ORBIT = 4200  # s
 _MARGIN_LINES = 10
 
@@ -102,7 +102,7 @@ def pieces_that_cannot_overlap(seconds: np.ndarray) -> int:
     return max(1, math.ceil(np.ptp(seconds) / _SHORTER_THAN_AN_ORBIT))
 
 
-def forget_targets() -> None:
+def forget_cell_places() -> None:
     _cell_places.cache_clear()
 
 
@@ -112,7 +112,7 @@ def _nearest(
     from pyresample.kd_tree import get_neighbour_info
 
     source_lons, source_lats = (array.ravel()[samples].astype(float) for array in (lons, lats))
-    with _TARGET_LOCK:
+    with _CELL_PLACES_LOCK:
         target_lons, target_lats, boxes = _cell_places(area)
     cells = np.flatnonzero(_boxes_near(source_lons, source_lats, radius)[boxes])
     if not cells.size:

@@ -8,7 +8,6 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 from satpy import Scene
-from satpy.coords import add_crs_xy_coords
 from satpy.dataset import DataID
 from satpy.dataset.dataid import minimal_default_keys_config
 
@@ -19,6 +18,7 @@ from satpy_fy3.gridding.overlaps import Accumulator
 from satpy_fy3.gridding.scheduling import results_of
 from satpy_fy3.gridding.variables import GridVariable
 from satpy_fy3.products.metadata import granule_attributes
+from satpy_fy3.readers.joining import grid_coordinates
 
 _CELL_METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}
 _AVERAGED_AS = {"decibel": "Averaged as linear power.", "angle": "Averaged as unit vectors."}
@@ -40,7 +40,7 @@ def scene_of_run(gridder: Gridder, run: Run) -> Scene:
 
 def as_scene(accumulators: Sequence[Accumulator], settings: Settings, reference: dt.datetime, common: Entries) -> Scene:
     area, scene, names = settings.area, Scene(), []
-    coords = add_crs_xy_coords(xr.DataArray(da.empty(area.shape), dims=("y", "x")), area).coords
+    coords = grid_coordinates(area)
     fields = results_of((each.into_fields for each in accumulators), "threads")
     for variable, arrays in zip((each.variable for each in accumulators), fields, strict=True):
         for ending, values in arrays.items():

@@ -27,10 +27,11 @@ class Crossing(NamedTuple):
 
 
 def crossings(files: Collection, variable: GridVariable, area: AreaDefinition) -> list[Crossing]:
+    target = placing.Target.of(area)
     pieces = [
         (granule, times)
         for granule in filter(variable.is_in, files.granules)
-        for times in _times_over(files, granule, variable, area)
+        for times in _times_over(files, granule, variable, target)
     ]
     if not pieces:
         return []
@@ -46,11 +47,11 @@ def crossings(files: Collection, variable: GridVariable, area: AreaDefinition) -
 
 
 def _times_over(
-    files: Collection, granule: Granule, variable: GridVariable, area: AreaDefinition
+    files: Collection, granule: Granule, variable: GridVariable, target: placing.Target
 ) -> Iterator[np.ndarray]:
     try:
         with SwathValues(granule, [variable]) as swath:
-            over = placing.by_bucket(placing.Target.of(area), swath.lons, swath.lats).usable.any(axis=1)
+            over = placing.by_bucket(target, swath.lons, swath.lats).usable.any(axis=1)
     except FormatError as error:
         files.skip_or_raise(error)
         return

@@ -33,6 +33,10 @@ def with_frequency_types(attrs: Entries) -> Attributes:
     return {key: FREQUENCY_TYPES[key](*value) if key in FREQUENCY_TYPES else value for key, value in attrs.items()}
 
 
+def grid_coordinates(area: AreaDefinition) -> xr.Coordinates:
+    return add_crs_xy_coords(xr.DataArray(da.empty(area.shape), dims=("y", "x")), area).coords
+
+
 class JoinedSwath:
     """Each granule is one chunk. A stored array is one task, however many datasets come from it."""
 
@@ -76,7 +80,7 @@ class JoinedSwath:
     @cached_property
     def _coordinates(self) -> xr.Coordinates:
         if isinstance(self.area, AreaDefinition):
-            return add_crs_xy_coords(xr.DataArray(da.empty(self.area.shape), dims=("y", "x")), self.area).coords
+            return grid_coordinates(self.area)
         lines = line_coordinates(self._granules, list(self._times.values()))
         crs = add_crs_xy_coords(xr.DataArray(self.area.lons.data, dims=("y", "x")), self.area).coords["crs"]
         return xr.Coordinates({**lines, "crs": crs.variable})

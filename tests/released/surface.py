@@ -17,7 +17,7 @@ import satpy_fy3
 from satpy_fy3.cli import main
 from satpy_fy3.samples import write_samples
 
-# A sample of each file type.
+# A sample of each file type: the satellite's letter, then the band or the kind if the reader has several.
 SAMPLES = {
     "fy3_mwts_l1": ["A", "C", "D", "E"],
     "fy3_mwhs_l1": ["D", "E"],
@@ -27,6 +27,9 @@ SAMPLES = {
     "fy3_windrad_l2": ["E"],
     "fy3_gnos_pod_l1": ["C"],
     "fy3_gnos_ie_l1": ["C"],
+    "fy3_pmr_l2": ["G"],
+    "fy3_mwri_daily_l2": ["D sic", "B swe", "C lst", "D sst", "D sws"],
+    "fy3_sounder_bufr": ["D mwts", "D mwhs"],
 }
 
 
@@ -36,8 +39,9 @@ def described(array):
 
 def datasets(reader, folder):
     for kind in SAMPLES[reader]:
-        satellite, _, band = kind.partition(" ")
-        (path,) = write_samples(reader, folder, satellite=satellite, band=band or "c", lines=6)
+        satellite, _, variant = kind.partition(" ")
+        options = {"band": "ku"} if variant == "ku" else {"kind": variant or None}
+        (path,) = write_samples(reader, folder, satellite=satellite, lines=6, **options)
         scene = Scene([path], reader=reader)
         scene.load(scene.available_dataset_ids() + scene.available_composite_names())
         for array in scene:

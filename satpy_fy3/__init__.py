@@ -1,55 +1,53 @@
 """FengYun-3 microwave and GNSS products for Satpy and xarray.
 
-The names in ``__all__``, ``satpy_fy3.samples.write_samples`` and the classes that the YAML names are public.
-All else is private.
+The public names are those in ``__all__``, ``satpy_fy3.samples.write_samples``, and the classes that YAML files name.
+Everything else is private.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from satpy_fy3.errors import FormatError, FormatWarning, MachineError
 
-if TYPE_CHECKING:
-    from satpy_fy3.formats.sp3 import read_sp3
-    from satpy_fy3.formats.tracks import read_track
-    from satpy_fy3.geography.areas import area_names, get_area
-    from satpy_fy3.gridding.api import grid
-    from satpy_fy3.passes.stations import extract
-    from satpy_fy3.readers.events import select_event
-    from satpy_fy3.science.orbits import interpolate_orbit
+__version__ = "0.3.0"
 
-__version__ = "0.2.0"
-__all__ = [
-    "FormatError",
-    "FormatWarning",
-    "MachineError",
-    "area_names",
-    "extract",
-    "get_area",
-    "grid",
-    "interpolate_orbit",
-    "read_sp3",
-    "read_track",
-    "select_event",
-]
-
-# Satpy imports every plugin, so nothing heavy loads until it is asked for.
-_HOMES = {
+# Satpy imports every plugin, so a function's module is imported only when the function is asked for.
+_MODULES = {
     "area_names": "geography.areas",
+    "check": "inspection.checking",
+    "extract": "passes.stations",
     "get_area": "geography.areas",
     "grid": "gridding.api",
+    "info": "inspection.summary",
     "interpolate_orbit": "science.orbits",
     "read_sp3": "formats.sp3",
-    "read_track": "formats.tracks",
-    "extract": "passes.stations",
+    "read_track": "ancillary.tracks",
     "select_event": "readers.events",
+    "storm_passes": "passes.storm_views",
+    "update_grids": "update",
 }
+__all__ = ["FormatError", "FormatWarning", "MachineError"]
+__all__ += _MODULES
 
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.tracks import read_track as read_track
+    from satpy_fy3.formats.sp3 import read_sp3 as read_sp3
+    from satpy_fy3.geography.areas import area_names as area_names
+    from satpy_fy3.geography.areas import get_area as get_area
+    from satpy_fy3.gridding.api import grid as grid
+    from satpy_fy3.inspection.checking import check as check
+    from satpy_fy3.inspection.summary import info as info
+    from satpy_fy3.passes.stations import extract as extract
+    from satpy_fy3.passes.storm_views import storm_passes as storm_passes
+    from satpy_fy3.readers.events import select_event as select_event
+    from satpy_fy3.science.orbits import interpolate_orbit as interpolate_orbit
+    from satpy_fy3.update import update_grids as update_grids
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,10 +1,12 @@
-"""What the package raises and warns."""
+"""The package's exceptions and warnings."""
 
+import difflib
 import errno
 import os
 import re
 import sys
 import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS)
@@ -17,6 +19,9 @@ class FormatError(Exception):
 
     It is no ValueError, KeyError or OSError, because Satpy logs those and carries on.
     """
+
+    #: Whether the file may be undamaged, so that a later attempt can succeed.
+    retry = False
 
     def __init__(self, filename: object, cause: str, line: int | None = None) -> None:
         super().__init__(str(filename), cause, line)
@@ -40,11 +45,19 @@ class FormatError(Exception):
 
 
 class MachineError(FormatError):
-    """A file could not be read because of the machine: a lock, no memory, no space. It may be sound, so try again."""
+    """A file could not be read because of the machine, such as a lock or a full disk. The file may be undamaged."""
+
+    retry = True
+
+
+class BackgroundError(FormatError):
+    """A file's winds could not be retrieved, because no wind background that was given covers it."""
+
+    retry = True
 
 
 def machine_fault(filename: object, error: BaseException) -> MachineError | None:
-    """Give the MachineError that an error stands for, if it is no fault of the file."""
+    """Return a MachineError if an error was caused by the machine and not by the file."""
     number = getattr(error, "errno", None)
     if isinstance(error, MemoryError) or number == errno.ENOMEM or "memory allocation failed" in str(error):
         cause = "the machine is out of memory"
@@ -58,7 +71,7 @@ def machine_fault(filename: object, error: BaseException) -> MachineError | None
 
 
 class FormatWarning(UserWarning):
-    """A file was mended, was left out, or lacks something."""
+    """A file was repaired, was left out, or lacks something."""
 
 
 def warn(filename: object, message: str) -> None:
@@ -75,3 +88,28 @@ def warn(filename: object, message: str) -> None:
 def printable(text: object) -> str:
     """Escape control characters and undecodable bytes, which a name from a file or a folder may hold."""
     return _UNPRINTABLE.sub(lambda match: f"\\x{ord(match[0]) & 0xFF:02x}", str(text))
+
+
+class UsageError(ValueError):
+    """An argument is wrong. The command line exits with status 2 for this error and for no other."""
+
+
+class UnknownNameError(UsageError):
+    """There is no dataset or storm of the given name."""
+
+
+class NoDataError(ValueError):
+    """The arguments are valid, but there is no file or no value to make a result from."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
+    """Return a message that there is no such name, with the most similar names that exist."""
+    known = sorted(set(known))
+    text = str(name).lower()
+    containing = [each for each in known if text in each.lower()]
+    spelled = {each.lower(): each for each in known}
+    close = [spelled[each] for each in difflib.get_close_matches(text, spelled, n=4, cutoff=0.5)]
+    nearest = list(dict.fromkeys(close + containing))[:5]
+    if nearest:
+        return f"There is no {kind} {name!r}. Did you mean {', '.join(nearest)}?"
+    return f"There is no {kind} {name!r}. There are {', '.join(known[:12])}{' and more' if len(known) > 12 else ''}."

@@ -16,15 +16,17 @@ KEYS = {
 }
 
 
-def message(views, compressed, satellite=523, instrument=954):
+def message(views, compressed, satellite=523, instrument=954, replication=31001):
     """A view is its line, its field of view, and its temperatures by channel."""
     handle = eccodes.codes_bufr_new_from_samples("BUFR4")
     eccodes.codes_set_array(
-        handle, "inputDelayedDescriptorReplicationFactor", [len(view[2]) for view in views[: 1 if compressed else None]]
+        handle,
+        f"input{'Extended' * (replication == 31002)}DelayedDescriptorReplicationFactor",
+        [len(view[2]) for view in views[: 1 if compressed else None]],
     )
     eccodes.codes_set(handle, "numberOfSubsets", len(views))
     eccodes.codes_set(handle, "compressedData", int(compressed))
-    eccodes.codes_set_array(handle, "unexpandedDescriptors", [*KEYS, 102000, 31001, 5042, 12163])
+    eccodes.codes_set_array(handle, "unexpandedDescriptors", [*KEYS, 102000, replication, 5042, 12163])
     rows = [
         (satellite, instrument, line, view, 2024, 9, 15, 6, 0, 3 * line, 10 + line / 4, 100 + view / 4)
         for line, view, _ in views

@@ -21,7 +21,6 @@ from tests.helpers import (
     GLOBE,
     loopback_cluster,
 )
-from tests.sparing import parse_yaml_once
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -34,11 +33,6 @@ def data():
     if not folder:
         pytest.skip("FY3_TEST_DATA is not set")
     return Path(folder)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def yaml_parsed_once():
-    parse_yaml_once()
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from pyhdf.SD import SD, SDC
 from pyhdf.V import V
 from satpy import Scene
 
-from satpy_fy3.products.catalogue import product_of
+from satpy_fy3.catalogue.readers import identify
 
 START = dt.datetime(2015, 1, 5, 6)
 MWTS = "FY3C_MWTSX_GBAL_L1_20150105_0600_033KM_MS.HDF"
@@ -23,7 +23,7 @@ IE = "FY3C_GNOSX_GBAL_L1_20150105_0600_IEG05_MS.NC"
 
 def scene(paths, names=(), **reader_kwargs):
     paths = paths if isinstance(paths, list) else [paths]
-    result = Scene(paths, reader=product_of(paths[0]).name, reader_kwargs=reader_kwargs)
+    result = Scene(paths, reader=identify(paths[0]).product.name, reader_kwargs=reader_kwargs)
     result.load(list(names))
     return result
 

@@ -7,12 +7,9 @@ import netCDF4  # noqa: F401
 import rasterio  # noqa: F401
 from numba.core.registry import cpu_target
 
+import satpy_fy3.periods.updating
 import satpy_fy3.pictures.drawing
-import satpy_fy3.production.producing
-import satpy_fy3.production.workshop
 import satpy_fy3.readers.reader  # noqa: F401
-from tests.sparing import parse_yaml_once
 
 cpu_target.target_context.refresh()
-parse_yaml_once()
 gc.freeze()

@@ -3,28 +3,9 @@
 import multiprocessing
 import multiprocessing.forkserver
 import os
-import pickle
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-
-import yaml
-
-_QUICKER = {yaml.UnsafeLoader: "CUnsafeLoader", yaml.SafeLoader: "CSafeLoader", yaml.BaseLoader: "CBaseLoader"}
-
-
-def parse_yaml_once():
-    """Satpy parses its YAML afresh, in pure Python, for each Scene and image."""
-    load = yaml.load
-
-    @cache
-    def pickled(text, loader):
-        return pickle.dumps(load(text, getattr(yaml, _QUICKER.get(loader, ""), loader)))
-
-    def load_once(stream, Loader):
-        return pickle.loads(pickled(stream if isinstance(stream, str | bytes) else stream.read(), Loader))
-
-    yaml.load = load_once
 
 
 @cache

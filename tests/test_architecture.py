@@ -1,6 +1,10 @@
 """Imports point one way."""
 
 import ast
+import graphlib
+import inspect
+import pkgutil
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,38 +14,83 @@ import pytest
 import satpy_fy3
 
 PACKAGE = Path(satpy_fy3.__file__).parent
-ANYWHERE = {"aliases", "windows", "errors", "suggestions", "__version__", "FormatError", "FormatWarning"}
+ANYWHERE = {"aliases", "arguments", "errors", "windows", "workarounds", "__version__", "FormatError", "FormatWarning"}
 # Imports point down this list.
 LAYERS = [
     "cli",
     "pictures",
-    "production",
-    "outputs",
+    "periods",
     "inspection",
+    "outputs",
     "passes",
     "gridding",
+    "sampling",
     "readers",
     "composites",
-    "products",
+    "granules",
     "geography",
+    "catalogue",
+    "ancillary",
     "formats",
     "science",
 ]
 MAY_IMPORT = {folder: set(LAYERS[place:]) for place, folder in enumerate(LAYERS)}
 MAY_IMPORT["cli"].add("samples")
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imports_in(path):
+    """List what a module imports, also inside its functions."""
+    found = set()
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            found |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return found
 
 
 def imports_of(folder):
-    found = set()
-    for path in (PACKAGE / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                found |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{path} has a relative import"
-                found |= {f"{node.module}.{alias.name}" for alias in node.names}
+    found = {name for path in (PACKAGE / folder).rglob("*.py") for name in imports_in(path)}
     assert found
     return found
+
+
+def test_there_is_no_circle_of_imports():
+    """The package's own __init__ is left out, because it imports its public functions only when they are used."""
+    graph = {
+        module: {name if name in MODULES else name.rpartition(".")[0] for name in imports_in(path)} & set(MODULES)
+        for module, path in MODULES.items()
+        if module != "satpy_fy3"
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(MODULES)
+
+
+def test_only_one_module_uses_the_private_names_of_other_libraries():
+    documented = {"_replace", "_asdict", "_class", "_name"}  # by namedtuple and by pyhdf
+    users = set()
+    for module, path in MODULES.items():
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        attributes = [
+            node for node in nodes if isinstance(node, ast.Attribute) and re.fullmatch("_[a-z_]*[a-z]", node.attr)
+        ]
+        own = {node.attr for node in attributes if getattr(node.value, "id", "") == "self"}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        private = {node.attr for node in attributes if not node.attr.startswith("__")} - own - documented
+        if private or any(re.search(r"\._[a-z]", name) for name in imports_in(path)):
+            users.add(module)
+    assert users == {"satpy_fy3.workarounds"}
+
+
+@pytest.mark.parametrize("name", [*(name for name in satpy_fy3.__all__ if name.islower()), "samples.write_samples"])
+def test_public_functions_document_every_argument(name):
+    function = pkgutil.resolve_name(f"satpy_fy3.{name}") if "." in name else getattr(satpy_fy3, name)
+    assert all(section in function.__doc__ for section in ("Returns:", "Example:"))
+    assert [each for each in inspect.signature(function).parameters if f" {each}: " not in function.__doc__] == []
 
 
 def test_every_folder_has_its_place():
@@ -57,7 +106,7 @@ def test_imports_point_one_way(folder):
 @pytest.mark.parametrize(
     ("folder", "banned"),
     [
-        ("products", {"satpy", "dask", "h5py"}),
+        ("granules", {"satpy", "dask", "h5py"}),
         ("formats", {"satpy", "dask"}),
         ("science", {"satpy", "h5py", "netCDF4", "pyhdf"}),
     ],
@@ -68,7 +117,7 @@ def test_the_lower_layers_know_no_satpy(folder, banned):
 
 def test_the_samples_share_only_the_coastlines_with_the_readers():
     ours = {name for name in imports_of("samples") if name.startswith("satpy_fy3.") and ".samples." not in name}
-    assert ours == {"satpy_fy3.geography.gshhg"}
+    assert ours == {"satpy_fy3.geography.gshhg", "satpy_fy3.errors.UsageError"}
 
 
 def test_listing_the_readers_imports_no_file_or_plotting_library():
@@ -80,7 +129,7 @@ before = set(sys.modules)
 import satpy_fy3.readers.reader, satpy_fy3.readers.engine, satpy_fy3.composites.scales
 print(*set(sys.modules) - before)"""
     added = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"h5py", "pyhdf", "netCDF4", "matplotlib", "rasterio", "erfa"} & set(added)
+    assert not {"h5py", "pyhdf", "netCDF4", "matplotlib", "rasterio", "erfa", "numba"} & set(added)
 
 
 def test_the_tests_mirror_the_package():

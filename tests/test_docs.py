@@ -9,7 +9,7 @@ import pytest
 import satpy
 from numpy.testing import assert_allclose
 
-from satpy_fy3.products.catalogue import products
+from satpy_fy3.catalogue.readers import load_readers
 from tests import files
 from tests.composites.test_imager import KELVIN
 from tests.helpers import run, sounder
@@ -71,4 +71,4 @@ def test_links_and_a_page_for_each_reader():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
-    assert {page.stem for page in (ROOT / "docs" / "readers").iterdir()} == set(products())
+    assert {page.stem for page in (ROOT / "docs" / "readers").iterdir()} == set(load_readers())

@@ -11,7 +11,7 @@ import xarray as xr
 import yaml
 from PIL import Image
 
-from satpy_fy3.formats.config import ETC
+from satpy_fy3.catalogue.readers import ETC
 
 EXAMPLE = Path(__file__).parent.parent / "examples" / "trollflow2_product_list.yaml"
 

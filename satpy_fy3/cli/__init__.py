@@ -1,8 +1,10 @@
 """The command line. Its modules import little until a command runs, so that --help is quick."""
 
+import logging
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,11 +20,11 @@ from satpy_fy3.cli.image import image
 from satpy_fy3.cli.info import info
 from satpy_fy3.cli.sample import sample
 from satpy_fy3.cli.storm import storm
-from satpy_fy3.errors import printable
+from satpy_fy3.errors import NoDataError, UsageError, printable
 
 
 class _Group(click.Group):
-    """Shows each warning and error as one line."""
+    """Shows each warning and each expected error as one line. An internal error keeps its traceback."""
 
     def invoke(self, ctx: click.Context) -> object:
         with warnings.catch_warnings(), _exiting_on_sigterm():
@@ -35,13 +37,15 @@ class _Group(click.Group):
                 raise
             except MemoryError as error:
                 raise click.ClickException(f"the machine is out of memory. {error}".strip()) from error
-            except (FormatError, OSError) as error:
-                raise click.ClickException(printable(" ".join(str(error).splitlines()))) from error
+            except (UsageError, NoDataError, FormatError, OSError) as error:
+                failure = click.ClickException(printable(" ".join(str(error).splitlines())))
+                failure.exit_code = 2 if isinstance(error, UsageError) else 1  # type: ignore[misc]
+                raise failure from error
 
 
 @contextmanager
 def _exiting_on_sigterm() -> Iterator[None]:
-    """Unwind, so that partial outputs, locks and unpacked copies are removed."""
+    """Turn SIGTERM into a normal exit, so that partial outputs, locks and unpacked copies are removed."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -50,6 +54,29 @@ def _exiting_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _logging_with_times() -> Iterator[None]:
+    """Send the package's log and its warnings to standard error, with times in UTC."""
+    logger, handler = logging.getLogger("satpy_fy3"), logging.StreamHandler()
+    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler.setFormatter(formatter)
+    handler.addFilter(_make_printable)
+    warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+
+
+def _make_printable(record: logging.LogRecord) -> bool:
+    record.msg, record.args = printable(record.getMessage()), ()
+    return True
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -62,9 +89,13 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)
-def main() -> None:
+@click.option("-v", "--verbose", is_flag=True, help="Log each step on standard error, with its time.")
+@click.pass_context
+def main(context: click.Context, verbose: bool) -> None:
     """Inspect, draw and grid FengYun-3 microwave and GNSS products.
 
     FILES are files, folders or quoted globs; their names say which product they are.
     The exit status is 0 when done, 1 if a file was bad or nothing could be made, and 2 for wrong usage.
     """
+    if verbose:
+        context.with_resource(_logging_with_times())

@@ -2,25 +2,23 @@
 
 import click
 
-from satpy_fy3.cli.common import files_argument, json_option, print_json, say, selection_options, with_progress
-from satpy_fy3.cli.finding import find_files
+import satpy_fy3
+from satpy_fy3.cli.common import files_argument, json_option, print_json, say, selection_options
 
 
-@click.command(short_help="Report how files depart from their format cards.")
+@click.command(short_help="Compare files with their format specifications.")
 @files_argument
 @json_option
 @selection_options
 @click.option("--strict", is_flag=True, help="Count any departure as a bad file.")
 def check(files: tuple[str, ...], as_json: bool, strict: bool, **selection: tuple[str, ...]) -> None:
-    """Read each file through, and report how it departs from its format card.
+    """Read each file completely, and report how it departs from its format specification.
 
     A file is bad if it cannot be read, lacks a measurement, has time running backwards, or misstates its own
     integrity. Other departures are reported, and the readers cope with them. The JSON holds the file's structure
-    and attributes but no observations: if a file fails, send us that instead of the file.
+    and attributes but no observations: if a file fails, report that as an issue instead of sending the file.
     """
-    from satpy_fy3.inspection.checking import check_file
-
-    reports = [check_file(path) for path in with_progress(find_files(files, **selection), "Checking")]
+    reports = satpy_fy3.check(files, progress=True, **selection)
     if as_json:
         print_json(reports)
     else:

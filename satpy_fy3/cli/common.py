@@ -1,24 +1,22 @@
-"""What the subcommands share: options, progress, lines out and errors."""
+"""What the subcommands share: parameter types, options and printing."""
 
 import atexit
-import datetime as dt
 import gc
 import json
 import math
+import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TypeVar
 
 import click
 
-from satpy_fy3.cli import typed
-from satpy_fy3.errors import printable
-from satpy_fy3.windows import Window
+from satpy_fy3.ancillary.parsing import parse_degrees, parse_latitude, parse_longitude, parse_time
+from satpy_fy3.arguments import satellite_name
+from satpy_fy3.errors import UsageError, printable
 
-_Item = TypeVar("_Item")
 files_argument = click.argument("files", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry a file.")
 datasets_option = click.option(
@@ -34,11 +32,63 @@ AREA_HELP = (
 
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
+
+
+class _Parsed(click.ParamType):
+    """A parameter type made from a function that raises ValueError for wrong text."""
+
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> object:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+TIME, SATELLITE = _Parsed("time", parse_time), _Parsed("satellite", satellite_name)
+DEGREES = _Parsed("degrees", parse_degrees)
+LONGITUDE, LATITUDE = _Parsed("degrees", parse_longitude), _Parsed("degrees", parse_latitude)
+
+
+def choice(*names: str) -> click.Choice:
+    return click.Choice(names, case_sensitive=False)
+
+
+class Command(click.Command):
+    """A command that also accepts commas between an option's values, as in --bbox 120,8,150,30."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        counts = {flag: each.nargs for each in self.params for flag in each.opts if each.nargs > 1}
+        return super().parse_args(ctx, _with_lists_split(args, counts))
+
+
+def _with_lists_split(args: Sequence[str], counts: dict[str, int]) -> list[str]:
+    result, wanted = [], 0
+    for argument in args:
+        flag, _, attached = argument.partition("=")
+        if flag in counts:
+            result.append(flag)
+            wanted, argument = counts[flag], attached
+        if wanted:
+            words = [word for word in re.split("[\\s,;/\N{FULLWIDTH COMMA}]+", argument.strip("[]() ")) if word]
+            result += words
+            wanted = max(0, wanted - len(words))
+        elif flag not in counts:
+            result.append(argument)
+    return result
+
+
 node_option = click.option(
-    "--node", type=typed.choice("ascending", "descending"), help="Only these lines. The default is both."
+    "--node", type=choice("ascending", "descending"), help="Only these lines. The default is both."
 )
 bbox_option = click.option(
-    "--bbox", nargs=4, type=typed.DEGREES, metavar="W S E N", help="In degrees. With E less than W, it crosses 180."
+    "--bbox",
+    nargs=4,
+    type=DEGREES,
+    metavar="W S E N",
+    help="In degrees. With E less than W, it crosses 180.",
 )
 
 
@@ -52,39 +102,36 @@ background_option = click.option(
 
 def selection_options(command: _Command) -> _Command:
     """Add --reader and --satellite."""
-    reader = click.option("--reader", "readers", type=typed.READER, multiple=True, help="Only this reader's files.")
-    satellite = click.option(
-        "--satellite", "satellites", type=typed.SATELLITE, multiple=True, help="Only this satellite's, such as FY-3D."
-    )
+    reader = click.option("--reader", metavar="READER", multiple=True, help="Only this reader's files.")
+    satellite = click.option("--satellite", type=SATELLITE, multiple=True, help="Only this satellite's, such as FY-3D.")
     return reader(satellite(command))
 
 
 def place_options(command: _Command) -> _Command:
     """Add --lon and --lat."""
-    lon = click.option("--lon", type=typed.LONGITUDE, help="The longitude of one fixed place.")
-    return lon(click.option("--lat", type=typed.LATITUDE, help="Its latitude.")(command))
+    lon = click.option("--lon", type=LONGITUDE, help="The longitude of one fixed place.")
+    return lon(click.option("--lat", type=LATITUDE, help="Its latitude.")(command))
 
 
 def place_or_file(lon: float | None, lat: float | None, path: str | None, option: str) -> tuple[float, float] | None:
     if (lon is None) != (lat is None) or (lon is None) == (path is None):
-        raise WrongUsage(f"Give either {option}, or --lon with --lat.")
+        raise UsageError(f"Give either {option}, or --lon with --lat.")
     return None if lon is None or lat is None else (lon, lat)
 
 
 def window_options(command: _Command) -> _Command:
     """Add --start and --end."""
-    start = click.option("--start", type=typed.TIME, help="Only lines from this time, as 2024-09-15T06:00. It is UTC.")
-    return start(click.option("--end", type=typed.TIME, help="Only lines before this time.")(command))
-
-
-def window_of(start: dt.datetime | None, end: dt.datetime | None) -> Window:
-    if Window(start, end).is_empty:
-        raise WrongUsage("--end must be after --start.")
-    return Window(start, end)
+    start = click.option(
+        "--start",
+        "start_time",
+        type=TIME,
+        help="Only lines from this time, as 2024-09-15T06:00. It is UTC.",
+    )
+    return start(click.option("--end", "end_time", type=TIME, help="Only lines before this time.")(command))
 
 
 def output_folder(path: Path) -> Path:
-    """Warn if a name that looks like a file's is about to become a folder's."""
+    """Return the folder to write to, and warn if its name looks like that of a file."""
     path = path.expanduser()
     if path.suffix[1:].isalpha() and not path.is_dir():
         say(
@@ -94,7 +141,7 @@ def output_folder(path: Path) -> Path:
 
 
 def say(*lines: object, err: bool = False) -> None:
-    """Print lines, with whatever came from a file or its name made harmless."""
+    """Print lines, and escape any control characters that came from a file or its name."""
     click.echo("\n".join(map(printable, lines)), err=err)
 
 
@@ -105,31 +152,10 @@ def finish(problems: Sequence[object], warned_of_bad_files: bool) -> None:
         raise SystemExit(1)
 
 
-class WrongUsage(click.ClickException):
-    """Like click's UsageError, on one line."""
-
-    exit_code = 2
-
-
-@contextmanager
-def judging_usage() -> Iterator[None]:
-    """The library refuses a wrong name or setting with a ValueError."""
-    try:
-        yield
-    except ValueError as error:
-        raise WrongUsage(printable(" ".join(str(error).splitlines()))) from error
-
-
-def with_progress(items: Sequence[_Item], label: str) -> Iterator[_Item]:
-    """Show a bar on a terminal while many items are worked through."""
-    with click.progressbar(
-        items, label=label, file=sys.stderr, hidden=len(items) < 3 or not sys.stderr.isatty()
-    ) as bar:
-        yield from bar
-
-
 def import_quickly(module: str) -> None:
-    """Import with the garbage collector off. It would search the libraries' objects again and again, and at exit."""
+    """Import a module with the garbage collector off, which saves it from searching the libraries' objects many
+    times.
+    """
     if module not in sys.modules:
         gc.disable()
         try:
@@ -145,7 +171,7 @@ def print_json(reports: Iterable[object]) -> None:
 
 
 def _strict(value: object) -> object:
-    """JSON has no NaN."""
+    """Replace NaN and infinity by text, because JSON does not have them."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

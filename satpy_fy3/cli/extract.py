@@ -1,16 +1,17 @@
 """satpy-fy3 extract"""
 
-import datetime as dt
 import os
 from pathlib import Path
+from typing import Any
 
 import click
 
-from satpy_fy3.cli import common, typed
-from satpy_fy3.cli.finding import find_files, one_product
+import satpy_fy3
+from satpy_fy3.cli import common
+from satpy_fy3.errors import NoDataError, UsageError
 
 
-@click.command(cls=typed.Command, short_help="Tabulate values at stations.")
+@click.command(cls=common.Command, short_help="Tabulate values at stations.")
 @common.files_argument
 @click.option(
     "-d", "--dataset", "datasets", multiple=True, required=True, help="A dataset or composite; repeat it for more."
@@ -33,44 +34,28 @@ def extract(
     lat: float | None,
     radius: float | None,
     output: Path,
-    start: dt.datetime | None,
-    end: dt.datetime | None,
-    resolution: int | None,
-    wind_background: tuple[str, ...],
-    **selection: tuple[str, ...],
+    **options: Any,
 ) -> None:
-    """Write the nearest sample to each station in each pass, a row a pass.
+    """Write a table of the nearest sample to each station in each pass.
 
     A bad file is left out, with a warning and an exit status of 1.
     """
-    place, window, output = (
-        common.place_or_file(lon, lat, stations, "--stations"),
-        common.window_of(start, end),
-        output.expanduser(),
-    )
+    place, output = common.place_or_file(lon, lat, stations, "--stations"), output.expanduser()
     if output.suffix.lower() not in (".csv", ".nc"):
-        raise common.WrongUsage("The output must be a .csv or a .nc file.")
+        raise UsageError("The output must be a .csv or a .nc file.")
     if stations and output.exists() and os.path.exists(stations) and output.samefile(stations):
-        raise common.WrongUsage("The output would replace the list of stations; give it another name.")
+        raise UsageError("The output would replace the list of stations; give it another name.")
     common.import_quickly("satpy_fy3.passes.stations")
-    from satpy_fy3.formats.stations import one_station, read_stations
     from satpy_fy3.outputs.tables import write_table
-    from satpy_fy3.passes.stations import station_table
-    from satpy_fy3.products.collection import open_collection
-    from satpy_fy3.products.options import ReaderOptions
 
-    places = one_station(*place) if place else read_stations(str(stations))
-    with common.judging_usage():
-        paths = one_product(find_files(files, **selection), datasets)[1]
-        collection = open_collection(paths, ReaderOptions(wind_background=wind_background), skip=True)
-        table = station_table(collection, datasets, places, radius and radius * 1000, window, resolution)
+    table = satpy_fy3.extract(
+        files, datasets, place or str(stations), radius=radius and radius * 1000, on_bad_file="skip", **options
+    )
     if table.empty:
-        raise click.ClickException("no pass has a sample within the radius of a station, so nothing was written")
+        raise NoDataError("no pass has a sample within the radius of a station, so nothing was written")
     write_table(table, output)
-    if unseen := sorted(set(places.names) - set(table["station"])):
-        common.say(
-            f"Warning: no pass saw {len(unseen)} station(s): {', '.join(unseen[:5])}{' and more' * (len(unseen) > 5)}",
-            err=True,
-        )
+    if unseen := table.attrs["unseen_stations"]:
+        listed = ", ".join(unseen[:5]) + " and more" * (len(unseen) > 5)
+        common.say(f"Warning: no pass saw {len(unseen)} station(s): {listed}", err=True)
     common.say(output)
-    common.finish([], bool(collection.skipped))
+    common.finish([], bool(table.attrs["skipped_files"]))

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import click
 
 from satpy_fy3 import FormatError
-from satpy_fy3.cli import common, typed
-from satpy_fy3.cli.finding import find_files
+from satpy_fy3.cli import common
+from satpy_fy3.errors import UsageError
 
 if TYPE_CHECKING:
-    from satpy_fy3.pictures.drawing import Folder, Picture
+    from satpy_fy3.pictures.drawing import Picture, PictureFolder
 
 
-@click.command(cls=typed.Command)
+@click.command(cls=common.Command)
 @common.files_argument
 @common.datasets_option
 @click.option("--area", help=common.AREA_HELP)
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @click.option(
     "--format",
     "kind",
-    type=typed.choice("png", "tif"),
+    type=common.choice("png", "tif"),
     default="png",
     show_default=True,
     help="A finished map, or a plain GeoTIFF of the same colours.",
@@ -46,8 +46,8 @@ def image(
     output: Path,
     kind: str,
     each_pass: bool,
-    start: dt.datetime | None,
-    end: dt.datetime | None,
+    start_time: dt.datetime | None,
+    end_time: dt.datetime | None,
     node: str | None,
     colour_range: tuple[float, float] | None,
     resolution: int | None,
@@ -60,42 +60,41 @@ def image(
     warning and an exit status of 1.
     """
     if area and bbox:
-        raise common.WrongUsage("Give --area or --bbox, not both.")
+        raise UsageError("Give --area or --bbox, not both.")
     if colour_range and not -1e300 < colour_range[0] < colour_range[1] < 1e300:
-        raise common.WrongUsage("--range is LOW HIGH, with LOW below HIGH.")
-    window = common.window_of(start, end)
+        raise UsageError("--range is LOW HIGH, with LOW below HIGH.")
     common.import_quickly("satpy_fy3.pictures.drawing")
-    from satpy_fy3.geography.area_spec import Box
-    from satpy_fy3.geography.areas import box_area
-    from satpy_fy3.gridding.gridder import checked_area
-    from satpy_fy3.pictures.drawing import Folder, Picture, View
-    from satpy_fy3.pictures.subjects import best_subject, open_by_product, subjects_named
-    from satpy_fy3.products.options import ReaderOptions
+    from satpy_fy3.ancillary.parsing import as_window
+    from satpy_fy3.catalogue.finding import find_files
+    from satpy_fy3.geography.areas import Box, box_area, checked_area
+    from satpy_fy3.granules.granule import ReaderOptions
+    from satpy_fy3.pictures.drawing import MapOptions, Picture, PictureFolder
+    from satpy_fy3.sampling.subjects import best_subject, open_by_product, subjects_named
 
-    with common.judging_usage():
-        if bbox:
-            box_area(bbox, step=1)  # a wrong box is refused before any file is read
-        view = View(kind, checked_area(area, 3) if area else None, Box(*bbox) if bbox else None, node, colour_range)
-        options = ReaderOptions(wind_background=wind_background)
-        collections, errors = open_by_product(find_files(files, **selection), options)
-        if datasets:
-            subjects = subjects_named(collections, datasets, resolution)
-        else:
-            subjects = [best_subject(each, [each.product.info["pictures"]], resolution) for each in collections]
-        pictures = [Picture(each.files, variable, view, window) for each in subjects for variable in each.variables]
+    window = as_window(start_time, end_time)
+    if bbox:
+        box_area(bbox, step=1)  # a wrong box is refused before any file is read
+    view = MapOptions(kind, checked_area(area, 3) if area else None, Box(*bbox) if bbox else None, node, colour_range)
+    options = ReaderOptions(wind_background=wind_background)
+    collections, errors = open_by_product(find_files(files, selection["reader"], selection["satellite"]), options)
+    if datasets:
+        subjects = subjects_named(collections, datasets, resolution)
+    else:
+        subjects = [best_subject(each, [each.product.info.pictures], resolution) for each in collections]
+    pictures = [Picture(each.files, variable, view, window) for each in subjects for variable in each.variables]
     problems = [
         *errors,
         *(f"{each.files.granules[0].source}: has no measurement to draw" for each in subjects if not each.variables),
     ]
-    folder = Folder(common.output_folder(output))
+    folder = PictureFolder(common.output_folder(output))
     for picture in pictures:
         problems += _write(picture.each_pass() if each_pass else [picture], picture, folder)
     common.finish(problems, any(each.skipped for each in collections))
 
 
-def _write(pictures: "Iterable[Picture]", whole: "Picture", folder: "Folder") -> list[Exception | str]:
-    """Give the problems. A pass with no value is none, so long as another has one."""
-    from satpy_fy3.pictures.subjects import NothingToDraw
+def _write(pictures: "Iterable[Picture]", whole: "Picture", folder: "PictureFolder") -> list[Exception | str]:
+    """Write pictures and return the problems. An empty pass is a problem only if all the passes are empty."""
+    from satpy_fy3.errors import NoDataError
 
     problems: list[Exception | str] = []
     empty: Exception | str = f"no pass of {whole.variable.name} crosses the area at those times, so nothing was drawn"
@@ -104,7 +103,7 @@ def _write(pictures: "Iterable[Picture]", whole: "Picture", folder: "Folder") ->
         try:
             common.say(picture.write(folder))
             drawn = True
-        except NothingToDraw as error:
+        except NoDataError as error:
             empty = error
         except FormatError as error:
             problems.append(error)

@@ -4,10 +4,9 @@ import textwrap
 
 import click
 
-from satpy_fy3 import FormatError
+import satpy_fy3
 from satpy_fy3.aliases import Entries
-from satpy_fy3.cli.common import files_argument, json_option, print_json, say, selection_options, with_progress
-from satpy_fy3.cli.finding import find_files
+from satpy_fy3.cli.common import files_argument, json_option, print_json, say, selection_options
 
 
 @click.command(short_help="Say what files are and hold.")
@@ -16,14 +15,7 @@ from satpy_fy3.cli.finding import find_files
 @selection_options
 def info(files: tuple[str, ...], as_json: bool, **selection: tuple[str, ...]) -> None:
     """Say what each file is and holds: product, platform, times, orbit, coverage, datasets and quality flags."""
-    from satpy_fy3.inspection.summary import summarise
-
-    reports = []
-    for path in with_progress(find_files(files, **selection), "Reading"):
-        try:
-            reports.append(summarise(path))
-        except FormatError as error:
-            reports.append({"file": path, "error": str(error)})
+    reports = satpy_fy3.info(files, progress=True, **selection)
     if as_json:
         print_json(reports)
     for report in reports:

@@ -6,9 +6,10 @@ from typing import Any
 import click
 
 from satpy_fy3 import samples
-from satpy_fy3.cli import typed
-from satpy_fy3.cli.common import WrongUsage, judging_usage, output_folder, say, with_progress
-from satpy_fy3.suggestions import unknown_name
+from satpy_fy3.arguments import reader_name, with_progress
+from satpy_fy3.cli import common
+from satpy_fy3.cli.common import output_folder, say
+from satpy_fy3.errors import UsageError, unknown_name
 
 
 @click.command(epilog=f"PRODUCT is one of {', '.join(samples.PRODUCTS)}.")
@@ -19,17 +20,16 @@ from satpy_fy3.suggestions import unknown_name
 @click.option(
     "-n", "--count", type=click.IntRange(1), default=1, show_default=True, help="How many files, one after another."
 )
-@click.option("--satellite", type=typed.SATELLITE, help="Such as FY-3D.")
-@click.option("--start", type=typed.TIME, help="When the first file begins, in UTC.")
+@click.option("--satellite", type=common.SATELLITE, help="Such as FY-3D.")
+@click.option("--start", type=common.TIME, help="When the first file begins, in UTC.")
 @click.option("--lines", type=click.IntRange(1), help="Scan lines a file, for small files. The default is full size.")
-@click.option("--band", type=typed.choice("c", "ku"), default="c", show_default=True, help="For WindRAD L1.")
+@click.option("--band", type=common.choice("c", "ku"), default="c", show_default=True, help="For WindRAD L1.")
 @click.option("--kind", type=str.lower, help="Of daily map: sic, swe, lst, sst or sws. Of BUFR: mwts or mwhs.")
 @click.option("--compress", is_flag=True, help="Gzip-chunk the HDF datasets.")
 def sample(product: str, output: Path, count: int, **options: Any) -> None:
     """Write synthetic files of a product, to try things on."""
-    name = typed.reader_name(product)
+    name = reader_name(product)
     if name not in samples.PRODUCTS:
-        raise WrongUsage(unknown_name("product", product, samples.PRODUCTS))
-    with judging_usage():
-        write = samples.sample_writer(name, output_folder(output), **options)
+        raise UsageError(unknown_name("product", product, samples.PRODUCTS))
+    write = samples.sample_writer(name, output_folder(output), **options)
     say(*[write(index) for index in with_progress(range(count), "Writing")])

@@ -9,13 +9,13 @@ import xarray as xr
 from satpy.composites.core import CompositeBase
 from satpy.dataset import combine_metadata
 
-from satpy_fy3.products.layout import FREQUENCY_KEYS
+from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
 
 _OF_THE_INPUTS_ONLY = (*FREQUENCY_KEYS, "polarization", "calibration", "modifiers", "standard_name", "_FillValue")
 
 
 class FieldCompositor(CompositeBase):
-    """Makes one physical field, and gives it the attributes that stand in its YAML."""
+    """A compositor that makes one physical field, with the attributes that its YAML gives."""
 
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
@@ -32,13 +32,13 @@ class FieldCompositor(CompositeBase):
 
 
 class PointwiseCompositor(FieldCompositor):
-    """One whose value at a sample depends on that sample alone, so that gridding can use its formula with no Scene."""
+    """A compositor that works on each sample alone, so that gridding can use its formula without a Scene."""
 
     #: Whether the formula takes longitudes and latitudes before the prerequisites.
-    needs_place = False
+    needs_coordinates = False
 
     def formula(self, *arrays: np.ndarray) -> np.ndarray:
-        """Take floats with NaN for missing, also for flags and classes."""
+        """Compute the field. The inputs are floats with NaN for missing values, even if they are flags or classes."""
         raise NotImplementedError
 
     def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
@@ -46,13 +46,13 @@ class PointwiseCompositor(FieldCompositor):
         floats = [
             each if each.dtype.kind == "f" else each.where(each != each.attrs.get("_FillValue")) for each in arrays
         ]
-        inputs = [*(lonlats_like(first) if self.needs_place else ()), *(each.chunk().data for each in floats)]
+        inputs = [*(lonlats_like(first) if self.needs_coordinates else ()), *(each.chunk().data for each in floats)]
         meta = np.empty((0,) * first.ndim, floats[0].dtype)
         return first.copy(data=da.map_blocks(self.formula, *inputs, meta=meta), deep=False)
 
 
 def lonlats_like(array: xr.DataArray) -> tuple[da.Array, da.Array]:
-    """Give lazy longitudes and latitudes in a dataset's own chunks, on a swath or a grid."""
+    """Return lazy longitudes and latitudes in a dataset's own chunks, on a swath or a grid."""
     chunks = array.chunk().data.chunks
     lons, lats = array.attrs["area"].get_lonlats(chunks=chunks)
     return da.asarray(lons).rechunk(chunks), da.asarray(lats).rechunk(chunks)

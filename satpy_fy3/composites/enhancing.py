@@ -9,11 +9,12 @@ from trollimage.colormap import Colormap
 from trollimage.xrimage import XRImage
 
 from satpy_fy3.aliases import Attributes, Entries
-from satpy_fy3.formats.config import ETC
+from satpy_fy3.catalogue.readers import ETC
+from satpy_fy3.workarounds import change_image_class
 
 
 def apply_users_enhancement(image: XRImage) -> bool:
-    """Apply one that the user has for this dataset. Satpy ranks ours, by sensor, above theirs by `standard_name`."""
+    """Apply the user's own enhancement, if there is one. Satpy would prefer ours, because ours match by sensor."""
     from satpy.enhancements.enhancer import EnhancementDecisionTree
 
     attrs = image.data.attrs
@@ -44,11 +45,11 @@ def colour_reversibly(image: XRImage, colours: Colormap) -> None:
     image.colorize(colours)
     # Writers copy an image by its data and history, so the values ride on the colour map in the history.
     image.data.attrs["enhancement_history"][-1]["colormap"].values_coloured = values
-    image.__class__ = _ColouredImage
+    change_image_class(image, _ColouredImage)
 
 
 class _ColouredImage(XRImage):
-    """Is saved as one grey band if a scale and an offset are to go with it, since no such pair can undo colours."""
+    """An image that is saved as one grey band when a writer stores a scale and an offset, which cannot undo colours."""
 
     def rio_save(self, filename: str, *more: Any, **options: Any) -> object:
         *earlier, last = self.data.attrs.get("enhancement_history", [{}])

@@ -25,7 +25,7 @@ class NormalisedDifference(PointwiseCompositor):
 class AsiSeaIce(PointwiseCompositor):
     """Sea-ice concentration in percent, from 89V, 89H, 36V, 23V, 18V and, if the files have one, their land mask."""
 
-    needs_place = True
+    needs_coordinates = True
 
     def formula(self, *arrays: np.ndarray) -> np.ndarray:
         lons, lats, v89, h89, v36, v23, v18, *land_sea_mask = arrays

@@ -23,7 +23,7 @@ class MeanOverViews(FieldCompositor):
 
 
 class PolarizationRGB(GenericCompositor):
-    """VV, HH and VV over HH, all in dB. Each has its own swath, so HH is first brought to VV's cells."""
+    """An RGB of VV, HH and their ratio, in dB. HH has its own swath, so it is first resampled to the cells of VV."""
 
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
@@ -36,7 +36,7 @@ class PolarizationRGB(GenericCompositor):
 
 
 class FlagMasked(PointwiseCompositor):
-    """A field where its flag is known and has none of `bits` set."""
+    """A field that is masked where its flag is unknown or has one of `bits` set."""
 
     def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
         if not np.issubdtype(arrays[-1].dtype, np.integer):
@@ -75,11 +75,13 @@ class WindObservation(PointwiseCompositor):
 
 
 def _on_swath_of(target: xr.DataArray, source: xr.DataArray) -> xr.DataArray:
-    """Granule by granule, so that no other orbit is a neighbour, and no tree has to pass between processes."""
+    """Resample each granule on its own, so that samples of another orbit are never taken as neighbours."""
     arrays = [source.chunk().data, *lonlats_like(source), *lonlats_like(target)]
     if len({array.numblocks for array in arrays}) > 1:
         arrays = [array.rechunk(-1) for array in arrays]
-    data = da.map_blocks(_nearest, *arrays, target.attrs["resolution"], chunks=arrays[-1].chunks, meta=arrays[0]._meta)
+    data = da.map_blocks(
+        _nearest, *arrays, target.attrs["resolution"], chunks=arrays[-1].chunks, meta=np.empty((0, 0), source.dtype)
+    )
     moved = target.copy(data=data, deep=False)
     moved.attrs = {**source.attrs, "area": target.attrs["area"]}
     return moved

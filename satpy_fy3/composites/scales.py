@@ -11,9 +11,9 @@ from trollimage.colormap import Colormap
 from trollimage.xrimage import XRImage
 
 from satpy_fy3.aliases import Entries
+from satpy_fy3.catalogue.readers import load_config
+from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
 from satpy_fy3.composites.enhancing import apply_users_enhancement, colour_reversibly
-from satpy_fy3.formats.config import load_config
-from satpy_fy3.products.layout import FREQUENCY_KEYS
 from satpy_fy3.science.sphere import KNOT
 
 #: The units of colour bars, in those of the datasets.
@@ -39,7 +39,7 @@ class Scale:
         return SHOWN_UNITS.get(self.shown_in, 1)
 
     def rgba(self, values: np.ndarray) -> np.ndarray:
-        """Give bytes along a last axis, with a missing value and an unknown class transparent."""
+        """Return bytes along a last axis, with a missing value and an unknown class transparent."""
         if self.classes:
             keys = np.array(list(self.classes))
             order = np.argsort(keys)
@@ -53,7 +53,7 @@ class Scale:
 
 
 def scale_for(attrs: Entries) -> Scale | None:
-    """Give the first scale that matches a dataset's attributes, if any does. `colour_range` replaces its range."""
+    """Return the first scale that matches a dataset's attributes, if any does. `colour_range` replaces its range."""
     bands = [attrs[key] for key in FREQUENCY_KEYS if attrs.get(key) is not None and attrs.get("units") == "K"]
     facts = {**attrs, "ghz": " ".join(map(str, bands[0][:-2])) if bands else ""}
     rules = load_config("enhancements/fy3_scales.yaml")["scales"]
@@ -78,7 +78,7 @@ def scale_for(attrs: Entries) -> Scale | None:
 
 
 def highest_bit(flags: Values, masks: Iterable[int]) -> Values:
-    """Give each flag the highest of these masks that it has, or 0. NaN stays."""
+    """Return the highest of these masks that is set in each flag, or 0. NaN is kept."""
     result = flags * 0
     for mask in sorted(masks):
         result = result + (mask - result) * (flags // mask % 2 if mask else 0)

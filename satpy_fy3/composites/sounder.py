@@ -29,7 +29,7 @@ class LimbAdjustment(ModifierBase):
 
 
 class ZonalAnomaly(FieldCompositor):
-    """A limb-adjusted channel less what is usual at its latitude. It needs the satellite zenith angle."""
+    """A limb-adjusted channel minus the usual value at its latitude. It needs the satellite zenith angle."""
 
     def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
         channel, zenith = arrays
@@ -39,11 +39,17 @@ class ZonalAnomaly(FieldCompositor):
 def _less_model(channel: xr.DataArray, zenith: xr.DataArray, keep_background: bool) -> da.Array:
     angles = abs(zenith.chunk().data)
     if isinstance(channel.attrs.get("area"), SwathDefinition):  # on a map, left and right can no longer be told
-        angles = angles.rechunk({1: -1}).map_blocks(negative_on_the_left, meta=angles._meta).rechunk(angles.chunks)
+        angles = (
+            angles.rechunk({1: -1})
+            .map_blocks(negative_on_the_left, meta=np.empty((0, 0), angles.dtype))
+            .rechunk(angles.chunks)
+        )
     arrays = channel.chunk().data, lonlats_like(channel)[1], angles
     minutes = (channel.attrs["end_time"] - channel.attrs["start_time"]).total_seconds() / 60
     model = dask.delayed(_fitted, pure=True)(*arrays, minutes)
-    return da.map_blocks(_subtract, *arrays, model, keep_background, dtype=channel.dtype, meta=arrays[0]._meta)
+    return da.map_blocks(
+        _subtract, *arrays, model, keep_background, dtype=channel.dtype, meta=np.empty((0, 0), channel.dtype)
+    )
 
 
 def _fitted(temperature: np.ndarray, latitude: np.ndarray, zenith: np.ndarray, minutes: float) -> LimbModel:

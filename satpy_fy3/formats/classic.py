@@ -1,15 +1,14 @@
 """netCDF-3 through SciPy, which is Python throughout and so needs no helper process."""
 
-import io
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 import numpy as np
-from scipy.io import netcdf_file
 
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.formats.container import Container
 from satpy_fy3.formats.source import Source
+from satpy_fy3.workarounds import parse_netcdf3
 
 # What the library that wrote the file leaves in values that were never written.
 _DEFAULT_FILLS = {"i1": -127, "i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
@@ -19,9 +18,9 @@ class ClassicNetCDF(Container):
     kind = "netCDF"
 
     def __init__(self, source: Source, content: bytes) -> None:
-        """This raises whatever SciPy does on a file that it cannot read whole."""
+        """Parse the file. If SciPy cannot read all of it, SciPy's own error is raised."""
         super().__init__(source)
-        self._file = _Parser(io.BytesIO(content))
+        self._file, self._attributes = parse_netcdf3(content)
         self._variables = self._file.variables
 
     @contextmanager
@@ -38,7 +37,7 @@ class ClassicNetCDF(Container):
         return self._variables[path].data.dtype
 
     def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
-        return dict((self._variables[path] if path else self._file)._attributes)
+        return self._attributes[path]
 
     def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
         marked = values == _DEFAULT_FILLS[values.dtype.str[1:]]
@@ -46,9 +45,3 @@ class ClassicNetCDF(Container):
 
     def _read(self, path: str) -> np.ndarray:
         return self._variables[path].data
-
-
-class _Parser(netcdf_file):
-    def _read_gatt_array(self) -> None:
-        """SciPy would make each a Python attribute too, so that one called "mode" could have it write."""
-        self._attributes.update(self._read_att_array())

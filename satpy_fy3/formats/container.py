@@ -1,9 +1,10 @@
-"""HDF5, HDF4 and netCDF behind one small interface."""
+"""One interface to HDF5, HDF4 and netCDF files."""
 
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
@@ -12,19 +13,23 @@ import numpy as np
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError, machine_fault
 from satpy_fy3.formats import limits
-from satpy_fy3.formats.scaling import ENCODING_ATTRIBUTES
+from satpy_fy3.formats.attributes import ENCODING_ATTRIBUTES, normalise
 from satpy_fy3.formats.source import Source
 
+OUTSIDE = "keeps data in another file, which is not read"
 
-class Stored(NamedTuple):
+
+class StoredArray(NamedTuple):
     """An array as the file holds it, with the attributes that say how to decode it."""
 
     values: np.ndarray
     attributes: Attributes
     unwritten: np.ndarray | None = None  # marks the values that the library made up, if there are any
 
-    def part(self, select: Callable[[np.ndarray], np.ndarray]) -> "Stored":
-        return Stored(select(self.values), self.attributes, None if self.unwritten is None else select(self.unwritten))
+    def part(self, select: Callable[[np.ndarray], np.ndarray]) -> "StoredArray":
+        return StoredArray(
+            select(self.values), self.attributes, None if self.unwritten is None else select(self.unwritten)
+        )
 
 
 class Container(ABC):
@@ -58,25 +63,25 @@ class Container(ABC):
             raise FormatError(self.source, f"{path} holds {values.dtype}, not numbers")
         return values.astype(values.dtype.newbyteorder("="), copy=False)
 
-    def stored(self, path: str) -> Stored:
+    def stored(self, path: str) -> StoredArray:
         """Read an array with what its decoding needs."""
         values = self.read(path)
-        return Stored(values, self.attributes(path, only=ENCODING_ATTRIBUTES), self.unwritten(path, values))
+        return StoredArray(values, self.attributes(path, only=ENCODING_ATTRIBUTES), self.unwritten(path, values))
 
-    def read_lines(self, path: str, lines: slice) -> Stored:
-        """Read a stretch of the first axis, of an array that may be too large to take whole."""
+    def read_lines(self, path: str, lines: slice) -> StoredArray:
+        """Read a range of the first axis, of an array that may be too large to read whole."""
         return self.stored(path).part(lambda values: values[lines])
 
     def same_object(self, path: str) -> object:
-        """Give something that is equal for two paths only if they lead to one array."""
+        """Return a value that is equal for two paths only if they lead to the same array."""
         return path
 
     @abstractmethod
     def unwritten(self, path: str, values: np.ndarray) -> np.ndarray | None:
-        """Mark the values for which the file has no bytes, or give None if it has all."""
+        """Mark the values for which the file has no bytes, or return None if it has all."""
 
     def checked_shape(self, path: str, limit: int | None = None) -> tuple[int, ...]:
-        """Give an array's shape, or refuse one too large to be real."""
+        """Return an array's shape, or refuse one too large to be real."""
         shape, limit = self.shape(path), limit or limits.ARRAY_VALUES
         if math.prod(shape) > limit:
             raise FormatError(self.source, f"{path} declares {shape}, past the limit of {limit:,} values")
@@ -94,36 +99,45 @@ class Container(ABC):
 
     @abstractmethod
     def attributes(self, path: str = "", only: Collection[str] | None = None) -> Attributes:
-        """Give the raw attributes of an array or the file: all, or at least those with the normalised names."""
+        """Return the raw attributes of an array or the file: all, or at least those with the normalised names."""
 
     @abstractmethod
     def _read(self, path: str) -> np.ndarray: ...
 
     @abstractmethod
     def _opened(self) -> AbstractContextManager[None]:
-        """Give a context manager that holds the file open."""
-
-
-OUTSIDE = "keeps data in another file, which is not read"
-_SIGNATURES = {b"\x89HDF\r\n\x1a\n": "HDF5", b"\x0e\x03\x13\x01": "HDF4", b"CDF": "netCDF-3"}
-_HDF5_USER_BLOCKS = (512, 1024, 2048)
-
-
-def sniff(source: Source) -> str:
-    """Tell the container by its first bytes, since the extension does not."""
-    head = source.head()
-    for signature, kind in _SIGNATURES.items():
-        if head.startswith(signature):
-            return kind
-    if any(head.startswith(b"\x89HDF", offset) for offset in _HDF5_USER_BLOCKS):
-        return "HDF5"
-    raise FormatError(source, describe_foreign(head, "HDF or netCDF"))
+        """Return a context manager that holds the file open."""
 
 
 def describe_foreign(head: bytes, expected: str) -> str:
-    """Say what a file that starts so is, instead of the expected format."""
+    """Describe a file that is not in the expected format, from its first bytes."""
     if not head.strip():
         return "is empty"
     if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|head|body)", head):
         return f"is an HTML or XML page, not {expected}: the download probably failed"
     return f"is not {expected}: it starts with {head[:12]!r}"
+
+
+class NameIndex:
+    """A file's datasets by normalised name."""
+
+    def __init__(self, filename: object, paths: Iterable[str], same_object: Callable[[str], object] = str) -> None:
+        self._filename, self._same_object = filename, same_object
+        self._entries: dict[str, list[tuple[str, set[str]]]] = defaultdict(list)
+        for path in paths:
+            *groups, name = path.split("/")
+            self._entries[normalise(name)].append((path, {normalise(group) for group in groups}))
+
+    def find(self, names: Sequence[str], within: Sequence[str] = (), outside: Sequence[str] = ()) -> str | None:
+        """Return the path of the first of the names that lies in all the groups `within` and none `outside`."""
+        wanted, unwanted = set(map(normalise, within)), set(map(normalise, outside))
+        for name in names:
+            entries = self._entries.get(normalise(name), ())
+            paths = [path for path, groups in entries if wanted <= groups and not unwanted & groups]
+            if len(paths) > 1 and len(set(map(self._same_object, paths))) > 1:
+                raise FormatError(
+                    self._filename, f"has {name} more than once ({', '.join(paths)}): it may be another product"
+                )
+            if paths:
+                return paths[0]
+        return None

@@ -1,4 +1,4 @@
-"""HDF4 through pyhdf. It runs only in a helper process: see `isolation`."""
+"""HDF4 through pyhdf. It runs only in a helper process, see `subprocess_pool`."""
 
 import struct
 from collections.abc import Collection, Iterator
@@ -117,7 +117,7 @@ class HDF4(Container):
 
 
 def _has_external_element(raw: BinaryIO) -> bool:
-    """Walk the file's blocks of descriptors, as pyhdf cannot be asked."""
+    """Return whether any data lie in another file. pyhdf cannot tell, so the file's descriptor blocks are read."""
     block, seen = 4, set()
     with suppress(struct.error):  # the library reports a file that is cut short
         while block and block not in seen:

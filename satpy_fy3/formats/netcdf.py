@@ -1,4 +1,4 @@
-"""netCDF-3 and netCDF-4 through netCDF4. It runs only in a helper process: see `isolation`."""
+"""netCDF-3 and netCDF-4 through netCDF4. It runs only in a helper process, see `subprocess_pool`."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager

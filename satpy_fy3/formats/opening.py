@@ -1,12 +1,26 @@
-"""Choose the library for a file. Each is imported only when a file needs it."""
+"""Choose the library for a file. Each library is imported only when a file needs it."""
 
 from collections.abc import Collection
 from contextlib import AbstractContextManager, suppress
 
 from satpy_fy3.errors import FormatError
-from satpy_fy3.formats.container import Container, sniff
-from satpy_fy3.formats.isolated import IsolatedFile
+from satpy_fy3.formats.container import Container, describe_foreign
 from satpy_fy3.formats.source import Source
+from satpy_fy3.formats.subprocess_backend import SubprocessFile
+
+_SIGNATURES = {b"\x89HDF\r\n\x1a\n": "HDF5", b"\x0e\x03\x13\x01": "HDF4", b"CDF": "netCDF-3"}
+_HDF5_USER_BLOCKS = (512, 1024, 2048)
+
+
+def sniff(source: Source) -> str:
+    """Recognise the kind of file from its first bytes, because the extension is not reliable."""
+    head = source.head()
+    for signature, kind in _SIGNATURES.items():
+        if head.startswith(signature):
+            return kind
+    if any(head.startswith(b"\x89HDF", offset) for offset in _HDF5_USER_BLOCKS):
+        return "HDF5"
+    raise FormatError(source, describe_foreign(head, "HDF or netCDF"))
 
 
 def open_hdf(source: Source, wanted: Collection[str] = ()) -> AbstractContextManager[Container]:
@@ -17,7 +31,7 @@ def open_hdf(source: Source, wanted: Collection[str] = ()) -> AbstractContextMan
 
         return HDF5(source).opened()
     if kind == "HDF4":
-        return IsolatedFile(source, kind, wanted).opened()
+        return SubprocessFile(source, kind, wanted).opened()
     raise FormatError(source, f"is {kind}, not HDF: it is not the product that its name says")
 
 
@@ -32,7 +46,7 @@ def open_netcdf(source: Source, wanted: Collection[str] = ()) -> AbstractContext
             return ClassicNetCDF(source, content).opened()
     if kind == "HDF4":
         raise FormatError(source, "is HDF4, not netCDF: it is not the product that its name says")
-    return IsolatedFile(source, "netCDF", wanted).opened()
+    return SubprocessFile(source, "netCDF", wanted).opened()
 
 
 def open_any(source: Source) -> AbstractContextManager[Container]:

@@ -23,7 +23,7 @@ _BLOCK = 2**20
 
 
 def local_name(text: str) -> str:
-    """Give the path that "~/..." or "file://..." stands for."""
+    """Return the path that "~/..." or "file://..." stands for."""
     if text.startswith("file://"):
         from urllib.request import url2pathname
 
@@ -64,44 +64,44 @@ class Source:
         return {**self.__dict__, "_copy": None, "_head": b""}
 
     def local_path(self) -> str:
-        """Give the path of the unpacked content."""
+        """Return the path of the unpacked content."""
         if self._path is None or (self._path != self.origin and not os.path.exists(self._path)):
             with self._reporting():
                 self._path = self.origin if self._is_local and not self._is_packed() else self._copied()
         return self._path
 
     def read(self, size: int = -1) -> bytes:
-        """Give the first bytes of the unpacked content, or all of it."""
+        """Return the first bytes of the unpacked content, or all of it."""
         with self._reporting(), open(self.local_path(), "rb") as file:
             if size < 0 and os.fstat(file.fileno()).st_size > self._size_limit:
                 raise self._too_large()
             return file.read(size)
 
     def head(self) -> bytes:
-        """Give enough of the start to tell the format by."""
+        """Return enough of the file's start to recognise its format."""
         self._head = self._head or self.read(4096)
         return self._head
 
     def as_local(self) -> "Source":
-        """Give the unpacked content under this file's name, for a process that knows no remote file system."""
+        """Return the unpacked content under this file's name, for a process that knows no remote file system."""
         local = Source(self.local_path(), self._size_limit)
         local.name, local._path = self.name, local.origin
         return local
 
     def check_unchanged(self) -> None:
-        """Refuse to go on with a file that has been replaced. An unpacked copy is still that of the old one."""
+        """Raise if the file has been replaced since it was opened. A file that was unpacked is not affected."""
         if self._path in (None, self.origin):
             with self._reporting():
                 if self._stamp() != self.stamp:
                     raise FormatError(self, "changed after it was opened")
 
     def release(self) -> None:
-        """Let go of the temporary copy. A later read makes it again."""
+        """Release the temporary copy. A later read makes it again."""
         self._copy = self._path = None
         self._head = b""
 
     def digest(self) -> str:
-        """Give a fingerprint of the unpacked content."""
+        """Return a fingerprint of the unpacked content."""
         with self._reporting(), open(self.local_path(), "rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:20]
 
@@ -160,7 +160,7 @@ class Source:
 
 
 class _CappedWriter:
-    """Stops a small archive from filling the disk."""
+    """A writer with a size limit, which stops a small archive from filling the disk."""
 
     def __init__(self, target: IO[bytes], room: int, refusal: FormatError) -> None:
         self._target, self._room, self._refusal = target, room, refusal

@@ -4,16 +4,16 @@ import numpy as np
 
 NAT = np.datetime64("NaT", "us")
 _COUNTER_EPOCH = np.datetime64("2000-01-01T12:00", "us")
-_MS_A_DAY = 86_400_000
+_MS_PER_DAY = 86_400_000
 _FIRST_YEAR, _LAST_YEAR = 2001, 2099  # what lies outside is a counter at zero or at its fill
 
 
 def from_counters(days: np.ndarray, milliseconds: np.ndarray) -> np.ndarray:
     """Decode days since noon of 2000-01-01 and milliseconds since the day's noon, both float64."""
-    known = _between(days, 366, 36_500) & _between(milliseconds, 0, _MS_A_DAY + 1000)
+    known = _between(days, 366, 36_500) & _between(milliseconds, 0, _MS_PER_DAY + 1000)
     whole_days = np.where(known, days, 0).astype(np.int64)
     microseconds = np.rint(np.where(known, milliseconds, 0) * 1000).astype(np.int64)
-    return np.where(known, _COUNTER_EPOCH + (whole_days * _MS_A_DAY * 1000 + microseconds).astype("m8[us]"), NAT)
+    return np.where(known, _COUNTER_EPOCH + (whole_days * _MS_PER_DAY * 1000 + microseconds).astype("m8[us]"), NAT)
 
 
 def from_calendar(columns: np.ndarray) -> np.ndarray:

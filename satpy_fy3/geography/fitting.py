@@ -6,8 +6,10 @@ import numpy as np
 from pyproj import CRS, Proj, Transformer
 from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefinition
 
-from satpy_fy3.geography.areas import METRES_A_DEGREE, box_area
+from satpy_fy3.errors import UsageError
+from satpy_fy3.geography.areas import METRES_PER_DEGREE, box_area
 from satpy_fy3.science.frames import longitude_span
+from satpy_fy3.workarounds import projection_parameters
 
 _PIXELS = 1300  # along the longer side
 _MARGIN = 2.0  # degrees
@@ -16,7 +18,7 @@ _STRETCHED_FROM = 30
 
 
 def fitting_area(lons: np.ndarray, lats: np.ndarray, resolution: float) -> AreaDefinition:
-    """Give a polar map for data round one pole, or else the smallest box that holds them, up to the whole globe."""
+    """Return a polar map for data round one pole, or else the smallest box that holds them, up to the whole globe."""
     south, north = max(lats.min() - _MARGIN, -90), min(lats.max() + _MARGIN, 90)
     if (south > _POLAR_FROM or north < -_POLAR_FROM) and max(abs(south), abs(north)) > 78:
         return _polar_area(north > 0, 90 - min(abs(south), abs(north)))
@@ -31,14 +33,14 @@ def fitting_area(lons: np.ndarray, lats: np.ndarray, resolution: float) -> AreaD
 
 
 def picture_box(sides: Sequence[float], resolution: float, name: str) -> AreaDefinition:
-    """Give a box with about as many cells as a picture has pixels, but none much smaller than a sample."""
+    """Return a box with about as many cells as a picture has pixels, but none much smaller than a sample."""
     west, south, east, north = sides
     longer = max((east - west) % 360 or 360, north - south)
-    return box_area(sides, max(longer / _PIXELS, resolution / METRES_A_DEGREE / 6), name)
+    return box_area(sides, max(longer / _PIXELS, resolution / METRES_PER_DEGREE / 6), name)
 
 
 def true_to_shape(box: AreaDefinition) -> AreaDefinition:
-    """Give a conformal map that holds a box, if plain longitude and latitude would stretch it much."""
+    """Return a conformal map that holds a box, if plain longitude and latitude would stretch it much."""
     west, south, east, north = box.area_extent
     middle, is_wide = (south + north) / 2, east - west > 150
     if abs(middle) < _STRETCHED_FROM or (is_wide and min(abs(south), abs(north)) < _STRETCHED_FROM):
@@ -47,7 +49,7 @@ def true_to_shape(box: AreaDefinition) -> AreaDefinition:
     longitude = ((west + east) / 2 + 180) % 360 - 180
     crs = f"+proj=stere +lat_0={latitude} +lon_0={longitude} +ellps=WGS84"
     x, y = Proj(crs)(*np.meshgrid(np.linspace(west, east, 73), np.linspace(south, north, 9)))
-    step = max(max(np.ptp(x), np.ptp(y)) / _PIXELS, box.pixel_size_y * METRES_A_DEGREE / (4 if is_wide else 1))
+    step = max(max(np.ptp(x), np.ptp(y)) / _PIXELS, box.pixel_size_y * METRES_PER_DEGREE / (4 if is_wide else 1))
     width, height = (max(2, round(np.ptp(each) / step)) for each in (x, y))
     return AreaDefinition(
         box.area_id, box.description, box.area_id, crs, width, height, (x.min(), y.min(), x.max(), y.max())
@@ -55,7 +57,7 @@ def true_to_shape(box: AreaDefinition) -> AreaDefinition:
 
 
 def _polar_area(is_north: bool, degrees: float) -> AreaDefinition:
-    reach = degrees * METRES_A_DEGREE * 1.03
+    reach = degrees * METRES_PER_DEGREE * 1.03
     name, crs = ("arctic", "EPSG:3413") if is_north else ("antarctic", "EPSG:3976")
     return AreaDefinition(name, name, name, crs, 1100, 1100, (-reach, -reach, reach, reach))
 
@@ -64,15 +66,15 @@ def _polar_area(is_north: bool, degrees: float) -> AreaDefinition:
 Swaths = Callable[[], Iterator[tuple[np.ndarray, np.ndarray]]]
 
 
-def frozen(area: DynamicAreaDefinition, swaths: Swaths, resolution: float) -> AreaDefinition:
-    """Give an area that has no extent yet the one that holds all valid points. Only a few of each swath are kept."""
+def freeze_area(area: DynamicAreaDefinition, swaths: Swaths, resolution: float) -> AreaDefinition:
+    """Fit an area that has no extent to all valid points. Only a few points of each swath are kept in memory."""
     if area.optimize_projection:
-        lons, lats = _joined(area, map(_centre_line, swaths()))
-        wanted = {"proj": "omerc", **area._get_proj_dict()}
+        lons, lats = _concatenate_points(area, map(_centre_line, swaths()))
+        wanted = {"proj": "omerc", **projection_parameters(area)}
         found = SwathDefinition(lons[:, None], lats[:, None]).compute_bb_proj_params(wanted)
         name = f"{found['proj']}_otf"
         area = DynamicAreaDefinition(name, name, found, resolution=area.resolution or resolution)
-    project = Transformer.from_crs("EPSG:4326", CRS(area._get_proj_dict()), always_xy=True).transform
+    project = Transformer.from_crs("EPSG:4326", CRS(projection_parameters(area)), always_xy=True).transform
     extremes = []
     for lons, lats in swaths():
         x, y = project(lons.ravel(), lats.ravel())
@@ -80,7 +82,7 @@ def frozen(area: DynamicAreaDefinition, swaths: Swaths, resolution: float) -> Ar
         axes = np.stack([x[known], y[known], x[known] % 360])  # the last for degrees across the date line
         chosen = known[np.append(axes.argmin(axis=1), axes.argmax(axis=1))] if known.size else known
         extremes.append((lons.ravel()[chosen], lats.ravel()[chosen]))
-    return area.freeze(_joined(area, extremes))
+    return area.freeze(_concatenate_points(area, extremes))
 
 
 def _centre_line(swath: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -92,10 +94,10 @@ def _centre_line(swath: tuple[np.ndarray, np.ndarray]) -> tuple[np.ndarray, np.n
     return lons[lines, pixels], lats[lines, pixels]
 
 
-def _joined(
+def _concatenate_points(
     area: DynamicAreaDefinition, parts: Iterable[tuple[np.ndarray, np.ndarray]]
 ) -> tuple[np.ndarray, np.ndarray]:
     lons, lats = np.concatenate([np.empty((2, 0)), *map(np.array, parts)], axis=1)
     if np.unique(lons + 1j * lats).size < 2:
-        raise ValueError(f"The files have too few valid coordinates to fit the area {area.area_id} to.")
+        raise UsageError(f"The files have too few valid coordinates to fit the area {area.area_id} to.")
     return lons, lats

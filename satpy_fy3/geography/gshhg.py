@@ -9,22 +9,22 @@ import numpy as np
 SEA, LAND, LAKE = 0, 1, 2
 #: Between these there is never sea ice. The Bohai Sea's, at 38 N, is the nearest.
 ICE_FREE_LATITUDES = (-50, 35)
-_CELLS_A_DEGREE = 12
+_CELLS_PER_DEGREE = 12
 _SMALLEST_LAKE_KM2 = 4000
 
 
 def surface_type(lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
-    """Give SEA, LAND or LAKE to 5 minutes of arc. Places that are NaN count as land."""
+    """Return SEA, LAND or LAKE to 5 minutes of arc. Places that are NaN count as land."""
     mask = _land_mask()
     known = np.isfinite(lons) & np.isfinite(lats)
-    rows = ((np.where(known, lats, 0) + 90) * _CELLS_A_DEGREE).astype(int).clip(0, mask.shape[0] - 1)
-    columns = ((np.where(known, lons, 0) + 180) * _CELLS_A_DEGREE).astype(int) % mask.shape[1]
+    rows = ((np.where(known, lats, 0) + 90) * _CELLS_PER_DEGREE).astype(int).clip(0, mask.shape[0] - 1)
+    columns = ((np.where(known, lons, 0) + 180) * _CELLS_PER_DEGREE).astype(int) % mask.shape[1]
     return np.where(known, mask[rows, columns], LAND)
 
 
 @cache
 def coastlines(detailed: bool) -> np.ndarray:
-    """Give shores as rows of longitude and latitude, with NaN between one line and the next."""
+    """Return shores as rows of longitude and latitude, with NaN between one line and the next."""
     grade = "i" if detailed else "l"
     points = np.frombuffer(_read(f"gshhs_{grade}.dat"), "<f4").reshape(-1, 2)
     lines = []
@@ -43,7 +43,7 @@ def coastlines(detailed: bool) -> np.ndarray:
 @cache
 def _land_mask() -> np.ndarray:
     content = gzip.decompress(_read("lsmask_5min_i.bin"))
-    return np.frombuffer(content, np.uint8).reshape(180 * _CELLS_A_DEGREE, 360 * _CELLS_A_DEGREE)
+    return np.frombuffer(content, np.uint8).reshape(180 * _CELLS_PER_DEGREE, 360 * _CELLS_PER_DEGREE)
 
 
 def _read(name: str) -> bytes:

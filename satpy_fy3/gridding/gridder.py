@@ -1,4 +1,4 @@
-"""A checked request, and its run over the granules."""
+"""Check a request, run it over the granules, and return the result as a Scene."""
 
 import datetime as dt
 import os
@@ -8,36 +8,43 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
+import dask.array as da
 import numpy as np
+import xarray as xr
 from pyresample.geometry import AreaDefinition, DynamicAreaDefinition
+from satpy import Scene
+from satpy.dataset import DataID
+from satpy.dataset.dataid import minimal_default_keys_config
 
-from satpy_fy3.aliases import Filename
-from satpy_fy3.errors import FormatError
-from satpy_fy3.geography.areas import Area, cell_size, get_area
-from satpy_fy3.geography.fitting import frozen
-from satpy_fy3.gridding import placing
-from satpy_fy3.gridding.binning import NODES, BinnedGranule, Job, Settings, bin_granule
-from satpy_fy3.gridding.channel_means import ChannelMeans, Sums
-from satpy_fy3.gridding.lines import SAME_LINE_WITHIN, FileLines
+from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.arguments import check_choice
+from satpy_fy3.catalogue.specs import SwathSpec
+from satpy_fy3.errors import FormatError, UsageError
+from satpy_fy3.geography.areas import Area, cell_size, checked_area
+from satpy_fy3.geography.fitting import freeze_area
+from satpy_fy3.granules.collection import Collection, warn_skipped
+from satpy_fy3.granules.granule import Granule, granule_attributes
+from satpy_fy3.gridding import binning
+from satpy_fy3.gridding.binning import NODES, BinnedGranule, GridSettings, Job, bin_granule
 from satpy_fy3.gridding.overlaps import Accumulator, Contribution, may_be_repeated_later
-from satpy_fy3.gridding.recipes import Query
-from satpy_fy3.gridding.scheduling import Scheduler, results_of
-from satpy_fy3.gridding.statistics import STATISTICS, RunningStatistics, check_statistic
-from satpy_fy3.gridding.variables import GridVariable, find_variables
-from satpy_fy3.products.collection import Collection, warn_skipped
-from satpy_fy3.products.granule import Granule
-from satpy_fy3.products.layout import Swath
+from satpy_fy3.gridding.statistics import STATISTICS, check_statistic, empty_statistics, merge_granule
+from satpy_fy3.readers.joining import grid_coordinates
+from satpy_fy3.sampling.lines import SAME_LINE_WITHIN, FileLines
+from satpy_fy3.sampling.recipes import Query
+from satpy_fy3.sampling.scheduling import Scheduler, results_of
+from satpy_fy3.sampling.variables import GridVariable, find_variables
 from satpy_fy3.windows import Window
 
 METHODS = ("auto", "bucket", "nearest")
-MOST_VALUES = 200_000_000  # cells times fields, at 20 bytes each while they are summed
 #: Shows how far a run has come, as it passes the jobs on.
 Progress = Callable[[Sequence[Job]], Iterable[Job]]
+_CELL_METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}
+_AVERAGED_AS = {"decibel": "Averaged as linear power.", "angle": "Averaged as unit vectors."}
 
 
 @dataclass
 class Run:
-    """What a run made of the granules."""
+    """The running statistics of a run, and what each granule gave to them."""
 
     reference: dt.datetime  # from which times are counted
     accumulators: list[Accumulator]
@@ -46,6 +53,13 @@ class Run:
     #: How many observations each granule had on the grid, whether or not another had them too.
     observations: Counter[Granule] = field(default_factory=Counter)
     errors: dict[Granule, FormatError] = field(default_factory=dict)
+
+    @classmethod
+    def empty(
+        cls, variables: Sequence[GridVariable], settings: GridSettings, reference: dt.datetime, resumable: bool = False
+    ) -> "Run":
+        statistics = empty_statistics(settings.statistic, variables, settings.area.size)
+        return cls(reference, [Accumulator(*pair, resumable) for pair in zip(variables, statistics, strict=True)])
 
 
 class Gridder:
@@ -62,12 +76,11 @@ class Gridder:
         resolution: int | None = None,
         known: Mapping[str, GridVariable] | None = None,
     ) -> None:
-        choices = {"statistic": (statistic, STATISTICS), "method": (method, METHODS), "node": (node, (*NODES, None))}
-        for name, (value, allowed) in choices.items():
-            if value not in allowed:
-                raise ValueError(f"{name} must be one of {', '.join(map(str, allowed))}, not {value!r}")
+        check_choice("statistic", statistic, STATISTICS)
+        check_choice("method", method, METHODS)
+        check_choice("node", node, (*NODES, None))
         if not datasets:
-            raise ValueError("There is no dataset to grid.")
+            raise UsageError("There is no dataset to grid.")
         self.files = files
         self.variables = find_variables(files.product.name, files.granules, datasets, resolution, known)
         for variable in self.variables:
@@ -75,22 +88,17 @@ class Gridder:
             check_statistic(variable, statistic)
             variable.check_node(node)
         if isinstance(area, DynamicAreaDefinition):
-            area = frozen(area, self._coordinates, self.variables[0].swath.resolution)
+            area = freeze_area(area, self._coordinates, self.variables[0].swath.resolution)
         checked_area(area, sum(len(variable.bands) or 1 for variable in self.variables))
         methods = {each.swath.name: _method(method, statistic, each.swath, area) for each in self.variables}
-        self.settings = Settings(placing.Target.of(area), statistic, methods, node)
-
-    def new_run(self, reference: dt.datetime, resumable: bool = False) -> Run:
-        statistic, size = self.settings.statistic, self.settings.area.size
-        empty = [
-            Accumulator(each, RunningStatistics.empty(statistic, each, size), resumable) for each in self.variables
-        ]
-        return Run(reference, empty)
+        self.settings = GridSettings(binning.Target.of(area), statistic, methods, node)
 
     def run(self, window: Window, scheduler: Scheduler = None, progress: Progress = iter) -> Run:
         """Grid the lines in a window, with times counted from the first midnight."""
         first = self.files.granules[0].start_time
-        run = self.new_run(dt.datetime.combine(max(window.start or first, first), dt.time()))
+        run = Run.empty(
+            self.variables, self.settings, dt.datetime.combine(max(window.start or first, first), dt.time())
+        )
         self.add(run, {granule: [window] for granule in self.files.granules}, scheduler, progress)
         return run
 
@@ -102,22 +110,13 @@ class Gridder:
         _mark_provisional(jobs, run.accumulators)
         results = results_of((partial(bin_granule, job, self.settings) for job in jobs), scheduler)
         next_starts = [job.lines.first for job in jobs[1:]] + [np.inf]
-        means = {swath: self._channel_means(run, swath) for swath in {job.swath for job in jobs if job.shares_counts}}
         try:
             for job, binned, next_start in zip(progress(jobs), results, next_starts, strict=False):
-                self._take(run, job, binned, means)
+                self._take(run, job, binned)
                 for accumulator in run.accumulators:
                     accumulator.settle(next_start)
         finally:
-            placing.forget_cell_places()
-        for each in means.values():
-            each.finish()
-
-    def _channel_means(self, run: Run, swath: str) -> ChannelMeans:
-        channels = {
-            each.variable.name: each.statistics for each in run.accumulators if each.variable.swath.name == swath
-        }
-        return ChannelMeans(channels, self.settings.area.size)
+            binning.clear_cell_cache()
 
     def _jobs(self, run: Run, windows: Mapping[Granule, Sequence[Window]]) -> Iterator[Job]:
         for granule, its_windows in windows.items():
@@ -128,22 +127,10 @@ class Gridder:
                     wanted = np.any([window.holds(lines.seconds, run.reference) for window in its_windows], axis=0)
                     if wanted.any():
                         yield Job(
-                            granule,
-                            variables,
-                            lines,
-                            wanted,
-                            np.zeros_like(wanted),
-                            self._can_share_counts(granule, swath),
+                            granule, variables, lines, wanted, np.zeros_like(wanted), run.accumulators[0].resumable
                         )
 
-    def _can_share_counts(self, granule: Granule, swath: str) -> bool:
-        variables = [each for each in self.variables if each.swath.name == swath]
-        plain = all(
-            each.kind == "linear" and len(granule.shapes.get((swath, each.name), ())) == 2 for each in variables
-        )
-        return self.settings.statistic == "mean" and len(variables) > 1 and plain
-
-    def _take(self, run: Run, job: Job, binned: BinnedGranule, means: Mapping[str, ChannelMeans]) -> None:
+    def _take(self, run: Run, job: Job, binned: BinnedGranule) -> None:
         if binned.error:
             if not self.files.skip_bad_files:
                 raise binned.error
@@ -154,39 +141,29 @@ class Gridder:
         times = [run.reference + dt.timedelta(seconds=each) for each in (seconds.min(), seconds.max())]
         times += run.spans.get(job.granule, ())
         run.spans[job.granule] = min(times), max(times)
-        if binned.shared_counts:
-            means[job.swath].count(binned.cells, binned.shared_counts)
+        if binned.variables:
+            totals = {
+                each.variable.name: each.statistics
+                for each in run.accumulators
+                if each.variable.swath.name == job.swath
+            }
+            merge_granule(totals, {name: part.statistics for name, part in binned.variables.items()})
         for accumulator in run.accumulators:
             if part := binned.variables.get(accumulator.variable.name):
-                if isinstance(part.statistics, Sums):
-                    means[job.swath].add(accumulator.variable.name, binned.cells, part.statistics)
-                else:
-                    accumulator.statistics.merge(binned.cells, part.statistics)
-                accumulator.add(Contribution(job.lines, part.has_values, job.provisional, part.observations))
+                accumulator.add(
+                    Contribution(job.lines, part.has_values, job.provisional, part.observations, part.checksums)
+                )
                 run.observations[job.granule] += part.statistics.observations + part.observations.cells.size
 
     def _coordinates(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for granule in filter(self.variables[0].is_in, self.files.granules):
             with suppress(FormatError):  # the gridding reports it
                 swath = granule.swath_named(self.variables[0].swath.name)
-                lons, lats = granule.private_copy().read(granule.layout.coordinates(swath))
+                lons, lats = granule.private_copy().read(granule.file_type.coordinates(swath))
                 yield lons, lats
 
 
-def checked_area(area: Area | Filename, fields: int) -> Area:
-    """Look an area up, and refuse one that is no grid or is too large."""
-    area = get_area(area) if isinstance(area, str | os.PathLike) else area
-    if not isinstance(area, AreaDefinition | DynamicAreaDefinition):
-        raise ValueError(f"The area must be a grid, not a {type(area).__name__}; Scene.resample takes swaths.")
-    if isinstance(area, AreaDefinition) and area.size * fields > MOST_VALUES:
-        raise ValueError(
-            f"{area.height:,} by {area.width:,} cells for {fields} field(s) is past the limit of {MOST_VALUES:,} "
-            "values; take a coarser or smaller area, or fewer datasets at a time."
-        )
-    return area
-
-
-def _method(method: str, statistic: str, swath: Swath, area: AreaDefinition) -> str:
+def _method(method: str, statistic: str, swath: SwathSpec, area: AreaDefinition) -> str:
     if method != "auto":
         return method
     # However the swath is turned, a cell as wide as the samples' diagonal holds at least one of them.
@@ -208,3 +185,61 @@ def _mark_provisional(jobs: Sequence[Job], accumulators: Sequence[Accumulator]) 
         files = np.searchsorted(starts, job.lines.seconds, side="right") - np.searchsorted(ends, job.lines.seconds)
         later = may_be_repeated_later(job.lines) if accumulators[0].resumable else False
         job.provisional = job.wanted & ((files > 1) | later)
+
+
+def scene_of_run(gridder: Gridder, run: Run) -> Scene:
+    """Return the result of one run, with the files that went into it and those that failed."""
+    files, used = gridder.files, [granule for granule in gridder.files.granules if granule in run.spans]
+    common = {**granule_attributes(used or files.granules), "reader": files.product.name}
+    del common["global_attributes"]
+    if times := [moment for span in run.spans.values() for moment in span]:
+        common |= {"start_time": min(times), "end_time": max(times)}
+    scene = as_scene(run.accumulators, gridder.settings, run.reference, common)
+    scene.attrs["source_files"] = [os.path.basename(granule.source.name) for granule in used]
+    scene.attrs["errors"] = [*files.skipped, *run.errors.values()]
+    scene.attrs["skipped_files"] = [str(error) for error in scene.attrs["errors"]]
+    return scene
+
+
+def as_scene(
+    accumulators: Sequence[Accumulator], settings: GridSettings, reference: dt.datetime, common: Entries
+) -> Scene:
+    area, scene, names = settings.area, Scene(), []
+    coords = grid_coordinates(area)
+    fields = results_of((each.into_fields for each in accumulators), "threads")
+    for variable, arrays in zip((each.variable for each in accumulators), fields, strict=True):
+        for ending, values in arrays.items():
+            bands = variable.bands if not ending and settings.statistic != "count" else ()
+            values = values.reshape((len(bands), *area.shape) if bands else area.shape)
+            attrs = {**_attributes(variable, ending, settings, reference), **common, "area": area}
+            array = xr.DataArray(xr.Variable(("bands", "y", "x")[-values.ndim :], _as_dask(values), attrs), coords)
+            names.append(variable.name + ending)
+            key = DataID(minimal_default_keys_config, name=names[-1])
+            scene[key] = array.assign_coords(bands=list(bands)) if bands else array
+    scene.attrs["field_names"] = names
+    return scene
+
+
+def _as_dask(values: np.ndarray) -> da.Array:
+    """Wrap an array for Satpy's writers, which expect dask. `from_array` would copy the values."""
+    name = f"gridded-{os.urandom(12).hex()}"
+    return da.Array({(name, *[0] * values.ndim): values}, name, tuple((n,) for n in values.shape), meta=values)
+
+
+def _attributes(variable: GridVariable, ending: str, settings: GridSettings, reference: dt.datetime) -> Attributes:
+    what, statistic = variable.attrs.get("long_name", variable.name), settings.statistic
+    method = settings.methods[variable.swath.name]
+    how = {"statistic": statistic, "gridding_method": method, "node": settings.node or "both"}
+    if ending in ("_mean_time", "_time"):
+        which = "mean time of the observations" if ending == "_mean_time" else "time of the latest observation"
+        return {"long_name": f"{which} of {what}", "units": f"seconds since {reference.isoformat(' ')}", **how}
+    if ending or statistic == "count":
+        return {"long_name": f"observations of {what}", "standard_name": "number_of_observations", "units": "1", **how}
+    attrs = {**variable.attrs, **how}
+    if statistic in _CELL_METHODS:
+        attrs["cell_methods"] = f"{'area: time:' if method == 'bucket' else 'time:'} {_CELL_METHODS[statistic]}"
+    if statistic in ("mean", "std"):
+        attrs.pop("_FillValue", None)
+    if statistic == "mean" and variable.kind in _AVERAGED_AS:
+        attrs["averaging"] = _AVERAGED_AS[variable.kind]
+    return attrs

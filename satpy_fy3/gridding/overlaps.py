@@ -9,23 +9,27 @@ as single observations, until the files about them have come.
 """
 
 import copy
+import heapq
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from satpy_fy3.gridding.lines import FileLines
 from satpy_fy3.gridding.statistics import RunningStatistics
-from satpy_fy3.gridding.variables import GridVariable
+from satpy_fy3.sampling.lines import SAME_LINE_WITHIN, FileLines
+from satpy_fy3.sampling.variables import GridVariable
 
 _HEAD_SECONDS = 1200  # of a file, that the one before it may repeat
 _ADJOINS_WITHIN = 20  # s
+_HOUR = 3600
 # Provisional observations kept for later runs: of files that lack a neighbour, and in all if none does.
-_MOST_AWAITING, _MOST_SPARE = 400_000, 30_000
+_MAX_AWAITING, _MAX_SPARE = 400_000, 30_000
 
 
 @dataclass
 class Observations:
-    """Each has a line, a cell, and a value in each band."""
+    """Single observations. Each has a line, a cell, and a value in each band."""
 
     lines: np.ndarray
     cells: np.ndarray
@@ -44,9 +48,10 @@ class Contribution:
     held: np.ndarray  # marks the lines that count
     provisional: np.ndarray  # marks the lines that are in `observations`, and not in the running statistics
     observations: Observations
+    checksums: np.ndarray  # of each line's coordinates and values, or 0 where that is not known
 
     def contest(self, rival: "Contribution") -> None:
-        """Leave each line that both hold with one of them. The rival came earlier, and wins a tie."""
+        """Assign each line that both files hold to one of them. The rival came earlier, and wins a tie."""
         for at_an_end in (False, True):
             ours = self.held & (self.lines.at_an_end == at_an_end)
             for theirs_at_an_end in (False, True):
@@ -66,63 +71,124 @@ def may_be_repeated_later(lines: FileLines) -> np.ndarray:
 
 
 class Accumulator:
-    """One variable's running statistics, and the lines that they hold."""
+    """One variable's running statistics, and the lines that they hold. Its work is linear in the number of files."""
 
     def __init__(self, variable: GridVariable, statistics: RunningStatistics, resumable: bool) -> None:
-        """A `resumable` one remembers all its lines, so that a later run can add to it."""
-        self.variable, self.statistics, self.contributions = variable, statistics, list[Contribution]()
-        self.resumable = resumable
+        """A `resumable` accumulator remembers all its lines, so that a later run can add to it."""
+        self.variable, self.statistics, self.resumable = variable, statistics, resumable
+        self._contributions: dict[int, Contribution] = {}  # by order of arrival
+        self._by_hour: dict[tuple[str, int], set[int]] = defaultdict(set)
+        self._unsettled: list[tuple[float, int]] = []  # a heap, by the time of the last line
+        self._waiting: list[Contribution] = []  # that are settled for this run, but still have provisional lines
+        self._arrivals = self._newly_waiting = 0
+
+    @property
+    def contributions(self) -> list[Contribution]:
+        return list(self._contributions.values())
 
     def add(self, new: Contribution) -> None:
-        for rival in self.contributions:
-            if new.lines.meets(rival.lines):
-                new.contest(rival)
-        self.contributions.append(new)
+        for rival in self._near(new.lines):
+            new.contest(rival)
+        self.restore(new)
+
+    def restore(self, contribution: Contribution) -> None:
+        """Take back a contribution whose lines have already been contested."""
+        number, self._arrivals = self._arrivals, self._arrivals + 1
+        self._contributions[number] = contribution
+        for hour in _hours(contribution.lines, 0):
+            self._by_hour[hour].add(number)
+        heapq.heappush(self._unsettled, (contribution.lines.last, number))
 
     def settle(self, before: float) -> None:
-        """Take in provisional lines, given that this run has no more files that start before a time."""
-        passed = [each for each in self.contributions if each.lines.last + _ADJOINS_WITHIN < before]
-        if not self.resumable:
-            for each in passed:
-                self._commit(each, each.provisional)
-            self.contributions = [each for each in self.contributions if each.lines.last + _ADJOINS_WITHIN >= before]
-            return
-        waiting = [each for each in passed if each.provisional.any()]
-        for each in waiting:
-            self._commit(each, ~may_be_repeated_later(each.lines))
-        self._limit(waiting)
+        """Move provisional lines into the statistics, given that no later file of this run starts before a time."""
+        while self._unsettled and self._unsettled[0][0] + _ADJOINS_WITHIN < before:
+            number = heapq.heappop(self._unsettled)[1]
+            passed = self._contributions[number]
+            if not self.resumable:
+                self._commit(passed, passed.provisional)
+                self._forget(number)
+            elif passed.provisional.any():
+                self._commit(passed, ~may_be_repeated_later(passed.lines))
+                self._waiting.append(passed)
+                self._newly_waiting += passed.observations.cells.size
+        if self._newly_waiting > _MAX_SPARE or before == np.inf:
+            self._limit_waiting()
+
+    def complete_statistics(self) -> RunningStatistics:
+        """Return the statistics with the provisional lines included. A resumable accumulator returns a copy."""
+        statistics = copy.deepcopy(self.statistics) if self.resumable else self.statistics
+        parts = [(each.lines, each.observations.on(each.held)) for each in self.contributions if each.provisional.any()]
+        self._merge(statistics, parts)
+        return statistics
 
     def into_fields(self) -> dict[str, np.ndarray]:
-        """Give the fields, provisional lines included. Only a resumable accumulator can be used afterwards."""
-        statistics = copy.deepcopy(self.statistics) if self.resumable else self.statistics
-        for each in self.contributions:
-            self._merge(statistics, each.lines, each.observations.on(each.held))
-        return statistics.into_fields(self.variable)
+        return self.complete_statistics().into_fields(self.variable)
 
     def holds(self, lines: FileLines) -> np.ndarray:
-        rivals = [each for each in self.contributions if lines.meets(each.lines)]
-        return np.any([np.zeros(lines.seconds.size), *(lines.also_in(each.lines, each.held) for each in rivals)], 0)
+        """Mark the lines that count already, from whichever file."""
+        return np.any(
+            [np.zeros(lines.seconds.size), *(lines.also_in(each.lines, each.held) for each in self._near(lines))], 0
+        )
 
-    def _limit(self, waiting: list[Contribution]) -> None:
-        """Keep memory and the stored state flat. The latest files that lack a neighbour are the last to go."""
-        if sum(each.observations.cells.size for each in waiting) <= _MOST_SPARE:
+    def is_repeated_by(self, new: Contribution, names: Collection[str]) -> bool:
+        """Return whether a file has, with the same values, every line that is held from the files of these names."""
+        earlier = [each for each in self._near(new.lines) if each.lines.name in names]
+        order = np.argsort(new.lines.seconds, kind="stable")
+        for old in earlier:
+            twins = order[
+                np.searchsorted(new.lines.seconds[order], old.lines.seconds - old.lines.tolerance).clip(
+                    max=order.size - 1
+                )
+            ]
+            same = (
+                (new.checksums[twins] == old.checksums) & (old.checksums != 0) & old.lines.also_in(new.lines, new.held)
+            )
+            # A file that was still being written may have had only a part of its last line.
+            unfinished = (old.lines.seconds == old.lines.last) & (new.lines.last > old.lines.last + old.lines.tolerance)
+            if (old.held & ~same & ~unfinished).any():
+                return False
+        return bool(earlier)
+
+    def _near(self, lines: FileLines, slack: float = SAME_LINE_WITHIN) -> list[Contribution]:
+        numbers = sorted(set().union(*(self._by_hour.get(hour, ()) for hour in _hours(lines, slack))))
+        return [each for each in map(self._contributions.__getitem__, numbers) if lines.meets(each.lines, slack)]
+
+    def _forget(self, number: int) -> None:
+        for hour in _hours(self._contributions.pop(number).lines, 0):
+            self._by_hour[hour].remove(number)
+            if not self._by_hour[hour]:
+                del self._by_hour[hour]
+
+    def _limit_waiting(self) -> None:
+        """Keep memory and the stored state small. The latest files that lack a neighbour are kept the longest."""
+        self._newly_waiting = 0
+        if sum(each.observations.cells.size for each in self._waiting) <= _MAX_SPARE:
             return
-        kept, awaiting = 0, {id(each) for each in waiting if self._lacks_a_neighbour(each.lines)}
-        for each in sorted(waiting, key=lambda each: (id(each) not in awaiting, -each.lines.first)):
-            if kept + each.observations.cells.size > (_MOST_AWAITING if id(each) in awaiting else _MOST_SPARE):
+        kept, awaiting = 0, {id(each) for each in self._waiting if self._lacks_a_neighbour(each.lines)}
+        for each in sorted(self._waiting, key=lambda each: (id(each) not in awaiting, -each.lines.first)):
+            if kept + each.observations.cells.size > (_MAX_AWAITING if id(each) in awaiting else _MAX_SPARE):
                 self._commit(each, each.provisional)
             kept += each.observations.cells.size
+        self._waiting = [each for each in self._waiting if each.observations.cells.size]
 
     def _lacks_a_neighbour(self, lines: FileLines) -> bool:
-        near = [each.lines for each in self.contributions if lines.meets(each.lines, _ADJOINS_WITHIN)]
+        near = [each.lines for each in self._near(lines, _ADJOINS_WITHIN)]
         return not (any(each.first < lines.first for each in near) and any(each.last > lines.last for each in near))
 
     def _commit(self, contribution: Contribution, lines: np.ndarray) -> None:
         if (contribution.provisional & lines).any():
-            self._merge(self.statistics, contribution.lines, contribution.observations.on(lines & contribution.held))
+            self._merge(
+                self.statistics, [(contribution.lines, contribution.observations.on(lines & contribution.held))]
+            )
             contribution.provisional = contribution.provisional & ~lines
             contribution.observations = contribution.observations.on(contribution.provisional & contribution.held)
 
-    def _merge(self, statistics: RunningStatistics, lines: FileLines, observations: Observations) -> None:
-        if observations.cells.size:
-            statistics.add(self.variable, observations.cells, lines.seconds[observations.lines], observations.bands)
+    def _merge(self, statistics: RunningStatistics, parts: list[tuple[FileLines, Observations]]) -> None:
+        columns = [(each.cells, lines.seconds[each.lines], each.bands) for lines, each in parts if each.cells.size]
+        if columns:
+            statistics.add(self.variable, *(np.concatenate(each, axis=-1) for each in zip(*columns, strict=True)))
+
+
+def _hours(lines: FileLines, slack: float) -> Iterator[tuple[str, int]]:
+    first, last = int((lines.first - slack) // _HOUR), int((lines.last + slack) // _HOUR)
+    return ((lines.stream, hour) for hour in range(first, last + 1))

@@ -1,4 +1,4 @@
-"""How a file departs from its card, for `satpy-fy3 check`."""
+"""How a file departs from its format specification, for `satpy-fy3 check`."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_fy3 import __version__
-from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.aliases import Attributes, Entries, Filename
+from satpy_fy3.arguments import with_progress
+from satpy_fy3.catalogue.finding import Filenames, Names, find_files
+from satpy_fy3.catalogue.readers import ProductFile
+from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.errors import FormatError, FormatWarning, MachineError, printable
 from satpy_fy3.formats.attributes import lookup
-from satpy_fy3.inspection.integrity import data_integrity
+from satpy_fy3.granules.collection import open_granule
+from satpy_fy3.granules.granule import Fetched, Granule
+from satpy_fy3.granules.quality import encoding_of, physical_values
+from satpy_fy3.granules.swath import SwathGranule
 from satpy_fy3.inspection.structure import describe_structure
-from satpy_fy3.products.catalogue import find_product, product_of
-from satpy_fy3.products.decoding import decode, encoding_of
-from satpy_fy3.products.granule import Fetched, Granule
-from satpy_fy3.products.layout import Field
-from satpy_fy3.products.swath import SwathGranule
 
 
 class Finding(NamedTuple):
@@ -25,24 +27,47 @@ class Finding(NamedTuple):
     message: str
 
 
-def check_file(path: str) -> Attributes:
-    """Give the findings, and the file's structure, which is there even if no reader takes the file."""
-    product, not_offered = find_product(path), []
+def check(
+    filenames: Filenames, *, reader: Names = None, satellite: Names = None, progress: bool = False
+) -> list[Attributes]:
+    """Read files completely, and compare them with their format specifications. This is what `satpy-fy3 check` does.
+
+    Args:
+        filenames: Files, folders and globs, which may be of several products.
+        reader: Only the files of this reader or these readers are checked.
+        satellite: Only the files of this satellite or these satellites are checked.
+        progress: Whether to show a progress bar on a terminal.
+
+    Returns:
+        A report for each file. `ok` is False for a bad file. Each of the `findings` has a `severity`, a `kind` and a
+        `message`. `structure` has the file's datasets and attributes, but no observations.
+
+    Example:
+        >>> [report["file"] for report in check("inbox") if not report["ok"]]  # doctest: +SKIP
+        []
+    """
+    found = list(find_files(filenames, reader, satellite).items())
+    return [check_file(path, match) for path, match in with_progress(found, "Checking", progress)]
+
+
+def check_file(path: Filename, match: ProductFile | None = None) -> Attributes:
+    """Return the findings, and the file's structure, which is there even if no reader takes the file."""
+    product, not_offered = match.product if match else None, []
     structure = describe_structure(path, product.size_limit if product else None)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FormatWarning)
         try:
-            granule = product_of(path).open(path)
+            granule = open_granule(path, match=match)
             findings = list(_findings(granule, structure))
             not_offered = sorted(set(structure.get("datasets", ())) - granule.used_paths())
         except FormatError as error:
             findings = [_unreadable(error)]
-    mended = [
+    repaired = [
         str(each.message).removeprefix(f"{printable(path)}: ") for each in caught if each.category is FormatWarning
     ]
-    findings += [Finding("departure", "mended", message) for message in mended]
+    findings += [Finding("departure", "mended", message) for message in repaired]
     return {
-        "file": path,
+        "file": str(path),
         "reader": product and product.name,
         "ok": all(finding.severity != "error" for finding in findings),
         "findings": [finding._asdict() for finding in dict.fromkeys(findings)],
@@ -58,7 +83,10 @@ def _findings(granule: Granule, structure: Entries) -> Iterator[Finding]:
     yield from _missing(granule)
     yield from _of_fields(granule, structure)
     for swath in granule.swaths:
-        pixels, is_known = granule.swath_shape(swath)[1], granule.layout.basis == "code" or _follows_card(granule)
+        pixels, is_known = (
+            granule.swath_shape(swath)[1],
+            granule.file_type.basis == "code" or _has_specification(granule),
+        )
         if is_known and swath.pixels not in (None, pixels):
             yield Finding("departure", "shape", f"{swath.name} has {pixels} pixels a line, not {swath.pixels}")
         if not swath.area:
@@ -91,21 +119,21 @@ def _unreadable(error: FormatError) -> Finding:
 
 
 def _missing(granule: Granule) -> Iterator[Finding]:
-    for swath in granule.layout.swaths:
+    for swath in granule.file_type.swaths:
         if swath.name not in granule.times and not swath.optional:
             yield Finding("error", "missing", f"the group {'/'.join(swath.within) or swath.name} is missing")
-    for field in granule.layout.fields.values():
-        # Outside the cards, only the measurements are known to be in every file.
-        expected = field.measurement or (granule.layout.basis != "code" and not field.optional)
+    for field in granule.file_type.fields.values():
+        # Without a specification, only the measurements are known to be in every file.
+        expected = field.measurement or (granule.file_type.basis != "code" and not field.optional)
         expected &= not (field.or_first and field.channel[0] >= field.or_first)
         if expected and field.swath.name in granule.times and field.key not in granule.shapes:
             place = "/".join([*field.swath.within, (field.stored_as or (field.name,))[0]])
             yield Finding("error" if field.measurement else "departure", "missing", f"{place} is missing")
 
 
-def _storage(granule: Granule, field: Field, structure: Entries) -> Iterator[Finding]:
+def _storage(granule: Granule, field: DatasetSpec, structure: Entries) -> Iterator[Finding]:
     path = granule.stored_path(field)
-    if path is None or not _follows_card(granule):
+    if path is None or not _has_specification(granule):
         return
     if path.rpartition("/")[2] != field.stored_as[0]:
         yield Finding("departure", "renamed", f"{field.stored_as[0]} is stored as {path}")
@@ -114,14 +142,14 @@ def _storage(granule: Granule, field: Field, structure: Entries) -> Iterator[Fin
         yield Finding("departure", "type", f"{path} is {dtype}, not {field.stored_type[0]}")
 
 
-def _values(granule: SwathGranule, field: Field, fetched: Fetched) -> Iterator[Finding]:
+def _values(granule: SwathGranule, field: DatasetSpec, fetched: Fetched) -> Iterator[Finding]:
     stored = granule.stored_part(field, fetched)
     present = ~encoding_of(field, stored).is_fill(stored.values) & ~np.isnan(stored.values)
     if field.is_integer:
         known = None if field.rule else field.attrs.get("flag_values")
         outside = ~np.isin(stored.values, known) & present if known and field.digit is None else np.zeros(1, bool)
     else:
-        outside = np.isnan(decode(field, stored, lambda *_: None)) & present
+        outside = np.isnan(physical_values(field, stored, lambda *_: None)) & present
     if outside.any() and stored.unwritten is None:
         extremes = f"{stored.values[outside].min():g} to {stored.values[outside].max():g}"
         message = f"{granule.stored_path(field)} has {outside.sum()} value(s) out of range for {field.name}: {extremes}"
@@ -137,13 +165,13 @@ def _quality(granule: Granule) -> Iterator[Finding]:
                 "departure", "quality", f"{len(failed)} line(s) ({share:.1%}) are flagged as failed, in whole or part"
             )
     grade = lookup(granule.attributes, "Data Quality")
-    if isinstance(grade, int) and 0 < grade <= 5 and _follows_card(granule):
+    if isinstance(grade, int) and 0 < grade <= 5 and _has_specification(granule):
         yield Finding("departure", "quality", f"the header's Data Quality is {grade} (0 is best, 5 worst)")
 
 
-def _follows_card(granule: Granule) -> bool:
-    """A card describes one satellite's files. Others' names, types and widths are not known well enough to compare."""
-    return granule.layout.basis != "code" and granule.platform_name[-1] == granule.layout.card_for
+def _has_specification(granule: Granule) -> bool:
+    """Return whether a format specification describes this satellite's files, so that they can be compared with it."""
+    return granule.file_type.basis != "code" and granule.platform_name[-1] == granule.file_type.card_for
 
 
 def _times(swath: str, times: np.ndarray) -> Iterator[Finding]:
@@ -165,3 +193,17 @@ def _integrity(granule: Granule) -> Iterator[Finding]:
         yield Finding(
             "departure", "integrity", f"Data Integrity is {computed} by the line counters (0 is best, 5 worst)"
         )
+
+
+def data_integrity(attributes: Entries) -> int | None:
+    """Return 0 (best) to 5 from the line counters, or None if the file lacks them."""
+    counts = [lookup(attributes, f"Count_{name}_resampling_lines") for name in ("TimeSeqErr", "Missing", "CaliErr")]
+    total = lookup(attributes, "Resampling_lines") or lookup(attributes, "Number Of Scans")
+    if not all(isinstance(number, int) for number in (*counts, total)) or total <= 0:
+        return None
+    better, worse = sorted([(counts[0] + counts[1]) / total, counts[2] / total])
+    if worse <= 0.1:
+        return 1 if worse > 0 else 0
+    if worse <= 0.8:
+        return 3 if better > 0.1 else 2
+    return 5 if better > 0.8 else 4

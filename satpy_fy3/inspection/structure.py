@@ -2,19 +2,19 @@
 
 import os
 
-from satpy_fy3.aliases import Attributes
+from satpy_fy3.aliases import Attributes, Filename
+from satpy_fy3.catalogue.bufr_names import is_bufr_name
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.attributes import clean_attributes
 from satpy_fy3.formats.container import Container
 from satpy_fy3.formats.opening import open_any
 from satpy_fy3.formats.source import Source
-from satpy_fy3.products.bufr_names import is_bufr_name
 
 _HEAD_BYTES, _HEAD_LINES = 4096, 26
 
 
-def describe_structure(path: str, size_limit: int | None = None) -> Attributes:
-    """Give as much as can be read: an HDF or netCDF file's datasets and attributes, or a text's first lines."""
+def describe_structure(path: Filename, size_limit: int | None = None) -> Attributes:
+    """Return as much as can be read: an HDF or netCDF file's datasets and attributes, or a text's first lines."""
     structure: Attributes = {}
     try:
         source = Source(path, size_limit)

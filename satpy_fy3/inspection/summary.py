@@ -5,29 +5,61 @@ import warnings
 import numpy as np
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.errors import FormatWarning
-from satpy_fy3.gridding.variables import available_names
-from satpy_fy3.products.catalogue import product_of
-from satpy_fy3.products.granule import Granule
-from satpy_fy3.products.layout import Field, Layout
+from satpy_fy3.arguments import with_progress
+from satpy_fy3.catalogue.finding import Filenames, Names, find_files
+from satpy_fy3.catalogue.readers import ProductFile, unknown_product
+from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec
+from satpy_fy3.errors import FormatError, FormatWarning
+from satpy_fy3.granules.collection import open_granule
+from satpy_fy3.granules.granule import Granule
+from satpy_fy3.sampling.variables import available_names
 from satpy_fy3.science.frames import longitude_span
 
-_MOST_VALUES_LISTED = 8
-_COMPOSITES: dict[tuple[Layout, frozenset[tuple[str, str]]], list[str]] = {}
+_MAX_VALUES_LISTED = 8
+_COMPOSITES: dict[tuple[FileTypeSpec, frozenset[tuple[str, str]]], list[str]] = {}
 
 
-def summarise(path: str) -> Attributes:
-    product = product_of(path)
-    granule = product.open(path)
+def info(
+    filenames: Filenames, *, reader: Names = None, satellite: Names = None, progress: bool = False
+) -> list[Attributes]:
+    """Describe what files are and what they hold. This is what `satpy-fy3 info` does.
+
+    Args:
+        filenames: Files, folders and globs, which may be of several products.
+        reader: Only the files of this reader or these readers are described.
+        satellite: Only the files of this satellite or these satellites are described.
+        progress: Whether to show a progress bar on a terminal.
+
+    Returns:
+        A report for each file, with its product, platform, times, coverage, datasets, composites and quality flags.
+        The report of a file that cannot be read has only `file` and `error`.
+
+    Example:
+        >>> info("samples")[0]["platform_name"]  # doctest: +SKIP
+        'FY-3C'
+    """
+    reports = []
+    for path, match in with_progress(list(find_files(filenames, reader, satellite).items()), "Reading", progress):
+        try:
+            if not match:
+                raise unknown_product(path)
+            reports.append(_summarise(match))
+        except FormatError as error:
+            reports.append({"file": str(path), "error": str(error)})
+    return reports
+
+
+def _summarise(match: ProductFile) -> Attributes:
+    product, granule = match.product, open_granule(match.filename, match=match)
     flags = [field for field in granule.fields if field.attrs.get("standard_name", "").endswith("_flag")]
     flags = [field for field in flags if field.stored_as or not field.optional]  # the wind retrieval takes seconds
     ambiguous = len({field.name for field in flags}) < len(flags)
     return {
-        "file": path,
-        "product": product.info["short_name"],
+        "file": str(match.filename),
+        "product": product.info.short_name or product.name,
         "reader": product.name,
         "platform_name": granule.platform_name,
-        "sensor": granule.layout.sensor,
+        "sensor": granule.file_type.sensor,
         "synthetic": granule.is_synthetic,
         "start_time": granule.start_time.isoformat(timespec="milliseconds"),
         "end_time": granule.end_time.isoformat(timespec="milliseconds"),
@@ -44,16 +76,16 @@ def summarise(path: str) -> Attributes:
 
 
 def _composites(reader: str, granule: Granule) -> list[str]:
-    """Ask Satpy, once for each kind of file."""
-    if (kind := (granule.layout, frozenset(granule.shapes))) not in _COMPOSITES:
+    """Return the available composites. Satpy is asked once for each kind of file."""
+    if (kind := (granule.file_type, frozenset(granule.shapes))) not in _COMPOSITES:
         with warnings.catch_warnings(action="ignore", category=FormatWarning):  # they have been given
             _COMPOSITES[kind] = available_names(reader, [granule])[1]
     return _COMPOSITES[kind]
 
 
 def _coverage(granule: Granule) -> dict[str, float] | None:
-    """With east less than west, the coverage crosses the date line."""
-    arrays = granule.read(field for swath in granule.swaths for field in granule.layout.coordinates(swath))
+    """Return the box that the file covers. If east is less than west, it crosses the date line."""
+    arrays = granule.read(field for swath in granule.swaths for field in granule.file_type.coordinates(swath))
     lons, lats = (np.concatenate([array.ravel() for array in arrays[which::2]]) for which in (0, 1))
     known = np.isfinite(lons + lats)
     if not known.any():
@@ -64,8 +96,8 @@ def _coverage(granule: Granule) -> dict[str, float] | None:
     return {side: round(float(value), 2) for side, value in sides.items()}
 
 
-def _shares(field: Field, flags: np.ndarray) -> dict[str, float]:
-    """Give the share of samples that has each meaning, or each of the commonest values where none is known."""
+def _shares(field: DatasetSpec, flags: np.ndarray) -> dict[str, float]:
+    """Return the share of samples that has each meaning, or each of the commonest values where none is known."""
     known = flags[flags != field.missing]
     meanings = field.attrs.get("flag_meanings", "").split()
     if "flag_masks" in field.attrs:
@@ -74,7 +106,7 @@ def _shares(field: Field, flags: np.ndarray) -> dict[str, float]:
     else:
         names = dict(zip(field.attrs.get("flag_values", []), meanings, strict=True))
         commonest = sorted(zip(*np.unique(known, return_counts=True), strict=True), key=lambda pair: -pair[1])
-        counts = {names.get(value, f"value_{value}"): count for value, count in commonest[:_MOST_VALUES_LISTED]}
+        counts = {names.get(value, f"value_{value}"): count for value, count in commonest[:_MAX_VALUES_LISTED]}
         counts["other_values"] = known.size - sum(counts.values())
     counts["unknown"] = flags.size - known.size
     return {meaning: float(count / flags.size) for meaning, count in counts.items() if count}

@@ -12,31 +12,43 @@ from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.outputs.layers import file_attributes, layers
-from satpy_fy3.outputs.record import Record
+from satpy_fy3.errors import UsageError
+from satpy_fy3.outputs.layers import check_fill_value, file_attributes, layers
+from satpy_fy3.outputs.stored import Record
 
 
-def write_geotiff(scene: Scene, record: Record, path: Path, state: bytes = b"") -> None:
-    """Write physical values, a named band a field."""
+def write_geotiff(
+    scene: Scene, record: Record, path: Path, state: bytes = b"", fill_value: float | None = None
+) -> None:
+    """Write physical values, with one named band for each field."""
     fields = list(layers(scene))
     exact_in_float32 = all(
         each.values.dtype == np.float32 or each.name.endswith(("_count", "_time")) for each in fields
     )
     planes = [np.where(each.values == each.attrs.get("_FillValue"), np.nan, each.values) for each in fields]
     bands = np.stack(planes, dtype=np.float32 if exact_in_float32 else float, casting="unsafe")
+    if fill_value is not None:
+        for field, band in zip(fields, bands, strict=True):
+            check_fill_value(field.name, band, fill_value)
+        bands[np.isnan(bands)] = fill_value
     labels = [(each.name, each.attrs.get("units", "")) for each in fields]
-    write_bands(bands, fields[0].attrs["area"], file_attributes(scene, record), path, labels)
+    write_bands(bands, fields[0].attrs["area"], file_attributes(scene, record), path, labels, fill_value)
     with open(path, "ab") as file:
         file.write(state)
 
 
 def write_bands(
-    bands: np.ndarray, area: AreaDefinition, tags: Mapping[str, str], path: Path, labels: Sequence[tuple[str, str]] = ()
+    bands: np.ndarray,
+    area: AreaDefinition,
+    tags: Mapping[str, str],
+    path: Path,
+    labels: Sequence[tuple[str, str]] = (),
+    fill_value: float | None = None,
 ) -> None:
     """Write floats with their names and units, or four bytes of RGBA."""
     import rasterio
 
-    nodata = np.nan if bands.dtype.kind == "f" else None
+    nodata = (np.nan if fill_value is None else fill_value) if bands.dtype.kind == "f" else None
     options = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest"}
     # In memory first, because GDAL can meet a full disk and report nothing.
     with rasterio.MemoryFile() as memory:
@@ -52,7 +64,7 @@ def write_bands(
 
 @lru_cache(maxsize=4)
 def geotiff_crs(area: AreaDefinition) -> str:
-    """Give the area's CRS in a spelling that reads back from a GeoTIFF, or refuse the area with a ValueError."""
+    """Return the area's CRS in a spelling that reads back from a GeoTIFF, or refuse the area with a ValueError."""
     import rasterio
 
     x, y = (values.ravel() for values in area.copy(width=3, height=3).get_proj_coords())
@@ -66,7 +78,7 @@ def geotiff_crs(area: AreaDefinition) -> str:
             errors = np.hypot(moved[0] - x, moved[1] - y)
             if np.isfinite(errors).any() and errors[np.isfinite(errors)].max() < abs(area.pixel_size_x) / 100:
                 return spelling
-    raise ValueError(f"A GeoTIFF cannot hold the projection of the area {area.area_id}; write netCDF or PNG instead.")
+    raise UsageError(f"A GeoTIFF cannot hold the projection of the area {area.area_id}; write netCDF or PNG instead.")
 
 
 def _or_none(spell: Callable[[str], str | None], version: str) -> str | None:

@@ -9,8 +9,8 @@ from satpy import Scene
 
 from satpy_fy3 import __version__
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.errors import printable
-from satpy_fy3.outputs.record import KEY, Record
+from satpy_fy3.errors import UsageError, printable
+from satpy_fy3.outputs.stored import KEY, Record
 
 _BAND_NAMES = {"R": "red", "G": "green", "B": "blue"}
 
@@ -22,7 +22,7 @@ class Layer(NamedTuple):
 
 
 def layers(scene: Scene) -> Iterator[Layer]:
-    """Give each field's name, values and attributes, in the order asked for. An RGB gives three."""
+    """Return each field's name, values and attributes, in the order asked for. An RGB gives three."""
     for name in scene.attrs["field_names"]:
         array = scene[name]
         values = array.data.compute(scheduler="synchronous")  # it is in memory: a cluster has no part in this
@@ -37,7 +37,7 @@ def layers(scene: Scene) -> Iterator[Layer]:
 
 
 def file_attributes(scene: Scene, record: Record) -> dict[str, str]:
-    """Give what every kind of output says of its sources and settings."""
+    """Return what every kind of output says of its sources and settings."""
     attrs = scene[scene.attrs["field_names"][0]].attrs
     origin = "synthetic data" if attrs.get("source") == "synthetic" else "satellite observations"
     return {
@@ -59,5 +59,10 @@ def file_attributes(scene: Scene, record: Record) -> dict[str, str]:
 
 
 def cf_name(name: str) -> str:
-    """CF allows letters, digits and underscores. A channel's number gets the prefix that Satpy gives it."""
+    """Return a name of letters, digits and underscores, as CF asks. A channel's number gets Satpy's prefix."""
     return re.sub(r"\W", "_", f"CHANNEL_{name}" if name[0].isdigit() else name, flags=re.ASCII)
+
+
+def check_fill_value(name: str, values: np.ndarray, fill_value: float) -> None:
+    if (values == values.dtype.type(fill_value)).any():
+        raise UsageError(f"{name} has the value {fill_value:g}, so that cannot be the fill value. Try -9999.")

@@ -1,20 +1,22 @@
 """A gridded Scene as compressed CF netCDF."""
 
 import datetime as dt
+import math
+from contextlib import suppress
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import xarray as xr
+from pyproj import CRS
 from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
 from satpy_fy3.aliases import Attributes
+from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
 from satpy_fy3.geography.areas import is_plain_lonlat, true_lonlats
-from satpy_fy3.outputs.grid_mapping import grid_mapping
-from satpy_fy3.outputs.layers import cf_name, file_attributes, layers
-from satpy_fy3.outputs.record import Record
-from satpy_fy3.outputs.stored import STATE_GROUP
-from satpy_fy3.products.layout import FREQUENCY_KEYS
+from satpy_fy3.outputs.layers import cf_name, check_fill_value, file_attributes, layers
+from satpy_fy3.outputs.stored import STATE_GROUP, Record
 
 _KEPT = ("long_name", "standard_name", "units", "comment", "cell_methods", "averaging", "flag_meanings", "polarization")
 _UDUNITS = {"TECU": "1e16 m-2"}
@@ -23,9 +25,29 @@ _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "deg
 _EPOCH, _SINCE_EPOCH = dt.datetime(2000, 1, 1), "seconds since 2000-01-01"
 _AS_IT_IS = {"_FillValue": None, "coordinates": None}
 _COMPRESSED = {"zlib": True, "complevel": 3, "shuffle": True}
+# For the projections that pyproj fails on in some forms: CF's name, and its name for each of PROJ's parameters.
+_ORIGIN = {"lat_0": "latitude_of_projection_origin", "lon_0": "longitude_of_projection_origin"}
+_OFFSETS = {"x_0": "false_easting", "y_0": "false_northing"}
+_BY_HAND = {
+    "laea": ("lambert_azimuthal_equal_area", _ORIGIN | _OFFSETS),
+    "nsper": ("vertical_perspective", _ORIGIN | _OFFSETS | {"h": "perspective_point_height"}),
+    "cea": (
+        "lambert_cylindrical_equal_area",
+        {"lon_0": "longitude_of_central_meridian", "lat_ts": "standard_parallel"} | _OFFSETS,
+    ),
+}
+_UNNAMED = "CF has no name for this projection, so lat and lon place the cells. crs_wkt is that of x and y."
 
 
-def write_netcdf(scene: Scene, record: Record, path: Path, state: bytes = b"", time_axis: bool = False) -> None:
+def write_netcdf(
+    scene: Scene,
+    record: Record,
+    path: Path,
+    state: bytes = b"",
+    time_axis: bool = False,
+    fill_value: float | None = None,
+) -> None:
+    """Write a gridded Scene. With a fill value and no state, the file is plain netCDF-3, which every tool reads."""
     first = scene[scene.attrs["field_names"][0]].attrs
     dims, coordinates = _coordinates(first["area"])
     variables = {cf_name(name): cf_variable(dims, name, values, attrs) for name, values, attrs in layers(scene)}
@@ -43,7 +65,14 @@ def write_netcdf(scene: Scene, record: Record, path: Path, state: bytes = b"", t
         coordinates["time"] = _time((), middle, {"long_name": "middle of the observations' span"})
     variables["crs"] = xr.Variable((), np.int32(0), grid_mapping(first["area"].crs), _AS_IT_IS)
     dataset = xr.Dataset(variables, coordinates, {"Conventions": "CF-1.9", **file_attributes(scene, record)})
-    dataset.to_netcdf(path, engine="netcdf4", unlimited_dims=["time"] if time_axis else [])
+    is_plain = fill_value is not None and not state
+    if fill_value is not None:
+        filled = {
+            name: _with_fill(name, dataset[name].variable, fill_value, is_plain) for name in map(str, dataset.variables)
+        }
+        dataset = xr.Dataset({name: filled.pop(name) for name in variables}, filled, dataset.attrs)
+    form: Literal["NETCDF3_64BIT", "NETCDF4"] = "NETCDF3_64BIT" if is_plain else "NETCDF4"
+    dataset.to_netcdf(path, format=form, engine="netcdf4", unlimited_dims=["time"] if time_axis else [])
     if state:
         described = {"long_name": "what satpy_fy3 needs to add to this file", "units": "1"}
         archive = xr.Variable("byte", np.frombuffer(state, np.uint8), described, _AS_IT_IS)
@@ -60,6 +89,21 @@ def cf_variable(dims: tuple[str, ...], name: str, values: np.ndarray, attrs: Att
     kept["units"] = _UDUNITS.get(kept.get("units", "1"), kept.get("units", "1"))
     fill = np.nan if values.dtype.kind == "f" else attrs.get("_FillValue")
     return xr.Variable(dims, values, kept, {**_COMPRESSED, "_FillValue": fill})
+
+
+def _with_fill(name: str, variable: xr.Variable, fill_value: float, is_plain: bool) -> xr.Variable:
+    """Replace NaN by a fill value. For netCDF-3, which has no unsigned or 64-bit integers, widen those."""
+    variable = variable.copy(deep=False)
+    if variable.dtype.kind == "f" and variable.encoding.get("_FillValue", np.nan) is not None:
+        check_fill_value(name, variable.values, fill_value)
+        variable.encoding["_FillValue"] = variable.dtype.type(fill_value)
+    if is_plain and variable.dtype.kind in "iu" and variable.dtype.name not in ("int8", "int16", "int32"):
+        wider = np.dtype(np.int32 if variable.dtype.itemsize < 4 else float)
+        flags = {
+            key: each.astype(wider) for key, each in variable.attrs.items() if key in ("flag_values", "flag_masks")
+        }
+        variable = xr.Variable(variable.dims, variable.values.astype(wider), variable.attrs | flags, variable.encoding)
+    return variable
 
 
 def _coordinates(area: AreaDefinition) -> tuple[tuple[str, str], dict[str, xr.Variable]]:
@@ -94,9 +138,39 @@ def _seconds(moment: dt.datetime) -> float:
 
 
 def _on_time_axis(variable: xr.Variable) -> xr.Variable:
-    """Times get one epoch for all files, since tools that join files keep only the first one's units."""
+    """Add a time dimension. Times get one epoch for all files, because tools that join files keep only one unit."""
     values, attrs = variable.values[None], variable.attrs
     if attrs["units"].startswith("seconds since "):
         values = values + _seconds(dt.datetime.fromisoformat(attrs["units"].removeprefix("seconds since ")))
         attrs = {**attrs, "units": _SINCE_EPOCH}
     return xr.Variable(("time", *variable.dims), values, attrs, variable.encoding)
+
+
+def grid_mapping(crs: CRS) -> Attributes:
+    mapping: Attributes = {}
+    with suppress(KeyError):  # pyproj's way of saying that a parameter has its default
+        mapping = crs.to_cf()
+    if "grid_mapping_name" not in mapping:
+        mapping = {**_figure_of_earth(crs), **_by_hand(crs.to_dict()), "crs_wkt": crs.to_wkt()}
+    if mapping["grid_mapping_name"] == "polar_stereographic" and "standard_parallel" in mapping:
+        mapping["latitude_of_projection_origin"] = math.copysign(90, mapping["standard_parallel"])  # pyproj omits it
+    return {**mapping, "long_name": "coordinate reference system"}
+
+
+def _by_hand(parameters: Attributes) -> Attributes:
+    if parameters.get("proj") in _BY_HAND:
+        name, keys = _BY_HAND[parameters["proj"]]
+        return {"grid_mapping_name": name, **{key: float(parameters.get(own, 0)) for own, key in keys.items()}}
+    if parameters.get("proj") == "ob_tran" and parameters.get("o_proj") in ("longlat", "latlong", "latlon", "lonlat"):
+        return {
+            "grid_mapping_name": "rotated_latitude_longitude",
+            "grid_north_pole_latitude": float(parameters.get("o_lat_p", 90)),
+            "grid_north_pole_longitude": float(parameters.get("lon_0", 0)) % 360 - 180,
+            "north_pole_grid_longitude": float(parameters.get("o_lon_p", 0)),
+        }
+    return {"grid_mapping_name": "latitude_longitude", "comment": _UNNAMED}
+
+
+def _figure_of_earth(crs: CRS) -> Attributes:
+    assert crs.ellipsoid
+    return {"semi_major_axis": crs.ellipsoid.semi_major_metre, "semi_minor_axis": crs.ellipsoid.semi_minor_metre}

@@ -3,59 +3,80 @@
 import io
 import json
 import zipfile
-from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import dataclass
 
+import msgspec
 import numpy as np
 
 from satpy_fy3.aliases import Attributes, Entries
-from satpy_fy3.gridding.lines import FileLines
+from satpy_fy3.catalogue.specs import FREQUENCY_KEYS, SwathSpec
 from satpy_fy3.gridding.overlaps import Accumulator, Contribution, Observations
-from satpy_fy3.gridding.statistics import RunningStatistics
-from satpy_fy3.gridding.variables import GridVariable
-from satpy_fy3.outputs.record import Record
-from satpy_fy3.products.layout import FREQUENCY_KEYS, Swath
+from satpy_fy3.gridding.statistics import PartialStatistics, Tally, empty_statistics
+from satpy_fy3.outputs.stored import Record
 from satpy_fy3.readers.joining import with_frequency_types
+from satpy_fy3.sampling.lines import FileLines
+from satpy_fy3.sampling.variables import GridVariable
 
 
-def pack_state(accumulators: Sequence[Accumulator], record: Record) -> bytes:
+@dataclass
+class State:
+    """What a later run needs in order to add to an output."""
+
+    accumulators: list[Accumulator]
+    #: Facts that outputs of satpy_fy3 0.2 do not have: "area", "fill_value" and "backgrounds".
+    notes: Attributes
+
+
+def pack_state(state: State, record: Record) -> bytes:
+    accumulators = state.accumulators
     files = list(dict.fromkeys(each.lines for accumulator in accumulators for each in accumulator.contributions))
-    place_of, buffer = {lines: index for index, lines in enumerate(files)}, io.BytesIO()
+    index_of, buffer = {lines: index for index, lines in enumerate(files)}, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        _put(archive, "seconds", _joined([lines.seconds for lines in files]))
+        _put(archive, "seconds", _concatenate([lines.seconds for lines in files]))
         for index, accumulator in enumerate(accumulators):
             for name, values in _arrays(accumulator).items():
                 _put(archive, f"{index}/{name}", values)
         contents = {
             "files": [[lines.name, lines.version, lines.stream, lines.seconds.size] for lines in files],
             "variables": [
-                _description(each, [place_of[part.lines] for part in each.contributions]) for each in accumulators
+                _description(each, [index_of[part.lines] for part in each.contributions]) for each in accumulators
             ],
+            "notes": state.notes,
         }
         archive.writestr("contents.json", json.dumps(contents, default=_plain))
         archive.writestr("record.json", record.to_json())
     return buffer.getvalue()
 
 
-def unpack_state(archive: zipfile.ZipFile) -> list[Accumulator]:
+def unpack_state(archive: zipfile.ZipFile) -> State:
     contents = json.loads(archive.read("contents.json"))
     seconds = _split(_get(archive, "seconds"), [size for *_, size in contents["files"]])
-    files = [FileLines(*entry[:3], each) for entry, each in zip(contents["files"], seconds, strict=True)]  # type: ignore[call-arg]
-    return [_accumulator(archive, index, entry, files) for index, entry in enumerate(contents["variables"])]
+    files = [
+        FileLines(name, version, stream, each)
+        for (name, version, stream, _), each in zip(contents["files"], seconds, strict=True)
+    ]
+    entries, (size,) = contents["variables"], json.loads(archive.read("0/count.json"))[1]
+    variables, accumulators = list(map(_variable, entries)), []
+    for index, statistics in enumerate(empty_statistics(entries[0]["statistic"], variables, size)):
+        accumulators.append(Accumulator(variables[index], statistics, resumable=True))
+        _fill(accumulators[-1], archive, index, entries[index], files)
+    return State(accumulators, contents.get("notes", {}))
 
 
 def _arrays(accumulator: Accumulator) -> dict[str, np.ndarray]:
-    statistics, parts = accumulator.statistics, accumulator.contributions
-    observed = statistics.count > 0
+    observed, parts = accumulator.statistics.observed(), accumulator.contributions
+    counts = np.zeros(accumulator.statistics.values.shape[1], np.int32)
+    counts[observed.cells] = observed.tally.counts
     return {
-        "count": statistics.count,
-        "time_sum": statistics.time_sum[observed],
-        "values": statistics.values[:, observed],
-        "held": _joined([each.held for each in parts]),
-        "provisional": _joined([each.provisional for each in parts]),
-        "lines": _joined([each.observations.lines for each in parts]),
-        "cells": _joined([each.observations.cells for each in parts]),
-        "bands": _joined([each.observations.bands for each in parts]),
+        "count": counts,
+        "time_sum": observed.tally.time_sums,
+        "values": observed.values,
+        "held": _concatenate([each.held for each in parts]),
+        "provisional": _concatenate([each.provisional for each in parts]),
+        "checksums": _concatenate([each.checksums for each in parts]),
+        "lines": _concatenate([each.observations.lines for each in parts]),
+        "cells": _concatenate([each.observations.cells for each in parts]),
+        "bands": _concatenate([each.observations.bands for each in parts]),
     }
 
 
@@ -63,7 +84,7 @@ def _description(accumulator: Accumulator, files: list[int]) -> Attributes:
     variable = accumulator.variable
     return {
         "name": variable.name,
-        "swath": asdict(variable.swath),
+        "swath": msgspec.structs.asdict(variable.swath),
         "attrs": variable.attrs,
         "dtype": variable.dtype.name,
         "bands": variable.bands,
@@ -74,30 +95,37 @@ def _description(accumulator: Accumulator, files: list[int]) -> Attributes:
     }
 
 
-def _accumulator(archive: zipfile.ZipFile, index: int, entry: Entries, all_files: list[FileLines]) -> Accumulator:
+def _variable(entry: Entries) -> GridVariable:
+    attrs = {key: value for key, value in entry["attrs"].items() if value or key not in FREQUENCY_KEYS}
+    swath, dtype = msgspec.convert(entry["swath"], SwathSpec), np.dtype(entry["dtype"])
+    described = with_frequency_types(attrs), dtype, None, tuple(entry["bands"])
+    return GridVariable(entry["name"], swath, *described, definition=entry["definition"])
+
+
+def _fill(
+    accumulator: Accumulator, archive: zipfile.ZipFile, index: int, entry: Entries, all_files: list[FileLines]
+) -> None:
     def array(name: str) -> np.ndarray:
         return _get(archive, f"{index}/{name}")
 
-    attrs = {key: value for key, value in entry["attrs"].items() if value or key not in FREQUENCY_KEYS}
-    swath = Swath(**{key: entry["swath"][key] for key in ("name", "resolution", "spacing")})
-    described = with_frequency_types(attrs), np.dtype(entry["dtype"]), None, tuple(entry["bands"])
-    variable = GridVariable(entry["name"], swath, *described, definition=entry["definition"])
-    count = array("count")
-    statistics = RunningStatistics.empty(entry["statistic"], variable, count.size)
-    statistics.count, statistics.time_sum[count > 0] = count, array("time_sum")
-    statistics.values[:, count > 0] = array("values")
+    counts = array("count")
+    cells = np.flatnonzero(counts).astype(np.int32)
+    tally = Tally(counts[cells], array("time_sum"))
+    accumulator.statistics.merge(PartialStatistics(cells, array("values"), tally, int(counts.sum())))
 
-    files, accumulator = [all_files[place] for place in entry["files"]], Accumulator(variable, statistics, True)
-    held, provisional = (_split(array(name), [each.seconds.size for each in files]) for name in ("held", "provisional"))
+    files = [all_files[number] for number in entry["files"]]
+    sizes, has_checksums = [each.seconds.size for each in files], f"{index}/checksums" in archive.namelist()
+    held, provisional = (_split(array(name), sizes) for name in ("held", "provisional"))
+    checksums = _split(array("checksums") if has_checksums else np.zeros(sum(sizes), np.uint16), sizes)
     observations = map(
         Observations, *(_split(array(name), entry["observations"]) for name in ("lines", "cells", "bands"))
     )
-    accumulator.contributions = list(map(Contribution, files, held, provisional, observations))
-    return accumulator
+    for contribution in map(Contribution, files, held, provisional, observations, checksums):
+        accumulator.restore(contribution)
 
 
 def _put(archive: zipfile.ZipFile, name: str, values: np.ndarray) -> None:
-    """All first bytes come first, then all second bytes, which packs far better."""
+    """Store an array with all first bytes first, then all second bytes, which compresses far better."""
     little = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
     shuffled = little.reshape(-1, 1).view(np.uint8).T
     archive.writestr(f"{name}.json", json.dumps([little.dtype.str, little.shape]))
@@ -110,7 +138,7 @@ def _get(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     return np.frombuffer(shuffled.T.tobytes(), kind).reshape(shape).astype(np.dtype(kind).newbyteorder("="))
 
 
-def _joined(parts: list[np.ndarray]) -> np.ndarray:
+def _concatenate(parts: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(parts, axis=-1) if parts else np.empty(0)
 
 

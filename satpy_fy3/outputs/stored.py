@@ -1,22 +1,114 @@
-"""An output on disk: where each kind keeps its record and its state. It imports little, for runs with nothing new."""
+"""An output on disk: its record of how it was made, and where it keeps its state. docs/formats.md has the form."""
 
+import datetime as dt
 import io
+import json
+import mmap
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from satpy_fy3.outputs.record import KEY, Record
+from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.errors import machine_fault
+from satpy_fy3.outputs import format_1
+from satpy_fy3.windows import Window
 
+KEY = "satpy_fy3_record"
+FORMAT_VERSION = 2
 KINDS = {".nc": "nc", ".tif": "tif", ".tiff": "tif", ".png": "png"}
 STATE_GROUP = "satpy_fy3_state"
 _FAULTS = (OSError, RuntimeError, ValueError, LookupError, TypeError, SyntaxError, zipfile.BadZipFile, zlib.error)
+_ZIP_END, _ZIP_END_BYTES = b"PK\x05\x06\0\0\0\0", 22
+
+
+@dataclass
+class InputRecord:
+    """A file that an output has been given. Copies with the same content are one input."""
+
+    name: str
+    stamps: list[str]  # the name, size and modification time of each copy
+    added: list[Window]  # the stretches of it that have been taken in
+    observations: int = 0  # that it had on the grid
+    digest: str = ""
+    folder: str = ""  # a fingerprint of where it lay
+    platform: str = ""
+    identity: str = ""
+    version: int = 0
+    synthetic: bool = False
+    span: Window | None = None  # of all its lines
+    used: Window | None = None  # its first and last line in the output's time
+
+    @property
+    def platforms(self) -> set[str]:
+        """The satellites, of which a daily output can have several."""
+        return set(self.platform.split("+"))
+
+
+@dataclass
+class Record:
+    settings: Attributes
+    inputs: list[InputRecord] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    window: Window = field(default_factory=Window)
+    accumulates: bool = False
+    time_axis: bool = False
+    request: str = ""  # a fingerprint of the options, by which a run with nothing new need not resolve them
+    arguments: str = ""  # a fingerprint of the files and folders that were named
+    format_version: int = FORMAT_VERSION
+
+    @property
+    def platforms(self) -> set[str]:
+        """The satellites whose files are used."""
+        return {platform for each in self.inputs if each.used for platform in each.platforms}
+
+    @property
+    def observations(self) -> int:
+        return sum(each.observations for each in self.inputs)
+
+    def by_stamp(self) -> dict[str, InputRecord]:
+        return {stamp: each for each in self.inputs for stamp in each.stamps}
+
+    def to_json(self) -> str:
+        return json.dumps(
+            self, default=lambda value: value.isoformat() if isinstance(value, dt.datetime) else vars(value)
+        )
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Record":
+        content = json.loads(text)
+        if content["format_version"] == 1:
+            content = format_1.as_format_2(content)
+        if content["format_version"] > FORMAT_VERSION:
+            raise ValueError(f"it has format version {content['format_version']}, of a later release")
+        inputs = [
+            InputRecord(**each | {"added": list(map(_window, each["added"]))} | _spans(each))
+            for each in content["inputs"]
+        ]
+        return cls(**content | {"inputs": inputs, "window": _window(content["window"])})
+
+    def differences(self, settings: Entries) -> list[str]:
+        """Return the names of the recorded settings that differ from these."""
+        now = json.loads(json.dumps(settings))
+        return [key for key, value in self.settings.items() if now.get(key) != value]
+
+
+def _window(times: list[str | None]) -> Window:
+    return Window(*(dt.datetime.fromisoformat(each) if each else None for each in times))
+
+
+def _spans(entry: Entries) -> dict[str, Window | None]:
+    return {key: entry.get(key) and _window(entry[key]) for key in ("span", "used")}
 
 
 class UnreadableOutput(Exception):
-    """A file is where an output should be, but what it holds cannot be told."""
+    """A file is where an output should be, but its record or its state cannot be read."""
+
+
+class UnavailableOutput(Exception):
+    """An output cannot be read now, for example because another program has locked it. It may be undamaged."""
 
 
 @dataclass(frozen=True)
@@ -29,24 +121,22 @@ class StoredOutput:
 
     @property
     def sidecar(self) -> Path:
-        """Give where a PNG keeps its state. That is written first, so it is never behind the picture."""
+        """The file in which a PNG keeps its state. It is written first, so it is never older than the picture."""
         return self.path.with_name(f"{self.path.name}.state")
 
     def record(self) -> Record | None:
-        """Give the record, or None if there is no such output."""
-        with _reading():
+        """Return the record, or None if there is no such output."""
+        with self._reading():
             if self.sidecar.exists():
                 with zipfile.ZipFile(self.sidecar) as archive:
                     return Record.from_json(archive.read("record.json"))
-            return Record.from_json(self._own_record()) if self.path.exists() else None
+            return self._own_record() if self.path.exists() else None
 
     def shows(self, record: Record) -> bool:
-        """Tell whether a PNG is there, and drawn from its present state."""
-        try:
-            with _reading():
-                return not self.sidecar.exists() or Record.from_json(self._own_record()) == record
-        except UnreadableOutput:
-            return False
+        """Return False for a PNG that is missing, or that was not drawn from its present state."""
+        with suppress(UnreadableOutput), self._reading():
+            return not self.sidecar.exists() or self._own_record() == record
+        return False
 
     def rename(self, to: "StoredOutput") -> None:
         if self.sidecar.exists():
@@ -55,54 +145,69 @@ class StoredOutput:
 
     @contextmanager
     def state(self) -> Iterator[zipfile.ZipFile]:
-        """Open the state. In a GeoTIFF it follows the last tile, where readers of TIFF do not look."""
-        with _reading():
-            if self.kind == "nc":
-                import h5py
-
-                with h5py.File(self.path) as file:
-                    content = file[STATE_GROUP]["archive"][()].tobytes()
-            else:
-                content = (self.sidecar if self.kind == "png" else self.path).read_bytes()
+        with self._reading():
+            content = _READERS[self.kind][1](self.sidecar if self.kind == "png" else self.path)
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 yield archive
 
-    def counts(self) -> list[float] | None:
-        """Give the sum of each count, for an output that has no state. A PNG has none."""
-        with _reading():
-            if self.kind == "nc":
-                import h5py
+    def _own_record(self) -> Record:
+        return Record.from_json(_READERS[self.kind][0](self.path))
 
-                with h5py.File(self.path) as file:
-                    return [file[name][()].sum() for name in file if name.endswith("_count")]
-            if self.kind == "tif":
-                import rasterio
-
-                with rasterio.open(self.path.absolute()) as raster:
-                    bands = [band for band, name in enumerate(raster.descriptions, 1) if name.endswith("_count")]
-                    return list(raster.read(bands).sum(axis=(1, 2), dtype=float))
-        return None
-
-    def _own_record(self) -> str | bytes:
-        if self.kind == "nc":
-            import h5py
-
-            with h5py.File(self.path) as file:
-                return file.attrs[KEY]
-        if self.kind == "png":
-            from PIL import Image
-
-            with Image.open(self.path) as image:
-                return image.info[KEY]
-        import rasterio
-
-        with rasterio.open(self.path.absolute()) as raster:
-            return raster.tags()[KEY]
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            for path in filter(Path.exists, (self.path, self.sidecar)):
+                path.open("rb").close()  # The libraries do not all say why they cannot open a file.
+            yield
+        except _FAULTS as error:
+            if fault := machine_fault(self.path, error):
+                raise UnavailableOutput(fault.cause) from error
+            raise UnreadableOutput(str(error).strip("'\"")) from error
 
 
-@contextmanager
-def _reading() -> Iterator[None]:
-    try:
-        yield
-    except _FAULTS as error:
-        raise UnreadableOutput(str(error).strip("'\"")) from error
+def _netcdf_record(path: Path) -> str | bytes:
+    with path.open("rb") as file:
+        is_netcdf3 = file.read(3) == b"CDF"
+    if is_netcdf3:
+        import netCDF4
+
+        with netCDF4.Dataset(path) as file:
+            return vars(file)[KEY]
+    import h5py
+
+    with h5py.File(path) as file:
+        return file.attrs[KEY]
+
+
+def _netcdf_state(path: Path) -> bytes:
+    import h5py
+
+    with h5py.File(path) as file:
+        return file[STATE_GROUP]["archive"][()].tobytes()
+
+
+def _geotiff_record(path: Path) -> str:
+    import rasterio
+
+    with rasterio.open(path.absolute()) as raster:
+        return raster.tags()[KEY]
+
+
+def _geotiff_state(path: Path) -> bytes:
+    """The state follows the last tile, where readers of TIFF do not look. GDAL's tools may append more after it."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return content[: content.rfind(_ZIP_END) + _ZIP_END_BYTES]
+
+
+def _png_record(path: Path) -> str:
+    from PIL import Image
+
+    with Image.open(path) as image:
+        return image.info[KEY]
+
+
+_READERS = {
+    "nc": (_netcdf_record, _netcdf_state),
+    "tif": (_geotiff_record, _geotiff_state),
+    "png": (_png_record, Path.read_bytes),
+}

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from satpy_fy3 import __version__
-from satpy_fy3.outputs.atomic import replacing
+from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.layers import cf_name
 from satpy_fy3.outputs.netcdf import cf_variable
 
@@ -24,19 +24,19 @@ _TEXT = ("station", "platform", "file")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    with replacing(path) as partial:
+    with atomic_write(path) as partial:
         (_write_netcdf if path.suffix.lower() == ".nc" else _write_csv)(table, partial)
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Excel needs the byte-order mark to see UTF-8, and shows a time with a fraction as minutes and seconds."""
+    """Write CSV for Excel, which needs a byte-order mark to recognise UTF-8 and misreads fractions of a second."""
     safe = {name: table[name].map(_as_text) for name in _TEXT}
     shown = table.assign(**safe, time=table["time"].dt.round("s"), distance=table["distance"].round().astype(int))
     shown.to_csv(path, index=False, encoding="utf-8-sig", date_format="%Y-%m-%d %H:%M:%S")
 
 
 def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that begins like a formula."""
+    """Quote a cell that begins like a formula, because a spreadsheet would run it."""
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from satpy_fy3.formats.stations import place_name
+from satpy_fy3.ancillary.stations import place_name
+from satpy_fy3.errors import UsageError
 from satpy_fy3.windows import Window
 
 EPOCH = dt.datetime(2000, 1, 1)
@@ -14,7 +15,7 @@ EPOCH = dt.datetime(2000, 1, 1)
 
 @dataclass(frozen=True, eq=False)
 class Centre:
-    """Times are seconds from `EPOCH`."""
+    """The position and the wind of a storm over time. Times are seconds from `EPOCH`."""
 
     name: str
     span: Window
@@ -22,6 +23,14 @@ class Centre:
     lons: np.ndarray  # with no jump at the date line
     lats: np.ndarray
     winds: np.ndarray
+
+    @classmethod
+    def of(cls, storm: xr.Dataset | tuple[float, float], name: str | None = None) -> "Centre":
+        if isinstance(storm, xr.Dataset):
+            return cls.on_track(storm)
+        if isinstance(storm, str) or np.shape(storm) != (2,) or not (abs(storm[0]) <= 360 and abs(storm[1]) <= 90):
+            raise UsageError(f"A storm is a track from read_track, or (longitude, latitude), not {storm!r}.")
+        return cls.fixed(*storm, name)
 
     @classmethod
     def on_track(cls, track: xr.Dataset) -> "Centre":

@@ -8,14 +8,14 @@ import numpy as np
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.errors import FormatError
-from satpy_fy3.gridding import placing
-from satpy_fy3.gridding.lines import line_seconds
-from satpy_fy3.gridding.reading import SwathValues
-from satpy_fy3.gridding.variables import GridVariable
+from satpy_fy3.granules.collection import Collection
+from satpy_fy3.granules.granule import Granule
+from satpy_fy3.gridding import binning
 from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.passes.search import PASSES_APART, pass_numbers
-from satpy_fy3.products.collection import Collection
-from satpy_fy3.products.granule import Granule
+from satpy_fy3.sampling.lines import line_seconds
+from satpy_fy3.sampling.swath_values import SwathValues
+from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.windows import Window
 
 _LONGEST = 3600  # s. An area that is in view for longer is most of the globe, and there each file is a pass.
@@ -27,7 +27,7 @@ class Crossing(NamedTuple):
 
 
 def crossings(files: Collection, variable: GridVariable, area: AreaDefinition) -> list[Crossing]:
-    target = placing.Target.of(area)
+    target = binning.Target.of(area)
     pieces = [
         (granule, times)
         for granule in filter(variable.is_in, files.granules)
@@ -47,11 +47,11 @@ def crossings(files: Collection, variable: GridVariable, area: AreaDefinition) -
 
 
 def _times_over(
-    files: Collection, granule: Granule, variable: GridVariable, target: placing.Target
+    files: Collection, granule: Granule, variable: GridVariable, target: binning.Target
 ) -> Iterator[np.ndarray]:
     try:
         with SwathValues(granule, [variable]) as swath:
-            over = placing.by_bucket(target, swath.lons, swath.lats).usable.any(axis=1)
+            over = binning.by_bucket(target, swath.lons, swath.lats).usable.any(axis=1)
     except FormatError as error:
         files.skip_or_raise(error)
         return

@@ -7,12 +7,12 @@ import numpy as np
 from pyproj import Proj
 from pyresample.geometry import AreaDefinition
 
-from satpy_fy3.gridding.lines import line_seconds
-from satpy_fy3.gridding.reading import SwathValues
-from satpy_fy3.gridding.variables import GridVariable
+from satpy_fy3.granules.granule import Granule
 from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.passes.storms import NEAR, StormPass
-from satpy_fy3.products.granule import Granule
+from satpy_fy3.sampling.lines import line_seconds
+from satpy_fy3.sampling.swath_values import SwathValues
+from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.science.microwave import to_decibels, to_power
 from satpy_fy3.science.sphere import distance
 from satpy_fy3.science.triangles import mesh_of, neighbour_spacing
@@ -33,15 +33,15 @@ class Cutout:
 
     @property
     def near_values(self) -> np.ndarray:
-        """Give the samples near the centre that have a value."""
+        """The samples near the centre that have a value."""
         return self.values[:, (self.metres <= NEAR) & np.isfinite(self.values).all(axis=0)]
 
     def at(self, x: np.ndarray, y: np.ndarray, smooth: bool = True) -> np.ndarray:
-        """Give values between the samples, on (band, ...). Classes and directions must not be `smooth`."""
+        """Return values between the samples, on (band, ...). Classes and directions must not be `smooth`."""
         return mesh_of(self.points, self.spacing).interpolate(self.values, x, y, smooth)
 
     def coverage(self) -> float:
-        """Give the share of the circle round the centre that lies among samples with values."""
+        """Return the share of the circle round the centre that lies among samples with values."""
         x, y = np.meshgrid(*[np.linspace(-NEAR, NEAR, 80)] * 2)
         inside = np.hypot(x, y) <= NEAR
         return float(np.isfinite(self.at(x[inside], y[inside], smooth=False)).all(axis=0).mean())
@@ -51,7 +51,7 @@ class Cutout:
 
 
 def storm_area(storm_pass: StormPass, pixels: int = 560) -> AreaDefinition:
-    """Give a square in which distances and bearings from the centre are true."""
+    """Return a square in which distances and bearings from the centre are true."""
     lon, lat = storm_pass.place
     crs = f"+proj=aeqd +lon_0={lon} +lat_0={lat} +R=6371009"
     return AreaDefinition("storm", "storm", "storm", crs, pixels, pixels, (-HALF_WIDTH,) * 2 + (HALF_WIDTH,) * 2)
@@ -66,7 +66,7 @@ def cut_out(storm_pass: StormPass, variable: GridVariable) -> Cutout:
                 stretch = slice(lines[0], lines[-1] + 1)
                 values = _as_bands(variable, next(swath.on(stretch))[1])
                 parts.append(cutout_of(storm_pass, swath, near, values[:, near[stretch]]))
-    return joined(parts, len(variable.bands) or 1)
+    return join_cutouts(parts, len(variable.bands) or 1)
 
 
 def samples_near(storm_pass: StormPass, granule: Granule, swath: SwathValues) -> np.ndarray:
@@ -84,8 +84,8 @@ def cutout_of(storm_pass: StormPass, swath: SwathValues, near: np.ndarray, value
     return Cutout(points[near[lines]], np.broadcast_to(spacing, near.shape)[near], values)
 
 
-def joined(parts: Sequence[Cutout], bands: int) -> Cutout:
-    """Of a sample that two files have, keep one that has a value."""
+def join_cutouts(parts: Sequence[Cutout], bands: int) -> Cutout:
+    """Join the cutouts of several files. Of a sample that two files have, the one with a value is kept."""
     points = np.concatenate([np.empty((0, 2)), *(each.points for each in parts)])
     spacing = np.concatenate([[], *(each.spacing for each in parts)])
     values = np.concatenate([np.empty((bands, 0), np.float32), *(each.values for each in parts)], axis=1)
@@ -95,7 +95,7 @@ def joined(parts: Sequence[Cutout], bands: int) -> Cutout:
 
 
 def _as_bands(variable: GridVariable, values: np.ndarray) -> np.ndarray:
-    """A cell's views or bins become their mean, or for classes and angles, the first."""
+    """Reduce a sample's views or bins to their mean. For classes and angles, the first is taken."""
     if values.ndim == 2 or variable.bands:
         return values.reshape(-1, *values.shape[-2:])
     if variable.kind in ("class", "angle"):

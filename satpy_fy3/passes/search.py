@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_fy3.geography.areas import METRES_A_DEGREE
-from satpy_fy3.science.compiling import compiled
+from satpy_fy3.geography.areas import METRES_PER_DEGREE
 from satpy_fy3.science.sphere import distance, unit_vectors
+from satpy_fy3.workarounds import compiled
 
 #: Seconds between sightings of a place from which they are of two passes. An orbit takes at least 5,500.
 PASSES_APART = 1800
@@ -15,7 +15,7 @@ _ROWS, _COLUMNS = 180, 360  # of the one-degree boxes that narrow the search
 
 
 class Sightings(NamedTuple):
-    """A row for each place and each piece of a granule that has a sample near it."""
+    """The nearest samples. There is a row for each point and each piece of a granule that has a sample near it."""
 
     place: np.ndarray
     line: np.ndarray
@@ -23,13 +23,13 @@ class Sightings(NamedTuple):
     distance: np.ndarray  # m
 
 
-class Places:
-    """Points, filed under each box of the globe that comes within a radius of them."""
+class PointIndex:
+    """Points, indexed by each one-degree box that comes within a radius of them."""
 
     def __init__(self, lons: np.ndarray, lats: np.ndarray, radius: float) -> None:
         self._lons, self._lats, self._radius = lons, lats, radius
         self._vectors = unit_vectors(lons, lats)
-        self._reach = 1.001 * radius / METRES_A_DEGREE
+        self._reach = 1.001 * radius / METRES_PER_DEGREE
         boxes = [_boxes_near(lon, lat, self._reach) for lon, lat in zip(lons, lats, strict=True)]
         flat = np.concatenate(boxes)
         self._filed = np.repeat(np.arange(lons.size, dtype=np.int32), list(map(len, boxes)))[np.argsort(flat)]
@@ -46,7 +46,7 @@ class Places:
 
 
 def pass_numbers(viewers: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """Number sightings so that those of one pass agree, from whichever files. A viewer is a place and a satellite."""
+    """Number the sightings by pass, whichever files they are from. A viewer is a point and a satellite."""
     order = np.lexsort((seconds, viewers))
     begins = (np.diff(viewers[order], prepend=-1) != 0) | (np.diff(seconds[order], prepend=-np.inf) > PASSES_APART)
     numbers = np.empty(order.size, int)
@@ -72,7 +72,7 @@ def _nearest(
     place_lats: np.ndarray,
     reach: float,
 ) -> np.ndarray:
-    """Give the nearest sample's place in the flattened swath, on (piece, place), or -1."""
+    """Return the index of the nearest sample in the flattened swath, on (piece, point), or -1."""
     nearest = np.full((pieces.max() + 1, len(vectors)), -1)
     closeness = np.full(nearest.shape, -2.0)
     for line in range(lons.shape[0]):

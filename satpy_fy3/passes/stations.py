@@ -1,6 +1,5 @@
 """`satpy_fy3.extract`: values at stations, a row a pass."""
 
-import datetime as dt
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -9,20 +8,21 @@ import numpy as np
 import pandas as pd
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.errors import FormatError
+from satpy_fy3.ancillary.parsing import as_window
+from satpy_fy3.ancillary.stations import Stations, one_station, read_stations, stations_of
+from satpy_fy3.arguments import Time, as_list
+from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
+from satpy_fy3.errors import FormatError, UsageError
 from satpy_fy3.formats import limits
-from satpy_fy3.formats.stations import Stations, read_stations, stations_of
-from satpy_fy3.gridding.api import listed
-from satpy_fy3.gridding.lines import line_seconds
-from satpy_fy3.gridding.reading import SwathValues
-from satpy_fy3.gridding.recipes import Query
-from satpy_fy3.gridding.scheduling import results_of
-from satpy_fy3.gridding.variables import GridVariable, find_variables
+from satpy_fy3.granules.collection import Collection, open_collection, skips_bad_files
+from satpy_fy3.granules.granule import Granule, ReaderOptions
 from satpy_fy3.passes.centre import EPOCH
-from satpy_fy3.passes.search import Places, pass_numbers
-from satpy_fy3.products.collection import Collection, open_collection, skips_bad_files
-from satpy_fy3.products.granule import Granule
-from satpy_fy3.products.options import ReaderOptions
+from satpy_fy3.passes.search import PointIndex, pass_numbers
+from satpy_fy3.sampling.lines import line_seconds
+from satpy_fy3.sampling.recipes import Query
+from satpy_fy3.sampling.scheduling import results_of
+from satpy_fy3.sampling.swath_values import SwathValues
+from satpy_fy3.sampling.variables import GridVariable, find_variables
 from satpy_fy3.windows import Window
 
 _OF_THE_SAMPLE = ["station", "time", "platform", "longitude", "latitude", "distance", "file"]
@@ -30,30 +30,54 @@ _Columns = dict[str, np.ndarray]
 
 
 def extract(
-    filenames: Iterable[Filename],
+    filenames: Filenames,
     datasets: Iterable[Query],
-    stations: Filename | pd.DataFrame,
+    stations: Filename | pd.DataFrame | tuple[float, float],
     *,
     radius: float | None = None,
-    start_time: dt.datetime | None = None,
-    end_time: dt.datetime | None = None,
+    start_time: Time | None = None,
+    end_time: Time | None = None,
     resolution: int | None = None,
     mask_bad_quality: bool = True,
     on_bad_file: str = "raise",
     wind_background: Filename | Sequence[Filename] | None = None,
+    reader: Names = None,
+    satellite: Names = None,
 ) -> pd.DataFrame:
-    """Give datasets or composites at stations: a row for each station and pass, in time order.
+    """Return the nearest sample to each station in each pass. This is what `satpy-fy3 extract` does.
 
-    `stations` is a CSV file or a table with name, longitude and latitude. A pass counts if it has a sample within
-    `radius` metres, by default as far as nearest-neighbour resampling searches. The other arguments are `grid`'s.
+    Args:
+        filenames: Files, folders and globs of one product.
+        datasets: Names of datasets or composites, or Satpy queries.
+        stations: A CSV file or a table with name, longitude and latitude, or one (longitude, latitude).
+        radius: A pass counts if it has a sample within this many metres of a station. The default is the radius of
+            nearest-neighbour resampling.
+        start_time: As for `grid`.
+        end_time: As for `grid`.
+        resolution: As for `grid`.
+        mask_bad_quality: As for `grid`.
+        on_bad_file: "raise" stops with a `FormatError`. "skip" lists the file in the table's `attrs["skipped_files"]`.
+        wind_background: As for `grid`.
+        reader: As for `grid`.
+        satellite: As for `grid`.
 
-    The columns are station, time, platform, then the longitude, latitude, distance (m) and file of the nearest
-    sample, and then the datasets. One with views, bins or bands has a column for each, as `color37_R`.
+    Returns:
+        A row for each station and pass, in time order. The columns are `station`, `time` and `platform`, then the
+        `longitude`, `latitude`, `distance` (m) and `file` of the nearest sample, and then the datasets. A dataset
+        with views, bins or bands has a column for each, such as `color37_R`.
+
+    Example:
+        >>> extract("mwri", ["pct89"], "stations.csv", radius=25_000)  # doctest: +SKIP
     """
-    places = stations_of(stations) if isinstance(stations, pd.DataFrame) else read_stations(stations)
-    options = ReaderOptions(mask_bad_quality, wind_background=wind_background)
-    files = open_collection(listed(filenames), options, skips_bad_files(on_bad_file))
-    return station_table(files, listed(datasets), places, radius, Window.checked(start_time, end_time), resolution)
+    if isinstance(stations, tuple):
+        places = one_station(*stations)
+    else:
+        places = stations_of(stations) if isinstance(stations, pd.DataFrame) else read_stations(stations)
+    queries: list[Query] = as_list(datasets)
+    options, window = ReaderOptions(mask_bad_quality, wind_background=wind_background), as_window(start_time, end_time)
+    found = find_files(filenames, reader, satellite)
+    files = open_collection(*one_product(found, queries), options, skips_bad_files(on_bad_file))
+    return station_table(files, queries, places, radius, window, resolution)
 
 
 def station_table(
@@ -65,16 +89,16 @@ def station_table(
     resolution: int | None,
 ) -> pd.DataFrame:
     if radius is not None and not 0 < radius <= limits.STATION_RADIUS:
-        raise ValueError(
+        raise UsageError(
             f"The radius must be above 0 and at most {limits.STATION_RADIUS / 1000:g} km, not {radius:g} m."
         )
     if not datasets:
-        raise ValueError("There is no dataset to extract.")
+        raise UsageError("There is no dataset to extract.")
     variables = find_variables(files.product.name, files.granules, datasets, resolution)
     parts, described = [], dict[str, GridVariable]()
     for swath in {each.swath.name: each.swath for each in variables}.values():
         its_variables = [each for each in variables if each.swath.name == swath.name]
-        places = Places(stations.lons, stations.lats, radius or swath.search_radius)
+        places = PointIndex(stations.lons, stations.lats, radius or swath.search_radius)
         parts.append(_sightings(files, its_variables, places, window))
     table = _a_row_a_pass(parts)
     for variable in variables:
@@ -89,12 +113,15 @@ def station_table(
     table.attrs = {
         "datasets": {columns[name]: _description(each) for name, each in described.items()},
         "skipped_files": [str(error) for error in files.skipped],
+        "unseen_stations": sorted(set(stations.names) - set(table["station"])),
         "synthetic": any(granule.is_synthetic for granule in files.granules),
     }
     return table
 
 
-def _sightings(files: Collection, variables: Sequence[GridVariable], places: Places, window: Window) -> pd.DataFrame:
+def _sightings(
+    files: Collection, variables: Sequence[GridVariable], places: PointIndex, window: Window
+) -> pd.DataFrame:
     granules = [granule for granule in files.granules if any(each.is_in(granule) for each in variables)]
     tasks = (partial(_seen_in, granule, variables, places, window) for granule in granules)
     found = []
@@ -108,7 +135,7 @@ def _sightings(files: Collection, variables: Sequence[GridVariable], places: Pla
 
 
 def _seen_in(
-    granule: Granule, variables: Sequence[GridVariable], places: Places, window: Window
+    granule: Granule, variables: Sequence[GridVariable], places: PointIndex, window: Window
 ) -> _Columns | FormatError:
     try:
         with SwathValues(granule, [each for each in variables if each.is_in(granule)]) as swath:
@@ -138,7 +165,7 @@ def _seen_in(
 
 
 def _a_row_a_pass(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Each part is of one swath. The first that saw a pass gives its time and place."""
+    """Merge the sightings of several swaths to one row for each pass. The first swath gives the time and position."""
     table = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
     table = table.reindex(columns=list(dict.fromkeys(name for part in parts for name in part)))
     table["swath"] = np.repeat(np.arange(len(parts)), list(map(len, parts)))
@@ -151,7 +178,7 @@ def _a_row_a_pass(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _column_name(name: str) -> str:
-    """A dataset may be called as one of the table's own columns is."""
+    """Return a dataset's column name, with a suffix if the table already has a column of that name."""
     name = name.rstrip("|").replace("|", "_")
     return f"{name}_value" if name in _OF_THE_SAMPLE else name
 

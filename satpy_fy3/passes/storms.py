@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_fy3.errors import FormatError
-from satpy_fy3.gridding.lines import line_seconds
-from satpy_fy3.gridding.reading import SwathValues
-from satpy_fy3.gridding.variables import GridVariable
+from satpy_fy3.granules.collection import Collection
+from satpy_fy3.granules.granule import Granule
 from satpy_fy3.passes.centre import EPOCH, Centre
-from satpy_fy3.passes.search import Places, pass_numbers
-from satpy_fy3.products.collection import Collection
-from satpy_fy3.products.granule import Granule
+from satpy_fy3.passes.search import PointIndex, pass_numbers
+from satpy_fy3.sampling.lines import line_seconds
+from satpy_fy3.sampling.swath_values import SwathValues
+from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.science.sphere import distance
 from satpy_fy3.windows import Window
 
@@ -49,17 +49,17 @@ class _Approach(NamedTuple):
     granule: Granule
 
 
-def storm_passes(
+def find_passes(
     files: Collection, variables: Sequence[GridVariable], centre: Centre, window: Window
 ) -> list[StormPass]:
     """Find the passes with a sample near the centre, whether or not it has a value."""
-    window, approaches, sound = window.within(centre.span), list[_Approach](), []
+    window, approaches, readable = window.within(centre.span), list[_Approach](), []
     for granule in files.granules:
         if window.widened(_LASTS).meets(_span(granule)):
             try:
                 for variable in {each.swath.name: each for each in variables if each.is_in(granule)}.values():
                     approaches += _approaches(granule, variable, centre)
-                sound.append(granule)
+                readable.append(granule)
             except FormatError as error:
                 files.skip_or_raise(error)
     platforms = np.unique([each.granule.platform_name for each in approaches], return_inverse=True)[1]
@@ -68,16 +68,18 @@ def storm_passes(
     for number, approach in sorted(zip(numbers, approaches, strict=True), key=lambda each: each[1].metres):
         closest.setdefault(number, approach)
     wanted = [each for each in closest.values() if window.holds(np.array(each.seconds), EPOCH)]
-    return sorted((_pass_of(each, centre, sound) for each in wanted), key=lambda each: each.seconds)
+    return sorted((_pass_of(each, centre, readable) for each in wanted), key=lambda each: each.seconds)
 
 
 def _approaches(granule: Granule, variable: GridVariable, centre: Centre) -> Iterator[_Approach]:
-    """Seek the centre's place of each minute, and keep the sightings that were made at about that minute."""
+    """Look for the centre's position of each minute, and keep the samples that were taken at about that minute."""
     seconds = line_seconds(granule, variable.swath.name, EPOCH)
     minutes = np.unique(np.round(seconds / _STEP)) * _STEP
     places, of_minute = np.unique(np.column_stack(centre.at(minutes)), axis=0, return_inverse=True)
     with SwathValues(granule, [variable]) as swath:
-        place, line, pixel, _ = Places(places[:, 0], places[:, 1], 1.05 * NEAR).seen_in(swath.lons, swath.lats, seconds)
+        place, line, pixel, _ = PointIndex(places[:, 0], places[:, 1], 1.05 * NEAR).seen_in(
+            swath.lons, swath.lats, seconds
+        )
     timely = ((abs(minutes - seconds[line, None]) <= _STEP) & (of_minute.ravel() == place[:, None])).any(axis=1)
     line, pixel = line[timely], pixel[timely]
     metres = distance(swath.lons[line, pixel], swath.lats[line, pixel], *centre.at(seconds[line]))

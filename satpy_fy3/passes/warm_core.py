@@ -1,21 +1,21 @@
-"""A storm's warm core: limb-adjusted temperatures, less those of its surroundings, at several heights."""
+"""A storm's warm core: limb-adjusted temperatures, minus those of its surroundings, at several heights."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from satpy_fy3.errors import warn
-from satpy_fy3.gridding.reading import SwathValues
-from satpy_fy3.gridding.variables import find_variables
-from satpy_fy3.passes.cutouts import Cutout, cutout_of, joined, samples_near
+from satpy_fy3.passes.cutouts import Cutout, cutout_of, join_cutouts, samples_near
 from satpy_fy3.passes.storms import StormPass
+from satpy_fy3.sampling.swath_values import SwathValues
+from satpy_fy3.sampling.variables import find_variables
 from satpy_fy3.science.limb import SHORTEST_MINUTES, fit_limb_model, negative_on_the_left
 
 #: Roughly where each channel (GHz) sees most at nadir, in hPa. Those below 600 hPa see too much of the surface.
 LEVELS = {53.596: 600, 54.4: 400, 54.94: 250, 55.5: 150, 57.290344: 90}
 MAPPED_LEVEL = 250
 SURROUNDINGS = (500e3, 800e3)  # m from the centre. The ring is our own choice.
-_FEWEST_IN_RING = 10
+_MIN_IN_RING = 10
 
 
 class WarmCore(NamedTuple):
@@ -28,7 +28,7 @@ class WarmCore(NamedTuple):
 
 
 def warm_core(reader: str, storm_pass: StormPass) -> WarmCore:
-    centres = storm_pass.granules[0].layout.centres
+    centres = storm_pass.granules[0].file_type.centres
     channels = {LEVELS[ghz]: name for name, ghz in reversed(centres.items()) if ghz in LEVELS}
     pressures = sorted(channels, reverse=True)
     variables = find_variables(
@@ -48,7 +48,7 @@ def warm_core(reader: str, storm_pass: StormPass) -> WarmCore:
             whole.append(stack.reshape(len(stack), -1))
             if (near := samples_near(storm_pass, granule, swath)).any():
                 parts.append(cutout_of(storm_pass, swath, near, stack[:, near]))
-    cutout, (lats, zenith, *temperatures) = joined(parts, len(pressures) + 2), np.concatenate(whole, axis=1)
+    cutout, (lats, zenith, *temperatures) = join_cutouts(parts, len(pressures) + 2), np.concatenate(whole, axis=1)
     effects = [fit_limb_model(each, lats, zenith).limb_effect(*cutout.values[:2]) for each in temperatures]
     adjusted = cutout.values[2:] - effects
     return WarmCore(cutout.with_values(adjusted - _surroundings(adjusted, cutout.metres)), pressures)
@@ -56,4 +56,4 @@ def warm_core(reader: str, storm_pass: StormPass) -> WarmCore:
 
 def _surroundings(adjusted: np.ndarray, metres: np.ndarray) -> np.ndarray:
     rings = [each[np.isfinite(each) & (metres >= SURROUNDINGS[0]) & (metres <= SURROUNDINGS[1])] for each in adjusted]
-    return np.array([[np.median(ring) if ring.size >= _FEWEST_IN_RING else np.nan] for ring in rings])
+    return np.array([[np.median(ring) if ring.size >= _MIN_IN_RING else np.nan] for ring in rings])

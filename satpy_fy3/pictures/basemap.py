@@ -19,7 +19,7 @@ HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1
 
 
 class _Backdrop(Artist):
-    """RGBA bytes of the panel's own size, copied to it as they are. An image would be resampled even so."""
+    """RGBA bytes of the panel's own size, which are copied to it. Matplotlib would resample an ordinary image."""
 
     def __init__(self, pixels: np.ndarray) -> None:
         super().__init__()
@@ -32,7 +32,7 @@ class _Backdrop(Artist):
 
 
 def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = None) -> None:
-    """`field` is RGBA bytes on (y, x, band). Where it is transparent, the map is hatched."""
+    """Draw land, sea, coastlines and a graticule. `field` is RGBA bytes, and is hatched where it is transparent."""
     left, bottom, right, top = area.area_extent
     sample = area.copy(height=600 * area.height // max(area.shape) + 1, width=600 * area.width // max(area.shape) + 1)
     lons, lats = true_lonlats(sample)
@@ -48,7 +48,7 @@ def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = No
 
 
 def _layered(axes: Axes, surface: np.ndarray, field: np.ndarray | None) -> np.ndarray:
-    """Blend the layers here, since Matplotlib takes long over it."""
+    """Blend the layers of the map, because Matplotlib is slow at that."""
     size = round(axes.bbox.width), round(axes.bbox.height)
     image = Image.fromarray(surface).resize(size, Image.Resampling.NEAREST)
     if field is not None:

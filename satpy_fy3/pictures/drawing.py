@@ -11,24 +11,22 @@ from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
 from satpy_fy3.aliases import Entries
-from satpy_fy3.geography.area_spec import Box
-from satpy_fy3.geography.areas import Area, box_area, get_area, packaged_area
+from satpy_fy3.errors import NoDataError, UsageError
+from satpy_fy3.geography.areas import Area, Box, box_area, get_area, packaged_area
 from satpy_fy3.geography.fitting import fitting_area, picture_box, true_to_shape
-from satpy_fy3.gridding.gridder import Gridder
-from satpy_fy3.gridding.result import scene_of_run
-from satpy_fy3.gridding.variables import GridVariable
-from satpy_fy3.outputs.atomic import file_stem, replacing
+from satpy_fy3.granules.collection import Collection
+from satpy_fy3.gridding.gridder import Gridder, scene_of_run
+from satpy_fy3.outputs.atomic import atomic_write, file_stem
 from satpy_fy3.outputs.geotiff import geotiff_crs, write_bands
 from satpy_fy3.outputs.layers import file_attributes
-from satpy_fy3.outputs.record import Record
+from satpy_fy3.outputs.stored import Record
 from satpy_fy3.passes.crossings import crossings
 from satpy_fy3.pictures.maps import draw_field, enhanced, map_page
 from satpy_fy3.pictures.outlines import draw_outlines
 from satpy_fy3.pictures.page import Page, source_tags
-from satpy_fy3.pictures.subjects import NothingToDraw
 from satpy_fy3.pictures.tracks import occultation_page, track_page
-from satpy_fy3.pictures.winds import with_direction
-from satpy_fy3.products.collection import Collection
+from satpy_fy3.sampling.subjects import with_direction
+from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.windows import Window
 
 _TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
@@ -36,7 +34,7 @@ _SURVEY = box_area((-180, -90, 180, 90), step=1)
 
 
 @dataclass(frozen=True)
-class View:
+class MapOptions:
     """How to draw: on the area, on the box, or with neither, on a map that fits."""
 
     kind: str
@@ -46,8 +44,8 @@ class View:
     colour_range: tuple[float, float] | None
 
 
-class Folder:
-    """Where a run's pictures go. Two products can have the same satellite, sensor, dataset and time."""
+class PictureFolder:
+    """The folder of a run's pictures. It keeps names apart, because two products can lead to the same name."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._taken = path, set[str]()
@@ -64,12 +62,12 @@ class Picture:
 
     files: Collection
     variable: GridVariable
-    view: View
+    view: MapOptions
     window: Window
 
     def __post_init__(self) -> None:
         if self.view.colour_range and (self.variable.bands or self.variable.kind == "class"):
-            raise ValueError(f"A range suits a single field, and {self.variable.name} is an RGB or has classes.")
+            raise UsageError(f"A range suits a single field, and {self.variable.name} is an RGB or has classes.")
         self.variable.check_node(self.view.node)
         if self.view.kind == "tif" and isinstance(self.view.area, AreaDefinition):
             geotiff_crs(self.view.area)
@@ -81,14 +79,14 @@ class Picture:
             if window.meets(self.window):
                 yield replace(self, files=replace(self.files, granules=granules), window=window.within(self.window))
 
-    def write(self, folder: Folder) -> Path:
+    def write(self, folder: PictureFolder) -> Path:
         """Write a PNG or a GeoTIFF."""
         page, array = self._page() if self.view.kind == "png" else (None, self._gridded(self.variable)[0])
         attrs, area = array.attrs, array.attrs["area"]
         words = attrs["platform_name"], attrs["sensor"], self.variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
         path = folder.new_path(self.files.product.name, self.view.kind, *words, area.area_id, self.view.node)
         tags = source_tags(attrs)
-        with replacing(path) as partial:
+        with atomic_write(path) as partial:
             if page:
                 page.save(partial, tags)
             else:
@@ -96,7 +94,7 @@ class Picture:
         return path
 
     def _page(self) -> tuple[Page, xr.DataArray]:
-        if draw_tracks := _TRACK_PAGES.get(self.files.granules[0].layout.format):
+        if draw_tracks := _TRACK_PAGES.get(self.files.granules[0].file_type.format):
             area = self._gridder(self.variable, self._given_area() or get_area("global_025deg"), "count").settings.area
             page, attrs = draw_tracks(
                 self.files.granules, self.variable.name, area, self.window, self.view.node, self._styling
@@ -129,7 +127,7 @@ class Picture:
         return fitting_area(lons[seen], lats[seen], self.variable.swath.resolution)
 
     def _gridded(self, variable: GridVariable) -> tuple[xr.DataArray, xr.DataArray]:
-        """Give the map, with the times of what it shows, which for a region are a few minutes of a long orbit."""
+        """Return the map and the time of each cell. A region shows only a few minutes of a long orbit."""
         key = variable.swath.name, variable.name
         has_views = any(len(granule.shapes.get(key, ())) == 3 for granule in self.files.granules)
         statistic = "mean" if has_views and variable.kind != "class" else "latest"
@@ -152,7 +150,7 @@ class Picture:
         if not scene[f"{self.variable.name}_count"].values.any():
             place = "" if area is _SURVEY else f" in the area {area.area_id}"
             when = " at those times" * (self.window != Window()) + f" on {self.view.node} lines" * bool(self.view.node)
-            raise NothingToDraw(f"the files have no value of {self.variable.name}{place}{when}, so nothing was drawn")
+            raise NoDataError(f"the files have no value of {self.variable.name}{place}{when}, so nothing was drawn")
         return scene
 
 

@@ -11,16 +11,17 @@ from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.enhancing import users_enhancement_files
 from satpy_fy3.composites.scales import Scale, highest_bit, scale_for
-from satpy_fy3.gridding.reading import with_nan
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
-from satpy_fy3.pictures.winds import WIND_BANDS, draw_winds
+from satpy_fy3.pictures.winds import draw_winds
+from satpy_fy3.sampling.subjects import WIND_BANDS
+from satpy_fy3.sampling.swath_values import with_nan
 
 _STATISTICS = {"mean": "mean", "min": "minimum", "max": "maximum", "count": "count", "std": "standard deviation"}
 
 
 def enhanced(array: xr.DataArray) -> tuple[np.ndarray, list[Entries]]:
-    """Give RGBA bytes on (band, y, x) by the dataset's Satpy enhancement, and that enhancement's steps."""
+    """Return RGBA bytes on (band, y, x) by the dataset's Satpy enhancement, and that enhancement's steps."""
     if scale := _own_scale(array):  # the same colours, without the second that Satpy takes to read its YAML
         return np.moveaxis(scale.rgba(_shown_values(array, scale)), -1, 0), []
     image = get_enhanced_image(
@@ -34,7 +35,7 @@ def enhanced(array: xr.DataArray) -> tuple[np.ndarray, list[Entries]]:
 
 @lru_cache
 def _enhancer(*sensor_and_paths: str) -> Enhancer:
-    """Keep one for each sensor, as it reads all of Satpy's enhancements."""
+    """Return one enhancer for each sensor, because making one reads all of Satpy's enhancements."""
     return Enhancer()
 
 

@@ -10,12 +10,12 @@ from satpy_fy3.pictures.basemap import HALO
 
 _APART = 600  # s
 _HALF_ORBIT = 3000
-_MOST_LABELS = 40
+_MAX_LABELS = 40
 _CELLS = 400  # along the longer side, which is fine enough for an outline
 
 
 def draw_outlines(axes: Axes, area: AreaDefinition, seconds: np.ndarray, reference: dt.datetime) -> bool:
-    """Outline and time each pass, from each cell's time. One pass alone needs neither."""
+    """Outline each pass and label it with its time. Return False if there is only one pass, which needs neither."""
     stride = max(1, max(area.shape) // _CELLS)
     seconds = seconds[::stride, ::stride]
     times = np.unique(seconds[np.isfinite(seconds)])
@@ -40,7 +40,7 @@ def draw_outlines(axes: Axes, area: AreaDefinition, seconds: np.ndarray, referen
     start = starts[np.searchsorted(starts, seconds, side="right") - 1]
     passes = start + (seconds - start) // _HALF_ORBIT * _HALF_ORBIT
     found, form = np.unique(passes[inner]), "%H:%M" if times[0] // 86400 == times[-1] // 86400 else "%d %b %H:%M"
-    for each in found if found.size <= _MOST_LABELS else ():
+    for each in found if found.size <= _MAX_LABELS else ():
         depth = ndimage.distance_transform_edt(np.pad(inner & (passes == each), 1))[1:-1, 1:-1]
         row, column = np.unravel_index(depth.argmax(), depth.shape)
         if depth.max() > 2:

@@ -21,19 +21,19 @@ _UNIT_NAMES = {"m s-1": "m/s", "mm h-1": "mm/h", "kt": "knots", "m-3": "m⁻³",
 # Inches: the margins, and the most room that a map gets.
 _SIDE, _ABOVE, _BELOW = 0.7, 1.0, 1.7
 _MAP_ROOM = (11.5, 8.5)
-_LEAST_WIDTH = 9.0
+_MIN_WIDTH = 9.0
 
 
 class Page:
     """A figure with a panel for a map of the area, and room for colour bars beneath it."""
 
     def __init__(self, area: AreaDefinition, attrs: Entries, title: str, details: str = "", panel: float = 0) -> None:
-        """`panel` is the width in inches of a second panel, on the left."""
+        """Lay out the page. `panel` is the width in inches of a second panel, on the left."""
         left, bottom, right, top = area.area_extent
         aspect = abs((right - left) / (top - bottom))
         height = min(_MAP_ROOM[1], (_MAP_ROOM[0] - panel / 2) / aspect)
         beside = panel + _SIDE if panel else 0
-        self._size = max(height * aspect + 2 * _SIDE + beside, _LEAST_WIDTH), height + _ABOVE + _BELOW
+        self._size = max(height * aspect + 2 * _SIDE + beside, _MIN_WIDTH), height + _ABOVE + _BELOW
         self.figure = Figure(self._size, dpi=130, facecolor="white")
         self.axes = self._add_axes((self._size[0] - height * aspect + beside) / 2, _BELOW, height * aspect, height)
         self.panel = self._add_axes(_SIDE, _BELOW, panel, height) if panel else None

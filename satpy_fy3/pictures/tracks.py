@@ -9,14 +9,13 @@ from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.composites.scales import Scale, scale_for
+from satpy_fy3.errors import NoDataError
 from satpy_fy3.geography.areas import projection
-from satpy_fy3.gridding.lines import heading, line_seconds
+from satpy_fy3.granules.granule import Granule, granule_attributes
 from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
-from satpy_fy3.pictures.subjects import NothingToDraw
-from satpy_fy3.products.granule import Granule
-from satpy_fy3.products.metadata import granule_attributes
+from satpy_fy3.sampling.lines import heading, line_seconds
 from satpy_fy3.windows import Window
 
 _Series = dict[str, np.ndarray]
@@ -31,7 +30,7 @@ def track_page(
     x, y = projection(area)(track["longitude"], track["latitude"])
     shown = _on_map(area, x, y) & track["wanted"]
     if not shown.any():
-        raise NothingToDraw(f"the orbit has no epoch wanted in the area {area.area_id}, so nothing was drawn")
+        raise NoDataError(f"the orbit has no epoch wanted in the area {area.area_id}, so nothing was drawn")
     first, last = (EPOCH + dt.timedelta(seconds=each(track["seconds"][shown])) for each in (np.min, np.max))
     attrs = {**granule_attributes(granules), "start_time": first, "end_time": last}
     page = Page(area, attrs, "ground track")
@@ -51,7 +50,7 @@ def occultation_page(
     x, y = projection(area)(*np.array([_place_of(event) for event in events]).T)
     shown = np.flatnonzero(_on_map(area, x, y) & [event["wanted"].any() for event in events]).tolist()
     if not shown:
-        raise NothingToDraw(f"no event wanted is in the area {area.area_id}, so nothing was drawn")
+        raise NoDataError(f"no event wanted is in the area {area.area_id}, so nothing was drawn")
     events, x, y = [events[index] for index in shown], x[shown], y[shown]
     attrs = granule_attributes([granules[index] for index in shown])
     peaks = np.array([event["peak_electron_density"][0] for event in events])
@@ -80,7 +79,7 @@ def occultation_page(
 
 
 def _read(granule: Granule, window: Window, node: str | None, *names: str) -> _Series:
-    """Give a granule's series, with NaN for a dataset that it lacks."""
+    """Return a granule's series, with NaN for a dataset that it lacks."""
     fields = [field for field in granule.fields if field.name in ("longitude", "latitude", *names)]
     found = {
         field.name: values[:, 0].astype(float)
@@ -98,7 +97,7 @@ def _on_map(area: AreaDefinition, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def _attributes(granule: Granule, name: str) -> Attributes:
-    return {**granule.layout.sibling(granule.swaths[0], name).attrs, "name": name}
+    return {**granule.file_type.sibling(granule.swaths[0], name).attrs, "name": name}
 
 
 def _place_of(event: _Series) -> tuple[float, float]:

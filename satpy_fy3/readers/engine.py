@@ -25,9 +25,9 @@ class FY3Engine(BackendEntrypoint):
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         if not isinstance(filename_or_obj, str | os.PathLike) or "FY3" not in str(filename_or_obj).upper():
             return False
-        from satpy_fy3.products.catalogue import find_product
+        from satpy_fy3.catalogue.readers import identify
 
-        return find_product(filename_or_obj) is not None
+        return identify(filename_or_obj) is not None
 
     def open_dataset(
         self,
@@ -41,7 +41,7 @@ class FY3Engine(BackendEntrypoint):
         decode_coords: bool | str | None = None,
         **options: Any,
     ) -> xr.Dataset:
-        """Give the swath named by `group`, or else every name at its finest resolution."""
+        """Return the swath named by `group`, or else every name at its finest resolution."""
         decoding = {"mask_and_scale": mask_and_scale, "decode_times": decode_times, "decode_coords": decode_coords}
         datasets = _datasets(filename_or_obj, drop_variables, mask_bad_quality=mask_bad_quality, **decoding, **options)
         return datasets.swath(group.strip("/")) if group and group != "/" else datasets.finest()
@@ -59,13 +59,13 @@ class FY3Engine(BackendEntrypoint):
         mask_bad_quality: bool = True,
         **options: Any,
     ) -> xr.DataTree:
-        """Give a child for each swath, or the root alone for a product of one swath."""
+        """Return a child for each swath, or the root alone for a product of one swath."""
         datasets = _datasets(filename_or_obj, drop_variables, mask_bad_quality=mask_bad_quality, **options)
         return xr.DataTree.from_dict(datasets.groups())
 
 
 def _datasets(filename: Filename, drop_variables: str | Iterable[str] | None, **options: Any) -> "GranuleDatasets":
-    from satpy_fy3.products.options import ReaderOptions
+    from satpy_fy3.granules.granule import ReaderOptions
     from satpy_fy3.readers.lazy_dataset import GranuleDatasets
 
     decoding = {name: options.pop(name, None) for name in _DECODERS}

@@ -7,9 +7,17 @@ if TYPE_CHECKING:
 
 
 def select_event(dataset: "xr.DataArray", event: str | int) -> "xr.DataArray":
-    """Give one event's samples, with an area and times to match.
+    """Select one occultation from a dataset of many.
 
-    `event` is a value of the `event` coordinate, such as "20150105T105607_G05", or an event's place in time order.
+    Args:
+        dataset: A dataset of the reader fy3_gnos_ie_l1.
+        event: A value of the `event` coordinate, such as "20150105T105607_G05", or the event's index in time order.
+
+    Returns:
+        The event's samples, with an area and times to match.
+
+    Example:
+        >>> profile = select_event(scene["electron_density"], 0)  # doctest: +SKIP
     """
     import numpy as np
 

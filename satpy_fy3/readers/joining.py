@@ -1,6 +1,7 @@
 """One swath of many granules as lazy arrays, joined along y."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import cast
@@ -16,17 +17,25 @@ from satpy.coords import add_crs_xy_coords
 from satpy.readers import pmw_channels_definitions as pmw
 
 from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.catalogue.specs import FREQUENCY_KEYS, DatasetSpec, SwathSpec
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats.times import NAT
-from satpy_fy3.products.collection import warn_skipped
-from satpy_fy3.products.granule import Fetched, Granule
-from satpy_fy3.products.layout import FREQUENCY_KEYS, Field, Swath
-from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates, notes_on, widest_first
-from satpy_fy3.readers.ewa import rows_per_scan
+from satpy_fy3.granules.collection import warn_skipped
+from satpy_fy3.granules.granule import (
+    Fetched,
+    Granule,
+    field_attributes,
+    granule_attributes,
+    line_coordinates,
+    notes_on,
+    widest_first,
+)
+from satpy_fy3.workarounds import UnsafeRowsPerScan
 
 FREQUENCY_TYPES = dict(
     zip(FREQUENCY_KEYS, (pmw.FrequencyRange, pmw.FrequencyDoubleSideBand, pmw.FrequencyQuadrupleSideBand), strict=True)
 )
+_LARGEST_GOOD_BLOCK = 40
 
 
 def with_frequency_types(attrs: Entries) -> Attributes:
@@ -38,20 +47,20 @@ def grid_coordinates(area: AreaDefinition) -> xr.Coordinates:
 
 
 class JoinedSwath:
-    """Each granule is one chunk. A stored array is one task, however many datasets come from it."""
+    """One swath of many granules. Each granule is one chunk, and each stored array is read by one task."""
 
-    def __init__(self, granules: Sequence[Granule], swath: Swath, skip_bad_files: bool) -> None:
+    def __init__(self, granules: Sequence[Granule], swath: SwathSpec, skip_bad_files: bool) -> None:
         self._swath = swath
         self._skip = skip_bad_files
-        expected = [granule for granule in granules if granule.layout.has_swath(swath.name)]
+        expected = [granule for granule in granules if granule.file_type.has_swath(swath.name)]
         times = {granule: self._line_times(granule) for granule in expected}
         self._times = {granule: lines for granule, lines in times.items() if lines.size}
         self._granules = list(self._times)
         self._absent = [granule for granule in expected if granule not in self._times]
-        self._identities = [_digest(g.source.token, g.layout.name, g.options, self._skip) for g in self._granules]
+        self._identities = [_digest(g.source.token, g.file_type.name, g.options, self._skip) for g in self._granules]
 
     def dataset(self, name: str) -> xr.DataArray:
-        """Give a dataset with its area, coordinates and attributes."""
+        """Return a dataset with its area, coordinates and attributes."""
         key = (self._swath.name, name)
         for granule in self._granules + self._absent:
             if key not in granule.shapes:
@@ -90,7 +99,10 @@ class JoinedSwath:
         return granule_attributes(self._granules)
 
     def _line_times(self, granule: Granule) -> np.ndarray:
-        """A granule that lacks the whole swath gets as many blank lines as its other swaths of that size have."""
+        """Return a granule's line times.
+
+        One that lacks this swath gets as many blank lines as its other swaths have.
+        """
         if self._swath.name in granule.times:
             return granule.times[self._swath.name]
         alike = [swath for swath in granule.swaths if swath.resolution == self._swath.resolution]
@@ -99,19 +111,19 @@ class JoinedSwath:
     def _array(self, name: str) -> xr.DataArray:
         key = (self._swath.name, name)
         having = [granule for granule in self._granules if key in granule.shapes]
-        fields = widest_first(granule.layout.fields[key] for granule in having)
+        fields = widest_first(granule.file_type.fields[key] for granule in having)
         *views, _, width = having[0].shapes[key]
         array_name = f"fy3-{name}-{_digest(key, *self._identities)}"
         tasks, heights = dict[Key, Task](), list[int]()
         for identity, (granule, times) in zip(self._identities, self._times.items(), strict=True):
             for lines in (
-                granule.pieces(granule.layout.fields[key]) if key in granule.shapes else [slice(0, times.size)]
+                granule.pieces(granule.file_type.fields[key]) if key in granule.shapes else [slice(0, times.size)]
             ):
                 chunk = _Chunk(granule, key, fields[0], (*views, lines.stop - lines.start, width), self._skip, lines)
                 fetches = {f"fy3-read-{_digest(identity, stored)}": stored for stored in chunk.inputs()}
                 tasks |= {task: Task(task, partial(chunk.fetch, stored)) for task, stored in fetches.items()}
                 chunk_key = cast(Key, (array_name, *[0] * len(views), len(heights), 0))
-                tasks[chunk_key] = Task(chunk_key, chunk.decode, *map(TaskRef, fetches))
+                tasks[chunk_key] = Task(chunk_key, chunk.assemble, *map(TaskRef, fetches))
                 heights.append(lines.stop - lines.start)
         chunks = (*((size,) for size in views), tuple(heights), (width,))
         graph = HighLevelGraph.from_collections(array_name, tasks)
@@ -124,11 +136,17 @@ class _Chunk:
     """One granule's part of one dataset, in the type and with the fill value of `template`."""
 
     def __init__(
-        self, granule: Granule, key: tuple[str, str], template: Field, shape: tuple[int, ...], skip: bool, lines: slice
+        self,
+        granule: Granule,
+        key: tuple[str, str],
+        template: DatasetSpec,
+        shape: tuple[int, ...],
+        skip: bool,
+        lines: slice,
     ) -> None:
         self._lines = lines
         self._granule, self._template, self._shape, self._skip = granule, template, shape, skip
-        self._field = granule.layout.fields[key] if key in granule.shapes else None
+        self._field = granule.file_type.fields[key] if key in granule.shapes else None
 
     def inputs(self) -> tuple[str, ...]:
         return self._granule.inputs(self._field) if self._field and not self._field.in_pieces else ()
@@ -140,7 +158,7 @@ class _Chunk:
             self._skip_or_raise(error)
             return None
 
-    def decode(self, *fetched: Fetched | None) -> np.ndarray:
+    def assemble(self, *fetched: Fetched | None) -> np.ndarray:
         if self._field and None not in fetched:
             try:
                 values = self._values(self._field, {k: v for part in fetched for k, v in (part or {}).items()})
@@ -154,7 +172,7 @@ class _Chunk:
                 )
         return np.full(self._shape, self._template.missing, self._template.dtype)
 
-    def _values(self, field: Field, fetched: Fetched) -> np.ndarray:
+    def _values(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
         return self._granule.read_lines(field, self._lines) if field.in_pieces else self._granule.decode(field, fetched)
 
     def _skip_or_raise(self, error: FormatError) -> None:
@@ -165,3 +183,17 @@ class _Chunk:
 
 def _digest(*parts: object) -> str:
     return hashlib.blake2b(repr(parts).encode(), digest_size=12).hexdigest()
+
+
+def rows_per_scan(times: np.ndarray) -> int:
+    """Return the fewest lines that divide the swath, and if possible each unbroken stretch of it.
+
+    With the usual 0, the whole swath, much of the map is holes.
+    """
+    known = np.flatnonzero(~np.isnat(times))
+    steps = np.diff(times[known]) / np.timedelta64(1, "s") / np.diff(known)
+    breaks = known[1:][(steps < 0) | (steps > 5 * np.median(steps))] if steps.size else known[:0]
+    for lines, kind in ((math.gcd(times.size, *breaks), int), (times.size, UnsafeRowsPerScan)):
+        if sizes := [size for size in range(2, _LARGEST_GOOD_BLOCK + 1) if lines % size == 0]:
+            return kind(sizes[0])
+    return UnsafeRowsPerScan(next((size for size in range(2, math.isqrt(times.size) + 1) if times.size % size == 0), 0))

@@ -1,27 +1,33 @@
-"""One granule as lazy xarray Datasets, with no dask and no Satpy."""
+"""One granule as lazy xarray Datasets, which need no dask graph."""
 
-import threading
 from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
+from dask.utils import SerializableLock
 from xarray.backends import BackendArray
 from xarray.coding.variables import CFMaskCoder
 from xarray.core import indexing
 
-from satpy_fy3.aliases import Attributes, Entries, Filename
-from satpy_fy3.products.catalogue import product_of
-from satpy_fy3.products.granule import Fetched, Granule
-from satpy_fy3.products.layout import Field, Swath
-from satpy_fy3.products.metadata import field_attributes, granule_attributes, line_coordinates
-from satpy_fy3.products.options import ReaderOptions
+from satpy_fy3.aliases import Entries, Filename
+from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
+from satpy_fy3.granules.collection import open_granule
+from satpy_fy3.granules.granule import (
+    Fetched,
+    Granule,
+    ReaderOptions,
+    field_attributes,
+    granule_attributes,
+    line_coordinates,
+)
+from satpy_fy3.workarounds import IntegerVariable
 
 
 class GranuleDatasets:
     def __init__(
         self, filename: Filename, options: ReaderOptions, drop_variables: str | Iterable[str] | None, decoding: Entries
     ) -> None:
-        self._granule = product_of(filename).open(filename, options)
+        self._granule = open_granule(filename, options)
         self._decoding = decoding
         self._reader = _FieldReader(self._granule)
         self._dropped = [drop_variables] if isinstance(drop_variables, str) else list(drop_variables or [])
@@ -42,15 +48,18 @@ class GranuleDatasets:
         return self._dataset(list({swath.suffix: swath for swath in coarsest_first}.values()))
 
     def groups(self) -> dict[str, xr.Dataset]:
-        if sum(not swath.apart for swath in self._granule.layout.swaths) == 1:
+        if sum(not swath.apart for swath in self._granule.file_type.swaths) == 1:
             return {
                 "/": self.finest(),
                 **{f"/{name}": self.swath(name) for name, each in self._swaths.items() if each.apart},
             }
         return {"/": xr.Dataset(attrs=self._attributes), **{f"/{name}": self.swath(name) for name in self._swaths}}
 
-    def _dataset(self, swaths: list[Swath]) -> xr.Dataset:
-        """Several swaths each get dimensions of their own, so that no value sits on another's coordinates."""
+    def _dataset(self, swaths: list[SwathSpec]) -> xr.Dataset:
+        """Join swaths in one Dataset.
+
+        Each gets its own dimensions, so that no value has another swath's coordinates.
+        """
         variables: dict[str, xr.Variable] = {}
         coordinates: dict[str, xr.Variable] = {}
         for swath in swaths:
@@ -59,18 +68,20 @@ class GranuleDatasets:
             variables |= {
                 field.name: self._variable(field, suffix) for field in self._granule.fields if field.swath is swath
             }
-            coordinates |= {field.name: variables.pop(field.name) for field in self._granule.layout.coordinates(swath)}
+            coordinates |= {
+                field.name: variables.pop(field.name) for field in self._granule.file_type.coordinates(swath)
+            }
         dataset = xr.Dataset(variables, coordinates, self._attributes).drop_vars(self._dropped, errors="ignore")
         return _decoded_as_asked(dataset, self._decoding)
 
-    def _along_y(self, swath: Swath, suffix: str) -> dict[str, xr.Variable]:
+    def _along_y(self, swath: SwathSpec, suffix: str) -> dict[str, xr.Variable]:
         lines = line_coordinates([self._granule], [self._granule.times[swath.name]])
         return {
             name + suffix: xr.Variable("y" + suffix, each.data, each.attrs, each.encoding)
             for name, each in lines.items()
         }
 
-    def _map_axes(self, swath: Swath, suffix: str) -> dict[str, xr.Variable]:
+    def _map_axes(self, swath: SwathSpec, suffix: str) -> dict[str, xr.Variable]:
         from satpy_fy3.geography.areas import packaged_area
 
         area = packaged_area(swath.area)
@@ -82,14 +93,14 @@ class GranuleDatasets:
         day = xr.Variable((), np.datetime64(self._granule.start_time, "ns"), {"long_name": "start of the day"})
         return {**axes, "crs" + suffix: xr.Variable((), 0, area.crs.to_cf()), "time": day}
 
-    def _variable(self, field: Field, suffix: str) -> xr.Variable:
+    def _variable(self, field: DatasetSpec, suffix: str) -> xr.Variable:
         array = _FieldArray(self._reader, field, self._granule.shapes[field.key])
         dims = [dim + suffix for dim in (field.swath.layers, "y", "x")[-len(array.shape) :]]
         encoding = {
             "preferred_chunks": dict(zip(dims, array.shape, strict=True))
             | {dims[-2]: self._granule.pieces(field)[0].stop}
         }
-        kind = _IntegerVariable if field.is_integer else xr.Variable
+        kind = IntegerVariable if field.is_integer else xr.Variable
         return kind(
             dims,
             indexing.LazilyIndexedArray(array),
@@ -99,7 +110,7 @@ class GranuleDatasets:
 
 
 def _decoded_as_asked(dataset: xr.Dataset, decoding: Entries) -> xr.Dataset:
-    """Measurements are physical whatever is asked, as their stored forms differ from file to file."""
+    """Apply xarray's decoding options. Measurements are always physical, because their stored forms vary."""
     if decoding["mask_and_scale"]:
         flags = {name: each for name, each in dataset.variables.items() if "_FillValue" in each.attrs}
         dataset = dataset.assign({name: CFMaskCoder().decode(each, name) for name, each in flags.items()})
@@ -114,35 +125,18 @@ def _as_numbers(times: xr.Variable) -> xr.Variable:
     return xr.Variable(times.dims, microseconds, {**times.attrs, "units": "microseconds since 2000-01-01"})
 
 
-class _IntegerVariable(xr.Variable):
-    """Gives up its `_FillValue` when it is given a store's, since xarray refuses both when it appends to Zarr."""
-
-    __slots__ = ()
-
-    @property
-    def encoding(self) -> Attributes:
-        return super().encoding
-
-    @encoding.setter
-    def encoding(self, value: Entries) -> None:
-        self._encoding = dict(value)
-        if "_FillValue" in value:
-            self.attrs = {key: each for key, each in self.attrs.items() if key != "_FillValue"}
-
-
 class _FieldReader:
-    """Keeps what it last fetched, so that channels read one after another unpack their array once."""
-
-    _lock = threading.Lock()
+    """A reader that keeps the array it last fetched, so that the channels in one array unpack it only once."""
 
     def __init__(self, granule: Granule) -> None:
         self._granule = granule
         self._fetched: Fetched = {}
+        self._lock = SerializableLock()
 
     def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_fetched": {}}
 
-    def read_part(self, field: Field, key: tuple[int | slice, ...]) -> np.ndarray:
+    def read_part(self, field: DatasetSpec, key: tuple[int | slice, ...]) -> np.ndarray:
         """Of a field that is too large to read whole, read only the pieces that have the lines wanted."""
         if not field.in_pieces:
             return self._read(field)[key]
@@ -154,7 +148,7 @@ class _FieldReader:
                 parts.append(self._granule.read_lines(field, slice(own[0], own[-1] + 1))[layers, own - own[0], pixels])
         return np.concatenate(parts, axis=1)[tuple(0 if isinstance(each, int) else slice(None) for each in key)]
 
-    def _read(self, field: Field) -> np.ndarray:
+    def _read(self, field: DatasetSpec) -> np.ndarray:
         inputs = set(self._granule.inputs(field))
         with self._lock:
             if not inputs <= set(self._fetched):
@@ -164,7 +158,7 @@ class _FieldReader:
 
 
 class _FieldArray(BackendArray):
-    def __init__(self, reader: _FieldReader, field: Field, shape: tuple[int, ...]) -> None:
+    def __init__(self, reader: _FieldReader, field: DatasetSpec, shape: tuple[int, ...]) -> None:
         self._reader, self._field = reader, field
         self.shape, self.dtype = shape, np.dtype(field.dtype)
 

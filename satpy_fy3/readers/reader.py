@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, cast
 
+import numpy as np
 import xarray as xr
 from fsspec import AbstractFileSystem
 from pyresample.geometry import AreaDefinition
@@ -19,15 +20,15 @@ from satpy.readers.core.file_handlers import BaseFileHandler
 from satpy.readers.core.yaml_reader import FileYAMLReader
 
 from satpy_fy3.aliases import Attributes, Entries, Filename
+from satpy_fy3.catalogue.readers import ReaderSpec
+from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
 from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.formats.source import local_name
-from satpy_fy3.products import collection
-from satpy_fy3.products.catalogue import Product, parse_name
-from satpy_fy3.products.granule import Granule
-from satpy_fy3.products.layout import Field, Swath
-from satpy_fy3.products.options import ReaderOptions
-from satpy_fy3.readers import filtering
+from satpy_fy3.granules import collection
+from satpy_fy3.granules.granule import Granule, ReaderOptions
 from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
+from satpy_fy3.windows import naive_utc
+from satpy_fy3.workarounds import PlatformName
 
 _Named = tuple[Filename, Attributes]  # a file and what its name says, as Satpy passes them
 _LOG = logging.getLogger(__name__)
@@ -40,11 +41,21 @@ _ID_KEYS = {
 
 
 class FY3FileHandler(BaseFileHandler):
-    """Shows Satpy one granule's times and sensor."""
+    """One granule, as Satpy sees it."""
 
     def __init__(self, granule: Granule, filetype_info: Entries) -> None:
         super().__init__(granule.source.origin, granule.name_info, filetype_info)
         self.granule = granule
+
+    def get_dataset(self, dataset_id: DataID, ds_info: Entries) -> xr.DataArray:
+        """Return one dataset of this file, lazily, with its area.
+
+        `FY3Reader.load` builds the same `JoinedSwath` from all its files at once, instead of calling this for each.
+        """
+        for field in sorted(self.granule.fields, key=lambda each: each.swath.resolution):
+            if field.name == dataset_id["name"] and dataset_id.get("resolution") in (None, field.swath.resolution):
+                return JoinedSwath([self.granule], field.swath, skip_bad_files=False).dataset(field.name)
+        raise KeyError(f"{self.filename} has no dataset {dataset_id['name']}")
 
     @property
     def start_time(self) -> dt.datetime:
@@ -56,7 +67,7 @@ class FY3FileHandler(BaseFileHandler):
 
     @property
     def sensor_names(self) -> set[str]:
-        return {self.granule.layout.sensor}
+        return {self.granule.file_type.sensor}
 
 
 class FY3Reader(FileYAMLReader):
@@ -67,29 +78,31 @@ class FY3Reader(FileYAMLReader):
     """
 
     def __init__(self, config_dict: Entries, *args: object, **kwargs: object) -> None:
-        self._product = Product(config_dict)
+        self._product = ReaderSpec(config_dict)
         self._granules: list[Granule] = []
         self._swaths: dict[str, JoinedSwath] = {}
         self._skip_bad_files = False
         config_dict["reader"]["data_identification_keys"] = _ID_KEYS
         self._sensors_wanted: set[str] | None = None
         super().__init__(config_dict, *args, **kwargs)
-        self.filter_parameters: Attributes = filtering.in_utc(self.filter_parameters)
+        self.filter_parameters: Attributes = _in_utc(self.filter_parameters)
 
     def supports_sensor(self, sensor: str | Iterable[str] | None) -> bool:
-        """Satpy asks this, and then takes all of the reader's files. So the sensor is remembered for that."""
+        """Remember the sensor that is asked about, because Satpy then takes all the reader's files whatever their
+        sensor.
+        """
         self._sensors_wanted = {sensor} if isinstance(sensor, str) else set(sensor) if sensor else None
         return super().supports_sensor(sensor)
 
     @staticmethod
     def check_file_covers_area(file_handler: FY3FileHandler, check_area: AreaDefinition | str) -> bool:
         with suppress(FormatError):  # the file is kept, so that reading it reports this
-            return filtering.covers(file_handler.granule, check_area)
+            return _covers(file_handler.granule, check_area)
         return True
 
     def load_ds_ids_from_config(self) -> list[DataID]:
         self.all_ids = _identified(
-            field for layout in self._product.layouts.values() for field in layout.fields.values()
+            field for file_type in self._product.file_types.values() for field in file_type.fields.values()
         )
         return list(self.all_ids)
 
@@ -100,18 +113,24 @@ class FY3Reader(FileYAMLReader):
         if fs is None and os.path.isdir(folder):
             folder = glob.escape(folder)
         candidates = (fs or glob).glob(os.path.join(folder, "*"))
-        return set(map(str, self.select_files_from_pathnames(candidates)))
+        return {str(path) for path in self.select_files_from_pathnames(candidates) if self._is_known_fy3(path)}
+
+    def _is_known_fy3(self, filename: Filename) -> bool:
+        """Any satellite's BUFR can have a name that fits, so a search takes it only if something shows it is FY-3's."""
+        match = self._product.match(filename)
+        return bool(match and not match.name_info.get("unreadable")) or "FY3" in os.path.basename(filename).upper()
 
     def select_files_from_pathnames(self, filenames: Iterable[Filename]) -> list[Filename]:
         matches = {filename: self._product.match(filename) for filename in filenames}
         sensors = self._sensors_wanted or self.info["sensors"]
         return [filename for filename, match in matches.items() if match and match.name_info["sensor"] in sensors]
 
-    @staticmethod
-    def filename_items_for_filetype(filenames: Iterable[Filename], filetype_info: Entries) -> Iterator[_Named]:
-        for filename in list(filenames):
-            if info := parse_name(filename, filetype_info):
-                yield filename, {**info, "platform_name": filtering.PlatformName(info["platform_name"])}
+    def filename_items_for_filetype(  # type: ignore[override]
+        self, filenames: Iterable[Filename], filetype_info: Entries
+    ) -> Iterator[_Named]:
+        for match in filter(None, map(self._product.match, list(filenames))):
+            if match.file_type.name == filetype_info["file_type"]:
+                yield match.filename, {**match.name_info, "platform_name": PlatformName(match.platform)}
 
     def filter_filenames_by_info(self, filename_items: Iterable[_Named]) -> Iterator[_Named]:
         """Keep the files wanted. A name gives only a rough start, so a file just outside a time window is opened."""
@@ -126,7 +145,7 @@ class FY3Reader(FileYAMLReader):
         self.info["filenames"].extend(filenames)
         wanted = self.filter_selected_filenames(filenames) if self.filter_parameters else filenames
         opened = self._open(sorted(wanted, key=str), **(fh_kwargs or {}))
-        handlers = [FY3FileHandler(granule, self.config["file_types"][granule.layout.name]) for granule in opened]
+        handlers = [FY3FileHandler(granule, self.config["file_types"][granule.file_type.name]) for granule in opened]
         handlers = list(self.filter_fh_by_metadata(handlers))
         granules = collection.in_order_once_each(self._granules + [handler.granule for handler in handlers])
         collection.check_same_channels(granules)
@@ -135,18 +154,20 @@ class FY3Reader(FileYAMLReader):
         self._granules, self._swaths, kept = granules, {}, set(granules)
         for handler in sorted(handlers, key=lambda each: each.start_time):
             if handler.granule in kept:
-                self.file_handlers.setdefault(handler.granule.layout.name, []).append(handler)
+                self.file_handlers.setdefault(handler.granule.file_type.name, []).append(handler)
         self.update_ds_ids_from_file_handlers()
         return self.file_handlers
 
     def update_ds_ids_from_file_handlers(self) -> None:
-        layouts = dict.fromkeys(granule.layout for granule in self._granules)
+        file_types = dict.fromkeys(granule.file_type for granule in self._granules)
         present = dict.fromkeys(field for granule in self._granules for field in granule.fields)
-        self.all_ids = _identified(field for layout in layouts for field in layout.fields.values())
+        self.all_ids = _identified(field for file_type in file_types for field in file_type.fields.values())
         self.available_ids = _identified(present)
 
     def get_dataset_key(self, key: DataID | DataQuery | str, available_only: bool = False, **kwargs: object) -> object:
-        """Also find "mwts:satellite_zenith_angle", by which a recipe keeps to its own instrument among several."""
+        """Also accept names such as "mwts:satellite_zenith_angle", with which a recipe chooses among several
+        readers.
+        """
         name = key if isinstance(key, str) else key.get("name") if isinstance(key, DataID | DataQuery) else None
         instrument, _, plain = str(name).rpartition(":")
         if instrument not in {sensor.partition("-")[0] for sensor in self.info["sensors"]}:
@@ -189,10 +210,11 @@ class FY3Reader(FileYAMLReader):
     ) -> list[Granule]:
         self._skip_bad_files = collection.skips_bad_files(on_bad_file)
         skipped: list[FormatError] | None = [] if self._skip_bad_files else None
-        return list(collection.open_granules(self._product, filenames, ReaderOptions(**options), skipped))
+        found = {filename: self._product.match(filename) for filename in filenames}
+        return list(collection.open_granules(found, ReaderOptions(**options), skipped))
 
     def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
-        swath: Swath = self.available_ids[identifier]["swath"]
+        swath: SwathSpec = self.available_ids[identifier]["swath"]
         if swath.name not in self._swaths:
             self._swaths[swath.name] = JoinedSwath(self._granules, swath, self._skip_bad_files)
         dataset = self._swaths[swath.name].dataset(identifier["name"])
@@ -204,30 +226,53 @@ class FY3Reader(FileYAMLReader):
         return dataset
 
     def _reaches_into_window(self, filename: Filename, info: Entries) -> bool:
-        start, end = self._product.may_span(info)
-        if not self.metadata_matches({**info, "start_time": start, "end_time": end}):
+        match = self._product.match(filename)
+        start, end = match.may_span if match else (None, None)
+        if not start or not self.metadata_matches({**info, "start_time": start, "end_time": end}):
             return False
         try:
             with warnings.catch_warnings(action="ignore", category=FormatWarning):
-                granule = self._product.open(filename)
+                granule = collection.open_granule(filename, match=match)
         except FormatError:
             return False  # so its name decides
         return self.time_matches(granule.start_time, granule.end_time)
 
 
-def _identified(fields: Iterable[Field]) -> dict[DataID, Attributes]:
-    """Give Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
-    listed = (field for field in fields if not (field.is_place and field.swath.area))  # a map's area has its places
+def _identified(fields: Iterable[DatasetSpec]) -> dict[DataID, Attributes]:
+    """Return Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
+    listed = (
+        field for field in fields if not (field.is_coordinate and field.swath.area)
+    )  # a map's area has its places
     return {identifier: dict(info) for identifier, info in map(_identifier, listed)}
 
 
 @lru_cache(maxsize=4096)
-def _identifier(field: Field) -> tuple[DataID, Entries]:
+def _identifier(field: DatasetSpec) -> tuple[DataID, Entries]:
     keys = {} if field.by_name_only else {key: field.attrs[key] for key in _ID_KEYS if key in field.attrs}
     info = {**with_frequency_types(keys), "name": field.name, "resolution": field.swath.resolution}
     return DataID(_ID_KEYS, **info), {**info, "swath": field.swath}
 
 
 def _renamed(identifier: DataID, name: object) -> DataID:
-    """Leave the frequency out, so that a query by it still finds only the channel itself."""
+    """Return an identifier without a frequency, so that a query by frequency still finds only the channel itself."""
     return DataID(_ID_KEYS, name=name, resolution=identifier["resolution"])
+
+
+def _in_utc(parameters: Entries) -> Attributes:
+    return {key: naive_utc(value) if isinstance(value, dt.datetime) else value for key, value in parameters.items()}
+
+
+def _covers(granule: Granule, area: AreaDefinition | str) -> bool:
+    """Return whether a sample lies in an area, or near enough to be resampled into it."""
+    from satpy_fy3.geography.areas import get_area, metres_per_unit, projection
+
+    found = get_area(area) if isinstance(area, str) else area
+    if not isinstance(found, AreaDefinition):  # it will be fitted to the data
+        return True
+    for swath in granule.swaths:
+        x, y = projection(found)(*granule.read(granule.file_type.coordinates(swath)))
+        margin = swath.search_radius / metres_per_unit(found)
+        (left, right), (bottom, top) = sorted(found.area_extent[::2]), sorted(found.area_extent[1::2])
+        if np.any((x > left - margin) & (x < right + margin) & (y > bottom - margin) & (y < top + margin)):
+            return True
+    return False

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
+from satpy_fy3.errors import UsageError
+
 __all__ = ["write_samples"]
 
 # Module, function, and the satellites that it writes for, the default first.
@@ -45,12 +47,24 @@ def write_samples(
     compress: bool = False,
     kind: str | None = None,
 ) -> list[Path]:
-    """Write `count` consecutive synthetic files for the reader named `product`, and give their paths.
+    """Write synthetic files of a product, to try things on.
 
-    `satellite` is as "FY-3D". The first file begins at `start`, and the first orbit crosses a typhoon at 135 E, 18 N.
-    The files are full-size unless `lines` shortens them. `band` ("c" or "ku") is for WindRAD L1. With `compress`,
-    HDF datasets are gzip-chunked. `kind` is "sic", "swe", "lst", "sst" or "sws" for daily maps, and "mwts" or "mwhs"
-    for BUFR.
+    Args:
+        product: The name of a reader, such as "fy3_mwts_l1".
+        folder: The folder to write to.
+        count: The number of consecutive files.
+        satellite: A name such as "FY-3D".
+        start: When the first file begins. The first orbit crosses a typhoon at 135 E, 18 N.
+        lines: The number of scan lines in each file. The default is the full size.
+        band: "c" or "ku", for WindRAD L1.
+        compress: Whether HDF datasets are compressed with gzip.
+        kind: "sic", "swe", "lst", "sst" or "sws" for daily maps, and "mwts" or "mwhs" for BUFR.
+
+    Returns:
+        The paths of the files, in time order.
+
+    Example:
+        >>> write_samples("fy3_mwri_l1", "samples", count=2, satellite="FY-3D")  # doctest: +SKIP
     """
     write = sample_writer(product, Path(folder), satellite, start, lines, band, compress, kind)
     return [write(index) for index in range(count)]
@@ -66,24 +80,24 @@ def sample_writer(
     compress: bool,
     kind: str | None,
 ) -> Callable[[int], Path]:
-    """Check the request, and give a function that writes the file of a given place in the series."""
+    """Check the request, and return a function that writes the file of a given place in the series."""
     from satpy_fy3.samples.orbit import Orbit
-    from satpy_fy3.samples.request import Request
+    from satpy_fy3.samples.request import SampleRequest
 
     if product not in _WRITERS:
-        raise ValueError(f"There is no sample of {product!r}; there are {', '.join(PRODUCTS)}")
+        raise UsageError(f"There is no sample of {product!r}; there are {', '.join(PRODUCTS)}")
     module, function, letters = _WRITERS[product]
     kinds = _KINDS.get(product, {"": letters})
     if (kind := kind or next(iter(kinds))) not in kinds:
-        raise ValueError(f"{product} has no kind {kind!r}; it has {', '.join(kinds) or 'only one'}")
+        raise UsageError(f"{product} has no kind {kind!r}; it has {', '.join(kinds) or 'only one'}")
     letters = kinds[kind]
     letter = (satellite or letters[0]).upper().removeprefix("FY").removeprefix("-").removeprefix("3")
     if letter not in list(letters):
-        raise ValueError(
+        raise UsageError(
             f"{product} has samples for {', '.join(f'FY-3{each}' for each in sorted(letters))}, not {satellite}"
         )
     if band not in ("c", "ku"):
-        raise ValueError(f"band must be 'c' or 'ku', not {band!r}")
+        raise UsageError(f"band must be 'c' or 'ku', not {band!r}")
     write = getattr(import_module(f"{__name__}.{module}"), function)
     folder.mkdir(parents=True, exist_ok=True)
-    return lambda index: write(Request(folder, Orbit.of(letter, start), index, lines, band, compress, kind))
+    return lambda index: write(SampleRequest(folder, Orbit.of(letter, start), index, lines, band, compress, kind))

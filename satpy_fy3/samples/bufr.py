@@ -10,13 +10,13 @@ import numpy as np
 
 from satpy_fy3.samples import sounders
 from satpy_fy3.samples.hdf import calendar
-from satpy_fy3.samples.request import NOTICE, Request
+from satpy_fy3.samples.request import NOTICE, SampleRequest
 
 _LINES_A_MESSAGE = 8
 _CODES = {"mwts": (310070, 954), "mwhs": (310071, 953)}
 
 
-def write_bufr(request: Request) -> Path:
+def write_bufr(request: SampleRequest) -> Path:
     if not find_spec("eccodes"):
         raise OSError("A BUFR sample needs ecCodes: pip install 'satpy_fy3[bufr]'")
     seconds = request.line_seconds(1, 8 / 3, 400) + (0 if request.lines else 1280)  # a whole pass is about the typhoon
@@ -49,7 +49,7 @@ def write_bufr(request: Request) -> Path:
 
 
 def _in_another_process(sequence: int, arrays: dict[str, np.ndarray]) -> bytes:
-    """The wheels of ecCodes and pyproj each bring a PROJ, and one process with both can crash as it ends."""
+    """Encode BUFR in another process, because a process with both ecCodes and pyproj can crash as it ends."""
     parts = [
         {key: values[first : first + _LINES_A_MESSAGE].ravel().tolist() for key, values in arrays.items()}
         for first in range(0, len(arrays["latitude"]), _LINES_A_MESSAGE)

@@ -9,13 +9,13 @@ import numpy as np
 from pyproj import Proj
 
 from satpy_fy3.samples.earth import Earth
-from satpy_fy3.samples.request import NOTICE, Request
+from satpy_fy3.samples.request import NOTICE, SampleRequest
 
 _Maps = Iterator[tuple[str, np.ndarray]]
 _EASE = 25_067.525
 
 
-def write_daily(request: Request) -> Path:
+def write_daily(request: SampleRequest) -> Path:
     grid, size, maps = _KINDS[request.kind]
     day, period = request.orbit.start + dt.timedelta(days=request.index), "AOAD" if request.letter == "B" else "POAD"
     name = f"FY3{request.letter}_MWRIX_GBAL_L2_{request.kind.upper()}_MLT_{grid}_{day:%Y%m%d}_{period}_{size}_MS.HDF"
@@ -31,7 +31,7 @@ def write_daily(request: Request) -> Path:
 
 
 def _earth(projection: str, left: float, top: float, cell: float, shape: tuple[int, int]) -> Earth:
-    """Cells off the Earth are given a place in the open Pacific."""
+    """Return the state of the Earth. Cells that are off the Earth get a position in the open Pacific."""
     rows, columns = np.indices(shape) + 0.5
     lon, lat = Proj(projection)(left + cell * columns, top - cell * rows, inverse=True)
     return Earth(np.where(np.isfinite(lat), lon, -150), np.where(np.isfinite(lat), lat, 0))
@@ -72,7 +72,7 @@ def _of_the_sea(name: str) -> _Maps:
 
 
 def _is_seen(earth: Earth, node: str) -> np.ndarray:
-    """A day's swaths leave gaps between them."""
+    """Mark the cells that were observed. A day's swaths leave gaps between them."""
     slant = 0.22 * earth.lat * (1 if node == "Ascending" else -1)
     return abs((earth.lon + slant) % (360 / 14) - 180 / 14) * np.cos(np.radians(earth.lat)) < 7
 

@@ -8,8 +8,8 @@ from scipy import ndimage
 from satpy_fy3.geography import gshhg
 
 TYPHOON = (135.0, 18.0)
-_CELLS_A_DEGREE = 4
-_ROWS, _COLUMNS = 180 * _CELLS_A_DEGREE + 1, 360 * _CELLS_A_DEGREE + 1  # the last column is the first again
+_CELLS_PER_DEGREE = 4
+_ROWS, _COLUMNS = 180 * _CELLS_PER_DEGREE + 1, 360 * _CELLS_PER_DEGREE + 1  # the last column is the first again
 
 
 class Earth:
@@ -47,12 +47,12 @@ class Earth:
 
     @cached_property
     def vapour(self) -> np.ndarray:
-        """Give the column in kg m-2."""
+        """The column in kg m-2."""
         return (4 + 50 * self.warmth**2.2) * (1 + 0.13 * self.broad) + 22 * _bell(self.storm_km, 600)
 
     @cached_property
     def rain(self) -> np.ndarray:
-        """Give a strength from 0 to 1: an eyewall, spiral bands, and showers where the belts are."""
+        """A strength from 0 to 1: an eyewall, spiral bands, and showers where the belts are."""
         spiral = np.cos(2 * self.storm_angle + 5 * np.log(self.storm_km + 30)).clip(0) ** 2
         bands = 0.65 * spiral * _bell(self.storm_km - 220, 220) * (self.storm_km > 70) * (1 + 0.25 * self.fine)
         belts = _bell(self.lat - 7, 6) + 0.6 * _bell(abs(self.lat) - 48, 9)
@@ -61,12 +61,12 @@ class Earth:
 
     @cached_property
     def cloud(self) -> np.ndarray:
-        """Give liquid water in kg m-2."""
+        """Liquid water in kg m-2."""
         return 0.07 * self.warmth * (self.broad + 0.4 * self.fine).clip(0) + 3 * self.rain
 
     @cached_property
     def wind(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give the speed in m s-1, and the direction blown towards in degrees."""
+        """The speed in m s-1, and the direction blown towards in degrees."""
         calm = 1 - _bell(self.storm_km, 700)
         swirl = 42 * np.minimum(self.storm_km / 70, (70 / (self.storm_km + 1)) ** 0.6) * _bell(self.storm_km, 1100)
         zonal = -6 * _bell(abs(self.lat) - 14, 13) + 11 * _bell(abs(self.lat) - 50, 13) + 2 * self.broad
@@ -75,7 +75,7 @@ class Earth:
         return np.sqrt(u * u + v * v), np.degrees(np.arctan2(-u, -v)) + 180
 
     def air_temperature(self, pressure: np.ndarray) -> np.ndarray:
-        """Give a smoothed profile at pressures in hPa, with the typhoon's warm core."""
+        """Return a smoothed profile at pressures in hPa, with the typhoon's warm core."""
         km = -7.2 * np.log(pressure / 1013)
         tropopause = 8.5 + 7.5 * self.warmth
         troposphere = 2.5 * np.logaddexp(0, (tropopause - km) / 2.5) * (4.6 + 1.7 * self.warmth)
@@ -108,7 +108,7 @@ class Earth:
 
     @cached_property
     def _corners(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        y, x = ((degrees * _CELLS_A_DEGREE).astype(np.float32) for degrees in (self.lat + 90, self.lon + 180))
+        y, x = ((degrees * _CELLS_PER_DEGREE).astype(np.float32) for degrees in (self.lat + 90, self.lon + 180))
         row, column = np.floor(y).clip(max=_ROWS - 2), np.floor(x).clip(max=_COLUMNS - 2)
         return (row * _COLUMNS + column).astype(np.intp), y - row, x - column
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyorbital import astronomy
 
 from satpy_fy3.samples.orbit import EARTH_RADIUS, GM, Orbit, turned
-from satpy_fy3.samples.request import NOTICE, Request
+from satpy_fy3.samples.request import NOTICE, SampleRequest
 
 _ORBIT_FILE_SECONDS, _ORBIT_STEP = 21_600, 10
 _EVENT_SPACING = 172.8  # 500 a day
@@ -15,7 +15,7 @@ _EVENT_SPACING = 172.8  # 500 a day
 _CONSTELLATIONS = {"G": (26_560e3, 1575.42e6, 1227.6e6), "B": (27_900e3, 1561.098e6, 1207.14e6)}
 
 
-def write_orbit(request: Request) -> Path:
+def write_orbit(request: SampleRequest) -> Path:
     seconds = request.index * _ORBIT_FILE_SECONDS + np.arange(request.lines or 2160) * _ORBIT_STEP
     path = request.path(seconds[0], "GNOSX_GBAL_L1", "PODXX_MS.SP3")
     path.write_text(sp3_text(request.orbit, seconds), newline="\n")
@@ -23,7 +23,7 @@ def write_orbit(request: Request) -> Path:
 
 
 def sp3_text(orbit: Orbit, seconds: np.ndarray) -> str:
-    """Give an orbit in the card's form: version a, a bare satellite number, and GPS time."""
+    """Return an orbit in the specification's form: version a, a bare satellite number, and GPS time."""
     position, before, after = (orbit.radius * orbit.axes(seconds + shift)[0] for shift in (0, -0.5, 0.5))
     epochs = [
         f"{t.year} {t.month:2} {t.day:2} {t.hour:2} {t.minute:2} {t.second:11.8f}"
@@ -51,7 +51,7 @@ def sp3_text(orbit: Orbit, seconds: np.ndarray) -> str:
     return "\n".join([*lines, "EOF", ""])
 
 
-def write_occultation(request: Request) -> Path:
+def write_occultation(request: SampleRequest) -> Path:
     import netCDF4
 
     letter, number, setting = "GGB"[request.index % 3], request.index * 7 % 31 + 1, request.index % 2 == 0
@@ -90,7 +90,7 @@ def write_occultation(request: Request) -> Path:
     return path
 
 
-def _event_series(request: Request, first: int, letter: str, setting: bool) -> dict[str, np.ndarray]:
+def _event_series(request: SampleRequest, first: int, letter: str, setting: bool) -> dict[str, np.ndarray]:
     gnss_radius, *frequencies = _CONSTELLATIONS[letter]
     if letter == "B" and request.letter >= "E":
         frequencies[1] = 1268.52e6  # B3I
@@ -113,7 +113,7 @@ def _event_series(request: Request, first: int, letter: str, setting: bool) -> d
 def _geometry(
     orbit: Orbit, first: int, gnss_radius: float, setting: bool, off_track: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give inertial positions each second, for rays from 8 degrees above the horizontal down to 90 km."""
+    """Return inertial positions each second, for rays from 8 degrees above the horizontal down to 90 km."""
     seconds = first + np.arange(1200.0)
     sidereal = astronomy.gmst(orbit.times(seconds))
     up, forward = (turned(axis, sidereal) for axis in orbit.axes(seconds))
@@ -132,7 +132,7 @@ def _geometry(
 
 
 def _slant_tec(leo: np.ndarray, gnss: np.ndarray, moment: dt.datetime) -> np.ndarray:
-    """Give electrons a square metre through a spherical Chapman layer, denser by day and near the equator."""
+    """Return electrons a square metre through a spherical Chapman layer, denser by day and near the equator."""
     line = (gnss - leo) / np.linalg.norm(gnss - leo, axis=1, keepdims=True)
     closest = leo - line * np.sum(leo * line, axis=1, keepdims=True)
     radii = np.linalg.norm(closest, axis=1)

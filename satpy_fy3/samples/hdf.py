@@ -10,13 +10,13 @@ import numpy as np
 
 from satpy_fy3.samples.earth import Earth
 from satpy_fy3.samples.orbit import View
-from satpy_fy3.samples.request import NOTICE, Request
+from satpy_fy3.samples.request import NOTICE, SampleRequest
 
 _PIECE = 2**15  # values
 
 
 class Writer:
-    def __init__(self, file: h5py.File, request: Request) -> None:
+    def __init__(self, file: h5py.File, request: SampleRequest) -> None:
         self.file, self._request = file, request
 
     def put(
@@ -67,7 +67,7 @@ class Writer:
 
 
 def _encoded(values: np.ndarray, dtype: str, fill: float, slope: float, intercept: float) -> np.ndarray:
-    """Work a piece at a time, which stays in the processor's cache."""
+    """Encode values in pieces that fit in the processor's cache."""
     flat, result = values.ravel(), np.empty(values.size, dtype)
     for first in range(0, values.size, _PIECE):
         piece = flat[first : first + _PIECE]
@@ -86,18 +86,18 @@ def packed(chunk: np.ndarray) -> bytearray:
 
 
 def counters(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give days since noon of 2000-01-01, and milliseconds since the day's noon."""
+    """Return days since noon of 2000-01-01, and milliseconds since the day's noon."""
     days, rest = np.divmod((times - np.datetime64("2000-01-01T12:00")) / np.timedelta64(1, "ms"), 86_400_000)
     return days, rest
 
 
 def calendar(times: np.ndarray) -> np.ndarray:
-    """Give rows of year, month, day, hour, minute, second, millisecond and day of the year."""
+    """Return rows of year, month, day, hour, minute, second, millisecond and day of the year."""
     return np.array([(*t.timetuple()[:6], t.microsecond // 1000, t.timetuple().tm_yday) for t in times.tolist()])
 
 
 @contextmanager
-def new_file(path: Path, request: Request, seconds: np.ndarray) -> Iterator[Writer]:
+def new_file(path: Path, request: SampleRequest, seconds: np.ndarray) -> Iterator[Writer]:
     """Begin a file with the global attributes that all products have."""
     text = {"Satellite Name": f"FY-3{request.letter}", "File Name": path.name, "AdditionalAnnotation": NOTICE}
     for which, moment in (("Beginning", request.moment(seconds[0])), ("Ending", request.moment(seconds[-1]))):

@@ -9,7 +9,7 @@ from satpy_fy3.samples import radiance
 from satpy_fy3.samples.earth import Earth
 from satpy_fy3.samples.hdf import Writer, calendar, counters, new_file
 from satpy_fy3.samples.orbit import View
-from satpy_fy3.samples.request import Request
+from satpy_fy3.samples.request import SampleRequest
 
 # GHz: the card's name for the frequency, and its footprint's number and name.
 _CHANNELS = {
@@ -33,7 +33,7 @@ _L1 = {
 }
 
 
-def write_crm(request: Request) -> Path:
+def write_crm(request: SampleRequest) -> Path:
     seconds, view, earth = _half_orbit(request, 254)
     path = request.path(seconds[0], f"MWRI{request.direction}_ORBT_L2_CRM_MLT_NUL", "012KM_MS.HDF")
     with new_file(path, request, seconds) as out:
@@ -51,7 +51,7 @@ def write_crm(request: Request) -> Path:
     return path
 
 
-def write_l1(request: Request) -> Path:
+def write_l1(request: SampleRequest) -> Path:
     temperatures_path, pixels, group, joiner = _L1[request.letter]
     seconds, view, earth = _half_orbit(request, pixels)
     channels = [
@@ -73,8 +73,8 @@ def write_l1(request: Request) -> Path:
     return path
 
 
-def _put_sounding_channels(out: Writer, request: Request, seconds: np.ndarray, pixels: int) -> None:
-    """These look a little further along the track than the window channels."""
+def _put_sounding_channels(out: Writer, request: SampleRequest, seconds: np.ndarray, pixels: int) -> None:
+    """Store the sounding channels, which look a little further along the track than the window channels."""
     view = request.orbit.conical(seconds + 5, pixels)
     earth, is_g = Earth(view.lon, view.lat), request.letter == "G"
     layers = {peak: radiance.oxygen(earth, peak, view.zenith) for peak in set(_SOUNDING_PEAKS)}
@@ -86,7 +86,7 @@ def _put_sounding_channels(out: Writer, request: Request, seconds: np.ndarray, p
     out.put_counters(f"{data}Scan_Daycnt", f"{data}Scan_Mscnt", request.orbit.times(seconds))
 
 
-def _half_orbit(request: Request, pixels: int) -> tuple[np.ndarray, View, Earth]:
+def _half_orbit(request: SampleRequest, pixels: int) -> tuple[np.ndarray, View, Earth]:
     seconds = request.line_seconds(0.5, 1.6 if request.letter == "G" else 1.77, 1725)
     view = request.orbit.conical(seconds, pixels)
     return seconds, view, Earth(view.lon, view.lat)

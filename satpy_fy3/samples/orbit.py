@@ -35,7 +35,7 @@ class View:
     times: np.ndarray
 
     def sun(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give the sun's zenith angle and azimuth, as pyorbital's get_alt_az would, but in single precision."""
+        """Return the sun's zenith angle and azimuth, as pyorbital's get_alt_az would, but in single precision."""
         right_ascension, declination = astronomy.sun_ra_dec(self.times[:, None])
         at_greenwich = (astronomy.gmst(self.times[:, None]) - right_ascension).astype(np.float32)
         hour, lat, declination = at_greenwich + np.radians(self.lon), np.radians(self.lat), declination.astype("f4")
@@ -46,7 +46,7 @@ class View:
 
 @dataclass(frozen=True)
 class Orbit:
-    """At `start` the satellite is at its southernmost."""
+    """A circular orbit. At `start` the satellite is at its southernmost point."""
 
     letter: str
     start: dt.datetime
@@ -67,7 +67,7 @@ class Orbit:
         return np.datetime64(self.start, "us") + np.rint(seconds * 1e3).astype("m8[ms]")
 
     def axes(self, seconds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give Earth-fixed unit vectors up and forward."""
+        """Return Earth-fixed unit vectors up and forward."""
         phase = 2 * np.pi * seconds / self.period - np.pi / 2
         over_typhoon = np.arcsin(np.sin(np.radians(TYPHOON[1])) / np.sin(self.inclination))
         node = np.radians(TYPHOON[0] - 0.7) - np.arctan(np.tan(over_typhoon) * np.cos(self.inclination))

@@ -6,7 +6,7 @@ import numpy as np
 
 from satpy_fy3.samples.earth import Earth
 from satpy_fy3.samples.hdf import Writer, calendar, new_file, packed
-from satpy_fy3.samples.request import Request
+from satpy_fy3.samples.request import SampleRequest
 
 _FILL, _DRY = -9999.9, -1111
 _HEIGHTS = 19_950 - 50 * np.arange(400, dtype=np.float32)
@@ -22,7 +22,7 @@ _TIMES = {
 _LINES_A_CHUNK = 64
 
 
-def write_pmr(request: Request) -> Path:
+def write_pmr(request: SampleRequest) -> Path:
     seconds = request.line_seconds(0.5, 0.715, 3883)
     view = request.orbit.cross_track(seconds, np.linspace(-20, 20, 59))
     earth = Earth(view.lon, view.lat)
@@ -57,7 +57,7 @@ def _reflectivity(rate: np.ndarray) -> np.ndarray:
 
 
 def _put_profiles(out: Writer, rate: np.ndarray, top: np.ndarray) -> None:
-    """These are always compressed, or each would take 367 MB."""
+    """Store the profiles. They are always compressed, because each would otherwise take 367 MB."""
     shape, chunk = (*rate.shape, _HEIGHTS.size), (min(_LINES_A_CHUNK, len(rate)), 59, _HEIGHTS.size)
     names = "SLV/precipRate", "SLV/zFactorCorrected", "PRE/height"
     datasets = [out.packed_dataset(name, shape, "f4", chunk) for name in names]

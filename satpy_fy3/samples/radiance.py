@@ -15,7 +15,7 @@ _WINDOWS = {
 
 
 def window(earth: Earth, frequency: float, polarization: str) -> np.ndarray:
-    """Give a window channel as a conical scanner sees it."""
+    """Return a window channel as a conical scanner sees it."""
     sea_v, sea_h, dry, vapour, liquid, scattering = _WINDOWS[frequency]
     sea, ice, land = (sea_v, 0.95, 0.96) if polarization == "V" else (sea_h + 0.002 * earth.wind[0], 0.905, 0.93)
     emissivity = np.where(earth.land, np.float32(land), sea + (ice - sea) * earth.ice)
@@ -25,7 +25,7 @@ def window(earth: Earth, frequency: float, polarization: str) -> np.ndarray:
 
 
 def oxygen(earth: Earth, peak: float, zenith: np.ndarray) -> np.ndarray:
-    """Give a temperature channel that peaks at this pressure (hPa) at nadir, and higher towards the limb."""
+    """Return a temperature channel that peaks at this pressure (hPa) at nadir, and higher towards the limb."""
     pressure = peak * np.sqrt(np.cos(np.radians(zenith)))
     through = np.exp(-((1500 / pressure) ** 2))
     surface = earth.skin_temperature * np.where(earth.land, 0.97, 0.68 + 0.28 * earth.ice + 0.2 * earth.rain)
@@ -34,7 +34,7 @@ def oxygen(earth: Earth, peak: float, zenith: np.ndarray) -> np.ndarray:
 
 
 def humidity(earth: Earth, offset: float, zenith: np.ndarray) -> np.ndarray:
-    """Give the channel this many GHz from the 183 GHz line."""
+    """Return the channel this many GHz from the 183 GHz line."""
     moisture = 5 * earth.broad + 1.5 * earth.fine + 8 * np.exp(-earth.storm_km / 500)
     clear = 234 + 14 * np.log(offset) + 14 * earth.warmth - moisture + 9 * np.log(np.cos(np.radians(zenith)))
     return np.minimum(clear, earth.skin_temperature - 3) - (25 + 11 * offset) * earth.rain

@@ -13,7 +13,7 @@ NOTICE = "Synthetic data from satpy_fy3.samples, not an observation"
 
 
 @dataclass(frozen=True)
-class Request:
+class SampleRequest:
     folder: Path
     orbit: Orbit
     index: int
@@ -28,11 +28,11 @@ class Request:
 
     @property
     def direction(self) -> str:
-        """Give "A" or "D" for a product of half orbits."""
+        """Return "A" or "D" for a product of half orbits."""
         return "AD"[self.index % 2]
 
     def line_seconds(self, orbits_a_file: float, scan_period: float, full_size: int) -> np.ndarray:
-        """Give each line's time from the first file's start. Files that overlap share their lines exactly."""
+        """Return each line's time from the first file's start. Files that overlap share their lines exactly."""
         first = math.floor(self.index * orbits_a_file * self.orbit.period / scan_period)
         return (first + np.arange(self.lines or full_size)) * scan_period
 

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def backscatter(speed: np.ndarray, upwind_angle: np.ndarray, incidence: np.ndarray) -> np.ndarray:
-    """Give C-band VV in dB, for m s-1 and degrees."""
+    """Return C-band VV in dB, for m s-1 and degrees."""
     x, angle, v = (incidence - 40) / 25, np.radians(upwind_angle), np.maximum(speed, 0.2)
     pattern = 1 + _upwind_term(x, v) * np.cos(angle) + _crosswind_term(x, v) * np.cos(2 * angle)
     return 10 * _log_mean(x, v) + 16 * np.log10(pattern)
@@ -31,5 +31,5 @@ def _crosswind_term(x: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 
 def polyval(x: np.ndarray, coefficients: tuple[float, ...]) -> np.ndarray:
-    """Keep the type of x, where numpy's would make all that follows float64."""
+    """Evaluate a polynomial in the type of x. Numpy's function would return float64."""
     return np.polynomial.polynomial.polyval(x, coefficients).astype(x.dtype)

@@ -8,7 +8,7 @@ from satpy_fy3.samples import radiance
 from satpy_fy3.samples.earth import Earth
 from satpy_fy3.samples.hdf import Writer, calendar, new_file
 from satpy_fy3.samples.orbit import View
-from satpy_fy3.samples.request import Request
+from satpy_fy3.samples.request import SampleRequest
 
 # Where each channel peaks, in hPa. Past 1000, the surface shows through.
 _MWTS1_PEAKS = [2400, 600, 240, 85]
@@ -18,7 +18,7 @@ _MWHS_OXYGEN_PEAKS = [25, 60, 100, 250, 350, 900, 1100, 1800]
 _MWHS_HUMIDITY_OFFSETS = [1, 1.8, 3, 4.5, 7]
 
 
-def write_mwts(request: Request) -> Path:
+def write_mwts(request: SampleRequest) -> Path:
     if request.letter in "AB":
         return _write_mwts1(request)
     modern = request.letter >= "E"
@@ -40,7 +40,7 @@ def write_mwts(request: Request) -> Path:
     return path
 
 
-def write_mwhs(request: Request) -> Path:
+def write_mwhs(request: SampleRequest) -> Path:
     seconds = _line_seconds(request)
     view, earth, temperatures = mwhs(request, seconds)
     path = _path(request, seconds, "MWHS", "015KM")
@@ -54,18 +54,18 @@ def write_mwhs(request: Request) -> Path:
     return path
 
 
-def mwts2(request: Request, seconds: np.ndarray) -> tuple[View, Earth, np.ndarray]:
+def mwts2(request: SampleRequest, seconds: np.ndarray) -> tuple[View, Earth, np.ndarray]:
     return _sounding(request, seconds, np.linspace(-49.5, 49.5, 90), _MWTS2_PEAKS)
 
 
-def mwhs(request: Request, seconds: np.ndarray) -> tuple[View, Earth, np.ndarray]:
+def mwhs(request: SampleRequest, seconds: np.ndarray) -> tuple[View, Earth, np.ndarray]:
     view, earth, oxygen = _sounding(request, seconds, np.linspace(-53.35, 53.35, 98), _MWHS_OXYGEN_PEAKS)
     humidity = [radiance.humidity(earth, offset, view.zenith) for offset in _MWHS_HUMIDITY_OFFSETS]
     windows = radiance.window(earth, 89.0, "H"), radiance.window(earth, 89.0, "V") - 25 * earth.rain
     return view, earth, np.stack([windows[0], *oxygen, windows[1], *humidity])
 
 
-def _write_mwts1(request: Request) -> Path:
+def _write_mwts1(request: SampleRequest) -> Path:
     seconds = request.line_seconds(1, 16, 390)
     view, earth, temperatures = _sounding(request, seconds, np.linspace(-48.3, 48.3, 15), _MWTS1_PEAKS)
     path = _path(request, seconds, "MWTS", "060KM")
@@ -79,19 +79,19 @@ def _write_mwts1(request: Request) -> Path:
     return path
 
 
-def _line_seconds(request: Request) -> np.ndarray:
-    """Give a whole orbit and two minutes more, or from FY-3E on, half an orbit."""
+def _line_seconds(request: SampleRequest) -> np.ndarray:
+    """Return a whole orbit and two minutes more, or from FY-3E on, half an orbit."""
     return request.line_seconds(0.5, 8 / 3, 1145) if request.letter >= "E" else request.line_seconds(1, 8 / 3, 2330)
 
 
-def _path(request: Request, seconds: np.ndarray, instrument: str, sampling: str) -> Path:
+def _path(request: SampleRequest, seconds: np.ndarray, instrument: str, sampling: str) -> Path:
     if request.letter >= "E":
         return request.path(seconds[0], f"{instrument}-_ORB{request.direction}_L1", f"{sampling}_V0.HDF")
     return request.path(seconds[0], f"{instrument}X_GBAL_L1", f"{sampling}_MS.HDF")
 
 
 def _sounding(
-    request: Request, seconds: np.ndarray, scan_angles: np.ndarray, peaks: list
+    request: SampleRequest, seconds: np.ndarray, scan_angles: np.ndarray, peaks: list
 ) -> tuple[View, Earth, np.ndarray]:
     view = request.orbit.cross_track(seconds, scan_angles)
     earth = Earth(view.lon, view.lat)

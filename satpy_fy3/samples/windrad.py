@@ -9,14 +9,14 @@ from satpy_fy3.samples import sea_echo
 from satpy_fy3.samples.earth import Earth
 from satpy_fy3.samples.hdf import Writer, new_file
 from satpy_fy3.samples.orbit import EARTH_RADIUS, View
-from satpy_fy3.samples.request import Request
+from satpy_fy3.samples.request import SampleRequest
 
 _VIEWS = 15
 _FILL = -9999.9
 _LINE_COUNTS = ("Count_Missing", "Count_TimeSeqErr", "Count_CaliErr", "Count_GeolErr")
 
 
-def write_l1(request: Request) -> Path:
+def write_l1(request: SampleRequest) -> Path:
     code = "WRADC" if request.band == "c" else "WRADK"
     fine = request.line_seconds(0.5, 1.5, 2601)
     path = request.path(fine[0], f"{code}_ORB{request.direction}_L1", "010KM_V0.HDF")
@@ -31,7 +31,7 @@ def write_l1(request: Request) -> Path:
     return path
 
 
-def write_l2(request: Request) -> Path:
+def write_l2(request: SampleRequest) -> Path:
     seconds = request.line_seconds(0.5, 3, 1101)
     view = _cells(request, seconds, 20)
     earth = Earth(view.lon, view.lat)
@@ -57,13 +57,13 @@ def write_l2(request: Request) -> Path:
     return path
 
 
-def _cells(request: Request, seconds: np.ndarray, km: int) -> View:
+def _cells(request: SampleRequest, seconds: np.ndarray, km: int) -> View:
     across = np.arange(-700 + km / 2, 700, km) * 1e3
     return request.orbit.view(seconds, across / EARTH_RADIUS, np.pi / 2)
 
 
-def _geometry(request: Request, seconds: np.ndarray, km: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give azimuths towards the satellite, and zenith angles, of a beam that sees each cell ahead and then behind."""
+def _geometry(request: SampleRequest, seconds: np.ndarray, km: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return azimuths towards the satellite, and zenith angles, of a beam that sees each cell ahead and then behind."""
     here, ahead = _cells(request, seconds, km), _cells(request, seconds + 1, km)
     eastward = ((ahead.lon - here.lon + 180) % 360 - 180) * np.cos(np.radians(here.lat))
     heading = np.degrees(np.arctan2(eastward, ahead.lat - here.lat))
@@ -74,7 +74,7 @@ def _geometry(request: Request, seconds: np.ndarray, km: int) -> tuple[np.ndarra
     return (look + 180) % 360, 36 + views * 5 % 9
 
 
-def _put_backscatter(out: Writer, request: Request, km: int, polarization: str, seconds: np.ndarray) -> None:
+def _put_backscatter(out: Writer, request: SampleRequest, km: int, polarization: str, seconds: np.ndarray) -> None:
     view, random = _cells(request, seconds, km), request.random()
     earth = Earth(view.lon, view.lat)
     views = np.rint(_VIEWS - 9 * np.linspace(-1, 1, view.lat.shape[1]) ** 2) + np.zeros(view.lat.shape)
@@ -97,7 +97,7 @@ def _put_backscatter(out: Writer, request: Request, km: int, polarization: str, 
 
 
 def _backscatter(earth: Earth, band: str, polarization: str, azimuth: np.ndarray, zenith: np.ndarray) -> np.ndarray:
-    """Give dB: the sea is brighter in wind and in VV, while ice and land look alike in both polarizations."""
+    """Return dB: the sea is brighter in wind and in VV, while ice and land look alike in both polarizations."""
     speed, direction = (part[..., None] for part in earth.wind)
     sea = sea_echo.backscatter(speed, azimuth - direction, zenith) - (3.5 if polarization == "HH" else 0)
     fading = -0.25 * (zenith - 40)

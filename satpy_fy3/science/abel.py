@@ -18,12 +18,12 @@ _TOP_CHORD = 150e3  # m of half chord over which the slope at the top is fitted
 
 
 def half_chord(radius: np.ndarray, orbit_radius: float) -> np.ndarray:
-    """Give s for rays that pass the Earth's centre at `radius`."""
+    """Return s for rays that pass the Earth's centre at `radius`."""
     return np.sqrt(np.maximum(orbit_radius**2 - radius**2, 0))
 
 
 def electron_density(chord: np.ndarray, tec: np.ndarray) -> np.ndarray:
-    """Give density (m-3) at each ray's tangent point, from half chords (m, increasing) and calibrated TEC (TECU)."""
+    """Return density (m-3) at each ray's tangent point, from half chords (m, increasing) and calibrated TEC (TECU)."""
     from scipy.interpolate import CubicSpline
 
     grid = np.linspace(0, chord[-1], _STEPS + 1)
@@ -36,13 +36,13 @@ def electron_density(chord: np.ndarray, tec: np.ndarray) -> np.ndarray:
 
 
 def _top_slope(chord: np.ndarray, tec: np.ndarray) -> float:
-    """Give dTEC/ds over the highest rays: twice the density there."""
+    """Return dTEC/ds over the highest rays: twice the density there."""
     count = max(3, int(np.searchsorted(chord, chord[0] + _TOP_CHORD)))
     return float(np.polyfit(chord[:count] - chord[0], tec[:count], 1)[0])
 
 
 @cache
 def _kernel() -> np.ndarray:
-    """Give the integral's weights for a slope that is constant within each equal step."""
+    """Return the integral's weights for a slope that is constant within each equal step."""
     edges = np.arange(_STEPS + 1)
     return np.diff(np.arcsin(np.minimum(edges / edges[1:, None], 1)), axis=1) / np.pi

@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from satpy_fy3.science.compiling import compiled
 from satpy_fy3.science.wind_inversion import Ambiguities
+from satpy_fy3.workarounds import compiled
 
 _REACH = 3  # cells on each side
-_MOST_PASSES = 50
+_MAX_PASSES = 50
 
 
 def choose(winds: Ambiguities, background_towards: np.ndarray | None = None) -> np.ndarray:
-    """Give each cell's rank. It starts as the best fit, or the nearest to a background; then a vector median rules."""
+    """Return the rank chosen for each cell.
+
+    It starts as the best fit or the nearest to a background, and is then filtered.
+    """
     chosen = np.zeros(winds.speed.shape[:2], np.int8)
     if background_towards is not None:
         agreement = np.cos(np.radians(winds.towards - background_towards[..., None]))
@@ -24,7 +27,7 @@ def choose(winds: Ambiguities, background_towards: np.ndarray | None = None) -> 
 @compiled
 def _median_filter(east: np.ndarray, north: np.ndarray, chosen: np.ndarray) -> None:
     unsettled = np.isfinite(east[:, :, 0])
-    for _ in range(_MOST_PASSES):
+    for _ in range(_MAX_PASSES):
         before, (rows, columns) = chosen.copy(), np.nonzero(unsettled)
         unsettled[:] = False
         for row, column in zip(rows, columns):  # noqa: B905 (numba has no strict)

@@ -11,7 +11,7 @@ LINEARISING_POWER = 0.625
 
 
 def harmonics(incidence: np.ndarray, speed: np.ndarray) -> np.ndarray:
-    """Give a0, a1 and a2, along a last axis, in sigma0^0.625 = a0 + a1 cos p + a2 cos 2p. A p of 0 looks upwind."""
+    """Return a0, a1 and a2, along a last axis, in sigma0^0.625 = a0 + a1 cos p + a2 cos 2p. A p of 0 looks upwind."""
     c, x = _C, (incidence - 40) / 25
     s, s0 = (c[7] + c[8] * x) * speed, c[12] + c[13] * x
     with np.errstate(all="ignore"):  # s0 is negative past 57 degrees, where that branch is not taken

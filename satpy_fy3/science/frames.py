@@ -18,7 +18,7 @@ def is_known(frame: str) -> bool:
 
 
 def to_geodetic(positions: np.ndarray, utc: np.ndarray, frame: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give longitude and latitude (degrees) and height (m) on WGS84 for rows of x, y, z (m).
+    """Return longitude and latitude (degrees) and height (m) on WGS84 for rows of x, y, z (m).
 
     "ECI" is taken as true-of-date. UT1 is taken as UTC and polar motion as nil, which costs under 500 m.
     """
@@ -31,7 +31,7 @@ def to_geodetic(positions: np.ndarray, utc: np.ndarray, frame: str) -> tuple[np.
 
 
 def longitude_span(lons: np.ndarray) -> tuple[float, float]:
-    """Give the western end and the width of the shortest stretch of longitude that holds all of these."""
+    """Return the western end and the width of the shortest stretch of longitude that holds all of these."""
     ordered = np.unique(lons.astype(float) % 360)
     gaps = np.diff(ordered, append=ordered[0] + 360)
     return (ordered[(gaps.argmax() + 1) % ordered.size] + 180) % 360 - 180, 360 - gaps.max()
@@ -43,7 +43,7 @@ def _earth_fixed(positions: np.ndarray, utc: np.ndarray, frame: str) -> np.ndarr
     days = (utc - _J2000) / np.timedelta64(1, "D")
     if frame.upper().startswith(_CELESTIAL):
         return erfa.rxp(erfa.c2t00b(erfa.DJ00, days, erfa.DJ00, days, 0, 0), positions)
-    # Nutation is slow and dear to compute, so one value serves for the arc.
+    # Nutation changes slowly and is costly to compute, so one value serves for the arc.
     if frame.upper().startswith("MOD"):
         positions = erfa.rxp(erfa.nutm80(erfa.DJ00, days[0]), positions)
     equinox = 0 if frame.upper().startswith("TEME") else erfa.eqeq94(erfa.DJ00, days[0])

@@ -11,7 +11,7 @@ Array = TypeVar("Array", np.ndarray, "xr.DataArray")
 
 
 def normalised_difference(first: Array, second: Array) -> Array:
-    """Give a polarization ratio from V and H, or a gradient ratio from two frequencies."""
+    """Return a polarization ratio from V and H, or a gradient ratio from two frequencies."""
     return (first - second) / (first + second)
 
 
@@ -24,7 +24,7 @@ def to_decibels(power: Array) -> Array:
 
 
 def asi_ice_fraction(difference: Array, water: float, ice: float) -> Array:
-    """Give the ASI sea-ice fraction from V less H at 89 GHz, and its tie points for open water and ice (K).
+    """Return the ASI sea-ice fraction from V minus H at 89 GHz, and its tie points for open water and ice (K).
 
     The cubic is 0 and 1 at the tie points, where P dC/dP is -1.14 and -0.14, and constant beyond them.
     """

@@ -6,10 +6,10 @@ from enum import IntEnum
 import numpy as np
 
 from satpy_fy3.science import abel, frames
-from satpy_fy3.science.tec import Mended, tecu_a_metre, without_slips
+from satpy_fy3.science.tec import Mended, tecu_per_metre, without_slips
 
 # All lengths in metres. docs/occultations.md lists what each refuses.
-_FEWEST_SAMPLES = 30
+_MIN_SAMPLES = 30
 _WIDEST_GAP = 40e3
 _NOISIEST = 0.5  # TECU
 _E_REGION_TOP = 140e3
@@ -78,7 +78,7 @@ class _Rays:
 
 
 class _NotInvertible(Exception):
-    """Its argument is the Status."""
+    """An event cannot be inverted. The argument is the Status."""
 
 
 def derive_profile(event: Event) -> Profile:
@@ -114,23 +114,25 @@ def _rays(event: Event) -> _Rays:
 
 
 def _relative_tec(event: Event, altitude: np.ndarray) -> Mended:
-    """Give TEC with its slips mended and its least value at zero."""
-    raw = (event.phase_l1 - event.phase_l2) * tecu_a_metre(event.carriers)
+    """Return TEC with its cycle slips repaired and its minimum at zero."""
+    raw = (event.phase_l1 - event.phase_l2) * tecu_per_metre(event.carriers)
     known = np.flatnonzero(np.isfinite(raw) & ~np.isnat(event.utc))
     tec = np.full(raw.size, np.nan)
     if not known.size:
         return Mended(tec, 0.0, 0)
     times, first = np.unique(event.utc[known], return_index=True)
     samples = known[first]
-    mended = without_slips((times - times[0]) / np.timedelta64(1, "s"), raw[samples], altitude[samples] < _E_REGION_TOP)
-    tec[samples] = mended.tec - mended.tec.min()
-    return mended._replace(tec=tec)
+    repaired = without_slips(
+        (times - times[0]) / np.timedelta64(1, "s"), raw[samples], altitude[samples] < _E_REGION_TOP
+    )
+    tec[samples] = repaired.tec - repaired.tec.min()
+    return repaired._replace(tec=tec)
 
 
 def _invert(profile: Profile, rays: _Rays) -> None:
     radius, measured = rays.radius, np.isfinite(profile.tec)
     usable = np.flatnonzero(rays.occulting & measured)
-    _require(usable.size >= _FEWEST_SAMPLES, Status.TOO_FEW_SAMPLES)
+    _require(usable.size >= _MIN_SAMPLES, Status.TOO_FEW_SAMPLES)
     orbit_radius = rays.leo_radius[usable[radius[usable].argmax()]]
     chords = abel.half_chord(radius, orbit_radius)
     samples = _by_chord(usable, chords)
@@ -138,11 +140,11 @@ def _invert(profile: Profile, rays: _Rays) -> None:
     gaps = np.flatnonzero(-np.diff(radius[samples]) > _WIDEST_GAP)
     samples = samples[: gaps[0] + 1] if gaps.size else samples
     uncovered = Status.GAP_ABOVE_PEAK if gaps.size else Status.PEAK_NOT_COVERED
-    _require(samples.size >= _FEWEST_SAMPLES, uncovered)
+    _require(samples.size >= _MIN_SAMPLES, uncovered)
 
     chord, tec = chords[samples], profile.tec[samples]
     upward = _by_chord(np.flatnonzero(rays.upward & measured), chords)
-    calibrated = upward.size >= _FEWEST_SAMPLES and np.ptp(chords[upward]) >= _SHORTEST_CALIBRATION
+    calibrated = upward.size >= _MIN_SAMPLES and np.ptp(chords[upward]) >= _SHORTEST_CALIBRATION
     if calibrated:
         tec = tec - _tec_above_orbit(chords[upward], profile.tec[upward], chord)
     density = abel.electron_density(chord, tec)
@@ -161,7 +163,7 @@ def _by_chord(samples: np.ndarray, chords: np.ndarray) -> np.ndarray:
 
 
 def _tec_above_orbit(upward_chord: np.ndarray, upward_tec: np.ndarray, chord: np.ndarray) -> np.ndarray:
-    """Give the TEC above the orbit from upward rays, which cross those shells as the occulting ones do."""
+    """Return the TEC above the orbit from upward rays, which cross those shells as the occulting ones do."""
     end = upward_chord[-1]
     last = upward_chord >= min(0.8 * end, upward_chord[-3])
     slope = np.polyfit(upward_chord[last] - end, upward_tec[last], 1)[0]

@@ -8,21 +8,30 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from satpy_fy3.errors import UsageError
 from satpy_fy3.science.timescales import from_utc, to_tai, to_utc
 
-_FEWEST_ORBIT_NODES = 6
+_MIN_ORBIT_NODES = 6
 _GAP_IN_STEPS = 1.5
 
 
 def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
-    """Give an orbit from `read_sp3` at other times, which are in the orbit's own time system unless they have a zone.
+    """Interpolate an orbit to other times.
 
-    Positions and velocities follow a Lagrange polynomial through the ten nearest epochs, and positions a Hermite one
-    where the file's velocities bear it out. Clocks and standard deviations follow straight lines, and a flag is set
-    if it is set at either neighbouring epoch.
+    Positions and velocities follow a Lagrange polynomial through the ten nearest epochs. Positions follow a Hermite
+    polynomial instead where the file's velocities agree with them. Clocks and standard deviations are linear, and a
+    flag is set if it is set at either neighbouring epoch.
 
-    The result is NaN outside the arc, across a gap, a manoeuvre or (for clocks) a clock event, and in a run of
-    fewer than six epochs.
+    Args:
+        orbit: A Dataset from `read_sp3`.
+        times: The times, which are in the orbit's own time system unless they have a time zone.
+
+    Returns:
+        The orbit at those times. It is NaN outside the arc, across a gap or a manoeuvre, and in a run of fewer than
+        six epochs. Clocks are also NaN across a clock event.
+
+    Example:
+        >>> interpolate_orbit(read_sp3("orbit.sp3"), ["2015-01-05T06:00:30Z"])  # doctest: +SKIP
     """
     if "satellite" not in orbit.dims:
         return interpolate_orbit(orbit.expand_dims("satellite"), times).isel(satellite=0)
@@ -30,7 +39,7 @@ def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
     wanted = _in_time_system(times, orbit.attrs.get("time_system"))
     epochs = to_tai(orbit["time"].values, system)
     if not (np.diff(epochs) > np.timedelta64(0, "s")).all() or not epochs.size:
-        raise ValueError("The orbit's epochs must increase: sort it by time and drop the repeated ones.")
+        raise UsageError("The orbit's epochs must increase: sort it by time and drop the repeated ones.")
     nodes, targets = ((tai - epochs[0]) / np.timedelta64(1, "s") for tai in (epochs, to_tai(wanted, system)))
     result = orbit.drop_dims("time").assign_coords(time=wanted)
     if "time_system" in orbit.attrs:  # some of xarray's operations drop it
@@ -43,12 +52,12 @@ def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
 
 
 def _in_time_system(times: ArrayLike, system: str | None) -> np.ndarray:
-    """A time with a zone is civil time, so it is converted."""
+    """Convert times to the orbit's time system. A time with a zone is civil time."""
     index = pd.DatetimeIndex(np.atleast_1d(np.asarray(times)))
     if index.tz is None:
         return index.values.astype("M8[ns]")
     if system is None:
-        raise ValueError("The orbit has lost its attribute time_system, so times with a zone cannot be placed in it.")
+        raise UsageError("The orbit has lost its attribute time_system, so times with a zone cannot be placed in it.")
     return from_utc(index.tz_convert(None).values, system)
 
 
@@ -72,14 +81,14 @@ def _one_series(orbit: xr.Dataset, name: str, nodes: np.ndarray, targets: np.nda
     values = orbit[name].values.reshape(nodes.size, -1)
     if not smooth:
         return within_runs(values, _lagrange, 2, 2)
-    plain = within_runs(values, _lagrange, 10, _FEWEST_ORBIT_NODES)
+    plain = within_runs(values, _lagrange, 10, _MIN_ORBIT_NODES)
     if name != "position" or "velocity" not in orbit:
         return plain
     # Velocities sharpen the result tenfold at the ends of a run, but some files' are rough or in another frame.
     # So they are believed only as far as the positions alone leave doubt.
-    doubt = np.linalg.norm(plain - within_runs(values, _lagrange, 8, _FEWEST_ORBIT_NODES), axis=1, keepdims=True)
+    warn_once = np.linalg.norm(plain - within_runs(values, _lagrange, 8, _MIN_ORBIT_NODES), axis=1, keepdims=True)
     sharp = within_runs(np.hstack([values, orbit["velocity"].values]), _hermite, 5, 5)[:, : values.shape[1]]
-    return np.where(np.linalg.norm(sharp - plain, axis=1, keepdims=True) <= 4 * doubt, sharp, plain)
+    return np.where(np.linalg.norm(sharp - plain, axis=1, keepdims=True) <= 4 * warn_once, sharp, plain)
 
 
 def _within_runs(
@@ -121,7 +130,7 @@ def _lagrange(offsets: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _hermite(offsets: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """The same for the polynomial that matches both the positions and the velocities in `states`."""
+    """Evaluate at zero the polynomial that matches both the positions and the velocities in `states`."""
     weights, slopes = _basis(offsets)
     positions, velocities = np.split(states, 2, axis=2)
     terms = positions - offsets[..., None] * (velocities - 2 * slopes[..., None] * positions)
@@ -129,7 +138,7 @@ def _hermite(offsets: np.ndarray, states: np.ndarray) -> np.ndarray:
 
 
 def _basis(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give each Lagrange basis polynomial's value at zero, and its slope at its own node."""
+    """Return each Lagrange basis polynomial's value at zero, and its slope at its own node."""
     weights, slopes = np.empty((2, *offsets.shape))
     for index in range(offsets.shape[1]):
         others = np.delete(offsets, index, axis=1)

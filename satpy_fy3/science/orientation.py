@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_FEWEST_CELLS = 200  # with fewer values, nothing can be told
+_MIN_CELLS = 200  # with fewer values, nothing can be told
 _ALWAYS_WRONG, _NEVER_WRONG = 0.15, 0.01  # shares of the values that lie on the wrong surface
 
 
@@ -11,7 +11,7 @@ def misfit(values: np.ndarray, forbidden: np.ndarray) -> str | None:
     present = np.isfinite(values)
     if np.count_nonzero(values[forbidden] == 0) > 0.9 * np.count_nonzero(forbidden) or present.all():
         present &= values != 0  # it has zeros for the other surface
-    if (count := np.count_nonzero(present)) < _FEWEST_CELLS:
+    if (count := np.count_nonzero(present)) < _MIN_CELLS:
         return None
     share = np.count_nonzero(present & forbidden) / count
     if share <= _NEVER_WRONG:

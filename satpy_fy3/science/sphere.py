@@ -8,7 +8,7 @@ KNOT = 1852 / 3600  # m s-1
 
 
 def unit_vectors(lons: ArrayLike, lats: ArrayLike) -> np.ndarray:
-    """Give x, y and z along a last axis."""
+    """Return x, y and z along a last axis."""
     lon, lat = np.radians(lons), np.radians(lats)
     cosine = np.cos(lat)
     return np.stack([cosine * np.cos(lon), cosine * np.sin(lon), np.sin(lat)], axis=-1)
@@ -25,7 +25,7 @@ def distance(lons: ArrayLike, lats: ArrayLike, other_lons: ArrayLike, other_lats
 
 
 def bearing(lons: ArrayLike, lats: ArrayLike, other_lons: ArrayLike, other_lats: ArrayLike) -> np.ndarray:
-    """Give the direction, clockwise from north, in which the others lie."""
+    """Return the direction, clockwise from north, in which the others lie."""
     lon, lat, other_lon, other_lat = (
         np.radians(np.asarray(each, float)) for each in (lons, lats, other_lons, other_lats)
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satpy_fy3.errors import UsageError
 from satpy_fy3.science.abel import TECU
 
 # In MHz: GPS's, then BeiDou's.
@@ -25,17 +26,17 @@ _LARGEST_LAYER_STEP = 60  # TECU
 
 
 def carrier_frequencies(carriers: Sequence[str | float]) -> tuple[float, float]:
-    """Give two signals, by name or in MHz, in Hz."""
+    """Return two signals, by name or in MHz, in Hz."""
     megahertz = [_CARRIERS.get(each.upper(), 0) if isinstance(each, str) else each for each in carriers]
     if len(set(megahertz)) != 2 or len(megahertz) != 2 or not all(1000 < each < 3000 for each in megahertz):
-        raise ValueError(
+        raise UsageError(
             f"The carriers must be two of {', '.join(_CARRIERS)}, or two frequencies in MHz, not {carriers!r}"
         )
     return megahertz[0] * 1e6, megahertz[1] * 1e6
 
 
-def tecu_a_metre(carriers: Sequence[str | float]) -> float:
-    """Give the TEC that one metre of L1 less L2 stands for, or NaN if there are no carriers."""
+def tecu_per_metre(carriers: Sequence[str | float]) -> float:
+    """Return the TEC that corresponds to one metre of L1 minus L2, or NaN if there are no carriers."""
     first, second = carrier_frequencies(carriers) if carriers else (np.nan, np.nan)
     return first**2 * second**2 / (_REFRACTION * (first**2 - second**2)) / TECU
 
@@ -50,7 +51,7 @@ def without_slips(seconds: np.ndarray, tec: np.ndarray, layered: np.ndarray) -> 
     """Take the jumps out of a series with no NaN.
 
     Where rays are marked `layered`, a thin layer may bend TEC as sharply as a slip does. But a layer disturbs several
-    steps in a row and a slip only one, so there only a step that stands alone is mended.
+    steps in a row and a slip only one, so there only a step that stands alone is repaired.
     """
     from scipy.ndimage import median_filter
 
@@ -70,7 +71,7 @@ def without_slips(seconds: np.ndarray, tec: np.ndarray, layered: np.ndarray) -> 
 
 
 def _neighbours_prediction(times: np.ndarray, steps: np.ndarray, rates: np.ndarray, bend: np.ndarray) -> np.ndarray:
-    """Give the median of what the neighbouring rates, carried along the local bend, say each rate should be."""
+    """Predict each rate as the median of its neighbours, each extrapolated along the local trend."""
     offsets = np.delete(np.arange(_WINDOW), _WINDOW // 2) - _WINDOW // 2
     own = np.arange(rates.size)[:, None]
     others = np.where((own + offsets < 0) | (own + offsets >= rates.size), own - offsets, own + offsets)

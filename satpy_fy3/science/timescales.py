@@ -52,7 +52,7 @@ def follows_leap_second(times: np.ndarray, system: str) -> np.ndarray:
 
 @cache
 def _leap_seconds() -> tuple[np.ndarray, np.ndarray, np.datetime64]:
-    """Give the dates from which each TAI-UTC holds, those offsets, and the table's expiry."""
+    """Return the dates from which each TAI-UTC holds, those offsets, and the table's expiry."""
     from astropy_iers_data import IERS_LEAP_SECOND_FILE
 
     text = Path(IERS_LEAP_SECOND_FILE).read_text()

@@ -10,7 +10,10 @@ _LONGEST_SIDE = 1.7  # sample spacings: more than a diagonal, and less than the 
 
 
 def neighbour_spacing(points: np.ndarray, fallback: float) -> np.ndarray:
-    """Give each column's usual step to the next sample, along or across, whichever is longer. Points are (y, x, 2)."""
+    """Return each column's usual step to the next sample, along or across, whichever is longer.
+
+    Points are (y, x, 2).
+    """
     along, across = (
         np.ma.median(np.ma.masked_invalid(np.linalg.norm(np.diff(points, axis=axis), axis=2)), axis=0).filled(0)
         if points.shape[axis] > 1
@@ -22,7 +25,7 @@ def neighbour_spacing(points: np.ndarray, fallback: float) -> np.ndarray:
 
 
 class _Located(NamedTuple):
-    """Some places in a mesh. The last three are only of those inside it."""
+    """Some points in a mesh. The last three attributes cover only the points that lie inside it."""
 
     places: np.ndarray
     inside: np.ndarray
@@ -32,7 +35,7 @@ class _Located(NamedTuple):
 
 
 class Mesh:
-    """It remembers where the last places lay, since one pass's datasets mostly share their samples and their map."""
+    """A triangulated swath. It remembers where the last points lay, because the datasets of a pass share their map."""
 
     def __init__(self, points: np.ndarray, spacing: np.ndarray) -> None:
         from scipy.spatial import Delaunay, QhullError
@@ -46,7 +49,7 @@ class Mesh:
             self._joins_neighbours = sides.max(axis=1) <= _LONGEST_SIDE * spacing[corners].max(axis=1)
 
     def interpolate(self, values: np.ndarray, x: np.ndarray, y: np.ndarray, smooth: bool) -> np.ndarray:
-        """Take values on (band, sample). A place whose nearest corner has no value has none."""
+        """Interpolate values on (band, sample). A point whose nearest corner has no value gets none."""
         result = np.full((len(values), x.size), np.nan, np.float32)
         if self._triangles is not None:
             located = self._located(np.column_stack([x.ravel(), y.ravel()]))
@@ -72,7 +75,7 @@ class Mesh:
 
 
 def mesh_of(points: np.ndarray, spacing: np.ndarray) -> Mesh:
-    """Give the last mesh again if it is of the same samples."""
+    """Return the last mesh again if it is of the same samples."""
     return _mesh_of(np.column_stack([points, spacing]).astype(float).tobytes())
 
 

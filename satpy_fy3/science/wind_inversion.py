@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_fy3.science import cmod
-from satpy_fy3.science.compiling import compiled
+from satpy_fy3.workarounds import compiled
 
 INCIDENCES = (16.0, 66.0)  # degrees, over which the model holds
 RANKS = 4
@@ -18,7 +18,7 @@ _DIRECTIONS = 72
 
 
 class Ambiguities(NamedTuple):
-    """Each is on (y, x, rank), the best first, with NaN for a rank that a cell lacks."""
+    """The possible winds. Each array is on (y, x, rank), best first, with NaN for a rank that a cell lacks."""
 
     speed: np.ndarray
     towards: np.ndarray
@@ -26,7 +26,10 @@ class Ambiguities(NamedTuple):
 
 
 def invert(measured: np.ndarray, incidence: np.ndarray, look: np.ndarray) -> Ambiguities:
-    """Take sigma0^0.625, and the incidence and look direction in degrees, on (y, x, view). NaN leaves a view out."""
+    """Find the possible winds from sigma0^0.625, incidence and look direction on (y, x, view).
+
+    NaN leaves a view out.
+    """
     views = [
         np.ascontiguousarray(each, np.float32).reshape(-1, measured.shape[-1]) for each in (measured, incidence, look)
     ]
@@ -71,7 +74,7 @@ def _invert_cells(
 
 @compiled
 def _best_speed(model: np.ndarray, views: np.ndarray, towards: float, place: float) -> tuple[float, float]:
-    """Give the speed's place in the table and its cost. Between two entries the model is a line, and the fit exact."""
+    """Return the best speed's index in the table, and its cost. The model is linear between two entries."""
     cosine, sine, cost = np.cos(np.radians(towards)), np.sin(np.radians(towards)), 0.0
     for _ in range(12):
         entry = min(int(place), _SPEEDS - 2)

@@ -9,7 +9,7 @@ import numpy as np
 from satpy_fy3.science.sphere import bearing
 
 TOWARDS_SATELLITE, LOOK_DIRECTION, UNKNOWN = "towards the satellite", "away from the satellite", "unknown"
-_FEWEST_VIEWS = 3
+_MIN_VIEWS = 3
 _CLEAR_SENSE = 0.3  # the mean cosine between the views and the outward direction, at each edge
 _POOREST_FIT = 0.3
 _CALM = 0.025  # sigma0^0.625 at about 3 m/s. Below it, noise no longer shrinks with the signal.
@@ -45,7 +45,7 @@ class Winds(NamedTuple):
 
 
 def azimuth_sense(lons: np.ndarray, lats: np.ndarray, azimuth: np.ndarray) -> str:
-    """At a swath's edge the radar can only look outwards, which shows which way a file's azimuths point."""
+    """Find which way a file's azimuths point, from the swath's edges, where the radar can only look outwards."""
     middle, outer, agreements = lons.shape[1] // 2, max(1, lons.shape[1] // 8), []
     for columns in (slice(outer), slice(-outer, None)):
         inwards = bearing(lons[:, columns], lats[:, columns], lons[:, middle, None], lats[:, middle, None])
@@ -68,7 +68,7 @@ def retrieve(swath: Backscatter, background_towards: np.ndarray | None = None) -
 
     low, high = wind_inversion.INCIDENCES
     usable = np.isfinite(swath.sigma0 + swath.azimuth) & (swath.incidence >= low) & (swath.incidence <= high)
-    flag = np.select([swath.is_land, usable.sum(axis=2) < _FEWEST_VIEWS], [Flag.LAND, Flag.TOO_FEW_VIEWS], 0)
+    flag = np.select([swath.is_land, usable.sum(axis=2) < _MIN_VIEWS], [Flag.LAND, Flag.TOO_FEW_VIEWS], 0)
     usable &= (flag == 0)[..., None]
     measured = np.where(usable, np.exp(swath.sigma0 * np.float32(cmod.LINEARISING_POWER * np.log(10) / 10)), np.nan)
     look = swath.azimuth + 180 * (swath.azimuth_sense == TOWARDS_SATELLITE)
@@ -91,7 +91,10 @@ def retrieve(swath: Backscatter, background_towards: np.ndarray | None = None) -
 
 
 def _looks_like_ice(swath: Backscatter, usable: np.ndarray, wind_residual: np.ndarray) -> np.ndarray:
-    """Ice looks the same from all sides, and fades slowly with incidence. Find where that fits better than any wind."""
+    """Mark the cells that fit ice better than any wind.
+
+    Ice looks the same from all sides and fades slowly with incidence.
+    """
     from scipy import ndimage
 
     cells = swath.may_be_ice & np.isfinite(wind_residual)
@@ -107,7 +110,7 @@ def _looks_like_ice(swath: Backscatter, usable: np.ndarray, wind_residual: np.nd
 
 
 def _misfit_as_ice(decibels: np.ndarray, incidence: np.ndarray) -> np.ndarray:
-    """Give the RMS about a line in dB, as a share of the backscatter."""
+    """Return the RMS about a line in dB, as a share of the backscatter."""
     y, x = (each - np.nanmean(each, axis=1, keepdims=True) for each in (decibels, incidence))
     slope = (np.nansum(x * y, axis=1) / np.nansum(x * x, axis=1).clip(1e-6)).clip(*_ICE_SLOPES)
     return np.sqrt(np.nanmean((y - slope[:, None] * x) ** 2, axis=1)) * np.log(10) / 10

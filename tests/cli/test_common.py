@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -30,3 +31,20 @@ def test_files_folders_and_globs(sample, tmp_path):
     assert "notes.txt" in result.stderr
     assert "not that of an FY-3 product" in run("info", tmp_path / "notes.txt", status=1).stderr
     assert "no such file" in run("info", tmp_path / "*.HDF", status=1).stderr
+
+
+def test_verbose_lines_have_times(sample, tmp_path):
+    (tmp_path / "notes.txt").touch()
+    shutil.copy(sample("fy3_mwts_l1", lines=6)[0], tmp_path)
+    lines = run(
+        "--verbose", "grid", tmp_path, "-d", "1", "--area", "china", "--period", "day", "-o", tmp_path / "out"
+    ).stderr
+    levels = [re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ (\w+) ", line)[1] for line in lines.splitlines()]
+    assert set(levels) == {"DEBUG", "INFO", "WARNING"}
+    assert not run("info", *sample("fy3_mwts_l1", lines=6)).stderr
+
+
+def test_an_internal_error_is_not_called_wrong_usage(sample, tmp_path, monkeypatch):
+    monkeypatch.setattr("satpy_fy3.gridding.gridder._mark_provisional", lambda *_: int("a slip"))
+    with pytest.raises(ValueError, match="a slip"):
+        run("grid", *sample("fy3_mwts_l1", lines=6), "-d", "1", "--area", "china", "-o", tmp_path)

@@ -88,7 +88,7 @@ def test_a_schedulers_address(days, globe, cluster, tmp_path):
         ("-d warmcore", 2, "Did you mean warm_core"),
         ("-d 1 --scheduler nonsense", 2, "Expected one of"),
         ("-d 1 --format tif", 2, "does not fit"),
-        ("-d 1 --start 2016-10-02 --end 2016-10-01", 2, "after"),
+        ("-d 1 --start 2016-10-02 --end 2016-10-01", 2, "before it starts"),
         ("-d 1 --start 2020-01-01", 1, "nothing was written"),
         ("-d 1 --start 2020-01-01 --period day", 1, "nothing was written"),
     ],

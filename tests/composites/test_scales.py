@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from satpy_fy3.catalogue.readers import load_readers
 from satpy_fy3.composites.scales import scale_for
-from satpy_fy3.products.catalogue import products
 from tests import files
 from tests.files import CRM, load, scene, write_hdf5
 from tests.helpers import (
@@ -12,14 +12,14 @@ from tests.helpers import (
 
 
 def test_every_field_of_every_layout_has_a_fixed_scale():
-    for product in products().values():
-        for field in (field for layout in product.layouts.values() for field in layout.fields.values()):
-            scale = scale_for({**field.attrs, "name": field.name, "sensor": product.info["sensors"][0]})
+    for product in load_readers().values():
+        for field in (field for file_type in product.file_types.values() for field in file_type.fields.values()):
+            scale = scale_for({**field.attrs, "name": field.name, "sensor": product.info.sensors[0]})
             assert scale.low < scale.high, field.name
             assert len(scale.colours) == (len(scale.classes) or (1200 if scale.breaks else 256)), field.name
 
 
-@pytest.mark.parametrize("product", sorted(products()))
+@pytest.mark.parametrize("product", sorted(load_readers()))
 def test_colours_do_not_depend_on_the_rest_of_the_image(sample, product):
     loaded = scene(sample(product, lines=None if "_ie_" in product else 12))
     loaded.load(loaded.available_composite_names() + loaded.available_dataset_names()[::4])

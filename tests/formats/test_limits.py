@@ -51,10 +51,10 @@ OVERSIZED = {
 
 CAPPED = """
 import resource, sys
-from satpy_fy3.products.catalogue import product_of
+from satpy_fy3.granules.collection import open_granule
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-product_of(sys.argv[1]).open(sys.argv[1])
+open_granule(sys.argv[1])
 """
 
 

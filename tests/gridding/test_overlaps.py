@@ -16,7 +16,7 @@ from tests.helpers import (
     cell,
     granule,
 )
-from tests.production.chain import Chain
+from tests.periods.chain import Chain
 
 
 @settings(max_examples=80)
@@ -93,14 +93,14 @@ def test_of_two_copies_the_sound_one_is_used(tmp_path, flaw):
 
 
 def test_provisional_lines_stay_within_their_limit_and_still_count_once(tmp_path, monkeypatch):
-    monkeypatch.setattr("satpy_fy3.gridding.overlaps._MOST_SPARE", 0)
-    monkeypatch.setattr("satpy_fy3.gridding.overlaps._MOST_AWAITING", 20)
+    monkeypatch.setattr("satpy_fy3.gridding.overlaps._MAX_SPARE", 0)
+    monkeypatch.setattr("satpy_fy3.gridding.overlaps._MAX_AWAITING", 20)
     chain = Chain(tmp_path)
     for first in (40, 30, 20, 10, 38, 8):
         chain.purge()
         chain.arrive(first, [250] * 4)
         chain.grid()
     with StoredOutput(next(chain.out.iterdir())).state() as archive:
-        (accumulator,) = unpack_state(archive)
+        (accumulator,) = unpack_state(archive).accumulators
     assert 0 < sum(each.observations.cells.size for each in accumulator.contributions) <= 20
     assert chain.lines_held() == [20]

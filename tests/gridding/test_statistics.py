@@ -1,10 +1,16 @@
+import copy
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from satpy_fy3 import grid
+from satpy_fy3.catalogue.specs import SwathSpec
+from satpy_fy3.gridding.statistics import Bins, PartialStatistics, empty_statistics, merge_granule
+from satpy_fy3.sampling.variables import GridVariable
 from tests import files
 from tests.files import MWTS, WINDRAD, WINDS, write_hdf5
 from tests.helpers import (
@@ -69,3 +75,39 @@ def test_std_of_decibels_is_in_decibels_and_of_directions_and_classes_is_refused
     for name in ("wind_direction_c", "quality_flag_c"):
         with pytest.raises(ValueError, match="no std"):
             grid([write_hdf5(tmp_path / WINDS, files.winds())], [name], ONE_CELL, statistic="std")
+
+
+@given(
+    st.integers(0, 999), st.integers(1, 9), st.integers(1, 9), st.sampled_from(["mean", "std", "min", "max", "count"])
+)
+def test_datasets_that_share_a_tally_are_right_after_every_granule(seed, lines, pixels, statistic):
+    """One dataset has three views, and each granule may lack one of the datasets."""
+    random, size, views = np.random.default_rng(seed), 700, {"a": 1, "b": 1, "c": 3}
+    variables = [GridVariable(name, SwathSpec("swath", 1), {}, np.dtype("f8"), None) for name in views]
+    totals, seen = dict(zip(views, empty_statistics(statistic, variables, size), strict=True)), []
+    for _ in range(3):
+        cells = random.choice([-1, 0, 1, 7, 8, 255, 256, 257, size - 1], (lines, pixels)).astype("i4")
+        seconds, wanted = random.integers(0, 999, lines).astype(float), random.random(lines) < 0.8
+        bins, parts = Bins.of(cells, seconds, wanted, size), {}
+        for variable in random.choice(variables, 2, replace=False):
+            values = random.choice([np.nan, np.inf, 1, 20, 300], (1, views[variable.name], lines, pixels)).astype("f4")
+            parts[variable.name] = PartialStatistics.of(statistic, variable, bins, values)
+            for view, line, pixel in np.argwhere(np.isfinite(values[0]) & (cells >= 0) & wanted[:, None]):
+                seen.append((variable.name, cells[line, pixel], seconds[line], float(values[0, view, line, pixel])))
+        merge_granule(totals, parts)
+        table = pd.DataFrame(seen, columns=["name", "cell", "time", "value"])
+        for variable in variables:
+            fields = copy.deepcopy(totals[variable.name]).into_fields(variable)
+            groups = table[table["name"] == variable.name].groupby("cell")
+            expected = groups["value"].std(ddof=0) if statistic == "std" else groups["value"].agg(statistic)
+            assert np.flatnonzero(fields["_count"]).tolist() == expected.index.tolist()
+            assert_allclose(fields[""].ravel()[fields["_count"] > 0], expected.to_numpy(float), atol=1e-9)
+            assert_allclose(
+                fields["_mean_time"][fields["_count"] > 0], groups["time"].mean().to_numpy(float), atol=1e-9
+            )
+
+
+def test_every_cell_of_a_full_grid_gets_its_own_slot():
+    cells = np.random.default_rng(0).permutation(700).astype("i4").reshape(7, -1)
+    bins = Bins.of(cells, np.zeros(7), np.ones(7, bool), 700)
+    assert (bins.cells.tolist(), bins.slots.tolist()) == (list(range(700)), cells.tolist())

@@ -17,7 +17,7 @@ from tests import files
 from tests.helpers import (
     run,
 )
-from tests.production.chain import Chain
+from tests.periods.chain import Chain
 
 
 def _passed(score):

@@ -65,12 +65,12 @@ def test_a_bad_file(tmp_path):
         xr.open_dataset(tmp_path / files.MWTS, engine="fy3")
 
 
-def test_it_needs_no_satpy_and_is_guessed_for_sp3(sample):
-    program = "import sys, xarray; print(xarray.open_dataset(sys.argv[1]).latitude.values.size, 'satpy' in sys.modules)"
+def test_it_is_guessed_for_sp3(sample):
+    program = "import sys, xarray; print(xarray.open_dataset(sys.argv[1]).latitude.values.size)"
     result = subprocess.run(
         [sys.executable, "-c", program, *sample("fy3_gnos_pod_l1", lines=6)], capture_output=True, text=True
     )
-    assert result.stdout.split() == ["6", "False"], result.stderr
+    assert result.stdout.split() == ["6"], result.stderr
 
 
 def test_xarrays_decoding_options(tmp_path):

@@ -12,6 +12,7 @@ from tests.files import MWTS, START, load, mwts_name, scene, write_hdf4, write_h
 from tests.helpers import (
     AREAS,
     ARRIVALS,
+    GLOBE,
     SWATH_PRODUCTS,
     inside_swath,
 )
@@ -137,3 +138,13 @@ def test_a_format_error_comes_back_from_a_cluster(cluster, tmp_path):
     files.damage_chunk(path, "Data/Earth_Obs_BT")
     with Client(cluster, set_as_default=False) as client, pytest.raises(FormatError, match=files.MWTS):
         load(path, "1").compute(scheduler=client)
+
+
+def test_blocks_that_span_two_passes_give_a_warning_with_ewa_alone(sample):
+    odd = scene(sample("fy3_mwri_l1", count=3, lines=43)[::2], ["btemp_36.5h"])
+    assert np.isfinite(odd.resample(GLOBE)["btemp_36.5h"]).any()
+    with pytest.warns(FormatWarning, match="EWA cannot divide"):
+        odd.resample(GLOBE, resampler="ewa")
+    even = scene(sample("fy3_mwri_l1", count=3, lines=45)[::2], ["btemp_36.5h"])
+    assert even["btemp_36.5h"].attrs["area"].lons.attrs["rows_per_scan"] == 3
+    even.resample(GLOBE, resampler="ewa")

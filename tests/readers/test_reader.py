@@ -12,16 +12,21 @@ import rasterio
 import xarray as xr
 from numpy.testing import assert_array_equal
 from PIL import Image
-from satpy import Scene, available_readers, find_files_and_readers
+from satpy import DataQuery, Scene, available_readers, find_files_and_readers
+from satpy.readers.core import grouping
 from satpy.readers.core.grouping import group_files
+from satpy.readers.core.loading import load_readers
 
 import satpy_fy3
+from satpy_fy3 import get_area
 from satpy_fy3.geography import gshhg
 from satpy_fy3.samples import PRODUCTS
 from tests import files
 from tests.files import (
+    MWTS,
     START,
     load,
+    mwts_name,
     scene,
     write_hdf5,
     write_netcdf,
@@ -139,7 +144,7 @@ def test_ascending_and_descending_join_in_time_order(sample):
 def test_a_misspelt_reader_option_is_refused(sample):
     with pytest.raises(TypeError, match="mask_bad_qualty"):
         scene(sample("fy3_mwts_l1", lines=6), mask_bad_qualty=False)
-    with pytest.raises(ValueError, match="'raise' or 'skip'"):
+    with pytest.raises(ValueError, match="one of raise, skip"):
         scene(sample("fy3_mwts_l1", lines=6), on_bad_file="ignore")
 
 
@@ -178,3 +183,40 @@ def test_real_winds_are_saved_in_the_right_oceans(real_winds, tmp_path):
     drawn = np.array(Image.open(tmp_path / "w.png"))[..., 3] > 0
     np.testing.assert_array_equal(drawn, np.isfinite(speeds))
     assert (gshhg.surface_type(*area.get_lonlats())[drawn] == gshhg.LAND).mean() < 0.01
+
+
+def test_a_file_handler_gives_its_own_files_dataset(sample):
+    paths = sample("fy3_windrad_l1", count=2, lines=6)
+    reader = load_readers(paths, reader="fy3_windrad_l1")["fy3_windrad_l1"]
+    query = DataQuery(name="sigma0_c_vv", resolution=20000)
+    identifier, (_, second) = reader.get_dataset_key(query), reader.file_handlers["windrad_c"]
+    xr.testing.assert_equal(second.get_dataset(identifier, reader.all_ids[identifier]), files.load(paths[1], query))
+    with pytest.raises(KeyError, match="has no dataset"):
+        second.get_dataset(DataQuery(name="sigma0_ku_vv"), {})
+
+
+@pytest.mark.parametrize("area", ["china", get_area("china")])
+def test_the_area_filter(tmp_path, area):
+    later = START + dt.timedelta(hours=1)
+    elsewhere = files.mwts(2, later)
+    elsewhere["Geolocation/Latitude"][0] -= 60
+    paths = [write_hdf5(tmp_path / MWTS, files.mwts()), write_hdf5(tmp_path / mwts_name(later), elsewhere)]
+    assert Scene(paths, reader="fy3_mwts_l1", filter_parameters={"area": area}).end_time < later
+
+
+def test_the_sensor_filter_and_times_with_a_zone(sample, tmp_path):
+    older, newer = (shutil.copy(sample("fy3_mwts_l1", satellite=each, lines=6)[0], tmp_path) for each in "CE")
+    assert find_files_and_readers(base_dir=tmp_path, reader="fy3_mwts_l1", sensor="mwts-3") == {"fy3_mwts_l1": [newer]}
+    window = {
+        "start_time": dt.datetime.fromisoformat("2016-09-15T20:40+08:00"),
+        "end_time": dt.datetime(2016, 9, 15, 13, tzinfo=dt.UTC),
+    }
+    assert find_files_and_readers(base_dir=tmp_path, reader="fy3_mwts_l1", **window) == {"fy3_mwts_l1": [older]}
+    for chosen in (window, {"sensor": "mwts-2"}):
+        assert Scene([older, newer], reader="fy3_mwts_l1", filter_parameters=chosen).sensor_names == {"mwts-2"}
+
+
+def test_grouping_with_a_reader_whose_names_have_no_platform_name():
+    names = ["FY3D_MWRIA_GBAL_L1_20200915_1200_010KM_MS.HDF", "GW1AM2_202009151200_129A_L1DLBTBR_1110110.h5"]
+    (group,) = grouping.group_files(names, reader=["fy3_mwri_l1", "amsr2_l1b"])
+    assert group == {"fy3_mwri_l1": names[:1], "amsr2_l1b": names[1:]}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from satpy_fy3.science.tec import tecu_a_metre
+from satpy_fy3.science.tec import tecu_per_metre
 from tests.files import occultation
 from tests.helpers import (
     assert_inverted,
@@ -11,7 +11,7 @@ from tests.helpers import (
 
 def test_the_factors_for_gps_and_beidou():
     assert_allclose(
-        list(map(tecu_a_metre, [("L1", "L2"), ("B1I", "B2I"), ("B1I", "B3I")])), [9.5196, 8.9932, 11.7539], atol=1e-4
+        list(map(tecu_per_metre, [("L1", "L2"), ("B1I", "B2I"), ("B1I", "B3I")])), [9.5196, 8.9932, 11.7539], atol=1e-4
     )
 
 

@@ -60,7 +60,7 @@ file_types:
       tangent_altitude:
         attrs: {long_name: height of the tangent point above WGS84, standard_name: height_above_reference_ellipsoid, units: m}
       tec:
-        attrs: {long_name: "total electron content along the ray, less the event's least", units: TECU}
+        attrs: {long_name: "total electron content along the ray, minus the event's minimum", units: TECU}
       electron_density:
         attrs: {long_name: electron density, units: m-3}
       peak_electron_density:

@@ -16,7 +16,7 @@ file_types:
   mwts1_bufr: &bufr
     format: bufr
     basis: code
-    file_patterns: ["{name}.bufr"]  # products/bufr_names.py has the others
+    file_patterns: ["{name}.bufr"]  # catalogue/bufr_names.py has the others
     instrument_as_in: [fy3_mwts_l1, mwts_fy3a]
     sensor: mwts-1
     satellites: AB

@@ -29,7 +29,7 @@ def header_length(lines: Lines) -> int:
 
 
 def split_body(lines: Lines, start: int) -> Body:
-    """Sort the lines from `start` on."""
+    """Sort the lines from `start` onwards by their kind."""
     kinds = lines.first_characters
     others = start + np.flatnonzero(~np.isin(kinds[start:], list(b"*PV")))
     openings = lines.table(others)[:, :3].copy().view("S3")[:, 0]
@@ -49,7 +49,7 @@ def split_body(lines: Lines, start: int) -> Body:
 
 
 def check_whole(lines: Lines, body: Body, declared_epochs: int) -> None:
-    """Tell a file that is cut short from one that only lacks its EOF or miscounts its epochs."""
+    """Raise for a file that is cut short. Only warn for one that lacks its EOF line or miscounts its epochs."""
     found = body.epochs.size
     if not body.has_eof:
         if found < declared_epochs or _last_epoch_is_short(lines, body):

@@ -26,13 +26,21 @@ _EARTH_GM = 3.986e14
 
 
 def read_sp3(path: Filename | Source | Iterable[Filename]) -> xr.Dataset:
-    """Read any SP3 file, plain or packed, whatever its name, or a list of consecutive ones as one orbit.
+    """Read precise orbits from SP3 files of any mission.
 
-    `position` (m) and `velocity` (m s-1) lie on (time, satellite, xyz), `clock_bias` (s) and `clock_rate` on
-    (time, satellite); the velocity and the rate are there if the file has V records. `time` is in the system that the
-    attribute `time_system` names, and `utc` is a second coordinate. The header's fields are attributes.
+    A fault that has only one possible repair gives a FormatWarning. Any other is a FormatError with its line number.
 
-    A fault that can be mended without doubt gives a FormatWarning. Any other is a FormatError with its line number.
+    Args:
+        path: An SP3 file, plain or compressed, or a list of consecutive files that are joined to one orbit.
+
+    Returns:
+        A Dataset with `position` (m) and `velocity` (m s-1) on (time, satellite, xyz), and `clock_bias` (s) and
+        `clock_rate` on (time, satellite). The velocity and the rate are there if the file has V records. `time` is in
+        the system that the attribute `time_system` names, and `utc` is a second coordinate. The header's fields are
+        attributes.
+
+    Example:
+        >>> read_sp3("igs19362.sp3")["position"].sel(satellite="G01")  # doctest: +SKIP
     """
     if isinstance(path, str) or not isinstance(path, Iterable):
         return _read_arc(path if isinstance(path, Source) else Source(path, limits.SP3_BYTES))
@@ -67,7 +75,7 @@ def _read_arc(source: Source) -> xr.Dataset:
 
 
 def _satellites(lines: Lines, header: Header, recorded: list[str]) -> list[str]:
-    """Give the satellites that have records, in the header's order."""
+    """Return the satellites that have records, in the header's order."""
     unlisted = sorted(set(recorded) - set(header.satellites))
     if unlisted:
         warn(lines.source, f"has records of {', '.join(unlisted[:10])}, which its header does not list")
@@ -118,7 +126,7 @@ class _Table:
 
 
 def _settle_velocity_unit(lines: Lines, times: np.ndarray, position: np.ndarray, velocity: np.ndarray) -> None:
-    """Some files give m/s for dm/s. The distance from one epoch to the next shows it."""
+    """Correct velocities that are in m/s instead of dm/s, which the distance between epochs reveals."""
     steps = (np.diff(times) / np.timedelta64(1, "s"))[:, None]
     radius, speed = np.linalg.norm(position[1:], axis=2), np.linalg.norm(velocity[1:], axis=2)
     with np.errstate(all="ignore"):

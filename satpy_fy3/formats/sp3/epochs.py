@@ -13,7 +13,7 @@ _DAY = np.timedelta64(1, "D")
 
 
 def read_epochs(lines: Lines, indices: np.ndarray, time_system: str) -> np.ndarray:
-    """Give the epochs as increasing ``datetime64[ns]``."""
+    """Return the epochs as increasing ``datetime64[ns]``."""
     year, month, day, hour, minute, second = _read_fields(lines, indices)
     months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("M8[M]")
     dates = months.astype("M8[D]") + (day - 1).astype(np.int64)
@@ -52,16 +52,18 @@ def _read_fields(lines: Lines, indices: np.ndarray) -> list[np.ndarray]:
 
 
 def _settle_hour_24(times: np.ndarray, at_24: np.ndarray) -> None:
-    """Take a day back where the date had advanced already, as the nearest sound epoch shows."""
-    sound, doubtful = np.flatnonzero(~at_24), np.flatnonzero(at_24)
-    if sound.size:
-        place = np.searchsorted(sound, doubtful)
-        before, after = times[sound[(place - 1).clip(0)]], times[sound[place.clip(max=sound.size - 1)]]
-        overtakes_next = (place < sound.size) & (times[doubtful] >= after)
-        skips_a_day = (place == sound.size) & (times[doubtful] - before > _DAY)
+    """Subtract a day from an epoch at hour 24 whose date had already advanced, as the nearest normal epoch shows."""
+    normal, doubtful = np.flatnonzero(~at_24), np.flatnonzero(at_24)
+    if normal.size:
+        place = np.searchsorted(normal, doubtful)
+        before, after = times[normal[(place - 1).clip(0)]], times[normal[place.clip(max=normal.size - 1)]]
+        overtakes_next = (place < normal.size) & (times[doubtful] >= after)
+        skips_a_day = (place == normal.size) & (times[doubtful] - before > _DAY)
         times[doubtful[overtakes_next | skips_a_day]] -= _DAY
 
 
-def _report(lines: Lines, indices: np.ndarray, mended: np.ndarray, what: str) -> None:
-    if mended.any():
-        warn(lines.source, f"{mended.sum()} epoch(s), the first on line {lines.numbers[indices[mended][0]]}, {what}")
+def _report(lines: Lines, indices: np.ndarray, repaired: np.ndarray, what: str) -> None:
+    if repaired.any():
+        warn(
+            lines.source, f"{repaired.sum()} epoch(s), the first on line {lines.numbers[indices[repaired][0]]}, {what}"
+        )

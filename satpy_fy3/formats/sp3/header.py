@@ -18,7 +18,7 @@ _SECOND_LINE = {
     "modified_julian_day": (38, 44, int),
     "fraction_of_day": (44, 60, float),
 }
-_MOST_LINES = 10_000
+_MAX_LINES = 10_000
 
 
 @dataclass
@@ -31,8 +31,8 @@ class Header:
 def read_header(lines: Lines, length: int) -> Header:
     """Read the first `length` lines."""
     header = Header(_first_line(lines))
-    if length > _MOST_LINES:
-        raise lines.error(_MOST_LINES, f"the header runs past {_MOST_LINES:,} lines")
+    if length > _MAX_LINES:
+        raise lines.error(_MAX_LINES, f"the header runs past {_MAX_LINES:,} lines")
     comments = []
     for index in range(1, length):
         text = lines.text(index).ljust(60)

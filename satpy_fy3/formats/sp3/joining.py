@@ -11,7 +11,10 @@ from satpy_fy3.science.timescales import to_utc
 
 
 def join_arcs(arcs: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    """Join by file name. Where two have an epoch, the later arc's values are taken, unless it lacks them."""
+    """Join orbits, given by file name.
+
+    Where two have the same epoch, the later one's values are taken if it has them.
+    """
     ordered = sorted(arcs.items(), key=lambda item: item[1]["time"].values[0])
     first_name, first = ordered[0]
     for name, arc in ordered[1:]:

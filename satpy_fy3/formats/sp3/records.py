@@ -30,7 +30,7 @@ class Records:
         return self.tail[:, column - 1] == ord(letter)
 
     def std_exponents(self) -> np.ndarray | None:
-        """Give the exponents of the standard deviations of x, y, z and the clock, if there are any."""
+        """Return the exponents of the standard deviations of x, y, z and the clock, if there are any."""
         if (self.tail[:, 61:73] == BLANK).all():
             return None
         return np.stack([read_decimals(self.tail[:, start:stop])[0] for start, stop in _EXPONENT_COLUMNS], axis=1)
@@ -39,7 +39,7 @@ class Records:
 def read_records(lines: Lines, indices: np.ndarray) -> Records:
     table = lines.table(indices)
     values, bad = _read_columns(table)
-    _mend_wide_records(lines, indices, table, values, bad)
+    _repair_wide_records(lines, indices, table, values, bad)
     values[(values[:, :3] == 0).all(axis=1), :3] = np.nan
     values[values[:, 3] >= _MISSING_CLOCK, 3] = np.nan
     codes, satellite = np.unique(table[:, :4].copy().view(">u4")[:, 0], return_inverse=True)
@@ -59,7 +59,7 @@ def _read_columns(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return values, bad.any(axis=1) | spills_over
 
 
-def _mend_wide_records(
+def _repair_wide_records(
     lines: Lines, indices: np.ndarray, table: np.ndarray, values: np.ndarray, bad: np.ndarray
 ) -> None:
     """Read records whose seventh decimals push them out of their columns. Any other bad record is an error."""

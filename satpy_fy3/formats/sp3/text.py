@@ -8,6 +8,7 @@ from satpy_fy3.errors import FormatError
 from satpy_fy3.formats import limits
 from satpy_fy3.formats.container import describe_foreign
 from satpy_fy3.formats.source import Source
+from satpy_fy3.formats.text import decoded
 
 BLANK = ord(" ")
 WIDTH = 80
@@ -44,13 +45,10 @@ class Lines:
 
     def text(self, index: int) -> str:
         """Decode one line. Comments come in UTF-8 or GBK."""
-        try:
-            return self.raw(index).decode()
-        except UnicodeDecodeError:
-            return self.raw(index).decode("gb18030", errors="replace")
+        return decoded(self.raw(index))
 
     def table(self, indices: np.ndarray) -> np.ndarray:
-        """Give lines as rows of 80 bytes, padded with blanks."""
+        """Return lines as rows of 80 bytes, padded with blanks."""
         rows = np.lib.stride_tricks.sliding_window_view(self._bytes, WIDTH)[self._starts[indices]]
         lengths = (self._ends[indices] - self._starts[indices]).astype(np.int16)
         np.putmask(rows, np.arange(WIDTH, dtype=np.int16) >= lengths[:, None], BLANK)

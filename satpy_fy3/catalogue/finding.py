@@ -1,0 +1,122 @@
+"""Expand the files, folders and globs that a user gives to the files that are meant."""
+
+import glob
+import logging
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+
+from satpy_fy3.aliases import Filename
+from satpy_fy3.arguments import as_list, reader_name, satellite_name
+from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec, identify, load_readers, unknown_product
+from satpy_fy3.errors import FormatError, NoDataError, UsageError, printable, unknown_name
+from satpy_fy3.formats.source import local_name
+
+#: One or more files, folders and globs.
+Filenames = Iterable[Filename] | Filename
+#: What the name of each file says. It is None for a file that was named directly and belongs to no reader.
+FoundFiles = dict[Filename, ProductFile | None]
+Names = Iterable[str] | str | None
+_LOG = logging.getLogger(__name__)
+
+
+def find_files(filenames: Filenames, readers: Names = None, satellites: Names = None) -> FoundFiles:
+    """Return the files that are meant, or raise NoDataError if there is none.
+
+    Of a folder, only the files of a known product are taken. A file that is named directly is always taken, so that it
+    is reported if it is bad, unless `readers` or `satellites` exclude it. A missing name is an error,
+    unless it is the name of a product's file, which may just have been purged.
+    """
+    arguments, known = as_list(filenames), load_readers()
+    wanted = [name if name in known else reader_name(name) for name in as_list(readers)]
+    platforms = [satellite_name(name) for name in as_list(satellites)]
+    if unknown := set(wanted) - set(known):
+        raise UsageError(unknown_name("reader", min(unknown), known))
+    found: dict[object, tuple[Filename, ProductFile | None]] = {}
+    for argument in arguments:
+        for path in expand(argument) or [_missing(argument, known.values())]:
+            is_folder = is_local(path) and os.path.isdir(path)
+            files = (
+                _products_in(path, known.values(), bool(wanted))
+                if is_folder
+                else {path: identify(path, known.values())}
+            )
+            found |= {os.path.abspath(each) if is_local(each) else each: (each, match) for each, match in files.items()}
+    chosen = {path: match for path, match in found.values() if _is_wanted(match, wanted, platforms)}
+    if not chosen:
+        what = " ".join([*platforms, *wanted]) or "FY-3 product that satpy_fy3 reads"
+        raise NoDataError(f"no {what} is in {', '.join(map(str, arguments))}" if arguments else "There are no files.")
+    _LOG.info("Found %d file(s).", len(chosen))
+    return chosen
+
+
+def one_product(found: FoundFiles, datasets: Sequence[object]) -> tuple[ReaderSpec, FoundFiles]:
+    """Choose the one product that has the datasets. Files of no product are kept, so that they are reported."""
+    present = list(dict.fromkeys(match.product for match in found.values() if match))
+    if not present:
+        raise unknown_product(next(iter(found)))
+    names = [name for name in datasets if isinstance(name, str)]
+    having = [product for product in present if all(map(product.offers, names))] if len(present) > 1 else present
+    if len(having) == 2 and (relayed := [each for each in having if each.name == "fy3_sounder_bufr"]):
+        having.remove(relayed[0])
+        _warn(f"The BUFR files are ignored in favour of {having[0].name}. To use them, give --reader sounder_bufr.")
+    if len(having) != 1:
+        listed = ", ".join(product.name for product in having or present)
+        raise UsageError(f"The files are of several products ({listed}); choose one with --reader.")
+    return having[0], {path: match for path, match in found.items() if not match or match.product is having[0]}
+
+
+def is_local(filename: Filename) -> bool:
+    return getattr(filename, "fs", None) is None
+
+
+def expand(argument: Filename) -> list[Filename]:
+    """Return the files and folders that a path or a glob matches."""
+    if not is_local(argument) or os.path.lexists(argument):
+        return [argument]
+    pattern = local_name(os.fspath(argument))
+    return [pattern] if os.path.lexists(pattern) else [*sorted(glob.glob(pattern, recursive=True))]
+
+
+def walk(folder: Filename) -> Iterator[str]:
+    """Yield the files in a folder and its subfolders, except hidden files. Links to folders are followed once."""
+
+    def report(error: OSError) -> None:
+        if not isinstance(error, FileNotFoundError):  # A purge may be running.
+            _warn(f"{error.filename}: ignored, because it cannot be listed: {error.strerror}")
+
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=report, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders.sort()
+        yield from (os.path.join(parent, name) for name in sorted(names) if name[0] != ".")
+
+
+def _missing(argument: Filename, readers: Iterable[ReaderSpec]) -> Filename:
+    match = identify(argument, readers)
+    if set("*?") & set(str(argument)) or not match:
+        raise FormatError(argument, "no such file or folder")
+    return argument
+
+
+def _products_in(folder: Filename, readers: Iterable[ReaderSpec], quietly: bool) -> FoundFiles:
+    matches = {path: identify(path, readers) for path in sorted(walk(folder))}
+    # Any satellite's BUFR can have a name that fits.
+    ours: FoundFiles = {path: match for path, match in matches.items() if match and not match.name_info.get("foreign")}
+    if not quietly and (others := [os.path.basename(path) for path in matches if path not in ours]):
+        listed = ", ".join(others[:3]) + (" and more" if len(others) > 3 else "")
+        _warn(f"{folder}: ignored {len(others)} file(s) that no reader recognises: {listed}")
+    return ours
+
+
+def _is_wanted(match: ProductFile | None, readers: Sequence[str], platforms: Sequence[str]) -> bool:
+    if not match:
+        return not readers and not platforms
+    return (not readers or match.product.name in readers) and (not platforms or match.platform in platforms)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(printable(message), stacklevel=2)

@@ -1,0 +1,1 @@
+"""One file as physical values, for each kind of product."""

@@ -1,0 +1,204 @@
+"""Decide what to do with an output: keep it, add to it, make it again, or refuse.
+
+The functions here are pure. They open no file, and they change none of their arguments.
+"""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from satpy_fy3.granules.collection import VERSIONS_DIFFER_BY
+from satpy_fy3.outputs import format_1
+from satpy_fy3.outputs.stored import InputRecord, Record
+from satpy_fy3.windows import Window, merge_windows
+
+_SAME_SPAN_WITHIN = dt.timedelta(milliseconds=100)
+
+
+@dataclass(frozen=True)
+class FileFacts:
+    """A readable file that has lines in the output's period."""
+
+    path: str
+    entry: InputRecord
+    is_new: bool  # whether it has lines in the run's window that the output has not been given
+    repeats: bool = False  # whether it has the same values as the input that it replaces, on all that input's lines
+
+
+@dataclass(frozen=True)
+class Facts:
+    """All that the planner knows."""
+
+    record: Record | None
+    files: Sequence[FileFacts]
+    period: Window | None  # None for a run without periods
+    overwrite: bool = False
+    other_settings: Sequence[str] = ()  # the names of the settings that differ from the record's
+    has_state: bool = True
+    needs_redrawing: bool = False  # whether only the form of the file is out of date, such as its time axis
+    new_background: bool = False  # whether a wind background has been replaced under its name
+    damage: str = ""  # why the output cannot be read
+    obstruction: str = ""  # why nothing can be done now, whatever the output holds
+    lost: Sequence[InputRecord] = ()  # what an attempt to make it again turned out to lose
+
+
+@dataclass(frozen=True)
+class Plan:
+    action: Literal["keep", "add", "remake", "refuse"]
+    files: Sequence[str] = ()  # to grid
+    left_out: Sequence[str] = ()  # to enter in the record without gridding them, as a later version is there
+    unused: dict[str, str] = field(default_factory=dict)  # files that cannot be used, with the reason
+    note: str = ""
+
+
+def plan(facts: Facts) -> Plan:
+    """Decide what to do with one output."""
+    record, everything = facts.record, [file.path for file in facts.files]
+    if facts.obstruction:
+        return Plan("refuse", unused=dict.fromkeys(everything, facts.obstruction), note=facts.obstruction)
+    if not facts.files:
+        return Plan("keep", note="no file could be read")
+    if facts.damage and facts.period and not facts.overwrite:
+        return _refusal(facts, f"the output cannot be read ({facts.damage})")
+    if not record or facts.overwrite:
+        return Plan("remake", everything)
+    return _plan_period(facts, record) if facts.period else _plan_without_period(facts, record)
+
+
+def _plan_without_period(facts: Facts, record: Record) -> Plan:
+    """Such an output is made from the files that are given, and from no others."""
+    if record.accumulates:
+        return _refusal(facts, "it is a period's output, and --period is not given")
+    if facts.lost:
+        return _refusal(facts, "some inputs could not be read, so the new file would have fewer observations")
+    same_files = {file.entry.digest for file in facts.files} == {each.digest for each in record.inputs}
+    if same_files and not (facts.other_settings or facts.needs_redrawing or any(file.is_new for file in facts.files)):
+        return Plan("keep")
+    return Plan("remake", [file.path for file in facts.files])
+
+
+def _plan_period(facts: Facts, record: Record) -> Plan:
+    new = [file for file in facts.files if file.is_new]
+    replaced = replaced_inputs(record, new)
+    changed = {file.path: replaced[file.path][0] for file in new if file.path in replaced and not file.repeats}
+    obstacle, lacking = _obstacle(facts, record), ""
+    if obstacle or changed or facts.new_background:
+        if not (lost := facts.lost or uncovered_inputs(record, [file.entry for file in facts.files])):
+            note = format_1.UPGRADED if record.format_version == 1 else "made again"
+            return Plan("remake", [file.path for file in facts.files], note=note)
+        lacking = f"the files given do not cover {len(lost)} of its inputs, such as {lost[0].name}"
+    if obstacle:
+        return _refusal(facts, f"{obstacle}, and {lacking}") if new or facts.other_settings else Plan("keep")
+    unused = {path: f"it is a changed or reprocessed {old.name}, and {lacking}" for path, old in changed.items()}
+    namesakes = _by_identity(record)
+    outdated = {file.path for file in new if _is_superseded(file.entry, namesakes[file.entry.identity])}
+    addable = [file.path for file in new if file.path not in changed and file.path not in outdated]
+    note = f"its earlier passes keep the old wind background, because {lacking}" if facts.new_background else ""
+    if addable or outdated or facts.needs_redrawing or facts.new_background:
+        return Plan("add", addable, sorted(outdated), unused, note)
+    return Plan("keep", unused=unused)
+
+
+def _obstacle(facts: Facts, record: Record) -> str:
+    """Return why nothing can be added to an output, or "" if something can."""
+    if facts.other_settings:
+        return f"it was made with another {', '.join(facts.other_settings).replace('datasets', 'list of datasets')}"
+    if record.format_version == 1:
+        return format_1.OBSTACLE
+    if not record.accumulates or record.window != facts.period:
+        return "it was not made for this period"
+    return "" if facts.has_state else "its running statistics are missing or damaged"
+
+
+def _refusal(facts: Facts, reason: str) -> Plan:
+    """The advice names the period, because --overwrite alone would also replace the outputs of all other periods."""
+    start, end = facts.period or (None, None)
+    only = f" --start {start:%Y-%m-%d} --end {end:%Y-%m-%d}" if start and end else ""
+    advice = f"To replace it with only the files given, add --overwrite{only}"
+    files = [file for file in facts.files if file.is_new] or facts.files
+    return Plan("refuse", unused=dict.fromkeys((file.path for file in files), reason), note=f"{reason}. {advice}")
+
+
+def replaced_inputs(record: Record, files: Sequence[FileFacts]) -> dict[str, list[InputRecord]]:
+    """Return, for each file that is another version or a changed copy of inputs with observations, those inputs."""
+    namesakes, replaced = _by_identity(record), {}
+    for file in files:
+        others = namesakes[file.entry.identity]
+        if any(old.digest == file.entry.digest for old in others) or _is_superseded(file.entry, others):
+            continue
+        if found := [old for old in others if _replaces(file.entry, old)]:
+            replaced[file.path] = found
+    return replaced
+
+
+def uncovered_inputs(record: Record, given: Sequence[InputRecord]) -> list[InputRecord]:
+    """Return the recorded inputs whose time span the given files do not cover. One with no span goes by its name."""
+    spans, names = defaultdict(list), {each.name for each in given}
+    for each in given:
+        for platform in each.platforms if each.span else ():
+            spans[platform].append(each.span.widened(VERSIONS_DIFFER_BY))  # type: ignore[union-attr]
+    covered = defaultdict(list, {platform: merge_windows(windows) for platform, windows in spans.items()})
+
+    def is_covered(old: InputRecord) -> bool:
+        if not old.span:
+            return old.name in names
+        return all(old.span.within(record.window).lies_in_merged(covered[platform]) for platform in old.platforms)
+
+    return [old for old in record.inputs if old.observations and not is_covered(old)]
+
+
+def unmatched_inputs(old: Record, new: Record, sources: set[str]) -> list[InputRecord]:
+    """Return the inputs of an old record that a new one has not read, either themselves or in a later version.
+
+    `sources` are the digests of all the granules that went into the new record, also through daily outputs.
+    """
+    read = replace(new, inputs=[each for each in new.inputs if each.added])
+    stamps, digests, namesakes = read.by_stamp(), {each.digest: each for each in read.inputs}, _by_identity(read)
+
+    def is_matched(wanted: InputRecord) -> bool:
+        if not wanted.digest:
+            return any(stamp in stamps for stamp in wanted.stamps)
+        if same := digests.get(wanted.digest):
+            return all(window.lies_in(same.added) for window in wanted.added)
+        return wanted.digest in sources or _is_superseded(wanted, namesakes[wanted.identity])
+
+    return [each for each in old.inputs if each.observations and not is_matched(each)]
+
+
+def earlier_windows(record: Record) -> dict[str, list[Window]]:
+    """Return, by satellite, the times that earlier runs added. They are restored whatever this run's window is."""
+    windows = defaultdict(list)
+    for each in record.inputs:
+        for window in each.added:
+            whole_file = VERSIONS_DIFFER_BY if each.span == window else dt.timedelta()
+            for platform in each.platforms:
+                windows[platform].append(window.widened(whole_file).within(record.window))
+    return defaultdict(list, {platform: merge_windows(found) for platform, found in windows.items()})
+
+
+def _by_identity(record: Record) -> dict[str, list[InputRecord]]:
+    namesakes = defaultdict(list)
+    for each in (each for each in record.inputs if each.observations):
+        namesakes[each.identity].append(each)
+    return namesakes
+
+
+def _is_superseded(entry: InputRecord, namesakes: Sequence[InputRecord]) -> bool:
+    return any(other.version > entry.version and _spans(other, entry, VERSIONS_DIFFER_BY) for other in namesakes)
+
+
+def _replaces(new: InputRecord, old: InputRecord) -> bool:
+    if not (old.span and new.span and old.platforms & new.platforms):
+        return False
+    same_span = _spans(new, old, _SAME_SPAN_WITHIN) and _spans(old, new, _SAME_SPAN_WITHIN)
+    overlaps = old.span.meets(new.span.widened(_SAME_SPAN_WITHIN))
+    # Two stations put different prefixes before one name. Their files are different receptions of the same orbit.
+    same_station = old.name.upper().rpartition("FY3")[0] == new.name.upper().rpartition("FY3")[0]
+    same_file = (old.name, old.folder) == (new.name, new.folder)
+    return same_file or same_span or (overlaps and (same_station or old.version != new.version))
+
+
+def _spans(one: InputRecord, other: InputRecord, slack: dt.timedelta) -> bool:
+    return bool(one.span and other.span and other.span.lies_in([one.span.widened(slack)]))

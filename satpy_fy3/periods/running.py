@@ -1,0 +1,173 @@
+"""Sort a run's files into periods and outputs, and bring each output up to date."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from satpy_fy3.arguments import with_progress
+from satpy_fy3.outputs.atomic import output_lock
+from satpy_fy3.outputs.stored import InputRecord, StoredOutput
+from satpy_fy3.periods.inputs import InputFile, OutputTask
+from satpy_fy3.periods.naming import OutputFolder, OutputName, lock_path, output_names
+from satpy_fy3.periods.planner import plan
+from satpy_fy3.periods.request import Period, Request, UpdateResult, periods_in
+from satpy_fy3.sampling.scheduling import Scheduler, connected
+from satpy_fy3.windows import Window
+
+if TYPE_CHECKING:
+    from satpy_fy3.periods.context import PngWriter, RunContext
+
+
+@dataclass
+class Runner:
+    request: Request
+    files: Sequence[InputFile]
+    write_png: "PngWriter"
+    scheduler: Scheduler = None
+    progress: bool = False
+    #: The fingerprints of other requests that were found to have the same settings, for example after an upgrade.
+    _equivalents: set[tuple[str, str, tuple[str, ...]]] = field(default_factory=set)
+    _context: "RunContext | None" = None
+    _closing: ExitStack = field(default_factory=ExitStack)
+
+    def run(self) -> Iterator[UpdateResult]:
+        """Update every output that the files belong in, in time order."""
+        reported = set()
+        with self._closing:
+            for result in self._results():
+                reported |= {error.filename for error in result.skipped}
+                yield result
+        if unplaced := [file.error for file in self.files if file.error and file.error.filename not in reported]:
+            yield UpdateResult(skipped=unplaced)
+
+    def _results(self) -> Iterator[UpdateResult]:
+        folder = self.recall()
+        unknown = [file for file in self.files if not file.entry and file.may_span.meets(self.request.window)]
+        for file in with_progress(unknown, "Opening", self.progress):
+            file.open(self.request)
+        for period, files in self.by_period().items():
+            yield from self.results_if_unchanged(period, files, folder) or self.update_locked(period, files)
+
+    def recall(self) -> OutputFolder:
+        """Return each file what the outputs' records say about it, so that it need not be opened."""
+        request, folder = self.request, OutputFolder(self.request.output)
+
+        @cache
+        def recorded(sensor: str, label: str) -> dict[str, InputRecord]:
+            paths = [path for name in output_names(request, sensor, label) for path in name.existing(folder)]
+            return {
+                stamp: each
+                for record in map(folder.record, paths)
+                if record
+                for stamp, each in record.by_stamp().items()
+            }
+
+        for file in self.files if request.period else ():
+            for period in periods_in(file.may_span, str(request.period)) if file.is_named else ():
+                if (entry := recorded(file.sensor, period.label).get(file.stamp)) and entry.span:
+                    file.entry = file.entry or entry
+        return folder
+
+    def by_period(self) -> dict[Period, list[InputFile]]:
+        """Return the files that may have lines in each period that this run may add to."""
+        request, found = self.request, defaultdict(list)
+        if not request.period:
+            return {Period("", request.window): [file for file in self.files if file.may_span.meets(request.window)]}
+        for file in (file for file in self.files if file.is_named):
+            for period in periods_in(file.span or file.may_span, request.period):
+                if period.window.meets(request.window):
+                    found[period].append(file)
+        return dict(sorted(found.items()))
+
+    def results_if_unchanged(self, period: Period, files: list[InputFile], folder: OutputFolder) -> list[UpdateResult]:
+        """Return the results of a period that needs no work, or else an empty list."""
+        results = []
+        for task in self._tasks(period, files, folder):
+            record = folder.record(task.output.path)
+            if not record or not self._is_equivalent(record.request, task.name):
+                return []
+            decision = plan(task.facts(record))
+            if decision.action != "keep" or decision.unused:
+                return []
+            results.append(task.unchanged(record, decision))
+        return results
+
+    def update_locked(self, period: Period, files: list[InputFile]) -> list[UpdateResult]:
+        if not any(self._placed(period, files)):
+            return []
+        with output_lock(lock_path(self.request, period.label)):
+            return self.update(period, files)
+
+    def update(self, period: Period, files: list[InputFile]) -> list[UpdateResult]:
+        """Update the outputs of one period. The folder is read again, because another run may have changed it."""
+        from satpy_fy3.periods.updating import Update
+
+        results, folder = [], OutputFolder(self.request.output)
+        for task in self._tasks(period, files, folder):
+            results.append(result := Update(task, self.context()).run())
+            if result.action != "wrote" and result.held and (record := folder.record(task.output.path)):
+                self._equivalents.add((record.request, task.name.sensor, task.name.datasets))
+        return results
+
+    def context(self) -> "RunContext":
+        from satpy_fy3.periods.context import RunContext
+
+        if not self._context:
+            client = self._closing.enter_context(connected(self.scheduler))
+            self._context = RunContext(self.request, self.files, client, self.progress, self.write_png)
+        return self._context
+
+    def _is_equivalent(self, fingerprint: str, name: OutputName) -> bool:
+        was_compared = (fingerprint, name.sensor, name.datasets) in self._equivalents and not self.request.backgrounds
+        return fingerprint == self.request.fingerprint or was_compared
+
+    def _placed(self, period: Period, files: list[InputFile]) -> tuple[list[InputFile], list[InputFile]]:
+        """Return the files with lines in the times that may be added, and the bad files that are placed there."""
+        window = period.window.within(self.request.window)
+        # A file that does not open is placed by its name, and is taken to be as long as the others.
+        lengths = [end - start for start, end in filter(None, (file.span for file in files)) if start and end]
+        longest = max(lengths, default=dt.timedelta(seconds=1))
+        failed = [
+            file
+            for file in files
+            if file.error and not file.span
+            if not period.label
+            or (file.named_start and window.meets(Window(file.named_start, file.named_start + longest)))
+        ]
+        return [file for file in files if file.span and file.span.meets(window)], failed
+
+    def _tasks(self, period: Period, files: list[InputFile], folder: OutputFolder) -> Iterator[OutputTask]:
+        readable, failed = self._placed(period, files)
+        leading = readable or [file for file in failed if file.is_named]
+        if not leading:
+            return
+        first, placed = min(leading, key=lambda file: file.span or file.may_span), {*readable, *failed}
+        start = None if period.label else self.request.window.start or (first.span or first.may_span).start
+        for name in output_names(self.request, first.sensor, period.label, start):
+            homes = name.assign(folder, {platform for file in leading for platform in file.platforms})
+            outputs = list(dict.fromkeys(homes.values()))
+            for path in outputs:
+                own = [
+                    file
+                    for file in files
+                    if path in ({homes[each] for each in file.platforms & set(homes)} or outputs[:1])
+                ]
+                inside, spare = [file for file in own if file in placed], [file for file in own if file not in placed]
+                yield OutputTask(name, StoredOutput(path), period, inside, spare, _obstruction(inside, homes))
+
+
+def _obstruction(files: Sequence[InputFile], homes: dict[str, Path]) -> str:
+    """Return why some files cannot go into one output, or "" if they can."""
+    readable = [file for file in files if file.span]
+    for file in readable:
+        if (file.sensor, file.channels) != (readable[0].sensor, readable[0].channels):
+            satellites = f"{readable[0].platform} and {file.platform}"
+            return f"{satellites} have different channels. Grid each on its own, with --satellite"
+        if len({homes[platform] for platform in file.platforms}) > 1:
+            return f"{file.name} holds satellites that have separate outputs here. Write to another folder"
+    return ""

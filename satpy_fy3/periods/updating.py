@@ -1,0 +1,295 @@
+"""Collect the facts about one output and its files, and carry out the planner's decision."""
+
+import copy
+import datetime as dt
+import logging
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from satpy_fy3.errors import warn
+from satpy_fy3.gridding.gridder import Run
+from satpy_fy3.gridding.overlaps import Accumulator
+from satpy_fy3.outputs import format_1
+from satpy_fy3.outputs.atomic import sync_folder
+from satpy_fy3.outputs.state import State
+from satpy_fy3.outputs.stored import InputRecord, Record, StoredOutput, UnavailableOutput, UnreadableOutput
+from satpy_fy3.periods import planner
+from satpy_fy3.periods.context import GridJob, RunContext, read_state
+from satpy_fy3.periods.inputs import InputFile, OutputTask
+from satpy_fy3.periods.planner import Facts, Plan
+from satpy_fy3.periods.request import UpdateResult
+from satpy_fy3.windows import Window
+
+_MAX_STAMPS = 8  # of one input
+_LOG = logging.getLogger(__name__)
+
+
+class Update:
+    """The update of one output. The caller holds its lock."""
+
+    def __init__(self, task: OutputTask, context: RunContext) -> None:
+        self._task, self._context, self._request = task, context, task.request
+        self._record: Record | None = None
+        self._state: State | None = None
+        self._job: GridJob | None = None  # for the files that can be added
+        self._redundant: set[str] = set()  # files that only repeat what the output has
+
+    def run(self) -> UpdateResult:
+        facts = self._facts()
+        plan = planner.plan(facts)
+        if self._record and not facts.overwrite and (plan.unused or plan.action == "remake" or facts.new_background):
+            # Files outside this run's window may be needed to make the output again.
+            self._task.open_all()
+            facts = self._with_files(facts)
+            plan = planner.plan(facts)
+        if plan.action == "remake":
+            result, lost = self._remake(plan)
+            if result:
+                return result
+            plan = planner.plan(replace(self._with_files(facts), lost=lost))
+        _LOG.info("%s: %s, with %d file(s) to grid", self._task.output.path, plan.action, len(plan.files))
+        return (
+            self._add(plan, facts)
+            if plan.action == "add"
+            else self._task.unchanged(self._record, plan, self._redundant)
+        )
+
+    def _facts(self) -> Facts:
+        task, damage, obstruction = self._task, "", ""
+        try:
+            self._record = task.output.record()
+            self._state = read_state(task.output, self._record) if self._record and self._record.accumulates else None
+        except UnreadableOutput as error:
+            damage = str(error)
+        except UnavailableOutput as error:
+            obstruction = f"the output {error}. Try again later"
+        record, facts = self._record, task.facts(self._record)
+        facts = replace(facts, damage=damage, obstruction=obstruction or facts.obstruction, has_state=bool(self._state))
+        if not record or facts.overwrite or facts.obstruction:
+            return facts
+        if not facts.period:  # Such an output is simply made again if anything in the request differs.
+            return replace(facts, needs_redrawing=record.request != self._request.fingerprint)
+        new = [task.by_path[file.path] for file in facts.files if file.is_new]
+        examples = [file for file in new if file.open(self._request)] or task.first_that_opens()
+        if not examples:
+            return self._with_files(facts)
+        self._job = job = self._context.job(examples, task.name.datasets, self._state)
+        notes, stamps = self._state.notes if self._state else {}, self._request.backgrounds
+        uses_winds = any("wind_background" in each.attrs for each in job.variables)
+        form = self._request.time_axis, self._request.fill_value
+        facts = replace(
+            facts,
+            other_settings=self._other_settings(record, job),
+            needs_redrawing=facts.needs_redrawing or form != (record.time_axis, notes.get("fill_value")),
+            new_background=uses_winds
+            and any(notes.get("backgrounds", {}).get(key, new) != new for key, new in stamps.items()),
+        )
+        return self._with_repeats(self._with_files(facts), record)
+
+    def _with_files(self, facts: Facts) -> Facts:
+        """Bring the files' facts up to date, after some have been opened or have failed."""
+        repeating = {file.path for file in facts.files if file.repeats}
+        files = [replace(file, repeats=file.path in repeating) for file in self._task.facts(self._record).files]
+        return replace(facts, files=files)
+
+    def _other_settings(self, record: Record, job: GridJob) -> list[str]:
+        settings = job.recorded_settings()
+        if record.format_version == 1:
+            area_name = job.settings.area.area_id
+            settings = format_1.comparable_settings(settings, record.settings, area_name, self._task.output.path)
+        return record.differences(settings)
+
+    def _with_repeats(self, facts: Facts, record: Record) -> Facts:
+        """Grid each changed file on its own, to see whether its values have changed or only its bytes."""
+        if not self._state or facts.other_settings or self._request.from_days:
+            return facts
+        replaced = planner.replaced_inputs(record, [file for file in facts.files if file.is_new])
+        repeating = {path for path, old in replaced.items() if self._repeats(self._task.by_path[path], old)}
+        files = [replace(file, repeats=file.path in repeating) for file in facts.files]
+        return self._with_files(replace(facts, files=files))
+
+    def _repeats(self, file: InputFile, replaced: Sequence[InputRecord]) -> bool:
+        assert self._state
+        job, period = self._context.job([file], self._task.name.datasets, self._state), self._task.period.window
+        trial, stored = self._new_run(job, [file]), {each.variable.name: each for each in self._state.accumulators}
+        job.add(trial, {file: [period]})
+        names, pairs = (
+            {each.name for each in replaced},
+            [(stored[each.variable.name], each) for each in trial.accumulators],
+        )
+        for old, new in pairs:
+            had_lines = any(each.lines.name in names and each.held.any() for each in old.contributions)
+            if had_lines and not any(old.is_repeated_by(each, names) for each in new.contributions):
+                return False
+        if not file.error and all(_holds_all(old, new) for old, new in pairs):
+            self._redundant.add(file.path)
+        return not file.error
+
+    def _add(self, plan: Plan, facts: Facts) -> UpdateResult:
+        task, earlier, state = self._task, self._record, self._state
+        assert earlier
+        assert state
+        assert self._job
+        must_write = facts.needs_redrawing or facts.new_background
+        if not must_write and not plan.left_out and self._redundant.issuperset(plan.files):
+            return task.unchanged(earlier, plan, self._redundant)
+        files, left_out = ([task.by_path[path] for path in paths] for paths in (plan.files, plan.left_out))
+        # A copy that cannot be used must not displace one that can, so the job is made again without it.
+        job = self._context.job(files, task.name.datasets, state) if files and (plan.unused or left_out) else self._job
+        stored = {each.variable.name: each for each in state.accumulators}
+        run = Run(self._reference(files), [stored[variable.name] for variable in job.variables])
+        for accumulator, variable in zip(run.accumulators, job.variables, strict=True):
+            accumulator.variable = variable
+        for file in left_out:
+            warn(file.path, "left out, as the output holds a later version of it")
+        if plan.note:
+            warn(task.output.path, plan.note)
+        record = replace(earlier, inputs=[copy.copy(each) for each in earlier.inputs])
+        added = self._take_in(job, run, record, {file: [task.window] for file in files}, left_out)
+        if record.inputs == earlier.inputs and not must_write:
+            return task.unchanged(earlier, plan, self._redundant)
+        return self._write(job, run, record, added, plan)
+
+    def _remake(self, plan: Plan) -> tuple[UpdateResult | None, list[InputRecord]]:
+        """Return the result, or else the inputs that the new output would lose."""
+        task, earlier, request = self._task, self._record, self._request
+        files = [file for file in map(task.by_path.__getitem__, plan.files) if file.open(request)]
+        if not files:
+            return task.unchanged(earlier, Plan("keep", note="no file could be read")), []
+        restored = planner.earlier_windows(earlier) if earlier and request.period and not request.overwrite else None
+        job = self._context.job(files, task.name.datasets)
+        run = self._new_run(job, files)
+        record = Record(job.recorded_settings(), window=task.period.window, accumulates=bool(request.period))
+        added = self._take_in(job, run, record, {file: task.windows_of(file, restored) for file in files})
+        lost = self._lost(earlier, record, job, run, added) if earlier else []
+        if earlier and not request.period and _read_the_same(earlier, record) and not request.overwrite:
+            return task.unchanged(earlier, Plan("keep")), []
+        if lost and not request.overwrite:
+            task.forget_errors_of_known_files(earlier)
+            return None, lost
+        if not (added if request.period else record.observations):
+            return task.unchanged(earlier if request.period else None, Plan("keep", note="no file could be read")), []
+        if lost:
+            warn(
+                task.output.path, f"--overwrite drops the observations of {len(lost)} input(s), such as {lost[0].name}"
+            )
+        elif earlier and request.from_days and request.period and record.observations < earlier.observations:
+            warn(task.output.path, f"now has {record.observations:,} observations; it had {earlier.observations:,}")
+        return self._write(job, run, record, added, plan), []
+
+    def _lost(
+        self, old: Record, new: Record, job: GridJob, run: Run, added: Collection[InputFile]
+    ) -> list[InputRecord]:
+        """Return the inputs of which the old output holds something that the new one does not."""
+        if not self._request.period and not old.accumulates:
+            failed = {file.name for file in self._task.files if file.error} - {
+                each.name for each in new.inputs if each.added
+            }
+            held = [each for each in old.inputs if each.observations]
+            return [each for each in held if each.name in failed] or (
+                held if failed and new.observations < old.observations else []
+            )
+        sources = {digest for file in added if not file.error for digest in file.sources}
+        unmatched = planner.unmatched_inputs(old, new, sources)
+        if old.format_version == 1 and unmatched and not run.errors and not self._other_settings(old, job):
+            counts = [each.complete_statistics().observed().observations for each in run.accumulators]
+            return [] if format_1.has_no_more(self._task.output.path, counts) else unmatched
+        # Another file may have supplied the same lines. For inputs without lines, such as days, the span must do.
+        uncovered = {id(each) for each in planner.uncovered_inputs(old, [each for each in new.inputs if each.added])}
+        if not self._state:
+            return unmatched
+        missing = _files_with_lines_missing(
+            self._state.accumulators, run.accumulators, {each.name for each in unmatched}
+        )
+        return [each for each in unmatched if id(each) in uncovered or each.name in missing]
+
+    def _new_run(self, job: GridJob, files: Sequence[InputFile]) -> Run:
+        return Run.empty(job.variables, job.settings, self._reference(files), resumable=bool(self._request.period))
+
+    def _reference(self, files: Sequence[InputFile]) -> dt.datetime:
+        """Return the midnight from which times are counted."""
+        starts = (
+            [self._task.period.window.start]
+            if self._request.period
+            else [self._request.window.start, self._task.first_time(files)]
+        )
+        return dt.datetime.combine(max(filter(None, starts)), dt.time())
+
+    def _take_in(
+        self,
+        job: GridJob,
+        run: Run,
+        record: Record,
+        windows: Mapping[InputFile, list[Window]],
+        left_out: Sequence[InputFile] = (),
+    ) -> list[InputFile]:
+        """Grid files into a run and enter them in its record. Return those that had lines to add."""
+        intakes, by_digest = job.add(run, windows), {each.digest: each for each in record.inputs}
+        for file, its_windows in {**windows, **{file: [self._task.window] for file in left_out}}.items():
+            assert file.entry
+            assert file.span
+            if file.error and file not in intakes:
+                continue
+            if not (entry := by_digest.get(file.entry.digest)):
+                entry = by_digest[file.entry.digest] = replace(
+                    file.entry, stamps=[], added=[], observations=0, used=None
+                )
+                record.inputs.append(entry)
+            entry.stamps = list(dict.fromkeys([*entry.stamps, file.stamp]))[-_MAX_STAMPS:]
+            parts = (
+                [] if file.error else [file.span.within(window) for window in its_windows if file.span.meets(window)]
+            )
+            entry.added = entry.added + [part for part in dict.fromkeys(parts) if not part.lies_in(entry.added)]
+            if intake := intakes.get(file):
+                times = [moment for moment in (*(entry.used or ()), *intake.used) if moment]
+                entry.observations, entry.used = (
+                    max(entry.observations, intake.observations),
+                    Window(min(times), max(times)),
+                )
+        read = {each.name for each in record.inputs if each.added}
+        failed = [file.error.brief for file in self._task.files if file.error]
+        record.skipped = list(
+            dict.fromkeys([line for line in record.skipped if line.partition(": ")[0] not in read] + failed)
+        )
+        record.request, record.arguments = self._request.fingerprint, self._request.arguments
+        record.time_axis = self._request.time_axis
+        return list(intakes)
+
+    def _write(self, job: GridJob, run: Run, record: Record, added: Sequence[InputFile], plan: Plan) -> UpdateResult:
+        task, output = self._task, self._task.output
+        self._context.write(output, job, run, record, task.name.sensor, self._state.notes if self._state else {})
+        renamed = StoredOutput(task.name.for_platforms(output.path, record.platforms))
+        keeps_its_name = self._record and not self._record.platforms
+        if not keeps_its_name and not renamed.path.exists() and not renamed.sidecar.exists():
+            output.rename(renamed)
+            sync_folder(output.path.parent)
+            output = renamed
+        note = plan.note if record.observations else "empty: no observation lies in the area"
+        result = task.result("wrote", note, record, plan.unused)
+        result.path, result.added = output.path, [file.path for file in added]
+        return result
+
+
+def _holds_all(old: Accumulator, new: Accumulator) -> bool:
+    return not any((each.held & ~old.holds(each.lines)).any() for each in new.contributions)
+
+
+def _files_with_lines_missing(
+    old: Sequence[Accumulator], new: Sequence[Accumulator], names: Collection[str]
+) -> set[str]:
+    """Return those of the names whose files have a line in the old accumulators that is not in the new ones."""
+    missing = set()
+    for accumulator in old:
+        same = [each for each in new if each.variable.name == accumulator.variable.name] or new
+        for part in (each for each in accumulator.contributions if each.lines.name in names):
+            absent = part.held.copy()
+            for other in same:
+                absent &= ~other.holds(part.lines)
+            if absent.any():
+                missing.add(part.lines.name)
+    return missing
+
+
+def _read_the_same(old: Record, new: Record) -> bool:
+    stamps = [{stamp for each in record.inputs if each.added for stamp in each.stamps} for record in (old, new)]
+    return old.request == new.request and stamps[0] == stamps[1]

@@ -1,1 +1,0 @@
-"""A reader's YAML and a file become a granule. Nothing here imports Satpy."""

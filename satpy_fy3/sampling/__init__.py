@@ -1,0 +1,1 @@
+"""A granule's datasets and composites as plain arrays."""

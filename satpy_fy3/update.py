@@ -1,0 +1,156 @@
+"""`satpy_fy3.update_grids`. It stands above the folders, because it joins `periods` to the drawing of PNGs."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from pyresample.geometry import AreaDefinition
+from satpy import Scene
+
+from satpy_fy3.aliases import Attributes, Filename
+from satpy_fy3.ancillary.parsing import as_window
+from satpy_fy3.arguments import Time, as_list, check_choice, satellite_name
+from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
+from satpy_fy3.errors import NoDataError, UsageError
+from satpy_fy3.geography.areas import Area, checked_area, name_in_outputs
+from satpy_fy3.granules.collection import skips_bad_files
+from satpy_fy3.granules.granule import ReaderOptions
+from satpy_fy3.outputs.stored import KINDS, Record
+from satpy_fy3.periods.inputs import InputFile, input_files
+from satpy_fy3.periods.request import PERIOD_STARTS, Request, digest
+from satpy_fy3.periods.running import Runner
+from satpy_fy3.sampling.scheduling import Scheduler
+
+
+def update_grids(
+    filenames: Filenames,
+    datasets: Iterable[str] | None,
+    area: Area | Filename | None,
+    output: Filename,
+    *,
+    period: str | None = None,
+    statistic: str | None = None,
+    method: str | None = None,
+    node: str | None = None,
+    start_time: Time | None = None,
+    end_time: Time | None = None,
+    format: str | None = None,
+    time_axis: bool = False,
+    fill_value: float | None = None,
+    resolution: int | None = None,
+    reader: Names = None,
+    satellite: Names = None,
+    wind_background: Filename | Sequence[Filename] | None = None,
+    scheduler: Scheduler = None,
+    on_bad_file: str = "skip",
+    overwrite: bool = False,
+    progress: bool = False,
+    callback: Callable[[Attributes], None] | None = None,
+) -> list[Attributes]:
+    """Grid files to netCDF, GeoTIFF or PNG, and keep the output of each period up to date.
+
+    This is what `satpy-fy3 grid` does. A period's output holds every observation that it has ever been given, each
+    once, so the function can be called again whenever files arrive.
+
+    Args:
+        filenames: Files, folders and globs of one product, or daily outputs of this function.
+        datasets: Names of datasets or composites. For daily outputs, None takes all that they have.
+        area: A pyresample area, or whatever `get_area` takes. For daily outputs, None takes their area.
+        output: A .nc, .tif or .png file, or a folder.
+        period: "day", "pentad", "dekad" or "month". With None, one output is made from just the files given.
+        statistic: As for `grid`. The default is "mean", or the statistic of the daily outputs.
+        method: As for `grid`.
+        node: As for `grid`.
+        start_time: Only lines from this time are added.
+        end_time: Only lines before this time are added.
+        format: "nc", "tif" or "png", if `output` is a folder. The default is "nc".
+        time_axis: Whether netCDF gets a time dimension, so that the files can be joined along it.
+        fill_value: The number that marks empty cells, instead of NaN. Without `period`, netCDF is then netCDF-3.
+        resolution: As for `grid`.
+        reader: Only the files of this reader or these readers are used.
+        satellite: Only the files of this satellite or these satellites are used.
+        wind_background: As for `grid`.
+        scheduler: As for `grid`.
+        on_bad_file: "skip" reports a bad file and goes on. "raise" stops with a `FormatError`.
+        overwrite: Whether to make every output from the files given, whatever it holds.
+        progress: Whether to show progress bars on a terminal.
+        callback: A function that is called with each output's report as soon as that output is done.
+
+    Returns:
+        A report for each output, with the keys `output`, `period`, `action`, `note`, `added`, `held`, `skipped` and
+        `unused`. Bad files that belong to no output are in a last report, whose `output` is None.
+
+    Example:
+        >>> reports = update_grids("inbox", ["btemp_36.5h"], "global_025deg", "daily", period="day")  # doctest: +SKIP
+        >>> [report["action"] for report in reports]  # doctest: +SKIP
+        ['up to date', 'wrote']
+    """
+    check_choice("period", period, (*PERIOD_STARTS, None))
+    arguments, output = as_list(filenames), Path(output).expanduser()
+    satellites = tuple(map(satellite_name, as_list(satellite)))
+    settings: Attributes = {
+        "output": output,
+        "kind": _kind(output, format, time_axis, fill_value),
+        "period": period,
+        "window": as_window(start_time, end_time),
+        "time_axis": time_axis,
+        "fill_value": None if fill_value is None else float(fill_value),
+        "overwrite": overwrite,
+        "skip_bad_files": skips_bad_files(on_bad_file),
+        "satellites": satellites,
+        "arguments": digest(sorted(os.path.abspath(str(each)) for each in arguments), satellites),
+    }
+    names = as_list(datasets)
+    choices: Attributes = {"statistic": statistic, "method": method, "node": node, "resolution": resolution}
+    choices = {key: value for key, value in choices.items() if value is not None}
+    settings["options"] = ReaderOptions(wind_background=wind_background)
+    runs = _granule_runs(arguments, names, area, reader, settings | choices)
+    reports = []
+    for request, files in runs:
+        for result in Runner(request, files, _write_png, scheduler, progress).run():
+            reports.append(result.as_dict())
+            if callback:
+                callback(reports[-1])
+    return reports
+
+
+def _granule_runs(
+    arguments: list[Filename], datasets: list[str], area: Area | Filename | None, reader: Names, settings: Attributes
+) -> list[tuple[Request, list[InputFile]]]:
+    if not datasets or area is None:
+        raise UsageError("Give the datasets and the area. Only daily outputs of grid bring their own.")
+    checked = checked_area(area, len(datasets))
+    if settings["period"] and not isinstance(checked, AreaDefinition):
+        raise UsageError(
+            f"The area {checked.area_id} is fitted to the data, so later files could not be added to a period. "
+            "Choose an area with a fixed extent."
+        )
+    try:
+        product, found = one_product(find_files(arguments, reader, settings["satellites"]), datasets)
+    except NoDataError:
+        if settings["period"]:  # An hour in which nothing has arrived is normal for a chain.
+            return []
+        raise
+    names = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in datasets))
+    return [
+        (Request(product, names, checked, area_name=name_in_outputs(area, checked), **settings), input_files(found))
+    ]
+
+
+def _kind(output: Path, asked: str | None, time_axis: bool, fill_value: float | None) -> str:
+    check_choice("format", asked, ("nc", "tif", "png", None))
+    kind = KINDS.get(output.suffix.lower(), asked or "nc")
+    if asked not in (None, kind):
+        raise UsageError(f"The format {asked} does not fit the name {output}.")
+    if time_axis and kind != "nc":
+        raise UsageError("Only netCDF can have a time axis.")
+    if fill_value is not None and (kind == "png" or not (math.isfinite(fill_value) and abs(fill_value) < 3.4e38)):
+        raise UsageError("A fill value must be a number such as -9999, and the output must be netCDF or GeoTIFF.")
+    return kind
+
+
+def _write_png(scene: Scene, record: Record, path: Path) -> None:
+    from satpy_fy3.pictures.drawing import write_gridded_png
+
+    write_gridded_png(scene, record, path)

@@ -1,0 +1,194 @@
+"""Changes that cannot be added, and reads that fail."""
+
+import errno
+import gzip
+import os
+import shutil
+
+import pytest
+import satpy
+import xarray as xr
+from PIL import Image
+
+from satpy_fy3.formats.source import Source
+from tests import files
+from tests.helpers import run
+from tests.periods.chain import BOX, piece
+
+
+def mean_of(chain):
+    stored = xr.load_dataset(next(chain.out.glob("*.nc")))
+    return float(stored["CHANNEL_1"].weighted(stored["CHANNEL_1_count"]).mean())
+
+
+@pytest.mark.parametrize(
+    ("more", "why"),
+    [(["-d", "2"], "list of datasets"), (["--method", "nearest"], "method"), (["--node", "ascending"], "node")],
+)
+def test_other_settings_remake_an_output_only_from_all_its_files(chain, more, why):
+    old = chain.arrive(0)
+    chain.arrive(10)
+    chain.grid(output="map.nc")
+    before, content = chain.contents(), old.read_bytes()
+    old.unlink()
+    (report,) = chain.grid(*more, output="map.nc", status=1)
+    assert (report["action"], chain.contents()) == ("kept", before)
+    assert f"another {why}" in report["unused"][0]["reason"]
+    assert old.name in chain.stderr
+    old.write_bytes(content)
+    assert chain.actions(*more, output="map.nc") == ["wrote"]
+
+
+def test_a_changed_file_replaces_its_old_self_or_is_reported(chain):
+    other = chain.arrive(0, [200, 200])
+    chain.arrive(10, [200, 200])
+    chain.grid()
+    chain.arrive(10, [220, 220])
+    assert chain.actions() == ["wrote"]
+    assert (mean_of(chain), chain.lines_held()) == (pytest.approx(211), [4])
+    other.unlink()
+    changed, new = chain.arrive(10, [240, 240]), chain.arrive(20, [210, 210])
+    (report,) = chain.grid(status=1)
+    assert (report["added"], report["unused"][0]["file"]) == ([str(new)], str(changed))
+    assert (mean_of(chain), chain.lines_held()) == (pytest.approx(211), [6])
+    assert chain.actions(status=1) == ["kept"]
+
+
+@pytest.mark.parametrize("kelvin", [[250], [250, float("nan")]], ids=["shorter", "blank"])
+def test_a_changed_file_with_fewer_lines_takes_nothing_away(chain, kelvin):
+    chain.arrive(0)
+    chain.grid()
+    chain.arrive(0, kelvin)
+    assert (chain.actions(status=1), chain.lines_held()) == (["kept"], [2])
+
+
+def test_a_later_version_replaces_an_earlier_whichever_comes_first(tmp_path):
+    paths = [
+        files.write_hdf5(tmp_path / files.WINDS.replace("V0", f"V{n}"), files.winds(speed=5 + 4 * n)) for n in (0, 1)
+    ]
+    for folder, order in (("a", paths), ("b", paths[::-1])):
+        for path in order:
+            run("grid", path, "-d", "wind_speed_c", *BOX, "--period", "day", "-o", tmp_path / folder)
+        stored = xr.load_dataset(next((tmp_path / folder).iterdir()))
+        assert (stored["wind_speed_c"].max(), stored["wind_speed_c_count"].sum()) == (9, 8)
+
+
+def test_a_copy_that_comes_again_packed_changes_nothing(chain):
+    path = chain.arrive(0)
+    chain.arrive(10)
+    chain.grid()
+    content = gzip.compress(path.read_bytes())
+    chain.purge()
+    (chain.inbox / f"{path.name}.gz").write_bytes(content)
+    chain.grid()
+    assert (chain.actions(), chain.lines_held()) == (["kept"], [4])
+
+
+def test_two_files_of_one_name_in_two_folders(chain):
+    first = piece(chain.inbox / "a", 0, [200, 200])
+    chain.grid()
+    os.utime(piece(chain.inbox / "b", 10, [220, 220], name_line=0), ns=(0, first.stat().st_mtime_ns))
+    assert (chain.actions(), chain.lines_held(), chain.actions()) == (["wrote"], [4], ["up to date"])
+    piece(chain.inbox / "c", 0, [240, 240])
+    assert (chain.actions(), mean_of(chain)) == (["wrote"], pytest.approx(231))
+
+
+def test_a_retuned_recipe_is_noticed(sample, tmp_path):
+    def grid_with(theta, paths, status=0):
+        (tmp_path / f"{theta}" / "composites").mkdir(parents=True, exist_ok=True)
+        (tmp_path / f"{theta}" / "composites" / "mwri.yaml").write_text(
+            "composites: {mine: {compositor: !!python/name:satpy_fy3.composites.imager.PolarizationCorrected '', "
+            f"prerequisites: [btemp_89.0v, btemp_89.0h], theta: {theta}, units: K}}}}"
+        )
+        with satpy.config.set(config_path=[str(tmp_path / f"{theta}")]):
+            options = ["-d", "mine", "--bbox=-180,-90,180,90", "--cell", 30, "--period", "day", "-o", tmp_path / "out"]
+            return run("grid", *paths, *options, status=status).output
+
+    paths = sample("fy3_mwri_crm_l2", count=2, lines=5)
+    assert [grid_with(theta, paths).split()[0] for theta in (0.7, 0.7, 0.8)] == ["wrote", "up", "wrote"]
+    assert "another recipe" in grid_with(0.9, paths[:1], status=1)
+
+
+@pytest.mark.parametrize("period", ["day", None])
+def test_inputs_that_become_unreadable_leave_the_output_alone(chain, period):
+    paths = [chain.arrive(0), chain.arrive(10)]
+    chain.grid(period=period, output="map.nc")
+    before = chain.contents()
+    files.damage_chunk(paths[1], "Data/Earth_Obs_BT")
+    assert (chain.actions(period=period, output="map.nc", status=1), chain.contents()) == (["kept"], before)
+    for path in paths:
+        path.write_text("<html>")
+    assert (chain.actions(period=period, output="map.nc", status=1), chain.contents()) == (["kept"], before)
+
+
+def test_with_no_period_an_output_is_of_the_files_given(chain):
+    old = chain.arrive(0)
+    chain.arrive(10)
+    chain.grid(period=None, output="map.nc")
+    old.unlink()
+    assert (chain.actions(period=None, output="map.nc"), chain.lines_held()) == (["wrote"], [2])
+    chain.grid(output="day.nc")
+    assert chain.actions(period=None, output="day_20150106.nc", status=1) == ["kept"]
+
+
+@pytest.mark.parametrize("period", ["day", None])
+def test_a_file_that_the_machine_failed_on_is_tried_again(chain, monkeypatch, period):
+    chain.arrive(0)
+    packed = chain.arrive(10)
+    packed.write_bytes(gzip.compress(packed.read_bytes()))
+
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Source, "_unpack", full)
+        assert "No space" in chain.grid(period=period, status=1)[0]["skipped"][0]["reason"]
+    assert (chain.actions(period=period), chain.lines_held()) == (["wrote"], [4])
+    assert xr.load_dataset(next(chain.out.iterdir())).attrs["skipped_files"] == "none"
+
+
+def test_a_failed_download_that_is_deleted_holds_nothing_up(chain):
+    chain.arrive(0)
+    bad = chain.arrive(10)
+    bad.write_text("<html>")
+    chain.grid(status=1)
+    bad.unlink()
+    chain.arrive(20)
+    assert (chain.actions(), chain.lines_held()) == (["wrote"], [4])
+
+
+def test_a_png_that_is_moved_away_is_drawn_again_whole(chain, tmp_path):
+    chain.arrive(0)
+    chain.grid("--format", "png", datasets=["1", "2"])
+    chain.purge()
+    chain.arrive(10)
+    chain.grid("--format", "png", datasets=["1", "2"])
+    first, _ = sorted(chain.out.glob("*.png"))
+    moved = shutil.move(first, tmp_path)
+    assert chain.actions("--format", "png", datasets=["1", "2"]) == ["wrote", "kept"]
+    assert Image.open(first).tobytes() == Image.open(moved).tobytes()
+    first.with_suffix(".png.state").unlink()
+    chain.arrive(20)
+    assert "statistics are missing" in chain.grid("--format", "png", datasets=["1", "2"], status=1)[0]["note"]
+
+
+def test_a_file_that_is_no_output_is_not_replaced(chain):
+    chain.arrive(0)
+    chain.grid()
+    next(chain.out.iterdir()).write_text("damaged")
+    assert "cannot be read" in chain.grid(status=1)[0]["unused"][0]["reason"]
+    assert (chain.actions("--overwrite"), chain.lines_held()) == (["wrote"], [2])
+
+
+def test_a_new_file_that_lacks_the_dataset_adds_nothing(tmp_path):
+    both = files.write_hdf5(tmp_path / files.WINDS, files.winds(["C_band", "Ku_band"]))
+    only_c = files.write_hdf5(tmp_path / files.WINDS.replace("0803", "0804"), files.winds())
+    options = ["-d", "ocean_wind_ku", *BOX, "--period", "day", "-o", tmp_path / "out"]
+    run("grid", both, *options)
+    assert "has no ocean_wind_ku" in run("grid", only_c, *options).stderr
+    assert xr.load_dataset(next((tmp_path / "out").iterdir()))["ocean_wind_ku_count"].sum() == 8
+
+
+def test_a_day_with_nothing_in_the_area_says_so(chain):
+    chain.arrive(0)
+    assert "no observation" in chain.grid("--bbox", 0, 0, 1, 1)[0]["note"]

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.production.chain import Chain
-
-
-@pytest.fixture
-def chain(tmp_path):
-    return Chain(tmp_path)

@@ -14,7 +14,7 @@ help:
 	@echo "make demo        draw synthetic samples into output/demo"
 	@echo "make test        run the tests; with FY3_TEST_DATA set, those on real files too"
 	@echo "make lint        run ruff and mypy"
-	@echo "make fuzz        feed the readers damaged SP3, HDF4, HDF5 and netCDF files (FUZZ_RUNS, FUZZ_SEED)"
+	@echo "make fuzz        feed the readers damaged SP3, HDF4, HDF5, netCDF and BUFR files (FUZZ_RUNS, FUZZ_SEED)"
 	@echo "make bench       run the benchmarks, on 13 GB of samples in output/bench"
 	@echo "make gallery     remake the README's pictures"
 	@echo "make wheel-test  install the wheel and the git URL outside the checkout, and use them, also on the lowest versions"
@@ -40,7 +40,7 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff format --check --exclude "*.md" .
 	$(BIN)/mypy
 
-fuzz: $(VENV)/.installed
+fuzz: $(VENV)/.with-bufr
 	$(BIN)/python -m tests.fuzz_sp3 $(FUZZ_RUNS) $(FUZZ_SEED)
 	$(BIN)/python -m tests.fuzz_containers $$(($(FUZZ_RUNS) / 20)) $(FUZZ_SEED)
 

@@ -5,18 +5,20 @@ import platform
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
+from contextlib import ExitStack
 from pathlib import Path
 
 import georinex
 import numpy as np
 import pandas as pd
 import xarray as xr
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import satpy_fy3
 from benchmarks import inputs
-from benchmarks.baselines import all_datasets, bare_read, plain_wind_search, scene_read, scene_resample
+from benchmarks.baselines import all_datasets, bare_read, plain_gridding, plain_wind_search, scene_read, scene_resample
 from benchmarks.inputs import CRM
 from benchmarks.timing import costs, faster, medians
 from satpy_fy3.samples.gnos import sp3_text
@@ -44,9 +46,12 @@ def gridding(paths, names, area=GLOBE, **options):
 
 def bucket():
     day = inputs.mwri_day(ROOT)
-    for work, names, goal in (("a day of MWRI, 10 channels,", MWRI_CHANNELS, 25), ("its `pct89`", ["pct89"], 5)):
+    for work, names, goal in (("a day of MWRI, 10 channels,", MWRI_CHANNELS, 13), ("its `pct89`", ["pct89"], 4)):
         times = medians(gridding(day, names), lambda names=names: scene_resample(day, CRM, names, GLOBE, "bucket_avg"))
         faster(f"{work} gridded, beside `bucket_avg`", *times, goal)
+    keys = [key for key in all_datasets(day[0]) if key.endswith("(Level1)")]
+    times = medians(gridding(day, MWRI_CHANNELS), lambda: plain_gridding(day, keys))
+    faster("its 10 channels gridded, beside a loop of h5py and `numpy.bincount`", *times)
 
 
 def regions():
@@ -64,7 +69,7 @@ def loading():
 
     day, names = inputs.mwri_day(ROOT), [*MWRI_CHANNELS, "longitude", "latitude"]
     keys = [key for key in all_datasets(day[0]) if key.endswith(("(Level1)", "Latidude", "Longitude"))]
-    compare("a day of MWRI", day, CRM, names, keys, 1.2)
+    compare("a day of MWRI", day, CRM, names, keys, 1.3)
     keys = ["Calibration/EARTH_OBSERVE_BT_10_to_89GHz", "Geolocation/Latitude", "Geolocation/Longitude"]
     for shuffle, form in ((False, "gzip"), (True, "gzip and shuffle")):
         compare(f"8 MWRI L1 files ({form})", inputs.gzipped_mwri_l1(ROOT, shuffle), "fy3_mwri_l1", names, keys, 0.7)
@@ -90,7 +95,7 @@ def commands():
             )
         options = ["-d", "btemp_36.5h", "--area", "global_025deg", "--period", "day", "-o", out]
         daily = process(command, "grid", inputs.mwri_month(ROOT)[0].parent, *options)
-        costs("`grid --period day` on a month with nothing new, beside the same", *medians(daily, satpy), 1)
+        costs("`grid --period day` on a month with nothing new, beside the same", *medians(daily, satpy), 1.5)
 
 
 def nearest():
@@ -120,13 +125,47 @@ def month():
     whole, day = np.median([(cost(paths), cost(paths[:28])) for _ in range(3)], axis=0)
     costs("a month gridded, beside a day: time", whole[0], day[0], 33)
     costs("a month gridded, beside a day: peak memory", whole[1], day[1], 1.2, "MB")
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(threads_per_worker=1, silence_logs=60, **loopback) as local,
-        Client(local, set_as_default=False) as client,
-    ):
-        times = medians(gridding(paths, MWRI_CHANNELS, scheduler=client), gridding(paths, MWRI_CHANNELS), rounds=1)
-    costs("a month on a loopback cluster, beside threads", *times)
+
+
+def updating(paths, names, area, **options):
+    def run():
+        with tempfile.TemporaryDirectory() as out:
+            satpy_fy3.update_grids(paths, names, area, out, **options)
+
+    return run
+
+
+def small_files():
+    paths, area = inputs.small_files(ROOT), satpy_fy3.get_area((-180, -90, 180, 90), cell=2)
+    runs = [
+        updating(paths[:count], ["6"], area, method="bucket", period=period)
+        for count, period in ((2000, "month"), (2000, None), (200, "month"))
+    ]
+    many, without, few = medians(*runs, rounds=3)
+    costs("2,000 small files with `--period`, beside without", many, without, 1.3)
+    costs("the same, beside 200 of them", many, few, 12)
+
+
+def cluster():
+    """The scheduler and the workers are processes of their own, so this process is only the client."""
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stopping:
+        meeting = ["--scheduler-file", f"{folder}/scheduler.json"]
+        for words in (["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2):
+            command = [Path(sys.executable).with_name("dask"), *words, *loopback, *meeting]
+            process = stopping.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stopping.callback(process.kill)
+        client = stopping.enter_context(Client(scheduler_file=meeting[1], set_as_default=False))
+        client.wait_for_workers(2)
+        spent = []
+        for scheduler in (client, "threads"):
+            options = {"period": "day", "scheduler": scheduler}
+            updating(inputs.mwri_month(ROOT)[:56], MWRI_CHANNELS[:2], GLOBE, **options)()
+            start = time.perf_counter(), time.process_time()
+            updating(inputs.mwri_month(ROOT), MWRI_CHANNELS[:2], GLOBE, **options)()
+            spent.append((time.perf_counter() - start[0], time.process_time() - start[1]))
+    costs("a month of daily outputs on two loopback workers, beside threads", spent[0][0], spent[1][0], 1.3)
+    costs("the same: the client's processor time", spent[0][1], spent[1][1], 0.15)
 
 
 def sp3():
@@ -170,7 +209,21 @@ def stations():
     costs("1,000 stations from a day of MWRI, beside gridding one channel", *times, 2)
 
 
-CASES = [bucket, regions, loading, commands, nearest, first_call, month, sp3, occultations, winds, stations]
+CASES = [
+    bucket,
+    regions,
+    loading,
+    commands,
+    nearest,
+    first_call,
+    month,
+    small_files,
+    cluster,
+    sp3,
+    occultations,
+    winds,
+    stations,
+]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

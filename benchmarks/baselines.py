@@ -57,3 +57,21 @@ def plain_wind_search(measured, incidence, look):
             np.nansum((modelled - measured[cells, :, None, None]) ** 2, axis=1).reshape(-1, 14_400).argmin(axis=1)
         )
     return np.concatenate(best)
+
+
+def plain_gridding(paths, keys):
+    """Grid means at 0.25 degrees with h5py and numpy.bincount, as users do without this package."""
+    size = 720 * 1440
+    sums, counts = np.zeros((len(keys), size)), np.zeros((len(keys), size))
+    for path in paths:
+        lons, lats, *channels = bare_read(
+            [path], ["Geolocation Fields/Longitude", "Geolocation Fields/Latidude", *keys]
+        )
+        located = np.isfinite(lons + lats)
+        rows, columns = ((90 - lats[located]) * 4).astype(int).clip(max=719), ((lons[located] + 180) * 4).astype(int)
+        cells = rows * 1440 + columns % 1440
+        for index, channel in enumerate(channels):
+            good = np.isfinite(values := channel[located])
+            sums[index] += np.bincount(cells[good], values[good], size)
+            counts[index] += np.bincount(cells[good], minlength=size)
+    return sums / np.where(counts, counts, np.nan)

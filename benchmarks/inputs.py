@@ -77,3 +77,15 @@ def gzipped_mwri_l1(root, shuffle):
             copied(source, folder / source.name, all_datasets(source), compression="gzip", shuffle=shuffle)
 
     return once(root / f"mwri_l1_gzip{'_shuffle' * shuffle}", write)
+
+
+def small_files(root):
+    """Short passes, each 20 minutes from the next, as a receiving station has them."""
+
+    def write(folder):
+        for index in range(2000):
+            write_samples(
+                "fy3_mwts_l1", folder, lines=10, start=dt.datetime(2016, 9, 1) + dt.timedelta(minutes=20 * index)
+            )
+
+    return once(root / "small_files", write)

@@ -5,18 +5,68 @@
 #   17 * * * * sh hourly_chain.sh /data/mwri /data/daily -d btemp_36.5h -d pct89 --area global_025deg
 #
 # Files may come late, twice or in any order. Runs that overlap take turns.
+#
+# A file is deleted only if an output holds it. The files of a day are deleted together, once all of them are three days
+# old, so until then a corrected file can still have that day made again. Other files in the inbox are never deleted.
+# A damaged file is moved to the folder INBOX.bad, or to $BAD_FILES if that is set. The exit status is that of grid.
 set -eu
 inbox=$1
 outputs=$2
 shift 2
 
-# Listed before the run, so that a file which arrives during it is not purged unseen.
-old=$(mktemp)
-trap 'rm -f "$old"' EXIT
-find "$inbox" -type f -name '*FY3*' -mtime +2 -print0 >"$old"
+# The time of this file marks the start of the run.
+started=$(mktemp)
+report=$(mktemp)
+trap 'rm -f "$started" "$report"' EXIT
 
-# The report says, for each output, what was added, skipped or left unused.
-# If anything was skipped or left unused, the status is 1 and the script ends here, with nothing purged.
-satpy-fy3 grid "$inbox" --period day --time-axis --json -o "$outputs" "$@"
+status=0
+satpy-fy3 grid "$inbox" --period day --time-axis --json -o "$outputs" "$@" >"$report" || status=$?
+cat "$report"
+if [ "$status" -gt 1 ] || [ ! -s "$report" ]; then
+    exit "$status"
+fi
 
-xargs -0 rm -f <"$old"
+python3 - "$report" "$started" "${BAD_FILES:-${inbox%/}.bad}" <<'PYTHON' || status=1
+import json, os, shutil, sys
+
+with open(sys.argv[1]) as file:
+    reports = json.load(file)
+started, bad_folder = os.stat(sys.argv[2]).st_mtime, sys.argv[3]
+if any(report["action"] == "stopped" for report in reports):
+    sys.exit("The run stopped early, so nothing is purged.")
+
+
+def is_older(path, seconds):
+    """A file that has changed since the run started may not be the one that was gridded, whatever its date."""
+    try:
+        status = os.stat(path)
+    except FileNotFoundError:  # Another run has purged it.
+        return True
+    return status.st_mtime < started - seconds and status.st_ctime <= started
+
+
+held, needed, damaged = set(), set(), set()
+for report in reports:
+    # A file that is less than ten minutes old may still be arriving.
+    bad = {each["file"] for each in report["skipped"] if not each["retry"] and is_older(each["file"], 600)}
+    waiting = {each["file"] for each in report["skipped"] + report["unused"]} - bad
+    held.update(report["held"])
+    damaged.update(bad)
+    if waiting or not all(is_older(path, 3 * 86400) for path in report["held"]):
+        needed.update(report["held"], waiting)
+
+for path in sorted(damaged):
+    if os.path.exists(path):
+        os.makedirs(bad_folder, exist_ok=True)
+        target = os.path.join(bad_folder, os.path.basename(path))
+        while os.path.lexists(target):
+            target += "~"
+        shutil.move(path, target)
+        print(f"Moved the damaged file {path} to {target}", file=sys.stderr)
+for path in sorted(held - needed - damaged):
+    try:
+        os.remove(path)
+    except FileNotFoundError:
+        pass
+PYTHON
+exit "$status"

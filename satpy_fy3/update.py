@@ -1,25 +1,25 @@
 """`satpy_fy3.update_grids`. It stands above the folders, because it joins `periods` to the drawing of PNGs."""
 
+import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
 from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.ancillary.parsing import as_window
 from satpy_fy3.arguments import Time, as_list, check_choice, satellite_name
-from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
-from satpy_fy3.errors import NoDataError, UsageError
-from satpy_fy3.geography.areas import Area, checked_area, name_in_outputs
+from satpy_fy3.catalogue.finding import Filenames, Names
+from satpy_fy3.errors import UsageError
+from satpy_fy3.geography.areas import Area
 from satpy_fy3.granules.collection import skips_bad_files
 from satpy_fy3.granules.granule import ReaderOptions
 from satpy_fy3.outputs.stored import KINDS, Record
-from satpy_fy3.periods.inputs import InputFile, input_files
-from satpy_fy3.periods.request import PERIOD_STARTS, Request, digest
+from satpy_fy3.periods.request import PERIOD_STARTS, digest
 from satpy_fy3.periods.running import Runner
+from satpy_fy3.periods.selection import outputs_among, work_on_days, work_on_granules
 from satpy_fy3.sampling.scheduling import Scheduler
 
 
@@ -105,37 +105,17 @@ def update_grids(
     choices: Attributes = {"statistic": statistic, "method": method, "node": node, "resolution": resolution}
     choices = {key: value for key, value in choices.items() if value is not None}
     settings["options"] = ReaderOptions(wind_background=wind_background)
-    runs = _granule_runs(arguments, names, area, reader, settings | choices)
+    if outputs := outputs_among(arguments, output, brings_settings=bool(names and area)):
+        runs, unusable = work_on_days(outputs, names, area, reader, settings, choices)
+    else:
+        runs, unusable = work_on_granules(arguments, names, area, reader, settings | choices), []
+    results = (result for run in runs for result in Runner(*run, _write_png, scheduler, progress).run())
     reports = []
-    for request, files in runs:
-        for result in Runner(request, files, _write_png, scheduler, progress).run():
-            reports.append(result.as_dict())
-            if callback:
-                callback(reports[-1])
+    for result in itertools.chain(results, unusable):
+        reports.append(result.as_dict())
+        if callback:
+            callback(reports[-1])
     return reports
-
-
-def _granule_runs(
-    arguments: list[Filename], datasets: list[str], area: Area | Filename | None, reader: Names, settings: Attributes
-) -> list[tuple[Request, list[InputFile]]]:
-    if not datasets or area is None:
-        raise UsageError("Give the datasets and the area. Only daily outputs of grid bring their own.")
-    checked = checked_area(area, len(datasets))
-    if settings["period"] and not isinstance(checked, AreaDefinition):
-        raise UsageError(
-            f"The area {checked.area_id} is fitted to the data, so later files could not be added to a period. "
-            "Choose an area with a fixed extent."
-        )
-    try:
-        product, found = one_product(find_files(arguments, reader, settings["satellites"]), datasets)
-    except NoDataError:
-        if settings["period"]:  # An hour in which nothing has arrived is normal for a chain.
-            return []
-        raise
-    names = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in datasets))
-    return [
-        (Request(product, names, checked, area_name=name_in_outputs(area, checked), **settings), input_files(found))
-    ]
 
 
 def _kind(output: Path, asked: str | None, time_axis: bool, fill_value: float | None) -> str:

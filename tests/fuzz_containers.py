@@ -1,4 +1,4 @@
-"""Whatever the damage to an HDF4, HDF5 or netCDF file, it is read or refused, and the process lives.
+"""Whatever the damage to an HDF4, HDF5, netCDF or BUFR file, it is read or refused, and the process lives.
 
 Usage: python -m tests.fuzz_containers [RUNS [SEED]]. An input that fails is left in output/fuzz.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from satpy_fy3 import FormatWarning
 from satpy_fy3.formats import limits
 from satpy_fy3.inspection.checking import check_file
+from satpy_fy3.samples import write_samples
 from tests import files
 
 
@@ -33,6 +34,7 @@ def originals(folder):
         "HDF5 gzip": lambda: files.write_hdf5(folder / files.MWTS, swath, header, compression="gzip", shuffle=True),
         "netCDF-3": lambda: files.write_netcdf(folder / files.IE, *event),
         "netCDF-4": lambda: files.write_netcdf(folder / files.IE, *event, "NETCDF4"),
+        "BUFR": lambda: write_samples("fy3_sounder_bufr", folder, lines=2)[0].rename(folder / "pass.bufr"),
     }
     for kind, write in writers.items():
         path = write()

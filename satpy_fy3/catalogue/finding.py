@@ -78,11 +78,11 @@ def expand(argument: Filename) -> list[Filename]:
     return [pattern] if os.path.lexists(pattern) else [*sorted(glob.glob(pattern, recursive=True))]
 
 
-def walk(folder: Filename) -> Iterator[str]:
+def walk(folder: Filename, quietly: bool = False) -> Iterator[str]:
     """Yield the files in a folder and its subfolders, except hidden files. Links to folders are followed once."""
 
     def report(error: OSError) -> None:
-        if not isinstance(error, FileNotFoundError):  # A purge may be running.
+        if not quietly and not isinstance(error, FileNotFoundError):  # A purge may be running.
             _warn(f"{error.filename}: ignored, because it cannot be listed: {error.strerror}")
 
     seen = set()

@@ -108,7 +108,7 @@ def _conclude(reports: Sequence[Attributes], is_chain: bool) -> None:
         say(f"Could not use {len(unused)} file(s) for {report['output'] or 'any output'}:", *unused, err=True)
     if not reports and is_chain:
         say("Warning: there is no file to grid.", err=True)
-    elif not any(report["output"] for report in reports):
+    elif not any(report["output"] or report["unused"] for report in reports):
         raise NoDataError("no observation lies in this area, time and node, so nothing was written")
     if bad or any(report["unused"] for report in reports):
         raise SystemExit(1)

@@ -2,7 +2,8 @@
 
 Two files' copies of a line can differ a little, so the choice between them must not depend on which came first. A
 copy that has values beats a blank one. Then a later version wins, then a copy with neighbours on both sides (at a
-swath's end, the nearest-neighbour search reaches beyond the line), then the file that starts earlier.
+swath's end, the nearest-neighbour search reaches beyond the line), then the file that starts earlier, and
+last the finished file against its half-written self.
 
 A line that is in the running statistics cannot be taken out again. So lines that may yet be beaten stay provisional,
 as single observations, until the files about them have come.
@@ -61,8 +62,8 @@ class Contribution:
         self.held = self.held & ~self.lines.also_in(rival.lines, rival.held)
 
 
-def _rank(lines: FileLines, at_an_end: bool) -> tuple[int, bool, float, str]:
-    return -lines.version, at_an_end, lines.first, lines.name
+def _rank(lines: FileLines, at_an_end: bool) -> tuple[int, bool, float, str, float]:
+    return -lines.version, at_an_end, lines.first, lines.name, -lines.last
 
 
 def may_be_repeated_later(lines: FileLines) -> np.ndarray:
@@ -117,8 +118,8 @@ class Accumulator:
     def complete_statistics(self) -> RunningStatistics:
         """Return the statistics with the provisional lines included. A resumable accumulator returns a copy."""
         statistics = copy.deepcopy(self.statistics) if self.resumable else self.statistics
-        parts = [(each.lines, each.observations.on(each.held)) for each in self.contributions if each.provisional.any()]
-        self._merge(statistics, parts)
+        for each in self.contributions:
+            self._merge(statistics, each.lines, each.observations.on(each.held))
         return statistics
 
     def into_fields(self) -> dict[str, np.ndarray]:
@@ -177,16 +178,13 @@ class Accumulator:
 
     def _commit(self, contribution: Contribution, lines: np.ndarray) -> None:
         if (contribution.provisional & lines).any():
-            self._merge(
-                self.statistics, [(contribution.lines, contribution.observations.on(lines & contribution.held))]
-            )
+            self._merge(self.statistics, contribution.lines, contribution.observations.on(lines & contribution.held))
             contribution.provisional = contribution.provisional & ~lines
             contribution.observations = contribution.observations.on(contribution.provisional & contribution.held)
 
-    def _merge(self, statistics: RunningStatistics, parts: list[tuple[FileLines, Observations]]) -> None:
-        columns = [(each.cells, lines.seconds[each.lines], each.bands) for lines, each in parts if each.cells.size]
-        if columns:
-            statistics.add(self.variable, *(np.concatenate(each, axis=-1) for each in zip(*columns, strict=True)))
+    def _merge(self, statistics: RunningStatistics, lines: FileLines, observations: Observations) -> None:
+        if observations.cells.size:
+            statistics.add(self.variable, observations.cells, lines.seconds[observations.lines], observations.bands)
 
 
 def _hours(lines: FileLines, slack: float) -> Iterator[tuple[str, int]]:

@@ -90,9 +90,10 @@ class Record:
         return cls(**content | {"inputs": inputs, "window": _window(content["window"])})
 
     def differences(self, settings: Entries) -> list[str]:
-        """Return the names of the recorded settings that differ from these."""
+        """Return the names of the settings that differ from the recorded ones."""
         now = json.loads(json.dumps(settings))
-        return [key for key, value in self.settings.items() if now.get(key) != value]
+        keys = self.settings if self.format_version == 1 else {**self.settings, **now}
+        return [key for key in keys if now.get(key) != self.settings.get(key)]
 
 
 def _window(times: list[str | None]) -> Window:
@@ -132,6 +133,11 @@ class StoredOutput:
                     return Record.from_json(archive.read("record.json"))
             return self._own_record() if self.path.exists() else None
 
+    def attributes(self) -> Entries:
+        """Return the file's global attributes, tags or text chunks."""
+        with self._reading():
+            return _READERS[self.kind][0](self.path)
+
     def shows(self, record: Record) -> bool:
         """Return False for a PNG that is missing, or that was not drawn from its present state."""
         with suppress(UnreadableOutput), self._reading():
@@ -151,7 +157,7 @@ class StoredOutput:
                 yield archive
 
     def _own_record(self) -> Record:
-        return Record.from_json(_READERS[self.kind][0](self.path))
+        return Record.from_json(_READERS[self.kind][0](self.path)[KEY])
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -165,18 +171,18 @@ class StoredOutput:
             raise UnreadableOutput(str(error).strip("'\"")) from error
 
 
-def _netcdf_record(path: Path) -> str | bytes:
+def _netcdf_attributes(path: Path) -> Entries:
     with path.open("rb") as file:
         is_netcdf3 = file.read(3) == b"CDF"
     if is_netcdf3:
         import netCDF4
 
         with netCDF4.Dataset(path) as file:
-            return vars(file)[KEY]
+            return vars(file)
     import h5py
 
     with h5py.File(path) as file:
-        return file.attrs[KEY]
+        return {name: each.decode() if isinstance(each, bytes) else each for name, each in file.attrs.items()}
 
 
 def _netcdf_state(path: Path) -> bytes:
@@ -186,11 +192,11 @@ def _netcdf_state(path: Path) -> bytes:
         return file[STATE_GROUP]["archive"][()].tobytes()
 
 
-def _geotiff_record(path: Path) -> str:
+def _geotiff_attributes(path: Path) -> Entries:
     import rasterio
 
     with rasterio.open(path.absolute()) as raster:
-        return raster.tags()[KEY]
+        return raster.tags()
 
 
 def _geotiff_state(path: Path) -> bytes:
@@ -199,15 +205,15 @@ def _geotiff_state(path: Path) -> bytes:
         return content[: content.rfind(_ZIP_END) + _ZIP_END_BYTES]
 
 
-def _png_record(path: Path) -> str:
+def _png_attributes(path: Path) -> Entries:
     from PIL import Image
 
     with Image.open(path) as image:
-        return image.info[KEY]
+        return {str(key): value for key, value in image.info.items()}
 
 
 _READERS = {
-    "nc": (_netcdf_record, _netcdf_state),
-    "tif": (_geotiff_record, _geotiff_state),
-    "png": (_png_record, Path.read_bytes),
+    "nc": (_netcdf_attributes, _netcdf_state),
+    "tif": (_geotiff_attributes, _geotiff_state),
+    "png": (_png_attributes, Path.read_bytes),
 }

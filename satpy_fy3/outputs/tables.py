@@ -1,5 +1,6 @@
 """Values at stations, as CSV or CF netCDF."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from satpy_fy3 import __version__
+from satpy_fy3.errors import FormatError
 from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.layers import cf_name
 from satpy_fy3.outputs.netcdf import cf_variable
@@ -24,8 +26,20 @@ _TEXT = ("station", "platform", "file")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a table, unless it would replace one that has rows of a file that could not be read this time."""
+    failed = set(table.attrs["skipped_names"]) - set(table["file"])
+    if lost := sorted(failed & _files_in_table(path) if failed else ()):
+        raise FormatError(path, f"was not replaced, because it has rows from {lost[0]}, which could not be read")
     with atomic_write(path) as partial:
         (_write_netcdf if path.suffix.lower() == ".nc" else _write_csv)(table, partial)
+
+
+def _files_in_table(path: Path) -> set[str]:
+    with suppress(OSError, ValueError, KeyError):  # There is no such table yet.
+        return set(
+            (xr.load_dataset(path) if path.suffix.lower() == ".nc" else pd.read_csv(path))["file"].values.tolist()
+        )
+    return set()
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -113,6 +113,7 @@ def station_table(
     table.attrs = {
         "datasets": {columns[name]: _description(each) for name, each in described.items()},
         "skipped_files": [str(error) for error in files.skipped],
+        "skipped_names": [os.path.basename(error.filename) for error in files.skipped],
         "unseen_stations": sorted(set(stations.names) - set(table["station"])),
         "synthetic": any(granule.is_synthetic for granule in files.granules),
     }

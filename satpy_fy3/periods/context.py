@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from pyresample.geometry import AreaDefinition
@@ -17,6 +17,7 @@ from satpy_fy3.arguments import with_progress
 from satpy_fy3.errors import UnknownNameError
 from satpy_fy3.geography.areas import area_definition, true_lonlats
 from satpy_fy3.granules.collection import collect
+from satpy_fy3.gridding.binning import GridSettings
 from satpy_fy3.gridding.gridder import Gridder, Run, as_scene
 from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.geotiff import geotiff_crs, write_geotiff
@@ -39,7 +40,20 @@ class Intake(NamedTuple):
     used: Window  # from its first to its last line
 
 
-class GridJob:
+class GridJob(Protocol):
+    """The work of adding some files to one output."""
+
+    variables: list[GridVariable]
+    settings: GridSettings
+
+    def recorded_settings(self) -> Attributes:
+        """Return all that must be the same for observations to be added to others."""
+
+    def add(self, run: Run, windows: Mapping[InputFile, list[Window]]) -> dict[InputFile, Intake]:
+        """Add each file's observations in its windows to a run. A file that fails gets its `error`."""
+
+
+class GranuleJob:
     """The gridding of some files for one output. Making one checks the request against those files."""
 
     def __init__(
@@ -58,7 +72,6 @@ class GridJob:
         self.variables, self.settings = self._gridder.variables, self._gridder.settings
 
     def recorded_settings(self) -> Attributes:
-        """Return all that must be the same for observations to be added to others."""
         variables = sorted(self.variables, key=lambda each: each.name)
         return {
             "reader": self._context.request.product.name,
@@ -72,7 +85,6 @@ class GridJob:
         }
 
     def add(self, run: Run, windows: Mapping[InputFile, list[Window]]) -> dict[InputFile, Intake]:
-        """Add each file's lines in its windows to a run. A file that fails gets its `error`."""
         chosen = set(self._gridder.files.granules)
         granules = {file.granule: each for file, each in windows.items() if file.granule and file.granule in chosen}
         progress = partial(with_progress, label="Gridding", shown=self._context.progress)
@@ -100,7 +112,7 @@ class RunContext:
             geotiff_crs(request.area)
 
     def job(self, files: Sequence[InputFile], datasets: Sequence[str], state: State | None = None) -> GridJob:
-        return GridJob(self, files, datasets, state)
+        return GranuleJob(self, files, datasets, state)
 
     def all_variables(self) -> dict[str, GridVariable]:
         """Look the datasets up in all the run's files, which opens them."""

@@ -1,5 +1,6 @@
 """The files that are given to a run, and those given for one output. A file is opened only by a call of `open`."""
 
+import copy
 import datetime as dt
 import os
 from collections import Counter
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.catalogue.finding import FoundFiles
+from satpy_fy3.catalogue.finding import FoundFiles, is_local
 from satpy_fy3.catalogue.readers import ProductFile
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.source import Source
@@ -30,7 +31,7 @@ class InputFile:
     def __init__(self, path: Filename, match: ProductFile | None) -> None:
         self.path, self.name = str(path), os.path.basename(str(path))
         self.folder = digest(os.path.dirname(os.path.abspath(self.path)))
-        self._filename, self._match = path, match
+        self.filename, self._match = path, match
         self.is_named = match is not None and "unreadable" not in match.name_info
         self.platform: str = match.platform if match and self.is_named else ""
         self.sensor: str = match.name_info["sensor"] if match and self.is_named else ""
@@ -67,15 +68,25 @@ class InputFile:
                 self.fail(error, request)
         return bool(self.sources)
 
+    def portable(self) -> "InputFile":
+        """Return a copy that a process with another working folder can open."""
+        twin = copy.copy(self)
+        if is_local(self.filename):
+            twin.filename = os.path.abspath(self.filename)
+            twin._match = self._match and self._match._replace(filename=twin.filename)
+        return twin
+
     def fail(self, error: FormatError, request: Request) -> None:
         if not request.skip_bad_files:
             raise error
+        error.filename = self.path
         warn_skipped(error)
         self.error = error.with_traceback(None)
 
     def _read_entry(self, request: Request) -> InputRecord:
-        granule = open_granule(self._filename, request.options, self._match)
+        granule = open_granule(self.filename, request.options, self._match)
         fingerprint = granule.source.digest() if request.period else self.stamp
+        granule.source.name = self.path
         granule.source.release()  # A month of unpacked copies could fill a disk.
         self.granule, start = granule, granule.start_time
         seconds = [line_seconds(granule, swath, start) for swath in granule.times]
@@ -159,7 +170,7 @@ class OutputTask:
     def unchanged(self, record: Record | None, plan: Plan, redundant: Collection[str] = ()) -> UpdateResult:
         """Return the result for an output that is left as it is."""
         if plan.action == "refuse":
-            return self.result("kept", plan.note, None, plan.unused)
+            return self.result("kept" if self.output.path.exists() else "no data", plan.note, None, plan.unused)
         if not record:
             return self.result("no data", "", None, {})
         stamps = {file.stamp for file in self.by_path.values()}

@@ -19,7 +19,7 @@ from satpy_fy3.outputs.atomic import file_stem
 from satpy_fy3.outputs.stored import KINDS, Record, StoredOutput, UnavailableOutput, UnreadableOutput
 from satpy_fy3.periods.request import Request, digest
 
-_NAME = re.compile(r"(FY-3[A-Z](?:\+FY-3[A-Z])*)_(.*?)(?:\.state)?")
+OUTPUT_NAME = re.compile(r"(FY-3[A-Z](?:\+FY-3[A-Z])*)_(.*?)(?:\.state)?")
 
 
 class OutputFolder:
@@ -29,7 +29,7 @@ class OutputFolder:
         self._by_ending: dict[str, dict[str, Path]] = defaultdict(dict)
         self._records: dict[Path, Record | None] = {}
         with suppress(FileNotFoundError, NotADirectoryError):
-            for match in filter(None, map(_NAME.fullmatch, sorted(os.listdir(path)))):
+            for match in filter(None, map(OUTPUT_NAME.fullmatch, sorted(os.listdir(path)))):
                 self._by_ending[match[2].lower()][match[1]] = path / f"{match[1]}_{match[2]}"
 
     def ending_in(self, ending: str) -> dict[str, Path]:
@@ -89,7 +89,7 @@ class OutputName:
             ):
                 homes[platform] = having[0]
             for other in having[1:]:
-                warn(other, f"is not updated for {platform}, because {having[0].name} has that satellite too")
+                warn(other.name, f"is not updated for {platform}, because {having[0].name} has that satellite too")
         if new := set(platforms) - set(homes):
             # Satellites share an output if they come in one run, or in runs on the same files and folders.
             same_files = [

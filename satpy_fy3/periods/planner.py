@@ -48,7 +48,7 @@ class Facts:
 class Plan:
     action: Literal["keep", "add", "remake", "refuse"]
     files: Sequence[str] = ()  # to grid
-    left_out: Sequence[str] = ()  # to enter in the record without gridding them, as a later version is there
+    left_out: Sequence[str] = ()  # to enter in the record without gridding them, as a copy or a later version is there
     unused: dict[str, str] = field(default_factory=dict)  # files that cannot be used, with the reason
     note: str = ""
 
@@ -91,9 +91,19 @@ def _plan_period(facts: Facts, record: Record) -> Plan:
         lacking = f"the files given do not cover {len(lost)} of its inputs, such as {lost[0].name}"
     if obstacle:
         return _refusal(facts, f"{obstacle}, and {lacking}") if new or facts.other_settings else Plan("keep")
-    unused = {path: f"it is a changed or reprocessed {old.name}, and {lacking}" for path, old in changed.items()}
+    start, end = record.window
+    is_long = start and end and end - start > dt.timedelta(days=1) and "kind of input" not in record.settings
+    advice = ". If this period is made from daily outputs, a correction needs only one day's files" if is_long else ""
+    unused = {
+        path: f"it is a changed or reprocessed {old.name}, and {lacking}{advice}" for path, old in changed.items()
+    }
     namesakes = _by_identity(record)
-    outdated = {file.path for file in new if _is_superseded(file.entry, namesakes[file.entry.identity])}
+    outdated = {
+        file.path
+        for file in new
+        if _is_superseded(file.entry, namesakes[file.entry.identity])
+        or _is_a_copy(file.entry, namesakes[file.entry.identity], record.window)
+    }
     addable = [file.path for file in new if file.path not in changed and file.path not in outdated]
     note = f"its earlier passes keep the old wind background, because {lacking}" if facts.new_background else ""
     if addable or outdated or facts.needs_redrawing or facts.new_background:
@@ -187,6 +197,13 @@ def _by_identity(record: Record) -> dict[str, list[InputRecord]]:
 
 def _is_superseded(entry: InputRecord, namesakes: Sequence[InputRecord]) -> bool:
     return any(other.version > entry.version and _spans(other, entry, VERSIONS_DIFFER_BY) for other in namesakes)
+
+
+def _is_a_copy(entry: InputRecord, namesakes: Sequence[InputRecord], period: Window) -> bool:
+    return any(
+        other.digest == entry.digest and entry.span and entry.span.within(period).lies_in(other.added)
+        for other in namesakes
+    )
 
 
 def _replaces(new: InputRecord, old: InputRecord) -> bool:

@@ -97,6 +97,8 @@ class UpdateResult:
     held: list[str] = field(default_factory=list)
     skipped: list[FormatError] = field(default_factory=list)
     unused: dict[str, str] = field(default_factory=dict)  # undamaged files that could not be used, with the reason
+    warning: str = ""
+    renamed_from: Path | None = None  # the path that it was written to, before it got the name of its satellites
 
     def as_dict(self) -> Attributes:
         errors = {str(error): error for error in self.skipped}.values()

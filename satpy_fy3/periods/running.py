@@ -3,24 +3,30 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from satpy_fy3.arguments import with_progress
+from satpy_fy3.errors import warn
 from satpy_fy3.outputs.atomic import output_lock
 from satpy_fy3.outputs.stored import InputRecord, StoredOutput
 from satpy_fy3.periods.inputs import InputFile, OutputTask
 from satpy_fy3.periods.naming import OutputFolder, OutputName, lock_path, output_names
 from satpy_fy3.periods.planner import plan
 from satpy_fy3.periods.request import Period, Request, UpdateResult, periods_in
-from satpy_fy3.sampling.scheduling import Scheduler, connected
+from satpy_fy3.sampling.scheduling import Scheduler, cluster_client, connected
 from satpy_fy3.windows import Window
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from satpy_fy3.periods.context import PngWriter, RunContext
+
+
+_TICK = dt.timedelta(microseconds=1)
 
 
 @dataclass
@@ -41,17 +47,73 @@ class Runner:
         with self._closing:
             for result in self._results():
                 reported |= {error.filename for error in result.skipped}
+                if result.warning:
+                    warn(result.path, result.warning)
                 yield result
         if unplaced := [file.error for file in self.files if file.error and file.error.filename not in reported]:
             yield UpdateResult(skipped=unplaced)
 
     def _results(self) -> Iterator[UpdateResult]:
-        folder = self.recall()
-        unknown = [file for file in self.files if not file.entry and file.may_span.meets(self.request.window)]
-        for file in with_progress(unknown, "Opening", self.progress):
-            file.open(self.request)
+        folder, finished = self.recall(), dict[Period, set[InputFile]]()
+        if client := self._client_for_whole_periods(folder):
+            yield from self._results_on_cluster(folder, client, finished)
+        self._open_unknown(self.files)
+        # After a cluster's work, only a file whose lines lie far from the time in its name can be left.
         for period, files in self.by_period().items():
-            yield from self.results_if_unchanged(period, files, folder) or self.update_locked(period, files)
+            if period not in finished or not finished[period].issuperset(files):
+                yield from self.results_if_unchanged(period, files, folder) or self.update_locked(period, files)
+
+    def _open_unknown(self, files: Sequence[InputFile]) -> None:
+        for file in with_progress(self._unknown(files), "Opening", self.progress):
+            file.open(self.request)
+
+    def _unknown(self, files: Sequence[InputFile]) -> list[InputFile]:
+        return [file for file in files if not (file.entry or file.error) and file.may_span.meets(self.request.window)]
+
+    def _pending(self, folder: OutputFolder) -> dict[Period, list[InputFile]]:
+        periods = self.by_period().items()
+        return {
+            each: files
+            for each, files in periods
+            if self._unknown(files) or not self.results_if_unchanged(each, files, folder)
+        }
+
+    def _client_for_whole_periods(self, folder: OutputFolder) -> "Client | None":
+        """Return the cluster's client if several periods need work.
+
+        The granules of a single period are spread instead.
+        """
+        if not self.request.period or not (self.scheduler or cluster_client(None)):
+            return None
+        starts = {
+            period: [file.named_start or dt.datetime.min for file in files]
+            for period, files in self._pending(folder).items()
+        }
+        busy = [
+            period
+            for period, times in starts.items()
+            if any(period.window.meets(Window(each, each + _TICK)) for each in times)
+        ]
+        return cluster_client(self._connection()) if len(busy) > 1 else None
+
+    def _results_on_cluster(
+        self, folder: OutputFolder, client: "Client", finished: dict[Period, set[InputFile]]
+    ) -> Iterator[UpdateResult]:
+        from satpy_fy3.periods.cluster import update_on_cluster
+
+        periods, pending = self.by_period(), self._pending(folder)
+        with closing(
+            update_on_cluster(self.request, pending, partial(_update_on_worker, self.write_png), client)
+        ) as answers:
+            for period, files in with_progress(list(periods.items()), "Gridding", self.progress):
+                results = next(answers) if period in pending else self.results_if_unchanged(period, files, folder)
+                if results is not None:
+                    finished[period] = set(files)
+                    yield from results
+
+    def _connection(self) -> Scheduler:
+        self.scheduler = self._closing.enter_context(connected(self.scheduler))
+        return self.scheduler
 
     def recall(self) -> OutputFolder:
         """Return each file what the outputs' records say about it, so that it need not be opened."""
@@ -116,10 +178,11 @@ class Runner:
 
     def context(self) -> "RunContext":
         from satpy_fy3.periods.context import RunContext
+        from satpy_fy3.periods.days import DayContext
 
         if not self._context:
-            client = self._closing.enter_context(connected(self.scheduler))
-            self._context = RunContext(self.request, self.files, client, self.progress, self.write_png)
+            kind = DayContext if self.request.from_days else RunContext
+            self._context = kind(self.request, self.files, self._connection(), self.progress, self.write_png)
         return self._context
 
     def _is_equivalent(self, fingerprint: str, name: OutputName) -> bool:
@@ -158,13 +221,23 @@ class Runner:
                     if path in ({homes[each] for each in file.platforms & set(homes)} or outputs[:1])
                 ]
                 inside, spare = [file for file in own if file in placed], [file for file in own if file not in placed]
-                yield OutputTask(name, StoredOutput(path), period, inside, spare, _obstruction(inside, homes))
+                yield OutputTask(name, StoredOutput(path), period, inside, spare, _obstruction(path, inside, homes))
 
 
-def _obstruction(files: Sequence[InputFile], homes: dict[str, Path]) -> str:
+def _update_on_worker(
+    write_png: "PngWriter", request: Request, period: Period, files: list[InputFile]
+) -> list[UpdateResult]:
+    runner = Runner(request, files, write_png, scheduler="synchronous")
+    runner._open_unknown(files)
+    return runner.results_if_unchanged(period, files, OutputFolder(request.output)) or runner.update(period, files)
+
+
+def _obstruction(output: Path, files: Sequence[InputFile], homes: dict[str, Path]) -> str:
     """Return why some files cannot go into one output, or "" if they can."""
     readable = [file for file in files if file.span]
     for file in readable:
+        if file.name == output.name and output.exists() and output.samefile(file.filename):
+            return "the output would replace its own input. Write to another name or folder"
         if (file.sensor, file.channels) != (readable[0].sensor, readable[0].channels):
             satellites = f"{readable[0].platform} and {file.platform}"
             return f"{satellites} have different channels. Grid each on its own, with --satellite"

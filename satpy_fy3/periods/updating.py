@@ -140,15 +140,14 @@ class Update:
         run = Run(self._reference(files), [stored[variable.name] for variable in job.variables])
         for accumulator, variable in zip(run.accumulators, job.variables, strict=True):
             accumulator.variable = variable
-        for file in left_out:
+        digests = {each.digest for each in earlier.inputs}
+        for file in (file for file in left_out if file.entry and file.entry.digest not in digests):
             warn(file.path, "left out, as the output holds a later version of it")
-        if plan.note:
-            warn(task.output.path, plan.note)
         record = replace(earlier, inputs=[copy.copy(each) for each in earlier.inputs])
         added = self._take_in(job, run, record, {file: [task.window] for file in files}, left_out)
         if record.inputs == earlier.inputs and not must_write:
             return task.unchanged(earlier, plan, self._redundant)
-        return self._write(job, run, record, added, plan)
+        return replace(self._write(job, run, record, added, plan), warning=plan.note)
 
     def _remake(self, plan: Plan) -> tuple[UpdateResult | None, list[InputRecord]]:
         """Return the result, or else the inputs that the new output would lose."""
@@ -169,13 +168,12 @@ class Update:
             return None, lost
         if not (added if request.period else record.observations):
             return task.unchanged(earlier if request.period else None, Plan("keep", note="no file could be read")), []
+        result = self._write(job, run, record, added, plan)
         if lost:
-            warn(
-                task.output.path, f"--overwrite drops the observations of {len(lost)} input(s), such as {lost[0].name}"
-            )
+            result.warning = f"--overwrite has dropped the observations of {len(lost)} input(s), such as {lost[0].name}"
         elif earlier and request.from_days and request.period and record.observations < earlier.observations:
-            warn(task.output.path, f"now has {record.observations:,} observations; it had {earlier.observations:,}")
-        return self._write(job, run, record, added, plan), []
+            result.warning = f"now has {record.observations:,} observations, and had {earlier.observations:,} before"
+        return result, []
 
     def _lost(
         self, old: Record, new: Record, job: GridJob, run: Run, added: Collection[InputFile]
@@ -197,7 +195,7 @@ class Update:
         # Another file may have supplied the same lines. For inputs without lines, such as days, the span must do.
         uncovered = {id(each) for each in planner.uncovered_inputs(old, [each for each in new.inputs if each.added])}
         if not self._state:
-            return unmatched
+            return [each for each in unmatched if id(each) in uncovered or not self._request.from_days]
         missing = _files_with_lines_missing(
             self._state.accumulators, run.accumulators, {each.name for each in unmatched}
         )
@@ -266,6 +264,7 @@ class Update:
             output = renamed
         note = plan.note if record.observations else "empty: no observation lies in the area"
         result = task.result("wrote", note, record, plan.unused)
+        result.renamed_from = task.output.path
         result.path, result.added = output.path, [file.path for file in added]
         return result
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 #: An address, a client, or one of dask's local schedulers or its name.
 Scheduler = Union[str, "Client", Callable[..., object], None]
 WORKER_WAIT_SECONDS = 60
+_MAX_AHEAD = 400  # tasks, each of which may keep a lock file open
 _Result = TypeVar("_Result")
 _Future = TypeVar("_Future", Future, "ClusterFuture")
 
@@ -47,11 +48,17 @@ def connected(scheduler: Scheduler) -> Iterator[Scheduler]:
         yield client
 
 
+def cluster_client(scheduler: Scheduler) -> "Client | None":
+    """Return the client behind a scheduler that `connected` has yielded, or None for a local scheduler."""
+    client = getattr(get_scheduler(scheduler=scheduler), "__self__", None)
+    return client if hasattr(client, "nthreads") else None
+
+
 def results_of(tasks: Iterable[Callable[[], _Result]], scheduler: Scheduler = None) -> Iterator[_Result]:
     """Run tasks and yield their results in order."""
     get = get_scheduler(scheduler=scheduler) or threaded_get
-    client, threads = getattr(get, "__self__", None), dask.config.get("num_workers", None) or CPU_COUNT
-    if client is not None and hasattr(client, "nthreads"):
+    threads = dask.config.get("num_workers", None) or CPU_COUNT
+    if client := cluster_client(scheduler):
         yield from _on_cluster(tasks, client)
     elif get is threaded_get:
         with ThreadPoolExecutor(threads) as pool:
@@ -82,7 +89,7 @@ def _on_cluster(tasks: Iterable[Callable[[], _Result]], client: "Client") -> Ite
             except TimeoutError:
                 _worker_threads(client)
 
-    ahead = 2 * _worker_threads(client) + 2
+    ahead = min(2 * _worker_threads(client) + 2, _MAX_AHEAD)
     return _pipelined((client.submit(task, key=_new_key()) for task in tasks), ahead, wait)
 
 

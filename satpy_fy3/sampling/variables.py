@@ -146,9 +146,16 @@ def _by_scene(reader: str, examples: Sequence[Granule], query: Query, resolution
     if not loaded:
         return None
     granule, scene, array = min(loaded, key=lambda each: each[-1].attrs["resolution"])
-    swath, node = granule.swath_named(array.attrs["area"].name), dependency_node(scene, array)
-    if not isinstance(node, CompositorNode):  # a query by frequency
-        return _as_dataset(examples, array.attrs["name"], swath.resolution)
+    if not isinstance(
+        node := dependency_node(scene, array), CompositorNode
+    ):  # a query for one of the reader's datasets
+        return _as_dataset(examples, array.attrs["name"], array.attrs["resolution"])
+    area = array.attrs["area"]
+    swath = next(
+        each
+        for each in granule.swaths
+        if each.name == getattr(area, "name", "") or each.area == getattr(area, "area_id", None)
+    )
     steps = Step.of(node)
     names = sorted(set(steps.datasets()))
     return GridVariable(

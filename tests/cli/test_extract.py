@@ -1,8 +1,11 @@
+import os
+
 import pytest
 import xarray as xr
 
 from tests.helpers import granule, run
 from tests.outputs.test_netcdf import cf_complaints
+from tests.periods.chain import piece
 
 
 def test_a_table_for_excel_and_one_for_cf(tmp_path):
@@ -36,3 +39,14 @@ def test_what_is_refused(tmp_path, options, status, message):
     )
     assert message in result.stderr
     assert not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize("kind", ["csv", "nc"])
+def test_a_failed_read_does_not_thin_the_table(tmp_path, kind):
+    paths = [piece(tmp_path / "in", first, [250, 250]) for first in (0, 2877)]
+    arguments = ["extract", tmp_path / "in", "-d", "1", "--lon", 100, "--lat", 10.95, "-o", tmp_path / f"table.{kind}"]
+    run(*arguments)
+    before = arguments[-1].read_bytes()
+    os.truncate(paths[0], 999)
+    assert "was not replaced" in run(*arguments, status=1).stderr
+    assert arguments[-1].read_bytes() == before

@@ -1,13 +1,16 @@
 import ctypes
 import os
+import shutil
 import signal
+import sys
+import time
 from functools import partial
 
 import pytest
 from distributed import Client
 
 from satpy_fy3 import FormatError, FormatWarning, MachineError, grid
-from satpy_fy3.formats import limits
+from satpy_fy3.formats import limits, subprocess_pool
 from satpy_fy3.formats.subprocess_pool import run_in_subprocess
 from tests import files, fuzz_containers
 from tests.files import MWTS, load, write_hdf4
@@ -56,3 +59,45 @@ def test_a_file_that_aborts_the_library_is_skipped_everywhere(tmp_path, cluster)
 def test_a_short_run_of_the_fuzzer(tmp_path):
     outcomes = fuzz_containers.fuzz(40, seed=0, folder=tmp_path)
     assert {outcome.split()[-1] for outcome in outcomes} >= {"read", "refused"}
+
+
+@pytest.fixture
+def no_helpers(monkeypatch):
+    monkeypatch.setattr(subprocess_pool, "_POOLS", {})
+    yield
+    subprocess_pool._close()
+
+
+def test_waiting_for_a_slow_disk_is_not_a_hang(monkeypatch):
+    monkeypatch.setattr(limits, "LIBRARY_SECONDS", 0.2)
+    assert run_in_subprocess("slow.NC", "netCDF", partial(time.sleep, 0.6)) is None
+    monkeypatch.setattr(limits, "WAITING_SECONDS", 0.3)
+    with pytest.raises(MachineError, match="did not finish"):
+        run_in_subprocess("stuck.NC", "netCDF", partial(time.sleep, 100))
+
+
+def test_a_path_in_sys_path_and_a_greeting_at_start_up_do_no_harm(no_helpers, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome', end='', flush=True)")
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path, tmp_path])
+    assert run_in_subprocess("good.HDF", "HDF4", os.getpid) != os.getpid()
+
+
+@pytest.mark.parametrize(
+    ("module", "cause"),
+    [("sitecustomize", "did not start.*no licence"), ("eccodes", "ecCodes cannot be loaded.*no licence")],
+)
+def test_a_helper_that_cannot_work_is_a_fault_of_the_machine(no_helpers, sample, tmp_path, monkeypatch, module, cause):
+    path = shutil.copy(sample("fy3_sounder_bufr", lines=6)[0], tmp_path)
+    (tmp_path / f"{module}.py").write_text(
+        f"raise {'RuntimeError' if module == 'eccodes' else 'SystemExit'}('no licence')"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(MachineError, match=cause):
+        load(path, "1")
+
+
+def test_inside_another_program_the_interpreter_is_found_or_the_process_reads(no_helpers, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("true"))
+    assert run_in_subprocess("good.HDF", "HDF4", os.getpid) != os.getpid()
+    monkeypatch.setattr(sys, "exec_prefix", str(tmp_path))
+    assert run_in_subprocess("good.HDF", "HDF4", os.getpid) == os.getpid()

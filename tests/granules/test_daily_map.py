@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 from pyresample import create_area_def
-from satpy import MultiScene
+from satpy import DataQuery, MultiScene
 
 from satpy_fy3 import FormatError, extract, grid
 from tests import files
@@ -109,3 +109,9 @@ def test_all_that_is_listed_resamples_and_saves_to_cf(sample, tmp_path, kind):
     saved = xr.load_dataset(tmp_path / "map.nc")
     for array in loaded:
         assert float(array.min()) <= saved[array.attrs["name"]].mean() <= float(array.max())
+
+
+def test_a_daily_map_is_gridded_by_a_query(sample):
+    paths, name = sample("fy3_mwri_daily_l2"), "sea_ice_concentration_north"
+    by_query, by_name = (grid(paths, [each], "nsidc_north_25km")[name] for each in (DataQuery(name=name), name))
+    np.testing.assert_array_equal(by_query, by_name)

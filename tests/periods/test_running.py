@@ -1,22 +1,25 @@
 """The rule: a period's output holds every observation that it has ever been given, each once."""
 
 import datetime as dt
+import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from contextlib import suppress
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
 from click.testing import CliRunner
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 from numpy.testing import assert_allclose, assert_array_equal
@@ -55,6 +58,7 @@ class Station(RuleBasedStateMachine):
         self.root = Path(tempfile.mkdtemp())
         self.chain, self.how = Chain(self.root), {"statistic": statistic, "method": method}
         self.archive = [piece(self.root, 2 * first, kelvin, letter) for (letter, first), kelvin in pieces.items()]
+        self.kelvin = dict(zip(self.archive, pieces.items(), strict=True))
         self.sound, self.damaged, self.given = set(), set(), set()
 
     @rule(
@@ -73,6 +77,33 @@ class Station(RuleBasedStateMachine):
         self.purge()
         self.arrive([which], damage)
         self.run()
+
+    @rule(which=st.integers(0, 6))
+    def a_file_is_read_while_half_written(self, which):
+        """It has a time of its own, because a line that was blank when it first came may be taken from a rival."""
+        source = piece(self.root, 100 * (len(self.archive) + 1), [230, 231, 232, 233, 234, 235])
+        self.archive.append(source)
+        self.kelvin[source] = ("C", 50 * len(self.archive)), [230, 231, 232, 233, 234, 235]
+        piece(self.chain.inbox, 100 * len(self.archive), [230, 231, 232, 233, 234, 235][: 1 + which % 5])
+        self._command()
+        self.given |= self.sound
+        self.arrive_alone_and_run(len(self.archive) - 1, None)
+
+    @precondition(lambda self: self.given)
+    @rule(which=st.integers(0, 6))
+    def a_file_is_corrected_and_all_are_given_again(self, which):
+        source = sorted(self.given)[which % len(self.given)]
+        (letter, first), kelvin = self.kelvin[source]
+        self.kelvin[source] = (letter, first), (kelvin := [each + 3 for each in kelvin])
+        piece(self.root, 2 * first, kelvin, letter)
+        self.arrive([self.archive.index(each) for each in self.given | self.damaged], None)
+        self.run()
+
+    @precondition(lambda self: any(self.chain.out.glob("*.nc")))
+    @rule()
+    def the_month_is_made_from_the_days(self):
+        run("grid", self.chain.out, "--period", "month", "-o", self.root / "month")
+        self._compare(MIDNIGHT.replace(day=1), list((self.root / "month").iterdir()), 31 * DAY)
 
     @rule()
     def purge(self):
@@ -108,14 +139,15 @@ class Station(RuleBasedStateMachine):
         arguments = ["grid", self.chain.inbox, "-d", "1", *BOX, "--period", "day", "-o", self.chain.out, *options]
         return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
-    def _compare(self, start, outputs):
+    def _compare(self, start, outputs, length=DAY):
         with warnings.catch_warnings(action="ignore"):
-            once = grid(sorted(self.given), ["1"], AREA, start_time=start, end_time=start + DAY, **self.how)
+            once = grid(sorted(self.given), ["1"], AREA, start_time=start, end_time=start + length, **self.how)
         assert len(outputs) == 1 or (not outputs and not once["1_count"].values.any())
         for stored in (xr.load_dataset(path, decode_times=False) for path in outputs):
             assert_array_equal(stored["CHANNEL_1_count"], once["1_count"])
             assert_allclose(stored["CHANNEL_1"], once["1"], rtol=1e-6, atol=1e-6)
-            assert_allclose(stored["CHANNEL_1_mean_time"], once["1_mean_time"], atol=1e-6)
+            later = pd.Timestamp(once["1_mean_time"].attrs["units"].removeprefix("seconds since")) - start
+            assert_allclose(stored["CHANNEL_1_mean_time"], once["1_mean_time"] + later.total_seconds(), atol=1e-6)
 
     def teardown(self):
         shutil.rmtree(getattr(self, "root", ""), ignore_errors=True)
@@ -123,7 +155,7 @@ class Station(RuleBasedStateMachine):
 
 TestWhateverHappensItEqualsOneRun = Station.TestCase
 TestWhateverHappensItEqualsOneRun.settings = settings(
-    max_examples=int(os.environ.get("FY3_EXAMPLES", 14)), stateful_step_count=12
+    max_examples=int(os.environ.get("FY3_EXAMPLES", 14)), stateful_step_count=14, phases=[Phase.generate]
 )
 
 
@@ -209,23 +241,102 @@ def test_a_run_with_nothing_new_imports_nothing_that_grids(chain):
     assert not {"numba", "matplotlib"} & set(output.split())
 
 
-def test_the_example_chain_through_days_of_arrivals_and_purges(tmp_path):
-    chain, script = Chain(tmp_path), Path(__file__).parents[2] / "examples" / "hourly_chain.sh"
+def tick(chain, *more):
+    """Run the example chain, and give its status and its report."""
+    script = Path(__file__).parents[2] / "examples" / "hourly_chain.sh"
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    result = subprocess.run(
+        ["sh", script, chain.inbox, chain.out, "-d", "1", *map(str, BOX), *more], env=environment, capture_output=True
+    )
+    return result.returncode, json.loads(result.stdout)
 
-    def tick():
-        command = ["sh", script, chain.inbox, chain.out, "-d", "1", *map(str, BOX)]
-        return subprocess.run(command, env=environment, capture_output=True).returncode
 
-    def age():
-        for path in chain.inbox.iterdir():
-            os.utime(path, (0, 0))
+def aged(*paths):
+    for path in paths:
+        os.utime(path, (0, time.time() - 4 * 86400))
 
-    chain.arrive(0), chain.arrive(2878, [250] * 4), age()
-    assert (tick(), list(chain.inbox.iterdir())) == (0, [])
-    bad = chain.arrive(2 * 2880)
-    os.truncate(bad, 100), chain.arrive(2880, [250] * 4), chain.arrive(100), age()
-    assert (tick(), len(list(chain.inbox.iterdir()))) == (1, 3)  # nothing is purged while something is amiss
-    chain.arrive(2 * 2880), age()
-    assert (tick(), list(chain.inbox.iterdir())) == (0, [])
-    assert chain.lines_held() == [6, 4, 2]
+
+def test_the_example_chain_deletes_only_what_an_output_holds(chain, sample):
+    assert tick(chain) == (0, [])
+    strangers = [chain.arrive(10, satellite="D"), Path(shutil.copy(sample("fy3_mwri_l1", lines=6)[0], chain.inbox))]
+    strangers.append(chain.arrive(20).rename(chain.inbox / f"{files.MWTS}5"))
+    bad = chain.arrive(30)
+    os.truncate(bad, 100), chain.arrive(0), aged(*chain.inbox.iterdir())
+    assert tick(chain, "--satellite", "C")[0] == 1
+    assert sorted(chain.inbox.iterdir()) == sorted(strangers)
+    assert ([path.name for path in chain.inbox.with_suffix(".bad").iterdir()], chain.lines_held()) == ([bad.name], [2])
+
+
+def test_the_example_chain_keeps_a_day_whole_until_all_of_it_is_old(chain):
+    first, across, second = chain.arrive(0), chain.arrive(2878, [250] * 4), chain.arrive(2900)
+    aged(first, across, second), (late := chain.arrive(3000))
+    assert (tick(chain)[0], sorted(chain.inbox.iterdir())) == (0, [across, second, late])
+    chain.arrive(2900, [280, 280]), aged(*chain.inbox.iterdir())
+    status, reports = tick(chain)
+    assert (status, reports[1]["note"], list(chain.inbox.iterdir()), chain.lines_held()) == (
+        0,
+        "made again",
+        [],
+        [4, 6],
+    )
+
+
+def test_held_names_the_files_whose_lines_an_output_has(chain, tmp_path):
+    inside, cut = chain.arrive(0), chain.arrive(10, [250] * 4)
+    assert chain.grid("--end", "2015-01-06T00:06")[0]["held"] == [str(inside)]
+    assert chain.grid()[0]["held"] == chain.grid()[0]["held"] == [str(inside), str(cut)]
+    both = files.write_hdf5(tmp_path / files.WINDS, files.winds(["C_band", "Ku_band"]))
+    only_c = files.write_hdf5(tmp_path / files.WINDS.replace("0803", "0804"), files.winds())
+    result = run("grid", both, only_c, "-d", "wind_speed_ku", *BOX, "--period", "day", "--json", "-o", tmp_path / "ku")
+    assert json.loads(result.stdout)[0]["held"] == [str(both)]
+
+
+def test_a_run_that_stops_early_says_so_in_its_report(chain, monkeypatch):
+    chain.arrive(2878, [250] * 4)
+    replace, allowed = os.replace, iter([True])
+
+    def full(*paths):
+        if not next(allowed, False):
+            raise OSError("the disk is full")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", full)
+    assert chain.actions(status=1) == ["wrote", "stopped"]
+
+
+@pytest.mark.parametrize(
+    ("period", "first_line", "labels", "lines"),
+    [
+        ("pentad", -2882, ["pentad_20150101"], [4]),
+        ("pentad", -1, ["pentad_20150101", "pentad_20150106"], [1, 3]),
+        ("pentad", 2880 * 25 - 1, ["pentad_20150126"], [4]),
+        ("dekad", 2880 * 26 - 1, ["dekad_20150121", "dekad_20150201"], [1, 3]),
+        ("pentad", 2880 * 54 - 1, ["pentad_20150226", "pentad_20150301"], [1, 3]),
+    ],
+)
+def test_pentads_and_dekads_restart_each_month(chain, period, first_line, labels, lines):
+    chain.arrive(first_line, [250] * 4)
+    assert ([report["period"] for report in chain.grid(period=period)], chain.lines_held()) == (labels, lines)
+
+
+def test_mixed_sounders_hold_up_only_their_own_day(sample, tmp_path):
+    start = dt.datetime(2022, 9, 15, 1)
+    paths = [
+        sample("fy3_mwts_l1", satellite=letter, lines=6, start=start + days * DAY)[0]
+        for letter, days in [("D", 0), ("E", 0), ("D", 1)]
+    ]
+    result = run("grid", *paths, "-d", "6", *BOX, "--period", "day", "-o", tmp_path, status=1)
+    assert "with --satellite" in result.stderr
+    assert [path.stem[-8:] for path in tmp_path.iterdir()] == ["20220916"]
+
+
+def test_a_linked_folder_is_followed_and_a_loop_is_not(chain, tmp_path):
+    chain.arrive(0), piece(tmp_path / "disk2", 10, [250, 250])
+    (chain.inbox / "more").symlink_to(tmp_path / "disk2")
+    (tmp_path / "disk2" / "loop").symlink_to(chain.inbox)
+    assert (len(chain.grid()[0]["added"]), chain.lines_held()) == (2, [4])
+
+
+def test_a_fitted_area_is_refused_for_periods(chain):
+    result = run("grid", chain.arrive(0), "-d", "1", "--area", "laea_bb", "--period", "day", "-o", chain.out, status=2)
+    assert "fixed extent" in result.stderr

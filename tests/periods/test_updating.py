@@ -1,11 +1,16 @@
 """Changes that cannot be added, and reads that fail."""
 
+import datetime as dt
 import errno
 import gzip
 import os
+import re
 import shutil
 
+import h5py
+import numpy as np
 import pytest
+import rasterio
 import satpy
 import xarray as xr
 from PIL import Image
@@ -192,3 +197,91 @@ def test_a_new_file_that_lacks_the_dataset_adds_nothing(tmp_path):
 def test_a_day_with_nothing_in_the_area_says_so(chain):
     chain.arrive(0)
     assert "no observation" in chain.grid("--bbox", 0, 0, 1, 1)[0]["note"]
+
+
+@pytest.mark.parametrize("last_line", [250, float("nan")], ids=["whole", "partial"])
+def test_a_half_written_file_is_completed_after_a_purge(chain, last_line):
+    chain.arrive(0), chain.arrive(2880, [250, 250, last_line])
+    chain.grid(period="month")
+    chain.purge()
+    whole = chain.arrive(2880, [250] * 6)
+    (report,) = chain.grid(period="month")
+    assert (report["added"], report["held"], chain.lines_held()) == ([str(whole)], [str(whole)], [8])
+    assert chain.actions(period="month") == ["kept"]
+
+
+def test_a_longer_file_with_other_values_is_a_correction(chain):
+    chain.arrive(0), chain.arrive(2880, [250] * 3)
+    chain.grid(period="month")
+    chain.purge()
+    chain.arrive(2880, [250, 250.01, 250, 250, 250])
+    assert (chain.actions(period="month", status=1), chain.lines_held()) == (["kept"], [5])
+
+
+def test_the_same_observations_with_another_header_are_up_to_date(chain):
+    old, path = chain.arrive(0), chain.arrive(2880)
+    chain.grid(period="month")
+    before = chain.contents()
+    old.unlink()
+    with h5py.File(path, "r+") as file:
+        file.attrs["Data Creating Time"] = b"12:00:00"
+    for _ in range(2):
+        (report,) = chain.grid(period="month")
+        assert (report["action"], report["held"], chain.contents()) == ("up to date", [str(path)], before)
+
+
+def test_following_the_advice_spares_other_days_and_overwrite_says_what_it_drops(chain):
+    purged, _, _ = chain.arrive(0), chain.arrive(10), chain.arrive(2880)
+    chain.grid()
+    purged.unlink()
+    os.truncate(chain.out / chain.outputs()[1], 2000)
+    advice = chain.grid(status=1)[1]["note"].partition("add ")[2].split()
+    assert (chain.actions(*advice), chain.lines_held(), "dropped" in chain.stderr) == (["wrote"], [4, 2], False)
+    chain.grid("--overwrite")
+    assert re.findall(r"(\d+).nc: --overwrite has dropped .* (FY3.*)", chain.stderr) == [("20150106", purged.name)]
+
+
+@pytest.mark.parametrize("more", [[], ["--overwrite"]])
+def test_a_locked_output_is_tried_again_later(chain, more):
+    fcntl = pytest.importorskip("fcntl")
+    chain.arrive(0), chain.grid(), chain.purge(), chain.arrive(10)
+    with open(next(chain.out.iterdir())) as other_program:
+        fcntl.flock(other_program, fcntl.LOCK_EX)
+        (report,) = chain.grid(*more, status=1)
+    assert ("again later" in report["note"], "overwrite" in report["note"] + chain.stderr) == (True, False)
+    assert (chain.actions(), chain.lines_held()) == (["wrote"], [4])
+
+
+def test_the_state_of_a_geotiff_is_found_after_other_tools_have_appended_to_it(chain):
+    chain.arrive(0), chain.grid("--format", "tif"), chain.purge(), chain.arrive(10)
+    with open(path := next(chain.out.iterdir()), "ab") as file:
+        file.write(np.random.default_rng(0).bytes(200_000))
+    assert chain.actions("--format", "tif") == ["wrote"]
+    with rasterio.open(path) as raster:
+        assert raster.read(2).sum() == 12
+
+
+@pytest.mark.parametrize("period", [["--period", "day"], []])
+def test_a_wind_background_that_is_replaced_under_its_name_is_noticed(sample, tmp_path, period):
+    def towards(east):
+        grid = {
+            "time": np.array(["2022-12-12T06", "2022-12-12T12"], "M8[ns]"),
+            "latitude": [-90.0, 90],
+            "longitude": [0.0, 120, 240],
+        }
+        winds = {name: (tuple(grid), np.full((2, 2, 3), value)) for name, value in (("u10", east), ("v10", 0.0))}
+        xr.Dataset(winds, grid).to_netcdf(tmp_path / "model.nc")
+        options = [
+            "--bbox=-180,-90,180,90",
+            "--cell",
+            10,
+            "--resolution",
+            20000,
+            "--wind-background",
+            tmp_path / "model.nc",
+            *period,
+        ]
+        return run("grid", path, "-d", "retrieved_wind_direction_c", *options, "-o", tmp_path / "out").stdout.split()[0]
+
+    (path,) = sample("fy3_windrad_l1", lines=500, start=dt.datetime(2022, 12, 12, 8))
+    assert [towards(5.0), towards(-5.0)] == ["wrote", "wrote"]

@@ -1,0 +1,134 @@
+"""Decide whether the files given are granules or daily outputs, and turn the settings into requests for them."""
+
+import datetime as dt
+import os
+from pathlib import Path
+
+from pyresample.geometry import AreaDefinition
+
+from satpy_fy3.aliases import Attributes, Filename
+from satpy_fy3.arguments import as_list, reader_name
+from satpy_fy3.catalogue.finding import Names, expand, find_files, is_local, one_product, walk
+from satpy_fy3.catalogue.readers import identify, load_readers
+from satpy_fy3.errors import NoDataError, UsageError
+from satpy_fy3.geography.areas import Area, checked_area, name_in_outputs
+from satpy_fy3.outputs.stored import KINDS
+from satpy_fy3.periods.inputs import InputFile, input_files, with_unique_stamps
+from satpy_fy3.periods.naming import OUTPUT_NAME
+from satpy_fy3.periods.request import Request, UpdateResult
+
+#: A request with its files.
+Work = tuple[Request, list[InputFile]]
+
+
+def work_on_granules(
+    arguments: list[Filename], datasets: list[str], area: Area | Filename | None, reader: Names, settings: Attributes
+) -> list[Work]:
+    if not datasets or area is None:
+        raise UsageError("Give the datasets and the area. Only daily outputs of grid bring their own.")
+    checked = checked_area(area, len(datasets))
+    if settings["period"]:
+        _fixed(checked)
+    try:
+        product, found = one_product(find_files(arguments, reader, settings["satellites"]), datasets)
+    except NoDataError:
+        if settings["period"]:  # An hour in which nothing has arrived is normal for a chain.
+            return []
+        raise
+    names = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in datasets))
+    return [
+        (Request(product, names, checked, area_name=name_in_outputs(area, checked), **settings), input_files(found))
+    ]
+
+
+def outputs_among(arguments: list[Filename], output: Path, brings_settings: bool) -> dict[Filename, bool]:
+    """Return the files to take as earlier outputs, and whether each was named directly.
+
+    With granules, there are none.
+    """
+    found: dict[Filename, bool] = {}
+    for path in (path for argument in arguments for path in expand(argument)):
+        found |= (
+            dict.fromkeys(walk(path, quietly=True), False) if is_local(path) and os.path.isdir(path) else {path: True}
+        )
+    readers, outputs = load_readers().values(), dict[Filename, bool]()
+    for path, is_direct in found.items():
+        if identify(path, readers):
+            if brings_settings:
+                return {}
+        elif (
+            is_local(path)
+            and Path(path).suffix.lower() in KINDS
+            and (is_direct or not os.path.basename(path).startswith("FY3"))
+        ):
+            # A chain may keep its outputs inside its inbox. They are not inputs, even when the inbox is empty.
+            is_own = not is_direct and brings_settings and output.resolve() in Path(path).resolve().parents
+            outputs |= {} if is_own else {path: is_direct}
+    return outputs
+
+
+def work_on_days(
+    paths: dict[Filename, bool],
+    datasets: list[str],
+    area: Area | Filename | None,
+    reader: Names,
+    settings: Attributes,
+    choices: Attributes,
+) -> tuple[list[Work], list[UpdateResult]]:
+    """Return a request for each set of daily outputs with the same settings, and a report on those that are
+    unusable.
+    """
+    from satpy_fy3.periods.context import area_fingerprint
+    from satpy_fy3.periods.days import DailyOutput, area_of, sort_days
+
+    if any(moment and moment.time() != dt.time() for moment in settings["window"]):
+        raise UsageError("Daily outputs cannot be cut, so the start and the end must be at midnight UTC.")
+    # In a folder, other files are ignored, unless their names show that they are outputs which cannot be read.
+    given = [(DailyOutput(path), is_direct) for path, is_direct in paths.items()]
+    broken = [day for day, is_direct in given if day.error and (is_direct or OUTPUT_NAME.fullmatch(day.name))]
+    others = [
+        day
+        for day, is_direct in given
+        if not (day.error or day.is_named) and (is_direct or day.record.format_version == 1)
+    ]
+    checked = None if area is None else checked_area(area, len(datasets))
+    wanted = {**choices, "datasets": [name.lower() for name in datasets], "satellites": settings["satellites"]}
+    wanted |= {
+        "readers": list(map(reader_name, as_list(reader))),
+        "area": checked and area_fingerprint(_fixed(checked)),
+    }
+    groups, unused = sort_days([day for day, _ in given if day.is_named], wanted)
+    unused |= {day.path: "it is not an output of --period day from satpy_fy3 0.2 or later" for day in others}
+    if len(groups) > 1 and settings["output"].suffix.lower() in KINDS:
+        raise UsageError(
+            f"{groups[0][0].name} and {groups[1][0].name} have different settings, so they cannot go into one file. "
+            "Write to a folder, or choose with -d, --area, --statistic or --node."
+        )
+    if not (groups or broken or unused):
+        raise NoDataError(f"none of the {len(given)} file(s) is a daily output with the settings that were asked for")
+    runs: list[Work] = []
+    for days in groups:
+        own = days[0].settings(wanted["datasets"])
+        names = tuple(sorted(own["datasets"], key=lambda name: [*wanted["datasets"], name.lower()].index(name.lower())))
+        recorded = {
+            "statistic": own["statistic"],
+            "node": own["node"],
+            "area_name": days[0].area_name,
+            "from_days": True,
+        }
+        request = Request(load_readers()[own["reader"]], names, checked or area_of(days), **settings, **recorded)
+        runs.append((request, with_unique_stamps([*days, *broken])))
+    errors = [day.error for day in broken if day.error]
+    if errors and not settings["skip_bad_files"]:
+        raise errors[0]
+    unplaced = UpdateResult(skipped=[] if groups else errors, unused=unused)
+    return runs, [unplaced] if unplaced.skipped or unplaced.unused else []
+
+
+def _fixed(area: Area) -> AreaDefinition:
+    if not isinstance(area, AreaDefinition):
+        raise UsageError(
+            f"The area {area.area_id} is fitted to the data, so later files could not be added to a period. "
+            "Choose an area with a fixed extent."
+        )
+    return area

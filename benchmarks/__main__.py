@@ -18,7 +18,15 @@ from distributed import Client
 
 import satpy_fy3
 from benchmarks import inputs
-from benchmarks.baselines import all_datasets, bare_read, plain_gridding, plain_wind_search, scene_read, scene_resample
+from benchmarks.baselines import (
+    all_datasets,
+    bare_netcdf,
+    bare_read,
+    plain_gridding,
+    plain_wind_search,
+    scene_read,
+    scene_resample,
+)
 from benchmarks.inputs import CRM
 from benchmarks.timing import costs, faster, medians
 from satpy_fy3.samples.gnos import sp3_text
@@ -185,6 +193,16 @@ def occultations():
     costs("a week of occultations inverted, beside a day", *medians(*reads, rounds=1), 8.5)
 
 
+def events():
+    month, globe = inputs.samples(ROOT, IE, 15000), satpy_fy3.get_area((-180, -90, 180, 90), cell=5)
+    gridded = updating(month, ["peak_electron_density"], globe, period="month")
+    table, grids, plain = medians(
+        lambda: satpy_fy3.read_occultations(month), gridded, lambda: bare_netcdf(month), rounds=0
+    )
+    costs("15,000 occultations in `read_occultations`, beside reading them with netCDF4", table, plain, 3)
+    costs("the same in `grid --period month`", grids, plain, 3)
+
+
 def winds():
     """The plain search would take minutes, so it is timed on every 50th retrieved cell, and its time scaled."""
     paths, reader = inputs.samples(ROOT, "fy3_windrad_l1"), "fy3_windrad_l1"
@@ -221,6 +239,7 @@ CASES = [
     cluster,
     sp3,
     occultations,
+    events,
     winds,
     stations,
 ]

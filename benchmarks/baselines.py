@@ -2,6 +2,7 @@
 
 import dask
 import h5py
+import netCDF4
 import numpy as np
 from satpy import Scene
 
@@ -75,3 +76,9 @@ def plain_gridding(paths, keys):
             sums[index] += np.bincount(cells[good], values[good], size)
             counts[index] += np.bincount(cells[good], minlength=size)
     return sums / np.where(counts, counts, np.nan)
+
+
+def bare_netcdf(paths):
+    for path in paths:
+        with netCDF4.Dataset(path) as file:
+            vars(file), [variable[:] for variable in file.variables.values()]

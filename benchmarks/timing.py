@@ -7,14 +7,14 @@ ROUNDS = 5
 
 
 def medians(*functions, rounds=ROUNDS):
-    """Time the functions in turn, after a call of each that is not counted."""
+    """Time the functions in turn, after a call of each that is not counted unless it is the only one."""
     seconds = [[] for _ in functions]
     for _ in range(rounds + 1):
         for function, times in zip(functions, seconds, strict=True):
             start = time.perf_counter()
             function()
             times.append(time.perf_counter() - start)
-    return [statistics.median(times[1:]) for times in seconds]
+    return [statistics.median(times[1:] or times) for times in seconds]
 
 
 def faster(work, ours, theirs, goal=None):

@@ -22,6 +22,7 @@ _MODULES = {
     "interpolate_orbit": "science.orbits",
     "read_sp3": "formats.sp3",
     "read_track": "ancillary.tracks",
+    "read_occultations": "sampling.occultations",
     "select_event": "readers.events",
     "storm_passes": "passes.storm_views",
     "update_grids": "update",
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from satpy_fy3.passes.stations import extract as extract
     from satpy_fy3.passes.storm_views import storm_passes as storm_passes
     from satpy_fy3.readers.events import select_event as select_event
+    from satpy_fy3.sampling.occultations import read_occultations as read_occultations
     from satpy_fy3.science.orbits import interpolate_orbit as interpolate_orbit
     from satpy_fy3.update import update_grids as update_grids
 else:

@@ -27,6 +27,9 @@ class Window(NamedTuple):
     def meets(self, other: "Window") -> bool:
         return not self.within(other).is_empty
 
+    def contains(self, moment: dt.datetime) -> bool:
+        return _first(self) <= moment < _last(self)
+
     def holds(self, seconds: "np.ndarray", reference: dt.datetime) -> "np.ndarray":
         low, high = self.start or dt.datetime.min, self.end or dt.datetime.max
         return (seconds >= (low - reference).total_seconds()) & (seconds < (high - reference).total_seconds())

@@ -13,6 +13,7 @@ from satpy_fy3.aliases import Attributes, Entries
 
 #: Satpy's names for a channel's passbands. Here each is a list in GHz: centre, offsets, width.
 FREQUENCY_KEYS = ("frequency_range", "frequency_double_sideband", "frequency_quadruple_sideband")
+EVENT_SWATH = "event"
 _LIST_KEYS = ("stored_as", "stored_type", "per", "ignore", "within", "outside")  # where one word stands for a list
 _ARRAYS_OF_TIME_FORM = {
     "counters": (2,),
@@ -43,6 +44,7 @@ class SwathSpec(Struct, frozen=True, forbid_unknown_fields=True):
     layers: str = "view"  # the name of a third dimension
     area: str = ""  # the grid of a product that is a map
     surface: Literal["", "land", "sea"] = ""  # where such a product has its values
+    of_events: bool = False  # whether each granule is one sample; see `FileTypeSpec.event_field`
 
     @property
     def search_radius(self) -> float:
@@ -92,6 +94,7 @@ class DatasetSpec(Struct, eq=False, forbid_unknown_fields=True):
     measurement: bool = False
     optional: bool = False
     by_name_only: bool = False
+    per_event: bool = False  # whether it has one value for a whole occultation
 
     @property
     def key(self) -> tuple[str, str]:
@@ -164,6 +167,14 @@ class FileTypeSpec(Struct, eq=False, dict=True, forbid_unknown_fields=True):
         channels = [field for field in self.fields.values() if not field.by_name_only]
         return {field.name: field.attrs[key][0] for field in channels for key in FREQUENCY_KEYS if key in field.attrs}
 
+    def event_field(self, field: DatasetSpec) -> DatasetSpec:
+        """Return a dataset as it is gridded, extracted and matched.
+
+        A Scene repeats an event's value on every sample of the ray path. As an observation, it is a single sample at
+        the F2 peak, on a swath of its own that readers do not show.
+        """
+        return self.fields[EVENT_SWATH, field.name] if field.per_event else field
+
     def has_swath(self, name: str) -> bool:
         return any(swath.name == name for swath in self.swaths)
 
@@ -213,6 +224,10 @@ def build_file_type(name: str, entry: Entries, vocabulary: Entries) -> FileTypeS
             field = _build_dataset(dataset_name, dataset, swath, contents.attrs, vocabulary, where)
             file_type.fields[field.key] = field
         _check_references(file_type, swath, where)
+    if any(field.per_event for field in file_type.fields.values()):
+        events = SwathSpec(EVENT_SWATH, file_type.swaths[0].resolution, of_events=True)
+        for field in [field for field in file_type.fields.values() if field.per_event or field.is_coordinate]:
+            file_type.fields[EVENT_SWATH, field.name] = msgspec.structs.replace(field, swath=events)
     return file_type
 
 

@@ -28,6 +28,8 @@ def check(files: tuple[str, ...], as_json: bool, strict: bool, **selection: tupl
             say(f"{report['file']}: {'could not be checked' if is_machines_fault else verdict}")
             for finding in report["findings"]:
                 say(f"  {finding['severity']}: {finding['kind']}: {finding['message']}")
+            if (fit := report["orbit"]) and fit["fits"] and fit["as_assumed"]:
+                say(f"  note: {fit['message']}")
             if report["not_offered"]:
                 say(f"  note: the reader does not offer {', '.join(report['not_offered'])}")
     if any(not report["ok"] or (strict and report["findings"]) for report in reports):

@@ -100,6 +100,22 @@ background_option = click.option(
 )
 
 
+def _table_path(context: click.Context, parameter: click.Parameter, path: Path) -> Path:
+    if path.suffix.lower() not in (".csv", ".nc"):
+        raise UsageError("The output must be a .csv or a .nc file.")
+    return path.expanduser()
+
+
+table_option = click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(dir_okay=False, path_type=Path),
+    callback=_table_path,
+    help="A .csv or .nc file.",
+)
+
+
 def selection_options(command: _Command) -> _Command:
     """Add --reader and --satellite."""
     reader = click.option("--reader", metavar="READER", multiple=True, help="Only this reader's files.")

@@ -19,9 +19,7 @@ from satpy_fy3.errors import NoDataError, UsageError
 @click.option("--stations", metavar="CSV", help="A list with name, longitude and latitude.")
 @common.place_options
 @click.option("--radius", type=click.FloatRange(0, min_open=True), metavar="KM", help="The default suits the product.")
-@click.option(
-    "-o", "--output", required=True, type=click.Path(dir_okay=False, path_type=Path), help="A .csv or .nc file."
-)
+@common.table_option
 @common.window_options
 @common.resolution_option
 @common.selection_options
@@ -40,9 +38,7 @@ def extract(
 
     A bad file is left out, with a warning and an exit status of 1.
     """
-    place, output = common.place_or_file(lon, lat, stations, "--stations"), output.expanduser()
-    if output.suffix.lower() not in (".csv", ".nc"):
-        raise UsageError("The output must be a .csv or a .nc file.")
+    place = common.place_or_file(lon, lat, stations, "--stations")
     if stations and output.exists() and os.path.exists(stations) and output.samefile(stations):
         raise UsageError("The output would replace the list of stations; give it another name.")
     common.import_quickly("satpy_fy3.passes.stations")

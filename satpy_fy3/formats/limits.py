@@ -16,6 +16,7 @@ SP3_CELLS = 5_000_000  # epochs times satellites
 STATIONS = 100_000
 STATION_BYTES = 32 * 2**20
 STATION_RADIUS = 500e3  # m
+EVENT_RADIUS = 2000e3  # m from a station to an occultation's peak
 TRACK_BYTES = 512 * 2**20
 TRACK_FIXES = 100_000  # of one storm
 LIBRARY_SECONDS = 30  # of processor time that a library in a helper process may use for one call

@@ -16,7 +16,7 @@ import xarray as xr
 
 from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.catalogue.readers import ProductFile
-from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
+from satpy_fy3.catalogue.specs import EVENT_SWATH, DatasetSpec, SwathSpec
 from satpy_fy3.errors import warn
 from satpy_fy3.formats import limits
 from satpy_fy3.formats.source import Source
@@ -91,7 +91,7 @@ class Granule(ABC):
 
     @property
     def fields(self) -> list[DatasetSpec]:
-        return [self.file_type.fields[key] for key in self.shapes]
+        return [self.file_type.fields[key] for key in self.shapes if key[0] != EVENT_SWATH]
 
     @property
     def swaths(self) -> list[SwathSpec]:
@@ -117,7 +117,15 @@ class Granule(ABC):
         return self.name_info.get("version", 0)
 
     def swath_named(self, name: str) -> SwathSpec:
-        return next(swath for swath in self.file_type.swaths if swath.name == name)
+        return next(field.swath for field in self.file_type.fields.values() if field.swath.name == name)
+
+    def line_times(self, swath: str) -> np.ndarray:
+        """Return the UTC of each line. For an occultation as one event, this needs the inversion."""
+        return self.times[swath]
+
+    def satellite_heading(self, swath: str) -> np.ndarray | None:
+        """Return 1 where the satellite heads north and -1 where south, or None if the samples' latitudes show that."""
+        return None
 
     def swath_shape(self, swath: SwathSpec) -> tuple[int, ...]:
         return self.shapes[self.file_type.sibling(swath, "latitude").key]

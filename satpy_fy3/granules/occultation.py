@@ -1,13 +1,15 @@
 """A GNOS ionospheric excess-phase file: one event, as samples along y."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 from msgspec import structs
 
-from satpy_fy3.catalogue.specs import DatasetSpec
+from satpy_fy3.aliases import Attributes
+from satpy_fy3.catalogue.specs import EVENT_SWATH, DatasetSpec
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats import limits
 from satpy_fy3.formats.attributes import Encoding, clean_attributes, lookup, observing_time
@@ -28,16 +30,56 @@ class OccultationGranule(Granule):
     size_limit = limits.NETCDF_BYTES
 
     def inputs(self, field: DatasetSpec) -> tuple[str, ...]:
-        return ("series",) if field.stored_as else ("profile",)
+        return (EVENT_SWATH,) if field.swath.of_events else ("series",) if field.stored_as else ("profile",)
 
     def fetch(self, inputs: Iterable[str]) -> Fetched:
-        with open_netcdf(self.source, self.paths.values()) as file:
-            series = {field.name: self._series(file, path, field) for field, path in self.paths.items()}
-        return {name: series if name == "series" else self._profile(series) for name in inputs}
+        readers = {"series": lambda: self._read(self.paths), "profile": self.profile, EVENT_SWATH: self.event}
+        return {name: readers[name]() for name in inputs}
+
+    def profile(self) -> dict[str, np.ndarray | float]:
+        """Invert the event. Return all that is derived, both along the ray path and for the event as a whole."""
+        series = self._read(field for field in self.paths if field.measurement or field.name in _POSITIONS)
+        leo, gnss = np.split(np.stack([series[name] for name in _POSITIONS], axis=1), 2, axis=1)
+        l1, l2 = (series.get(f"excess_phase_{band}", np.full(len(leo), np.nan)) for band in ("l1", "l2"))
+        carriers = {"G": ("L1", "L2"), "C": self._beidou_carriers}.get(self.gnss_satellite[0], ())
+        profile = derive_profile(Event(self._utc, leo, gnss, l1, l2, self.frame, carriers))
+        values, at = profile.event_values(self._utc), profile.sample
+        time = np.datetime64(self.start_time, "us") if np.isnat(self._utc[at]) else self._utc[at]
+        position = {"longitude": profile.longitude[at], "latitude": profile.latitude[at]}
+        self._event_values |= {**values, **position, "time": time, "heading": _heading(leo, self._utc)[at]}
+        return {**vars(profile), **values}
+
+    def event(self) -> Attributes:
+        """Return the event as one observation at its peak. These few numbers are kept, and shared by all copies."""
+        if not self._event_values:
+            self.private_copy().profile()
+        return self._event_values
+
+    def line_times(self, swath: str) -> np.ndarray:
+        if swath != EVENT_SWATH:
+            return self._utc
+        with suppress(FormatError):  # Reading the event's values reports it.
+            return np.array([self.event()["time"]])
+        return np.array([self.start_time], "M8[us]")
+
+    def satellite_heading(self, swath: str) -> np.ndarray:
+        return (
+            np.array([self.event()["heading"]]) if swath == EVENT_SWATH else _heading(self.leo_positions(), self._utc)
+        )
+
+    def leo_positions(self) -> np.ndarray:
+        """Return FY-3's positions in metres, in the file's frame."""
+        series = self.private_copy()._read(field for field in self.paths if field.name in _POSITIONS[:3])
+        return np.stack([series[name] for name in _POSITIONS[:3]], axis=1)
+
+    def _read(self, fields: Iterable[DatasetSpec]) -> dict[str, np.ndarray]:
+        paths = {field: self.paths[field] for field in fields}
+        with open_netcdf(self.source, paths.values()) as file:
+            return {field.name: self._series(file, path, field) for field, path in paths.items()}
 
     def decode(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
         values = fetched[self.inputs(field)[0]][field.name]
-        return np.broadcast_to(values, self._utc.shape).astype(field.dtype)[:, None]
+        return np.broadcast_to(values, self.shapes[field.key][:1]).astype(field.dtype)[:, None]
 
     def stored_path(self, field: DatasetSpec) -> str | None:
         return self.paths.get(field)
@@ -47,7 +89,7 @@ class OccultationGranule(Granule):
         return f"{self.platform_name} {self._event}"
 
     def labels(self) -> dict[str, int | str | np.ndarray]:
-        labels: dict[str, int | str | np.ndarray] = {"event": self._event, "gnss_satellite": self._satellite}
+        labels: dict[str, int | str | np.ndarray] = {"event": self._event, "gnss_satellite": self.gnss_satellite}
         for name, description in self.file_type.event_attributes.items():
             value, missing = lookup(self.attributes, description.stored_as), description.missing
             try:
@@ -109,7 +151,8 @@ class OccultationGranule(Granule):
         )
         self.times = {swath.name: self._utc}
         present = [field for field in self.file_type.fields.values() if field in self.paths or not field.stored_as]
-        self.shapes = {field.key: (seconds.size, 1) for field in present}
+        self.shapes = {field.key: (1 if field.swath.of_events else seconds.size, 1) for field in present}
+        self._event_values: Attributes = {}
         self._identify(start)
 
     def _check_variables(self, file: Container, shape: tuple[int, ...]) -> None:
@@ -140,20 +183,26 @@ class OccultationGranule(Granule):
         number, declared = self.name_info["prn"], lookup(self.attributes, "occsatId")
         if isinstance(declared, int) and declared != number:
             warn(self.source, f"its occsatId is {declared} but its name says {number}; the name is used")
-        self._satellite = f"{self.name_info['constellation'].replace('B', 'C')}{number:02d}"
-        self._event = f"{start:%Y%m%dT%H%M%S}_{self._satellite}"
+        self.gnss_satellite = f"{self.name_info['constellation'].replace('B', 'C')}{number:02d}"
+        self._event = f"{start:%Y%m%dT%H%M%S}_{self.gnss_satellite}"
         self._compare_platform(lookup(self.attributes, "satName"))
-        self._frame = str(lookup(self.attributes, "coordinate"))
-        if not frames.is_known(self._frame):
-            warn(self.source, f"its coordinate frame, {self._frame!r}, is unknown; the event cannot be located")
-
-    def _profile(self, series: Mapping[str, np.ndarray]) -> dict[str, np.ndarray | float]:
-        leo, gnss = np.split(np.stack([series[name] for name in _POSITIONS], axis=1), 2, axis=1)
-        l1, l2 = (series.get(f"excess_phase_{band}", np.full(len(leo), np.nan)) for band in ("l1", "l2"))
-        carriers = {"G": ("L1", "L2"), "C": self._beidou_carriers}.get(self._satellite[0], ())
-        return vars(derive_profile(Event(self._utc, leo, gnss, l1, l2, self._frame, carriers)))
+        self.frame = str(lookup(self.attributes, "coordinate"))
+        if not frames.is_known(self.frame):
+            warn(self.source, f"its coordinate frame, {self.frame!r}, is unknown; the event cannot be located")
 
 
 @lru_cache(maxsize=256)
 def _as_stored(field: DatasetSpec) -> DatasetSpec:
     return structs.replace(field, dtype="float64", slope=None)
+
+
+def _heading(leo: np.ndarray, utc: np.ndarray) -> np.ndarray:
+    """Return 1 for each sample at which the satellite moves north, -1 for south, and 0 if that is not known."""
+    sines, seconds = (
+        leo[:, 2] / np.linalg.norm(leo, axis=1),
+        (utc - np.datetime64("2000-01-01")) / np.timedelta64(1, "s"),
+    )
+    known = np.flatnonzero(np.isfinite(sines + seconds))
+    if known.size < 2:
+        return np.zeros(len(leo))
+    return np.sign(np.interp(np.arange(len(leo)), known, np.gradient(sines[known]) * np.gradient(seconds[known])))

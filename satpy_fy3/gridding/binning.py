@@ -22,7 +22,7 @@ from satpy_fy3.geography.areas import (
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding.overlaps import Observations
 from satpy_fy3.gridding.statistics import Bins, PartialStatistics
-from satpy_fy3.sampling.lines import FileLines, heading
+from satpy_fy3.sampling.lines import NODES, FileLines, heading
 from satpy_fy3.sampling.swath_values import SwathValues
 from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.workarounds import compiled, compiled_with_gil
@@ -31,7 +31,6 @@ _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
 _CELL_CACHE_LOCK = threading.Lock()
 _SHORTER_THAN_AN_ORBIT = 4200  # s
 _MARGIN_LINES = 10
-NODES = {"ascending": 1, "descending": -1}
 
 
 class Raster(NamedTuple):
@@ -317,7 +316,7 @@ def _checksums(planes: np.ndarray) -> np.ndarray:
 def _on_node(job: Job, lats: np.ndarray, node: str | None) -> np.ndarray:
     if node is None:
         return np.ones(len(lats), bool)
-    headings = heading(lats, job.lines.seconds)
+    headings = heading(job.granule, job.swath, lats, job.lines.seconds)
     # One line shows no motion, but the name may tell.
     headings[headings == 0] = {"A": 1, "D": -1}.get(job.granule.name_info.get("direction", ""), 0)
     if unknown := np.count_nonzero(np.isfinite(lats[(headings == 0) & job.wanted]).any(axis=1)):

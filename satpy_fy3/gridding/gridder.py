@@ -25,11 +25,11 @@ from satpy_fy3.geography.fitting import freeze_area
 from satpy_fy3.granules.collection import Collection, warn_skipped
 from satpy_fy3.granules.granule import Granule, granule_attributes
 from satpy_fy3.gridding import binning
-from satpy_fy3.gridding.binning import NODES, BinnedGranule, GridSettings, Job, bin_granule
+from satpy_fy3.gridding.binning import BinnedGranule, GridSettings, Job, bin_granule
 from satpy_fy3.gridding.overlaps import Accumulator, Contribution, may_be_repeated_later
 from satpy_fy3.gridding.statistics import STATISTICS, check_statistic, empty_statistics, merge_granule
 from satpy_fy3.readers.joining import grid_coordinates
-from satpy_fy3.sampling.lines import SAME_LINE_WITHIN, FileLines
+from satpy_fy3.sampling.lines import NODES, SAME_LINE_WITHIN, FileLines
 from satpy_fy3.sampling.recipes import Query
 from satpy_fy3.sampling.scheduling import Scheduler, results_of
 from satpy_fy3.sampling.variables import GridVariable, find_variables
@@ -37,7 +37,7 @@ from satpy_fy3.windows import Window
 
 METHODS = ("auto", "bucket", "nearest")
 #: Shows how far a run has come, as it passes the jobs on.
-Progress = Callable[[Sequence[Job]], Iterable[Job]]
+Progress = Callable[[Sequence], Iterable]
 _CELL_METHODS = {"mean": "mean", "min": "minimum", "max": "maximum", "std": "standard_deviation"}
 _AVERAGED_AS = {"decibel": "Averaged as linear power.", "angle": "Averaged as unit vectors."}
 
@@ -106,7 +106,10 @@ class Gridder:
         self, run: Run, windows: Mapping[Granule, Sequence[Window]], scheduler: Scheduler, progress: Progress = iter
     ) -> None:
         """Add each granule's lines in its windows to a run."""
-        jobs = sorted(self._jobs(run, windows), key=lambda job: job.lines.first)
+        # The time of an event is that of its peak, so events are inverted now, and that takes most of the time.
+        has_events = any(each.swath.of_events for each in self.variables)
+        granules = progress(list(windows.items())) if has_events else windows.items()
+        jobs = sorted(self._jobs(run, granules), key=lambda job: job.lines.first)
         _mark_provisional(jobs, run.accumulators)
         results = results_of((partial(bin_granule, job, self.settings) for job in jobs), scheduler)
         next_starts = [job.lines.first for job in jobs[1:]] + [np.inf]
@@ -118,8 +121,8 @@ class Gridder:
         finally:
             binning.clear_cell_cache()
 
-    def _jobs(self, run: Run, windows: Mapping[Granule, Sequence[Window]]) -> Iterator[Job]:
-        for granule, its_windows in windows.items():
+    def _jobs(self, run: Run, windows: Iterable[tuple[Granule, Sequence[Window]]]) -> Iterator[Job]:
+        for granule, its_windows in windows:
             for swath in self.settings.methods:
                 variables = [each for each in self.variables if each.swath.name == swath and each.is_in(granule)]
                 if variables:
@@ -164,6 +167,8 @@ class Gridder:
 
 
 def _method(method: str, statistic: str, swath: SwathSpec, area: AreaDefinition) -> str:
+    if swath.of_events:  # An event is one observation, which the nearest method would put into several cells.
+        return "bucket"
     if method != "auto":
         return method
     # However the swath is turned, a cell as wide as the samples' diagonal holds at least one of them.

@@ -234,7 +234,7 @@ def merge_granule(totals: Mapping[str, RunningStatistics], parts: Mapping[str, P
 def _summable(variable: GridVariable, values: np.ndarray) -> np.ndarray:
     """Return linear power for dB, and a unit vector for a direction."""
     if variable.kind == "angle":
-        radians = np.radians(values.astype(float))
+        radians = np.radians(values.astype(float) * (360 / variable.cycle[1]))
         return np.concatenate([np.sin(radians), np.cos(radians)])
     return to_power(values) if variable.kind == "decibel" else values
 
@@ -244,6 +244,7 @@ def _from_sums(variable: GridVariable, means: np.ndarray) -> np.ndarray:
         return to_decibels(means) if variable.kind == "decibel" else means
     # Directions that cancel have no mean.
     degrees = np.where(np.hypot(*means) > 1e-6, np.degrees(np.arctan2(*means)), np.nan)[None]
-    if variable.attrs["standard_name"] == "longitude":
+    lowest, turn = variable.cycle
+    if lowest:
         return degrees
-    return (degrees % 360).astype(np.float32) % 360  # twice, as rounding can reach 360
+    return (degrees * (turn / 360) % turn).astype(np.float32) % turn  # twice, as rounding can reach 360

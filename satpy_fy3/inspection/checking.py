@@ -1,10 +1,13 @@
 """How a file departs from its format specification, for `satpy-fy3 check`."""
 
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from satpy_fy3 import __version__
 from satpy_fy3.aliases import Attributes, Entries, Filename
@@ -14,11 +17,15 @@ from satpy_fy3.catalogue.readers import ProductFile
 from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.errors import FormatError, FormatWarning, MachineError, printable
 from satpy_fy3.formats.attributes import lookup
+from satpy_fy3.formats.sp3 import read_sp3
 from satpy_fy3.granules.collection import open_granule
 from satpy_fy3.granules.granule import Fetched, Granule
+from satpy_fy3.granules.occultation import OccultationGranule
 from satpy_fy3.granules.quality import encoding_of, physical_values
 from satpy_fy3.granules.swath import SwathGranule
+from satpy_fy3.inspection.orbit_fit import compare_with_orbits, describe_fit
 from satpy_fy3.inspection.structure import describe_structure
+from satpy_fy3.science.frames import is_known
 
 
 class Finding(NamedTuple):
@@ -40,25 +47,46 @@ def check(
 
     Returns:
         A report for each file. `ok` is False for a bad file. Each of the `findings` has a `severity`, a `kind` and a
-        `message`. `structure` has the file's datasets and attributes, but no observations.
+        `message`. `structure` has the file's datasets and attributes, but no observations. For an occultation
+        that one of the orbit files covers, `orbit` says which reading of the times and the frame fits.
 
     Example:
         >>> [report["file"] for report in check("inbox") if not report["ok"]]  # doctest: +SKIP
         []
     """
     found = list(find_files(filenames, reader, satellite).items())
-    return [check_file(path, match) for path, match in with_progress(found, "Checking", progress)]
+    orbits = _orbits(match for _, match in found if match and match.file_type.format == "orbit")
+    return [check_file(path, match, orbits) for path, match in with_progress(found, "Checking", progress)]
 
 
-def check_file(path: Filename, match: ProductFile | None = None) -> Attributes:
+def _orbits(files: Iterable[ProductFile]) -> dict[str, list[xr.Dataset]]:
+    """Read the positions in orbit files, by satellite. What is wrong with a file is found when it is checked itself."""
+    orbits = defaultdict(list)
+    for file in files:
+        with suppress(FormatError), warnings.catch_warnings(action="ignore", category=FormatWarning):
+            if is_known((orbit := read_sp3(file.filename)).attrs["coordinate_system"]):
+                orbits[file.platform].append(orbit[[name for name in ("position", "velocity") if name in orbit]])
+    return orbits
+
+
+def check_file(
+    path: Filename, match: ProductFile | None = None, orbits: Mapping[str, list[xr.Dataset]] | None = None
+) -> Attributes:
     """Return the findings, and the file's structure, which is there even if no reader takes the file."""
-    product, not_offered = match.product if match else None, []
+    product, not_offered, fit = match.product if match else None, [], None
     structure = describe_structure(path, product.size_limit if product else None)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FormatWarning)
         try:
             granule = open_granule(path, match=match)
             findings = list(_findings(granule, structure))
+            if isinstance(granule, OccultationGranule) and orbits:
+                fit = compare_with_orbits(granule, orbits.get(granule.platform_name, []))
+                findings += (
+                    [Finding("departure", "orbit", describe_fit(fit))]
+                    if fit and not (fit["fits"] and fit["as_assumed"])
+                    else []
+                )
             not_offered = sorted(set(structure.get("datasets", ())) - granule.used_paths())
         except FormatError as error:
             findings = [_unreadable(error)]
@@ -71,6 +99,7 @@ def check_file(path: Filename, match: ProductFile | None = None) -> Attributes:
         "reader": product and product.name,
         "ok": all(finding.severity != "error" for finding in findings),
         "findings": [finding._asdict() for finding in dict.fromkeys(findings)],
+        "orbit": fit and {**fit, "message": describe_fit(fit)},
         "not_offered": not_offered,
         "structure": structure,
         "satpy_fy3_version": __version__,

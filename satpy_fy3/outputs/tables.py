@@ -1,5 +1,7 @@
 """Values at stations, as CSV or CF netCDF."""
 
+import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from satpy_fy3 import __version__
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import FormatError
 from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.layers import cf_name
@@ -27,11 +30,14 @@ _TEXT = ("station", "platform", "file")
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a table, unless it would replace one that has rows of a file that could not be read this time."""
-    failed = set(table.attrs["skipped_names"]) - set(table["file"])
-    if lost := sorted(failed & _files_in_table(path) if failed else ()):
-        raise FormatError(path, f"was not replaced, because it has rows from {lost[0]}, which could not be read")
+    _refuse_to_thin(path, set(table.attrs["skipped_names"]), table["file"])
     with atomic_write(path) as partial:
         (_write_netcdf if path.suffix.lower() == ".nc" else _write_csv)(table, partial)
+
+
+def _refuse_to_thin(path: Path, failed: set[str], files: Iterable[str]) -> None:
+    if (absent := failed - set(files)) and (lost := sorted(absent & _files_in_table(path))):
+        raise FormatError(path, f"was not replaced, because it has rows from {lost[0]}, which could not be read")
 
 
 def _files_in_table(path: Path) -> set[str]:
@@ -44,8 +50,10 @@ def _files_in_table(path: Path) -> set[str]:
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write CSV for Excel, which needs a byte-order mark to recognise UTF-8 and misreads fractions of a second."""
-    safe = {name: table[name].map(_as_text) for name in _TEXT}
-    shown = table.assign(**safe, time=table["time"].dt.round("s"), distance=table["distance"].round().astype(int))
+    safe = {name: table[name].map(_as_text) for name in _TEXT if name in table}
+    shown = table.assign(**safe, time=table["time"].dt.round("s"))
+    if "distance" in table:
+        shown["distance"] = table["distance"].round().astype("Int64")
     shown.to_csv(path, index=False, encoding="utf-8-sig", date_format="%Y-%m-%d %H:%M:%S")
 
 
@@ -75,3 +83,37 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
     xr.Dataset(variables, attrs=attrs).set_coords(["time", "longitude", "latitude", "station"]).to_netcdf(
         path, engine="netcdf4"
     )
+
+
+def write_occultations(events: xr.Dataset, path: Path) -> None:
+    """Write the table of events as CSV, or the table and the profiles as CF netCDF."""
+    _refuse_to_thin(
+        path,
+        {os.path.basename(each.partition(": ")[0]) for each in events.attrs["skipped_files"]},
+        events["file"].values,
+    )
+    with atomic_write(path) as partial:
+        if path.suffix.lower() != ".nc":
+            _write_csv(events.drop_dims("altitude").to_dataframe(), partial)
+            return
+        stored = events.set_coords(["time", "longitude", "latitude"]).copy()
+        stored["inversion_status"].attrs["flag_values"] = np.array(
+            events["inversion_status"].attrs["flag_values"], "i1"
+        )
+        stored["profile"] = (
+            "event",
+            np.arange(events.sizes["event"], dtype="i4"),
+            {"long_name": "number of the event", "cf_role": "profile_id"},
+        )
+        stored.attrs |= {
+            "Conventions": "CF-1.9",
+            "featureType": "profile",
+            "title": "FengYun-3 GNOS ionospheric occultations",
+        }
+        stored.attrs |= {
+            "history": f"Inverted by satpy_fy3 {__version__}",
+            "skipped_files": "\n".join(events.attrs["skipped_files"]) or "none",
+        }
+        time = {"units": "seconds since 2000-01-01", "dtype": "f8", "calendar": "standard", "_FillValue": None}
+        encoding: Attributes = {"time": time, "altitude": {"_FillValue": None}, "electron_density": {"zlib": True}}
+        stored.to_netcdf(partial, engine="netcdf4", encoding=encoding)

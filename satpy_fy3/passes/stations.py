@@ -1,6 +1,7 @@
 """`satpy_fy3.extract`: values at stations, a row a pass."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
@@ -12,6 +13,7 @@ from satpy_fy3.ancillary.parsing import as_window
 from satpy_fy3.ancillary.stations import Stations, one_station, read_stations, stations_of
 from satpy_fy3.arguments import Time, as_list
 from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
+from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.errors import FormatError, UsageError
 from satpy_fy3.formats import limits
 from satpy_fy3.granules.collection import Collection, open_collection, skips_bad_files
@@ -26,6 +28,7 @@ from satpy_fy3.sampling.variables import GridVariable, find_variables
 from satpy_fy3.windows import Window
 
 _OF_THE_SAMPLE = ["station", "time", "platform", "longitude", "latitude", "distance", "file"]
+_EVENT_RADIUS = 300e3  # m
 _Columns = dict[str, np.ndarray]
 
 
@@ -51,7 +54,7 @@ def extract(
         datasets: Names of datasets or composites, or Satpy queries.
         stations: A CSV file or a table with name, longitude and latitude, or one (longitude, latitude).
         radius: A pass counts if it has a sample within this many metres of a station. The default is the radius of
-            nearest-neighbour resampling.
+            nearest-neighbour resampling, or 300 km from the F2 peak of an occultation.
         start_time: As for `grid`.
         end_time: As for `grid`.
         resolution: As for `grid`.
@@ -88,17 +91,16 @@ def station_table(
     window: Window,
     resolution: int | None,
 ) -> pd.DataFrame:
-    if radius is not None and not 0 < radius <= limits.STATION_RADIUS:
-        raise UsageError(
-            f"The radius must be above 0 and at most {limits.STATION_RADIUS / 1000:g} km, not {radius:g} m."
-        )
     if not datasets:
         raise UsageError("There is no dataset to extract.")
     variables = find_variables(files.product.name, files.granules, datasets, resolution)
     parts, described = [], dict[str, GridVariable]()
-    for swath in {each.swath.name: each.swath for each in variables}.values():
+    # The first swath that saw a pass gives the row's position, which for an occultation should be its peak.
+    for swath in sorted(
+        {each.swath.name: each.swath for each in variables}.values(), key=lambda each: not each.of_events
+    ):
         its_variables = [each for each in variables if each.swath.name == swath.name]
-        places = PointIndex(stations.lons, stations.lats, radius or swath.search_radius)
+        places = PointIndex(stations.lons, stations.lats, checked_radius(radius, swath))
         parts.append(_sightings(files, its_variables, places, window))
     table = _a_row_a_pass(parts)
     for variable in variables:
@@ -118,6 +120,18 @@ def station_table(
         "synthetic": any(granule.is_synthetic for granule in files.granules),
     }
     return table
+
+
+def checked_radius(radius: float | None, swath: SwathSpec) -> float:
+    """Return the radius to search in, in metres. Ionosondes are compared with events hundreds of kilometres away."""
+    default, limit = (
+        (_EVENT_RADIUS, limits.EVENT_RADIUS) if swath.of_events else (swath.search_radius, limits.STATION_RADIUS)
+    )
+    if radius is not None and not 0 < radius <= limit:
+        raise UsageError(f"The radius must be above 0 and at most {limit / 1000:g} km, not {radius / 1000:g} km.")
+    if radius is not None and radius < 1000:
+        warnings.warn(f"The radius is {radius:g} m. In Python it is given in metres, not in kilometres.", stacklevel=2)
+    return radius or default
 
 
 def _sightings(

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from satpy_fy3.catalogue.readers import ReaderSpec
+from satpy_fy3.catalogue.specs import EVENT_SWATH
 from satpy_fy3.granules.collection import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs import format_1
 from satpy_fy3.outputs.stored import InputRecord, Record
@@ -219,3 +221,11 @@ def _replaces(new: InputRecord, old: InputRecord) -> bool:
 
 def _spans(one: InputRecord, other: InputRecord, slack: dt.timedelta) -> bool:
     return bool(one.span and other.span and other.span.lies_in([one.span.widened(slack)]))
+
+
+def counts_samples_of_events(record: Record, product: ReaderSpec) -> bool:
+    """Return whether an output has a per-event dataset from before 0.3, when each sample of a ray path counted."""
+    per_event = {
+        field.name for each in product.file_types.values() for field in each.fields.values() if field.per_event
+    }
+    return bool(per_event.intersection(record.settings["datasets"])) and EVENT_SWATH not in record.settings["method"]

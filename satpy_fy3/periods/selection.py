@@ -15,6 +15,7 @@ from satpy_fy3.geography.areas import Area, checked_area, name_in_outputs
 from satpy_fy3.outputs.stored import KINDS
 from satpy_fy3.periods.inputs import InputFile, input_files, with_unique_stamps
 from satpy_fy3.periods.naming import OUTPUT_NAME
+from satpy_fy3.periods.planner import counts_samples_of_events
 from satpy_fy3.periods.request import Request, UpdateResult
 
 #: A request with its files.
@@ -97,7 +98,12 @@ def work_on_days(
         "readers": list(map(reader_name, as_list(reader))),
         "area": checked and area_fingerprint(_fixed(checked)),
     }
-    groups, unused = sort_days([day for day, _ in given if day.is_named], wanted)
+    readers, days = load_readers(), [day for day, _ in given if day.is_named]
+    miscounted = [day for day in days if counts_samples_of_events(day.record, readers[day.record.settings["reader"]])]
+    groups, unused = sort_days([day for day in days if day not in miscounted], wanted)
+    unused |= {
+        day.path: "satpy_fy3 0.2 counted its events on every sample, so make that day again" for day in miscounted
+    }
     unused |= {day.path: "it is not an output of --period day from satpy_fy3 0.2 or later" for day in others}
     if len(groups) > 1 and settings["output"].suffix.lower() in KINDS:
         raise UsageError(
@@ -116,7 +122,7 @@ def work_on_days(
             "area_name": days[0].area_name,
             "from_days": True,
         }
-        request = Request(load_readers()[own["reader"]], names, checked or area_of(days), **settings, **recorded)
+        request = Request(readers[own["reader"]], names, checked or area_of(days), **settings, **recorded)
         runs.append((request, with_unique_stamps([*days, *broken])))
     errors = [day.error for day in broken if day.error]
     if errors and not settings["skip_bad_files"]:

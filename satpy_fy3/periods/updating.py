@@ -97,7 +97,10 @@ class Update:
         if record.format_version == 1:
             area_name = job.settings.area.area_id
             settings = format_1.comparable_settings(settings, record.settings, area_name, self._task.output.path)
-        return record.differences(settings)
+        differences = record.differences(settings)
+        if differences and planner.counts_samples_of_events(record, self._request.product):
+            return ["way of counting (satpy_fy3 0.2 counted an occultation on every sample of its ray path)"]
+        return differences
 
     def _with_repeats(self, facts: Facts, record: Record) -> Facts:
         """Grid each changed file on its own, to see whether its values have changed or only its bytes."""

@@ -49,6 +49,13 @@ class Page:
             notice.set(size=10, weight="bold", color="white", ha="right", va="top", zorder=9)
             notice.set_bbox({"facecolor": "#b00020", "pad": 3, "linewidth": 0})
 
+    def split_panel(self) -> Axes:
+        """Shrink the side panel to its lower part, and return new axes above it."""
+        assert self.panel
+        left, bottom, width, height = self.panel.get_position().bounds
+        self.panel.set_position((left, bottom, width, 0.36 * height))
+        return self.figure.add_axes((left, bottom + 0.52 * height, width, 0.48 * height))
+
     def caption(self, text: str) -> None:
         wrapped = textwrap.fill(text, int((self._size[0] - 2 * _SIDE - 0.6) * 15))
         self._text(_SIDE, 0.2, wrapped, size=9, color="#333333", va="bottom")

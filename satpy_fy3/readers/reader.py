@@ -241,7 +241,7 @@ class FY3Reader(FileYAMLReader):
 def _identified(fields: Iterable[DatasetSpec]) -> dict[DataID, Attributes]:
     """Return Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
     listed = (
-        field for field in fields if not (field.is_coordinate and field.swath.area)
+        field for field in fields if not (field.swath.of_events or (field.is_coordinate and field.swath.area))
     )  # a map's area has its places
     return {identifier: dict(info) for identifier, info in map(_identifier, listed)}
 

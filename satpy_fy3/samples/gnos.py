@@ -10,6 +10,7 @@ from satpy_fy3.samples.orbit import EARTH_RADIUS, GM, Orbit, turned
 from satpy_fy3.samples.request import NOTICE, SampleRequest
 
 _ORBIT_FILE_SECONDS, _ORBIT_STEP = 21_600, 10
+_LEAP_SECONDS = [(2009, 1), (2012, 7), (2015, 7), (2017, 1)]
 _EVENT_SPACING = 172.8  # 500 a day
 # The name's letter: the orbit's radius and the two frequencies.
 _CONSTELLATIONS = {"G": (26_560e3, 1575.42e6, 1227.6e6), "B": (27_900e3, 1561.098e6, 1207.14e6)}
@@ -24,7 +25,8 @@ def write_orbit(request: SampleRequest) -> Path:
 
 def sp3_text(orbit: Orbit, seconds: np.ndarray) -> str:
     """Return an orbit in the specification's form: version a, a bare satellite number, and GPS time."""
-    position, before, after = (orbit.radius * orbit.axes(seconds + shift)[0] for shift in (0, -0.5, 0.5))
+    ahead = 14 + sum(orbit.start >= dt.datetime(*date, 1) for date in _LEAP_SECONDS)  # GPS time minus UTC
+    position, before, after = (orbit.radius * orbit.axes(seconds - ahead + shift)[0] for shift in (0, -0.5, 0.5))
     epochs = [
         f"{t.year} {t.month:2} {t.day:2} {t.hour:2} {t.minute:2} {t.second:11.8f}"
         for t in orbit.times(seconds).tolist()

@@ -12,6 +12,7 @@ from satpy_fy3.granules.granule import Granule
 SAME_LINE_WITHIN = 0.4  # s, or a quarter of the scan period if that is less
 #: Seconds between lines beyond which the satellite may have turned.
 LONGEST_STEP = 120
+NODES = {"ascending": 1, "descending": -1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class FileLines:
 
     @classmethod
     def of(cls, granule: Granule, swath: str, reference: dt.datetime) -> "FileLines":
-        untimed = np.isnat(granule.times[swath]).all()  # such lines can be matched only with a copy's
+        untimed = np.isnat(granule.line_times(swath)).all()  # such lines can be matched only with a copy's
         stream = f"{granule.stream} {granule.identity}" if untimed else granule.stream
         seconds = line_seconds(granule, swath, reference)
         return cls(os.path.basename(granule.source.name), granule.version, stream, seconds)
@@ -74,7 +75,7 @@ def line_seconds(granule: Granule, swath: str, reference: dt.datetime) -> np.nda
 
     A line without a time gets one from its neighbours, or the granule's start.
     """
-    seconds = (granule.times[swath] - np.datetime64(reference, "us")) / np.timedelta64(1, "s")
+    seconds = (granule.line_times(swath) - np.datetime64(reference, "us")) / np.timedelta64(1, "s")
     known, lines = np.flatnonzero(np.isfinite(seconds)), np.arange(seconds.size)
     if known.size == seconds.size:
         return seconds
@@ -84,8 +85,10 @@ def line_seconds(granule: Granule, swath: str, reference: dt.datetime) -> np.nda
     return np.interp(lines, known, seconds[known]) + period * (lines - lines.clip(known[0], known[-1]))
 
 
-def heading(lats: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+def heading(granule: Granule, swath: str, lats: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """Return 1 for each line on which the satellite heads north, -1 for south, and 0 if that cannot be told."""
+    if (known_heading := granule.satellite_heading(swath)) is not None:
+        return known_heading
     # Across a scan line, the sine of latitude rises everywhere or falls everywhere, so any pixels will do.
     sines = np.sin(np.radians(lats[:, :: max(1, lats.shape[1] // 32)].astype(float)))
     located, result = np.flatnonzero(np.isfinite(sines).any(axis=1)), np.zeros(len(lats))

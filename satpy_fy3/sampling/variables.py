@@ -15,6 +15,7 @@ from satpy_fy3.sampling.recipes import Query, Recipe, Step, load, scene_of
 from satpy_fy3.workarounds import dependency_node
 
 _ANGLES = ("_direction", "_azimuth_angle", "longitude")
+_CYCLES = {"peak_longitude": (-180, 360), "peak_local_time": (0, 24)}
 _NOT_OF_THE_GRID = {
     *("area", "_satpy_id", "prerequisites", "optional_prerequisites", "coordinates", "modifiers", "wavelength"),
     *("global_attributes", "start_time", "end_time", "orbit_number", "start_orbit", "end_orbit", "source"),
@@ -43,7 +44,12 @@ class GridVariable:
             return "class"
         if self.attrs.get("units") in ("dB", "dBZ"):
             return "decibel"
-        return "angle" if standard_name.endswith(_ANGLES) else "linear"
+        return "angle" if standard_name.endswith(_ANGLES) or self.name in _CYCLES else "linear"
+
+    @property
+    def cycle(self) -> tuple[float, float]:
+        """For an angle, the lowest value and the length of a full turn."""
+        return (-180, 360) if self.attrs.get("standard_name") == "longitude" else _CYCLES.get(self.name, (0, 360))
 
     def check_is_flat(self) -> None:
         if self.is_profile:
@@ -125,7 +131,9 @@ def _is_coarser(swath: SwathSpec, other: SwathSpec) -> bool:
 
 def _as_dataset(examples: Sequence[Granule], name: Query, resolution: int | None) -> GridVariable | None:
     """Look a name up among the reader's own datasets, which needs no Scene."""
-    fields = [field for granule in examples for field in granule.fields if field.name == name]
+    fields = [
+        granule.file_type.event_field(field) for granule in examples for field in granule.fields if field.name == name
+    ]
     fields = [field for field in fields if resolution in (None, field.swath.resolution)]
     if not fields:
         return None

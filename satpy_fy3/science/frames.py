@@ -6,6 +6,7 @@ import numpy as np
 _TRUE_OF_DATE = ("ECI", "TOD")
 _CELESTIAL = ("J2000", "J2K", "EME00", "EME2", "GCRF", "GCRS", "ICRF", "ICRS")
 _EARTH_FIXED = ("WGS", "CGC", "ITR", "ECEF", "ECF", "IGS", "IGB", "IGC", "SLR", "DPOD", "GTRF", "BDCS", "PZ", "IER")
+_EARTH_ROTATION = 7.292115146706979e-5  # rad s-1
 _J2000 = np.datetime64("2000-01-01T12:00")
 
 
@@ -26,7 +27,7 @@ def to_geodetic(positions: np.ndarray, utc: np.ndarray, frame: str) -> tuple[np.
     if is_inertial(frame):
         known &= ~np.isnat(utc)
     geodetic = np.full((3, len(positions)), np.nan)
-    geodetic[:, known] = erfa.gc2gd(erfa.WGS84, _earth_fixed(positions[known], utc[known], frame))
+    geodetic[:, known] = erfa.gc2gd(erfa.WGS84, erfa.rxp(_to_earth_fixed(utc[known], frame), positions[known]))
     return np.degrees(geodetic[0]), np.degrees(geodetic[1]), geodetic[2]
 
 
@@ -37,15 +38,29 @@ def longitude_span(lons: np.ndarray) -> tuple[float, float]:
     return (ordered[(gaps.argmax() + 1) % ordered.size] + 180) % 360 - 180, 360 - gaps.max()
 
 
-def _earth_fixed(positions: np.ndarray, utc: np.ndarray, frame: str) -> np.ndarray:
-    if not is_inertial(frame) or not len(positions):
-        return positions
+def convert(
+    vectors: np.ndarray, utc: np.ndarray, frame: str, target: str, positions: np.ndarray | None = None
+) -> np.ndarray:
+    """Convert rows of x, y, z from one frame to another.
+
+    For velocities, also give the `positions` that they belong to.
+    """
+    there, back = _to_earth_fixed(utc, frame), erfa.tr(_to_earth_fixed(utc, target))
+    fixed = erfa.rxp(there, vectors)
+    if positions is not None:  # An Earth-fixed velocity lacks the Earth's rotation.
+        turning = np.cross([0, 0, _EARTH_ROTATION], erfa.rxp(there, positions))
+        fixed = fixed + (is_inertial(target) - is_inertial(frame)) * turning
+    return erfa.rxp(back, fixed)
+
+
+def _to_earth_fixed(utc: np.ndarray, frame: str) -> np.ndarray:
+    """Return the matrices that rotate a frame's vectors into the Earth's frame."""
+    if not is_inertial(frame) or not utc.size:
+        return np.eye(3)
     days = (utc - _J2000) / np.timedelta64(1, "D")
     if frame.upper().startswith(_CELESTIAL):
-        return erfa.rxp(erfa.c2t00b(erfa.DJ00, days, erfa.DJ00, days, 0, 0), positions)
+        return erfa.c2t00b(erfa.DJ00, days, erfa.DJ00, days, 0, 0)
     # Nutation changes slowly and is costly to compute, so one value serves for the arc.
-    if frame.upper().startswith("MOD"):
-        positions = erfa.rxp(erfa.nutm80(erfa.DJ00, days[0]), positions)
+    nutation = erfa.nutm80(erfa.DJ00, days[0]) if frame.upper().startswith("MOD") else np.eye(3)
     equinox = 0 if frame.upper().startswith("TEME") else erfa.eqeq94(erfa.DJ00, days[0])
-    sidereal = erfa.gmst82(erfa.DJ00, days) + equinox
-    return erfa.rxp(erfa.rz(sidereal, np.eye(3)), positions)
+    return erfa.rz(erfa.gmst82(erfa.DJ00, days) + equinox, nutation)

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from satpy_fy3.science import abel, frames
-from satpy_fy3.science.tec import Mended, tecu_per_metre, without_slips
+from satpy_fy3.science.tec import RepairedTec, tecu_per_metre, without_slips
 
 # All lengths in metres. docs/occultations.md lists what each refuses.
 _MIN_SAMPLES = 30
@@ -14,6 +14,7 @@ _WIDEST_GAP = 40e3
 _NOISIEST = 0.5  # TECU
 _E_REGION_TOP = 140e3
 _PEAK_HEIGHTS = (150e3, 650e3)
+_USUAL_PEAK_HEIGHT = 300e3
 _PEAK_DENSITIES = (5e9, 1e13)
 _ROOM_BELOW_PEAK, _ROOM_ABOVE_PEAK = 30e3, 100e3
 _LARGEST_UNSEEN_SHARE = 0.05
@@ -59,10 +60,33 @@ class Profile:
     tec: np.ndarray
     electron_density: np.ndarray
     mended_steps: int
+    #: The sample that stands for the event: the F2 peak, or without one, the sample whose ray passes nearest to 300 km.
+    sample: int
+    azimuth: float = np.nan  # of the ray at the F2 peak, from FY-3 towards the GNSS satellite
     peak_electron_density: float = np.nan
     peak_altitude: float = np.nan
     inversion_status: Status = Status.INVERTED
     topside_calibrated: bool = False
+
+    def event_values(self, utc: np.ndarray) -> dict[str, float]:
+        """Return the values that the event has once, by their datasets' names."""
+        has_peak = self.inversion_status == Status.INVERTED
+        lon, lat = (float(each[self.sample]) if has_peak else np.nan for each in (self.longitude, self.latitude))
+        own = (
+            "peak_electron_density",
+            "peak_altitude",
+            "azimuth",
+            "inversion_status",
+            "topside_calibrated",
+            "mended_steps",
+        )
+        return {
+            **{name: getattr(self, name) for name in own},
+            "peak_longitude": lon,
+            "peak_latitude": lat,
+            "peak_local_time": float(mean_solar_time(utc[self.sample], lon)),
+            "critical_frequency": float(critical_frequency(self.peak_electron_density)),
+        }
 
 
 @dataclass(frozen=True)
@@ -87,16 +111,35 @@ def derive_profile(event: Event) -> Profile:
     located = rays.occulting & frames.is_known(event.frame)
     place = frames.to_geodetic(np.where(located[:, None], rays.closest, np.nan), event.utc, event.frame)
     tec, scatter, steps = _relative_tec(event, altitude=place[2])
-    profile = Profile(*place, tec, np.full(tec.size, np.nan), steps)
+    usual = int(np.nan_to_num(abs(place[2] - _USUAL_PEAK_HEIGHT), nan=np.inf).argmin())
+    profile = Profile(*place, tec, np.full(tec.size, np.nan), steps, usual)
     try:
         _require(frames.is_known(event.frame), Status.UNKNOWN_FRAME)
         _require(event.carriers, Status.UNKNOWN_FREQUENCIES)
         _require(rays.occulting.any(), Status.NOT_OCCULTING)
         _require(scatter < _NOISIEST, Status.TOO_NOISY)
         _invert(profile, rays)
+        profile.azimuth = _azimuth(rays.closest[profile.sample], (event.gnss - event.leo)[profile.sample])
     except _NotInvertible as refusal:
         profile.inversion_status = refusal.args[0]
     return profile
+
+
+def critical_frequency(density: float) -> float:
+    """Return the plasma frequency in MHz for an electron density in m-3. At the F2 peak, this is foF2."""
+    return 8.97866e-6 * np.sqrt(density)
+
+
+def mean_solar_time(utc: np.ndarray, longitude: np.ndarray | float) -> np.ndarray:
+    """Return the mean solar time in hours."""
+    return ((utc - utc.astype("M8[D]")) / np.timedelta64(1, "h") + longitude / 15) % 24
+
+
+def _azimuth(point: np.ndarray, direction: np.ndarray) -> float:
+    """Return a direction at a point, in degrees clockwise from north. The frame's z axis must be the Earth's."""
+    x, y, z = point / np.linalg.norm(point)
+    east, north = np.array([-y, x, 0]), np.array([-x * z, -y * z, x * x + y * y])
+    return float(np.degrees(np.arctan2(direction @ east, direction @ north)) % 360)
 
 
 def _require(condition: object, otherwise: Status) -> None:
@@ -113,13 +156,13 @@ def _rays(event: Event) -> _Rays:
     return _Rays(event.leo + along[:, None] * line, occulting, along <= -1e-9, np.linalg.norm(event.leo, axis=1))
 
 
-def _relative_tec(event: Event, altitude: np.ndarray) -> Mended:
+def _relative_tec(event: Event, altitude: np.ndarray) -> RepairedTec:
     """Return TEC with its cycle slips repaired and its minimum at zero."""
     raw = (event.phase_l1 - event.phase_l2) * tecu_per_metre(event.carriers)
     known = np.flatnonzero(np.isfinite(raw) & ~np.isnat(event.utc))
     tec = np.full(raw.size, np.nan)
     if not known.size:
-        return Mended(tec, 0.0, 0)
+        return RepairedTec(tec, 0.0, 0)
     times, first = np.unique(event.utc[known], return_index=True)
     samples = known[first]
     repaired = without_slips(
@@ -152,7 +195,7 @@ def _invert(profile: Profile, rays: _Rays) -> None:
 
     reached = usable[chords[usable] <= chord[-1]]
     profile.electron_density[reached] = np.interp(chords[reached], chord, density)
-    profile.peak_electron_density = density[peak]
+    profile.sample, profile.peak_electron_density = int(samples[peak]), density[peak]
     profile.peak_altitude = profile.tangent_altitude[samples[peak]]
     profile.topside_calibrated = bool(calibrated)
 

@@ -8,14 +8,18 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from satpy_fy3.arguments import check_choice
 from satpy_fy3.errors import UsageError
-from satpy_fy3.science.timescales import from_utc, to_tai, to_utc
+from satpy_fy3.science import frames
+from satpy_fy3.science.timescales import TIME_SYSTEMS, from_utc, to_tai, to_utc
 
 _MIN_ORBIT_NODES = 6
 _GAP_IN_STEPS = 1.5
 
 
-def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
+def interpolate_orbit(
+    orbit: xr.Dataset, times: ArrayLike, *, time_scale: str | None = None, frame: str | None = None
+) -> xr.Dataset:
     """Interpolate an orbit to other times.
 
     Positions and velocities follow a Lagrange polynomial through the ten nearest epochs. Positions follow a Hermite
@@ -25,18 +29,23 @@ def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
     Args:
         orbit: A Dataset from `read_sp3`.
         times: The times, which are in the orbit's own time system unless they have a time zone.
+        time_scale: The time system of times without a zone, such as "UTC" or "GPS". Occultations have UTC times.
+        frame: The frame of the result, such as "ECI" (true-of-date, as in occultation files), "J2000" or "ITRF". The
+            default is the orbit's own. Standard deviations are left out if the frame changes.
 
     Returns:
-        The orbit at those times. It is NaN outside the arc, across a gap or a manoeuvre, and in a run of fewer than
-        six epochs. Clocks are also NaN across a clock event.
+        The orbit at those times, with `time` in the orbit's system and `utc` in UTC. It is NaN outside the arc, across
+        a gap or a manoeuvre, and in a run of fewer than six epochs. Clocks are also NaN across a clock event.
 
     Example:
         >>> interpolate_orbit(read_sp3("orbit.sp3"), ["2015-01-05T06:00:30Z"])  # doctest: +SKIP
     """
     if "satellite" not in orbit.dims:
-        return interpolate_orbit(orbit.expand_dims("satellite"), times).isel(satellite=0)
+        return interpolate_orbit(orbit.expand_dims("satellite"), times, time_scale=time_scale, frame=frame).isel(
+            satellite=0
+        )
     system = orbit.attrs.get("time_system", "TAI")
-    wanted = _in_time_system(times, orbit.attrs.get("time_system"))
+    wanted = _in_time_system(times, orbit.attrs.get("time_system"), time_scale and time_scale.upper())
     epochs = to_tai(orbit["time"].values, system)
     if not (np.diff(epochs) > np.timedelta64(0, "s")).all() or not epochs.size:
         raise UsageError("The orbit's epochs must increase: sort it by time and drop the repeated ones.")
@@ -48,17 +57,34 @@ def interpolate_orbit(orbit: xr.Dataset, times: ArrayLike) -> xr.Dataset:
         if "time" in variable.dims:
             ordered = variable.transpose("time", "satellite", ...)
             result[name] = (ordered.dims, _interpolate(orbit, ordered, nodes, targets), variable.attrs)
-    return result
+    return _in_frame(result, frame) if frame else result
 
 
-def _in_time_system(times: ArrayLike, system: str | None) -> np.ndarray:
+def _in_frame(orbit: xr.Dataset, frame: str) -> xr.Dataset:
+    own = orbit.attrs.get("coordinate_system", "")
+    if not (frames.is_known(own) and frames.is_known(frame) and "utc" in orbit.coords):
+        raise UsageError(
+            f"An orbit in the frame {own!r} cannot be converted to {frame!r}. Known frames are ECI, J2000 and ITRF."
+        )
+    utc, result = np.repeat(orbit["utc"].values, orbit.sizes["satellite"]), orbit.assign_attrs(coordinate_system=frame)
+    positions = orbit["position"].values.reshape(-1, 3)
+    for name in {"position", "velocity"} & set(orbit):
+        vectors = frames.convert(
+            orbit[name].values.reshape(-1, 3), utc, own, frame, positions if name == "velocity" else None
+        )
+        result[name] = orbit[name].copy(data=vectors.reshape(orbit[name].shape))
+    return result if own == frame else result.drop_vars(["position_std", "velocity_std"], errors="ignore")
+
+
+def _in_time_system(times: ArrayLike, system: str | None, time_scale: str | None) -> np.ndarray:
     """Convert times to the orbit's time system. A time with a zone is civil time."""
+    check_choice("time_scale", time_scale, (*TIME_SYSTEMS, None))
     index = pd.DatetimeIndex(np.atleast_1d(np.asarray(times)))
-    if index.tz is None:
+    if index.tz is None and time_scale in (None, system):
         return index.values.astype("M8[ns]")
     if system is None:
-        raise UsageError("The orbit has lost its attribute time_system, so times with a zone cannot be placed in it.")
-    return from_utc(index.tz_convert(None).values, system)
+        raise UsageError("The orbit has lost its attribute time_system, so other times cannot be placed in it.")
+    return from_utc(index.tz_convert(None).values if index.tz else to_utc(index.values, str(time_scale)), system)
 
 
 def _interpolate(orbit: xr.Dataset, variable: xr.DataArray, nodes: np.ndarray, targets: np.ndarray) -> np.ndarray:

@@ -41,13 +41,13 @@ def tecu_per_metre(carriers: Sequence[str | float]) -> float:
     return first**2 * second**2 / (_REFRACTION * (first**2 - second**2)) / TECU
 
 
-class Mended(NamedTuple):
+class RepairedTec(NamedTuple):
     tec: np.ndarray
     scatter: float  # of the steps that are left, in TECU
     steps: int  # that were replaced
 
 
-def without_slips(seconds: np.ndarray, tec: np.ndarray, layered: np.ndarray) -> Mended:
+def without_slips(seconds: np.ndarray, tec: np.ndarray, layered: np.ndarray) -> RepairedTec:
     """Take the jumps out of a series with no NaN.
 
     Where rays are marked `layered`, a thin layer may bend TEC as sharply as a slip does. But a layer disturbs several
@@ -56,7 +56,7 @@ def without_slips(seconds: np.ndarray, tec: np.ndarray, layered: np.ndarray) -> 
     from scipy.ndimage import median_filter
 
     if tec.size <= _WINDOW:
-        return Mended(tec, 0.0, 0)
+        return RepairedTec(tec, 0.0, 0)
     steps, middles = np.diff(seconds), (seconds[1:] + seconds[:-1]) / 2
     rates = np.diff(tec) / steps
     bend = median_filter(np.diff(rates) / np.diff(middles), _WINDOW, mode="mirror")
@@ -67,7 +67,7 @@ def without_slips(seconds: np.ndarray, tec: np.ndarray, layered: np.ndarray) -> 
     stands_alone = (np.maximum(around[:-2], around[2:]) < _ALONE * misfit) | (misfit > _LARGEST_LAYER_STEP)
     slipped = (misfit > max(_SMALLEST_SLIP, 6 * scatter)) & (stands_alone | ~(layered[1:] | layered[:-1]))
     corrections = np.where(slipped, (trend - rates) * steps, 0)
-    return Mended(tec + np.append(0, np.cumsum(corrections)), scatter, int(slipped.sum()))
+    return RepairedTec(tec + np.append(0, np.cumsum(corrections)), scatter, int(slipped.sum()))
 
 
 def _neighbours_prediction(times: np.ndarray, steps: np.ndarray, rates: np.ndarray, bend: np.ndarray) -> np.ndarray:

@@ -83,6 +83,10 @@ scales:
   # GNOS
   - {match: {units: m-3}, range: [0, 2.0e+12], colours: plasma}
   - {match: {name: tec}, range: [0, 500], colours: plasma}
+  - {match: {name: critical_frequency}, range: [1, 15], colours: plasma}
+  - {match: {name: peak_local_time}, range: [0, 24], colours: twilight_shifted}
+  - {match: {name: peak_longitude}, range: [-180, 180], colours: twilight}
+  - {match: {name: peak_latitude}, range: [-90, 90], colours: viridis}
   - {match: {name: mended_steps}, range: [0, 20], colours: magma}
   - {match: {name: peak_altitude}, range: [200, 450], shown_in: km, colours: viridis}
   - {match: {name: tangent_altitude}, range: [0, 900], shown_in: km, colours: viridis}

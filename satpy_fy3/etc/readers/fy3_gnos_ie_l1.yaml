@@ -64,14 +64,30 @@ file_types:
       electron_density:
         attrs: {long_name: electron density, units: m-3}
       peak_electron_density:
+        per_event: true
         attrs: {long_name: peak electron density of the event (NmF2), units: m-3}
       peak_altitude:
+        per_event: true
         attrs: {long_name: height of the event's peak above WGS84 (hmF2), units: m}
+      peak_longitude:
+        per_event: true
+        attrs: {long_name: longitude of the F2 peak, units: degrees_east}
+      peak_latitude:
+        per_event: true
+        attrs: {long_name: latitude of the F2 peak, units: degrees_north}
+      peak_local_time:
+        per_event: true
+        attrs: {long_name: mean solar time at the F2 peak, units: hour}
+      critical_frequency:
+        per_event: true
+        attrs: {long_name: critical frequency of the F2 layer (foF2), units: MHz}
       mended_steps:
+        per_event: true
         dtype: int32
         fill: -1
         attrs: {long_name: steps of the event's TEC that were taken for cycle slips and replaced, units: "1"}
       inversion_status:
+        per_event: true
         dtype: uint8
         fill: 255
         flags:
@@ -79,6 +95,7 @@ file_types:
                    5: too_noisy, 6: gap_above_peak, 7: peak_not_covered, 8: starts_too_low, 9: unphysical_profile}
         attrs: {long_name: "whether the event was inverted, or why not", standard_name: status_flag, units: "1"}
       topside_calibrated:
+        per_event: true
         dtype: uint8
         fill: 255
         flags: {values: {0: not_calibrated, 1: calibrated_by_upward_rays}}

@@ -1,0 +1,32 @@
+"""satpy-fy3 occultations"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import satpy_fy3
+from satpy_fy3.cli import common
+from satpy_fy3.errors import NoDataError
+
+
+@click.command(short_help="Tabulate NmF2, hmF2 and foF2 of occultations.")
+@common.files_argument
+@common.table_option
+@common.window_options
+@common.node_option
+@click.option("--satellite", type=common.SATELLITE, multiple=True, help="Only this satellite's files, such as FY-3D.")
+def occultations(files: tuple[str, ...], output: Path, **options: Any) -> None:
+    """Invert GNOS ionospheric occultations, and write a row for each event.
+
+    A .csv file gets the table. A .nc file also gets the electron-density profiles. An event that cannot be inverted
+    keeps its row, with the reason in inversion_status. A bad file is left out, with an exit status of 1.
+    """
+    from satpy_fy3.outputs.tables import write_occultations
+
+    events = satpy_fy3.read_occultations(files, on_bad_file="skip", progress=True, **options)
+    if not events.sizes["event"]:
+        raise NoDataError("there is no readable event of those times and that node, so nothing was written")
+    write_occultations(events, output)
+    common.say(output)
+    common.finish([], bool(events.attrs["skipped_files"]))

@@ -40,9 +40,9 @@ MWTS_CHANNELS = [str(number) for number in range(1, 14)]
 GLOBE = satpy_fy3.get_area("global_025deg")
 IN_A_FRESH_PROCESS = """
 import sys, time, satpy_fy3
-grid, paths = satpy_fy3.grid, sys.stdin.read().splitlines()
+function, paths = getattr(satpy_fy3, sys.argv[1]), sys.stdin.read().splitlines()
 start = time.perf_counter()
-grid(paths, sys.argv[1:], "global_025deg", method="bucket")
+function(paths, sys.argv[2:], "global_025deg", method="bucket") if sys.argv[2:] else function(paths)
 peak = next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(time.perf_counter() - start, int(peak) * 1024 / 1e6)
 """
@@ -113,9 +113,9 @@ def nearest():
     faster("a day of MWTS gridded, beside `nearest`", *times, 1)
 
 
-def cost(paths, **environment):
-    """Give the seconds and the peak megabytes of gridding in a new process."""
-    command, names = [sys.executable, "-c", IN_A_FRESH_PROCESS, *MWRI_CHANNELS], "\n".join(map(str, paths))
+def cost(paths, call=("grid", *MWRI_CHANNELS), **environment):
+    """Give the seconds and the peak megabytes of a call in a new process."""
+    command, names = [sys.executable, "-c", IN_A_FRESH_PROCESS, *call], "\n".join(map(str, paths))
     result = subprocess.run(
         command, input=names, env=os.environ | environment, capture_output=True, text=True, check=True
     )
@@ -227,6 +227,14 @@ def stations():
     costs("1,000 stations from a day of MWRI, beside gridding one channel", *times, 2)
 
 
+def monitoring():
+    day = inputs.samples(ROOT, MWTS, 14)
+    times = medians(lambda: satpy_fy3.monitor(day), lambda: scene_read(day, MWTS, MWTS_CHANNELS))
+    costs("`monitor` of a day of MWTS, beside loading it", *times, 5)
+    whole, one = (cost(paths, ["monitor"])[1] for paths in (inputs.samples(ROOT, MWTS, 420), day))
+    costs("`monitor` of a month, beside a day: peak memory", whole, one, 1.2, "MB")
+
+
 CASES = [
     bucket,
     regions,
@@ -242,6 +250,7 @@ CASES = [
     events,
     winds,
     stations,
+    monitoring,
 ]
 
 if __name__ == "__main__":

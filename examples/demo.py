@@ -37,6 +37,10 @@ storm samples --track synthetic_track.dat -o storm
 # A day of orbits on one grid.
 grid samples/day -d btemp_36.5h --area global_025deg -o daily_mwri.png
 grid samples/day -d sea_ice_concentration --area nsidc_north_25km -o daily_sea_ice.png
+
+# A sounder that wears out. Open monitor/index.html.
+sample mwts_l1 --count 10 --degrade --compress -o worn_sounder
+monitor worn_sounder -o monitor
 """
 
 folder = Path(sys.argv[1])

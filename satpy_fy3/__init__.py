@@ -23,6 +23,8 @@ _MODULES = {
     "read_sp3": "formats.sp3",
     "read_track": "ancillary.tracks",
     "read_occultations": "sampling.occultations",
+    "monitor": "inspection.monitoring",
+    "update_monitor": "pictures.monitoring",
     "select_event": "readers.events",
     "storm_passes": "passes.storm_views",
     "update_grids": "update",
@@ -37,9 +39,11 @@ if TYPE_CHECKING:
     from satpy_fy3.geography.areas import get_area as get_area
     from satpy_fy3.gridding.api import grid as grid
     from satpy_fy3.inspection.checking import check as check
+    from satpy_fy3.inspection.monitoring import monitor as monitor
     from satpy_fy3.inspection.summary import info as info
     from satpy_fy3.passes.stations import extract as extract
     from satpy_fy3.passes.storm_views import storm_passes as storm_passes
+    from satpy_fy3.pictures.monitoring import update_monitor as update_monitor
     from satpy_fy3.readers.events import select_event as select_event
     from satpy_fy3.sampling.occultations import read_occultations as read_occultations
     from satpy_fy3.science.orbits import interpolate_orbit as interpolate_orbit

@@ -11,11 +11,12 @@ PICTURES = {
     "winds": "storm/*_retrieved_wind_speed_c",
     "warm_core": "storm/*_warm_core",
     "daily_mwri": "daily_mwri",
+    "monitor": "monitor",
     "sea_ice": "daily_sea_ice",
     "occultations": "*_electron_density_*",
 }
 
 for name, pattern in PICTURES.items():
     with Image.open(next(Path(sys.argv[1]).glob(f"{pattern}.png"))) as picture:
-        picture.thumbnail((900, 900 if name == "fy3e_cyclone" else 640), Image.Resampling.LANCZOS)
+        picture.thumbnail((900, 1100 if name in ("fy3e_cyclone", "monitor") else 640), Image.Resampling.LANCZOS)
         picture.convert("RGB").save(Path(__file__).with_name(f"{name}.jpg"), quality=85, optimize=True)

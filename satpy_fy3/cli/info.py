@@ -37,6 +37,7 @@ def _as_text(report: Entries) -> str:
         ),
         ("platform", f"{report['platform_name']}, {report['sensor']}"),
         ("time", f"{report['start_time']} to {report['end_time']} UTC"),
+        *(("gap", f"no data from {start} to {end} UTC") for start, end in report["gaps"]),
         ("orbit", "not stated" if report["orbit_number"] is None else report["orbit_number"]),
         ("coverage", sides.format(**coverage) if coverage else "no valid coordinates"),
         ("size", ", ".join(f"{name} {lines} x {pixels}" for name, (lines, pixels) in report["swaths"].items())),

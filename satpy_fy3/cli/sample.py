@@ -26,6 +26,7 @@ from satpy_fy3.errors import UsageError, unknown_name
 @click.option("--band", type=common.choice("c", "ku"), default="c", show_default=True, help="For WindRAD L1.")
 @click.option("--kind", type=str.lower, help="Of daily map: sic, swe, lst, sst or sws. Of BUFR: mwts or mwhs.")
 @click.option("--compress", is_flag=True, help="Gzip-chunk the HDF datasets.")
+@click.option("--degrade", is_flag=True, help="Let a sounder wear out over eight files, to try monitor on.")
 def sample(product: str, output: Path, count: int, **options: Any) -> None:
     """Write synthetic files of a product, to try things on."""
     name = reader_name(product)

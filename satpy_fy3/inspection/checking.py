@@ -23,6 +23,7 @@ from satpy_fy3.granules.granule import Fetched, Granule
 from satpy_fy3.granules.occultation import OccultationGranule
 from satpy_fy3.granules.quality import encoding_of, physical_values
 from satpy_fy3.granules.swath import SwathGranule
+from satpy_fy3.inspection.gaps import describe_gap, gaps_in
 from satpy_fy3.inspection.orbit_fit import compare_with_orbits, describe_fit
 from satpy_fy3.inspection.structure import describe_structure
 from satpy_fy3.science.frames import is_known
@@ -120,6 +121,7 @@ def _findings(granule: Granule, structure: Entries) -> Iterator[Finding]:
             yield Finding("departure", "shape", f"{swath.name} has {pixels} pixels a line, not {swath.pixels}")
         if not swath.area:
             yield from _times(swath.name, granule.times[swath.name])
+    yield from (Finding("departure", "gap", describe_gap(*gap)) for gap in gaps_in(granule))
     yield from _quality(granule)
     yield from _integrity(granule)
 

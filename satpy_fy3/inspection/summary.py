@@ -12,6 +12,7 @@ from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec
 from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.granules.collection import open_granule
 from satpy_fy3.granules.granule import Granule
+from satpy_fy3.inspection.gaps import gaps_in
 from satpy_fy3.sampling.variables import available_names
 from satpy_fy3.science.frames import longitude_span
 
@@ -31,7 +32,7 @@ def info(
         progress: Whether to show a progress bar on a terminal.
 
     Returns:
-        A report for each file, with its product, platform, times, coverage, datasets, composites and quality flags.
+        A report for each file, with its product, platform, times, gaps, coverage, datasets and quality flags.
         The report of a file that cannot be read has only `file` and `error`.
 
     Example:
@@ -63,13 +64,14 @@ def _summarise(match: ProductFile) -> Attributes:
         "synthetic": granule.is_synthetic,
         "start_time": granule.start_time.isoformat(timespec="milliseconds"),
         "end_time": granule.end_time.isoformat(timespec="milliseconds"),
+        "gaps": [[time.isoformat(timespec="milliseconds") for time in gap] for gap in gaps_in(granule)],
         "orbit_number": granule.orbit_number,
         "coverage": _coverage(granule),
         "swaths": {swath.name: granule.swath_shape(swath) for swath in granule.swaths},
         "datasets": list(dict.fromkeys(field.name for field in granule.fields)),
         "composites": _composites(product.name, granule),
         "quality": {
-            f"{field.name}@{field.swath.resolution}" if ambiguous else field.name: _shares(field, values)
+            f"{field.name}@{field.swath.resolution}" if ambiguous else field.name: flag_shares(field, values)
             for field, values in zip(flags, granule.read(flags), strict=True)
         },
     }
@@ -96,7 +98,7 @@ def _coverage(granule: Granule) -> dict[str, float] | None:
     return {side: round(float(value), 2) for side, value in sides.items()}
 
 
-def _shares(field: DatasetSpec, flags: np.ndarray) -> dict[str, float]:
+def flag_shares(field: DatasetSpec, flags: np.ndarray) -> dict[str, float]:
     """Return the share of samples that has each meaning, or each of the commonest values where none is known."""
     known = flags[flags != field.missing]
     meanings = field.attrs.get("flag_meanings", "").split()

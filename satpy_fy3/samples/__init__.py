@@ -46,6 +46,7 @@ def write_samples(
     band: str = "c",
     compress: bool = False,
     kind: str | None = None,
+    degrade: bool = False,
 ) -> list[Path]:
     """Write synthetic files of a product, to try things on.
 
@@ -59,6 +60,8 @@ def write_samples(
         band: "c" or "ku", for WindRAD L1.
         compress: Whether HDF datasets are compressed with gzip.
         kind: "sic", "swe", "lst", "sst" or "sws" for daily maps, and "mwts" or "mwhs" for BUFR.
+        degrade: Whether a sounder wears out, to try `monitor` on. One channel gets noisy from the fifth file on, one
+            gets stripes from the sixth, and one fails from the eighth. The seventh file ends early, which leaves a gap.
 
     Returns:
         The paths of the files, in time order.
@@ -66,7 +69,7 @@ def write_samples(
     Example:
         >>> write_samples("fy3_mwri_l1", "samples", count=2, satellite="FY-3D")  # doctest: +SKIP
     """
-    write = sample_writer(product, Path(folder), satellite, start, lines, band, compress, kind)
+    write = sample_writer(product, Path(folder), satellite, start, lines, band, compress, kind, degrade)
     return [write(index) for index in range(count)]
 
 
@@ -79,6 +82,7 @@ def sample_writer(
     band: str,
     compress: bool,
     kind: str | None,
+    degrade: bool = False,
 ) -> Callable[[int], Path]:
     """Check the request, and return a function that writes the file of a given place in the series."""
     from satpy_fy3.samples.orbit import Orbit
@@ -98,6 +102,10 @@ def sample_writer(
         )
     if band not in ("c", "ku"):
         raise UsageError(f"band must be 'c' or 'ku', not {band!r}")
+    if degrade and module not in ("sounders", "bufr"):
+        raise UsageError(f"Only a sounder can degrade, and {product} is not one.")
     write = getattr(import_module(f"{__name__}.{module}"), function)
     folder.mkdir(parents=True, exist_ok=True)
-    return lambda index: write(SampleRequest(folder, Orbit.of(letter, start), index, lines, band, compress, kind))
+    return lambda index: write(
+        SampleRequest(folder, Orbit.of(letter, start), index, lines, band, compress, kind, degrade)
+    )

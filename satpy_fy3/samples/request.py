@@ -21,6 +21,7 @@ class SampleRequest:
     band: str
     compress: bool
     kind: str
+    degrade: bool = False
 
     @property
     def letter(self) -> str:
@@ -34,7 +35,8 @@ class SampleRequest:
     def line_seconds(self, orbits_a_file: float, scan_period: float, full_size: int) -> np.ndarray:
         """Return each line's time from the first file's start. Files that overlap share their lines exactly."""
         first = math.floor(self.index * orbits_a_file * self.orbit.period / scan_period)
-        return (first + np.arange(self.lines or full_size)) * scan_period
+        count = self.lines or full_size
+        return (first + np.arange(count - count // 4 if self.degrade and self.index == 6 else count)) * scan_period
 
     def moment(self, seconds: float) -> dt.datetime:
         return self.orbit.start + dt.timedelta(seconds=float(seconds))

@@ -96,7 +96,15 @@ def _sounding(
     view = request.orbit.cross_track(seconds, scan_angles)
     earth = Earth(view.lon, view.lat)
     temperatures = np.stack([radiance.oxygen(earth, peak, view.zenith) for peak in peaks])
-    return view, earth, temperatures + request.random().normal(0, 0.2, temperatures.shape)
+    random = request.random()
+    temperatures = temperatures + random.normal(0, 0.2, temperatures.shape)
+    if request.degrade:
+        noisy, striped, failed = np.argsort([abs(np.log(peak / 150)) for peak in peaks])[:3]
+        temperatures[noisy] += random.normal(0, 0.4, temperatures.shape[1:]) * (request.index >= 4)
+        temperatures[striped] += random.normal(0, 0.3, (seconds.size, 1)) * (request.index >= 5)
+        if request.index >= 7:
+            temperatures[failed] = 230
+    return view, earth, temperatures
 
 
 def _put_fy3c_lines(out: Writer, view: View, scan_angles: np.ndarray) -> None:

@@ -1,0 +1,90 @@
+"""`satpy_fy3.monitor`"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import xarray as xr
+
+from satpy_fy3.aliases import Filename
+from satpy_fy3.arguments import with_progress
+from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, find_files
+from satpy_fy3.catalogue.readers import ProductFile
+from satpy_fy3.errors import FormatError, NoDataError
+from satpy_fy3.granules.collection import open_granule, skips_bad_files, warn_skipped
+from satpy_fy3.inspection.history import joined, summarised
+from satpy_fy3.inspection.measures import Measures, measure, stamp_of
+from satpy_fy3.outputs.monitoring import read_history
+from satpy_fy3.sampling.scheduling import results_of
+
+
+def monitor(
+    filenames: Filenames,
+    *,
+    history: xr.Dataset | Filename | None = None,
+    reader: Names = None,
+    satellite: Names = None,
+    on_bad_file: str = "raise",
+    progress: bool = False,
+) -> xr.Dataset:
+    """Measure the health of instruments from their files. docs/monitoring.md has the methods.
+
+    Args:
+        filenames: Files, folders and globs, which may be of several products and satellites.
+        history: An earlier result, or the path of a `monitor.nc`. Its rows are kept, and its files are not read again.
+        reader: Only the files of this reader or these readers are used.
+        satellite: Only the files of this satellite or these satellites are used.
+        on_bad_file: "raise", or "skip" to leave a bad file out with a warning.
+        progress: Whether to show a progress bar on a terminal.
+
+    Returns:
+        A Dataset. For MWTS and MWHS it has `mean`, `missing_fraction`, `failed`, `noise` and `striping` on (file,
+        channel), `scan_bias` on (channel, position), and `flag_share` on `flag`. If the files are of several
+        instruments, the last two have the dimension `instrument` in front. For every product it has `gap_start`,
+        `gap_end` and `gap_instrument` on `gap`, and `newest_line` on `instrument`.
+
+    Example:
+        >>> monitor("inbox")["noise"].sel(channel="6").plot()  # doctest: +SKIP
+    """
+    skip = skips_bad_files(on_bad_file)
+    past = history if history is None or isinstance(history, xr.Dataset) else read_history(history)
+    try:
+        found = find_files(filenames, reader, satellite)
+    except NoDataError:  # After a purge there may be no file, and the history still stands.
+        if past is None:
+            raise
+        found = {}
+    new: list[Measures] = []
+    newest: dict[str, Measures] = {}
+    skipped: list[FormatError] = []
+    for result in _measured(found, set(() if past is None else past["seen"].values), progress):
+        if isinstance(result, Measures):
+            new.append(result)
+            _keep_newest_view(result, newest)
+        elif skip:
+            warn_skipped(result)
+            skipped.append(result)
+        else:
+            raise result
+    if past is None and not new:
+        raise skipped[0]
+    return summarised(joined(past, new)).assign_attrs(skipped_files=list(map(str, skipped)))
+
+
+def _measured(found: FoundFiles, seen: set[str], progress: bool) -> Iterator[Measures | FormatError]:
+    unread = {stamp: path for path in found if (stamp := stamp_of(path)) not in seen}
+    tasks = [partial(_measure, path, found[path], stamp) for stamp, path in unread.items()]
+    return results_of(with_progress(tasks, "Measuring", progress))
+
+
+def _measure(path: Filename, match: ProductFile | None, stamp: str) -> Measures | FormatError:
+    try:
+        return measure(open_granule(path, match=match), stamp)
+    except FormatError as error:
+        return error.with_traceback(None)
+
+
+def _keep_newest_view(measures: Measures, newest: dict[str, Measures]) -> None:
+    """Drop the older of two files' views, so that memory does not grow with the files."""
+    if measures.view and (rival := newest.setdefault(measures.instrument, measures)) is not measures:
+        older, newest[measures.instrument] = sorted([rival, measures], key=lambda each: each.end_time)
+        older.view = None

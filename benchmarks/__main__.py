@@ -235,6 +235,19 @@ def monitoring():
     costs("`monitor` of a month, beside a day: peak memory", whole, one, 1.2, "MB")
 
 
+def matching():
+    random, day = np.random.default_rng(0), inputs.mwri_day(ROOT)
+    lons, lats = random.uniform(-180, 180, 1000).round(3), np.degrees(np.arcsin(random.uniform(-1, 1, 1000))).round(3)
+    places = pd.DataFrame({"id": np.arange(1000), "lon": lons, "lat": lats})
+    records = places.merge(pd.DataFrame({"time": pd.date_range("2016-09-01", periods=24, freq="h")}), "cross")
+    records.assign(**{"t (K)": random.normal(200, 9, len(records)).round(2)}).to_csv(ROOT / "records.csv", index=False)
+    times = medians(
+        lambda: satpy_fy3.match(day, MWRI_CHANNELS[0], ROOT / "records.csv"),
+        lambda: satpy_fy3.extract(day, MWRI_CHANNELS[:1], places),
+    )
+    costs("`match` of a day of MWRI with 1,000 stations' hourly records, beside `extract`", *times, 2)
+
+
 CASES = [
     bucket,
     regions,
@@ -251,6 +264,7 @@ CASES = [
     winds,
     stations,
     monitoring,
+    matching,
 ]
 
 if __name__ == "__main__":

@@ -25,6 +25,9 @@ _MODULES = {
     "read_occultations": "sampling.occultations",
     "monitor": "inspection.monitoring",
     "update_monitor": "pictures.monitoring",
+    "match": "passes.matching",
+    "match_statistics": "passes.match_statistics",
+    "draw_matches": "pictures.matches",
     "select_event": "readers.events",
     "storm_passes": "passes.storm_views",
     "update_grids": "update",
@@ -41,8 +44,11 @@ if TYPE_CHECKING:
     from satpy_fy3.inspection.checking import check as check
     from satpy_fy3.inspection.monitoring import monitor as monitor
     from satpy_fy3.inspection.summary import info as info
+    from satpy_fy3.passes.match_statistics import match_statistics as match_statistics
+    from satpy_fy3.passes.matching import match as match
     from satpy_fy3.passes.stations import extract as extract
     from satpy_fy3.passes.storm_views import storm_passes as storm_passes
+    from satpy_fy3.pictures.matches import draw_matches as draw_matches
     from satpy_fy3.pictures.monitoring import update_monitor as update_monitor
     from satpy_fy3.readers.events import select_event as select_event
     from satpy_fy3.sampling.occultations import read_occultations as read_occultations

@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     import numpy as np
 
+#: The time from which seconds are counted, where nothing else is said.
+EPOCH = dt.datetime(2000, 1, 1)
+
 
 class Window(NamedTuple):
     """A time span from its start up to, but not including, its end. None means no limit."""

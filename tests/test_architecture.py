@@ -71,7 +71,7 @@ def test_there_is_no_circle_of_imports():
 
 
 def test_only_one_module_uses_the_private_names_of_other_libraries():
-    documented = {"_replace", "_asdict", "_class", "_name"}  # by namedtuple and by pyhdf
+    documented = {"_replace", "_asdict", "_fields", "_class", "_name"}  # by namedtuple and by pyhdf
     users = set()
     for module, path in MODULES.items():
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))

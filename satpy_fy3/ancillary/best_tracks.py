@@ -1,15 +1,19 @@
-"""The text of cyclone tracks: ATCF b-decks, CMA's best tracks, IBTrACS and a plain table."""
+"""The text of cyclone tracks: ATCF b-decks, CMA's best tracks, HURDAT2, IBTrACS and a plain table."""
 
 import datetime as dt
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from satpy_fy3.ancillary.parsing import parse_latitude, parse_longitude, parse_number, parse_time
-from satpy_fy3.ancillary.tables import LATITUDE, LONGITUDE, Row, find_table
+from satpy_fy3.ancillary.table_places import PLACE_COLUMNS, has_places, read_places
+from satpy_fy3.ancillary.table_times import TIME_COLUMNS, has_times, read_times
+from satpy_fy3.ancillary.tables import Row, Table, find_table
 from satpy_fy3.science.sphere import KNOT
 
 _ATCF_START = re.compile(r'^\s*"?[A-Za-z]{2}"?\s*([,;\t])\s*"?\d\d?"?\s*\1\s*"?\d{10}\b', re.MULTILINE)
@@ -25,17 +29,17 @@ _ATCF_FIELDS = {
     "wind": 8,
     "name": 27,
 }
+_HURDAT_START = re.compile(r"^[A-Z]{2}\d{6}, *[\w-]*, *\d+,? *$", re.MULTILINE)
 _COLUMNS = {
-    "id": ("sid",),
-    "name": ("name", "storm", "名称"),
-    "time": ("isotime", "time", "datetime", "date", "时间", "日期"),
-    "date": ("date", "日期"),
-    "longitude": LONGITUDE,
-    "latitude": LATITUDE,
+    "id": ("sid", "(storm|track|tc|cyclone)_?id", "id", "台风编号"),
+    "name": ("name", "storm(name)?", "(台风)?名称"),
+    **TIME_COLUMNS,
+    **PLACE_COLUMNS,
     "WMO_WIND": ("wmowind",),
     "USA_WIND": ("usawind",),
     "ATCF id": ("usaatcfid",),
 }
+_STORMS_APART = dt.timedelta(days=30)  # between fixes that have one name or number
 
 
 class Fix(NamedTuple):
@@ -65,9 +69,11 @@ def storms_in(text: str) -> Iterator[Storm]:
         return _cma_storms(text)
     if match := _ATCF_START.search(head):
         return _atcf_storms(text, match[1])
-    if rows := find_table(text, _COLUMNS, ("time", "longitude", "latitude")):
-        return _table_storms(rows)
-    raise ValueError("is no ATCF b-deck, CMA best track, IBTrACS file with its header, or table of time, lon and lat")
+    if _HURDAT_START.search(head):
+        return _hurdat_storms(text)
+    if table := find_table(text, _COLUMNS, lambda columns: has_times(columns) and has_places(columns)):
+        return _table_storms(table)
+    raise ValueError("is no ATCF b-deck, CMA best track, HURDAT2, IBTrACS file, or table of time, lon and lat")
 
 
 def _numbered_lines(text: str, start: re.Pattern[str]) -> Iterator[tuple[int, str]]:
@@ -81,19 +87,25 @@ def _numbered_lines(text: str, start: re.Pattern[str]) -> Iterator[tuple[int, st
 
 
 def _atcf_storms(text: str, delimiter: str) -> Iterator[Storm]:
-    storms: dict[tuple[str, str], Storm] = {}
+    numbered = defaultdict(list)
     for number, line in _numbered_lines(text, _ATCF_START):
         cells = [cell.strip().strip('"').strip() for cell in line.split(delimiter)]
         if len(cells) < 8 or cells[4].upper() != "BEST" or not cells[0].isalpha():
             raise ValueError(f"line {number} is no whole line of a best track (a b-deck); forecasts are not read")
         row = Row(number, {key: cells[index] for key, index in _ATCF_FIELDS.items() if index < len(cells)})
-        basin, serial = cells[0].upper(), cells[1].zfill(2)
-        start = row.parsed("time", parse_time)
-        season = start.year + (basin == "SH" and start.month > 6)
-        storm = storms.setdefault((basin, serial), Storm(f"{basin}{serial}{season}", "", _atcf_fixes))
-        storm.rows.append(row)
-        storm.name = row.cells.get("name") or storm.name
-    return iter(storms.values())
+        numbered[cells[0].upper(), cells[1].zfill(2)].append(row)
+    for (basin, serial), its_rows in numbered.items():
+        for rows, times in _separate_storms(its_rows, [row.parsed("time", parse_time) for row in its_rows]):
+            season = times[0].year + (basin == "SH" and times[0].month > 6)
+            year = max(season, times[-1].year) if serial == "01" else season  # a first storm may form in December
+            name = next(filter(None, (row.cells.get("name") for row in reversed(rows))), "")
+            yield Storm(
+                f"{basin}{serial}{year}",
+                name,
+                _atcf_fixes,
+                rows,
+                {f"{basin}{serial}{season}"} if len(rows) == len(its_rows) else set(),
+            )
 
 
 def _atcf_fixes(rows: list[Row]) -> tuple[list[Fix], str]:
@@ -149,37 +161,76 @@ def _cma_fixes(rows: list[Row]) -> tuple[list[Fix], str]:
     ], "CMA"
 
 
-def _table_storms(rows: Iterable[Row]) -> Iterator[Storm]:
-    """Yield one storm at a time. An IBTrACS file keeps each storm's rows together."""
-    data = (row for row in rows if not row.cells["latitude"].startswith("degrees"))  # IBTrACS's line of units
-    for key, group in itertools.groupby(data, lambda row: row.cells.get("id") or row.cells.get("name", "")):
-        its_rows = list(group)
-        name = its_rows[-1].cells.get("name", "")
-        others = {row.cells.get("ATCF id", "") for row in its_rows}
-        yield Storm(key, "" if name in ("NOT_NAMED", "UNNAMED") else name, _table_fixes, its_rows, others)
+def _hurdat_storms(text: str) -> Iterator[Storm]:
+    storms: list[Storm] = []
+    for number, line in _numbered_lines(text, _HURDAT_START):
+        cells = [cell.strip() for cell in line.split(",")]
+        if _HURDAT_START.match(line):
+            storms.append(Storm(cells[0], cells[1].replace("UNNAMED", ""), _hurdat_fixes))
+        elif storms and len(cells) >= 7:
+            fix = {"time": " ".join(cells[:2]), "latitude": cells[4], "longitude": cells[5], "wind": cells[6]}
+            storms[-1].rows.append(Row(number, fix))
+        else:
+            raise ValueError(f"line {number} is no whole line of HURDAT2")
+    return (storm for storm in storms if storm.rows)
 
 
-def _table_fixes(rows: list[Row]) -> tuple[list[Fix], str]:
-    """Read a storm's fixes. All its winds come from one column, because agencies average over different times."""
-    source = next((key for key in ("WMO_WIND", "USA_WIND") if any(row.cells.get(key) for row in rows)), "none")
+def _hurdat_fixes(rows: list[Row]) -> tuple[list[Fix], str]:
     return [
         Fix(
-            row.parsed("time", lambda text, row=row: _table_time(row.cells.get("date", text), text)),  # type: ignore[misc]
+            row.parsed("time", parse_time),
             row.parsed("longitude", parse_longitude),
             row.parsed("latitude", parse_latitude),
-            row.parsed(source, _wind) * KNOT,
+            row.parsed("wind", _wind) * KNOT,
         )
         for row in rows
-    ], source
+    ], "HURDAT2"
 
 
-def _table_time(date: str, time: str) -> dt.datetime:
-    text = time if date in time else f"{date} {time}"
-    if re.match(r"\d\d?[-/.]\d\d?[-/.]\d\d|\d{5}([.,]\d+)?$", text):
-        raise ValueError(
-            f"{text!r} is a date as a spreadsheet rewrote it, and is ambiguous; write it as 2024-09-15 06:00"
-        )
-    return parse_time(text)
+def _table_storms(table: Table) -> Iterator[Storm]:
+    """Yield one storm at a time. An IBTrACS file keeps each storm's rows together."""
+    rows = list(itertools.islice(all_rows := table.rows(), 10))
+    ids = [row.cells.get("id") for row in rows]
+    if len(ids) > 1 and any(ids == [str(first + n) for n in range(len(ids))] for first in (0, 1)):
+        del table.columns["id"]  # It counts the rows, and not the storms.
+    parse, without_id = partial(_table_fixes, table), defaultdict[str, list[Row]](list)
+    for id_, group in itertools.groupby(
+        itertools.chain(rows, all_rows), lambda row: "id" in table.columns and row.cells["id"]
+    ):
+        rows = list(group)
+        if id_:
+            name = rows[-1].cells.get("name", "")
+            others = {row.cells.get("ATCF id", "") for row in rows}
+            yield Storm(id_, "" if name in ("NOT_NAMED", "UNNAMED") else name, parse, rows, others)
+        else:
+            for row in rows:
+                without_id[row.cells.get("name", "")].append(row)
+    for name, rows in without_id.items():
+        runs = _separate_storms(rows, read_times(table, rows))
+        for its_rows, times in runs:
+            yield Storm(f"{name}-{times[0]:%Y%m%d}".lstrip("-") if len(runs) > 1 else name, name, parse, its_rows)
+
+
+def _separate_storms(rows: list[Row], times: list[dt.datetime]) -> list[tuple[list[Row], list[dt.datetime]]]:
+    """Put rows in time order, and split them where they are too far apart to be of one storm."""
+    runs: list[tuple[list[Row], list[dt.datetime]]] = []
+    for time, row in sorted(zip(times, rows, strict=True), key=lambda each: each[0]):
+        if not runs or time - runs[-1][1][-1] > _STORMS_APART:
+            runs.append(([], []))
+        runs[-1][0].append(row)
+        runs[-1][1].append(time)
+    return runs
+
+
+def _table_fixes(table: Table, rows: list[Row]) -> tuple[list[Fix], str]:
+    """Read a storm's fixes. All its winds come from one column, because agencies average over different times."""
+    source = next((key for key in ("WMO_WIND", "USA_WIND") if any(row.cells.get(key) for row in rows)), "none")
+    lons, lats = read_places(table, rows)
+    if unplaced := [row.line for row, lon in zip(rows, lons, strict=True) if math.isnan(lon)]:
+        raise ValueError(f"line {unplaced[0]} has no position")
+    return list(
+        map(Fix, read_times(table, rows), lons, lats, (row.parsed(source, _wind) * KNOT for row in rows))
+    ), source
 
 
 def _wind(text: str) -> float:

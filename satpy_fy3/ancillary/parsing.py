@@ -18,20 +18,20 @@ _QUOTES = str.maketrans("\u2032\u2019\u201d", "''\"")
 _SPELLINGS = {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", ",": ".", "北纬": "n", "南纬": "s", "东经": "e", "西经": "w"}
 _DATE = r"(?P<year>\d{4})(?:[-/.年](?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?|(?P<month2>\d\d)(?P<day2>\d\d))"
 _CLOCK = r"(?P<clock>\d\d?:\d\d?(?::\d\d?(?:\.\d+)?)?|\d\d(?:\d\d(?:\d\d)?)?|(?<=[T ])\d)"
-_ZONE = r"(?:Z|(?:UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?)"
+_ZONE = r"(?P<zone>Z|(?:UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?)"
 _FORM = re.compile(rf"{_DATE}(?:[T_ -]? *{_CLOCK})? *{_ZONE}")
 
 
 def parse_number(text: str) -> float:
     """Parse a number, which may have a decimal comma."""
-    if not re.fullmatch(f"[-+]?{_NUMBER}", plain := _plain_text(text)):
+    if not re.fullmatch(f"[-+]?{_NUMBER}", plain := plain_text(text)):
         raise ValueError(f"{text!r} is no number")
     return float(plain)
 
 
 def parse_degrees(text: str, letters: str = "nsew") -> float:
     """Parse 120.5, 120,5, 45W or 39°54'20"N. `letters` are the hemispheres that are allowed."""
-    match = _ANGLE.fullmatch(_plain_text(text))
+    match = _ANGLE.fullmatch(plain_text(text))
     if match:
         letter, minutes, seconds = match["before"] + match["after"], match["minutes"] or 0, match["seconds"] or 0
         if (
@@ -59,32 +59,32 @@ def parse_latitude(text: str) -> float:
     return degrees
 
 
-def _plain_text(text: str) -> str:
+def plain_text(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).strip().lower().translate(_QUOTES)
     for written, meant in _SPELLINGS.items():
         text = text.replace(written, meant)
     return text
 
 
-def parse_time(text: str) -> dt.datetime:
-    """Parse a time into naive UTC. The year must come first, because 01/02/2024 is ambiguous."""
+def parse_time(text: str, zone: dt.timedelta = dt.timedelta()) -> dt.datetime:
+    """Parse a time into naive UTC. `zone` is the offset from UTC of a time that states none.
+
+    The year must come first, because 01/02/2024 is ambiguous.
+    """
     match = _FORM.fullmatch(text.strip().upper())
     if not match:
         raise ValueError(f"{text!r} is no time that begins with its year, such as 2024-09-15 or 2024-09-15T06:00")
     clock = match["clock"] or "0"
     hour, minute, second = [*map(float, clock.split(":") if ":" in clock else re.findall("..?", clock)), 0, 0][:3]
     offset = dt.timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+    offset = -offset if match["sign"] == "-" else offset if match["zone"] else zone
     try:
         day = dt.datetime(
             int(match["year"]), int(match["month"] or match["month2"]), int(match["day"] or match["day2"])
         )
-        if minute > 59 or second >= 61 or (hour, minute, second) > (24, 0, 0) or offset > dt.timedelta(hours=14):
+        if minute > 59 or second >= 61 or (hour, minute, second) > (24, 0, 0) or abs(offset) > dt.timedelta(hours=14):
             raise ValueError("the time of day or its zone is out of range")
-        return (
-            day
-            + dt.timedelta(hours=hour, minutes=minute, seconds=second)
-            + (offset if match["sign"] == "-" else -offset)
-        )
+        return day + dt.timedelta(hours=hour, minutes=minute, seconds=second) - offset
     except (ValueError, OverflowError) as error:
         raise ValueError(f"{text!r} is no time: {error}") from error
 

@@ -19,7 +19,7 @@ def read_track(path: Filename, storm: str | None = None) -> xr.Dataset:
     """Read a cyclone's track.
 
     Args:
-        path: An ATCF b-deck, a CMA best track, an IBTrACS CSV, or a CSV of time, longitude and latitude.
+        path: An ATCF b-deck, a CMA best track, HURDAT2, an IBTrACS CSV, or a CSV of time, longitude and latitude.
         storm: The storm's name or id, in upper or lower case. It is needed if the file has several storms.
 
     Returns:

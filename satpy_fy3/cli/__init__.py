@@ -18,6 +18,7 @@ from satpy_fy3.cli.extract import extract
 from satpy_fy3.cli.grid import grid
 from satpy_fy3.cli.image import image
 from satpy_fy3.cli.info import info
+from satpy_fy3.cli.match import match
 from satpy_fy3.cli.monitor import monitor
 from satpy_fy3.cli.occultations import occultations
 from satpy_fy3.cli.sample import sample
@@ -87,7 +88,7 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 @click.group(
     cls=_Group,
-    commands=[info, check, image, storm, extract, grid, occultations, monitor, sample],
+    commands=[info, check, image, storm, extract, grid, occultations, monitor, match, sample],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -96,7 +96,7 @@ background_option = click.option(
     "--wind-background",
     type=click.Path(exists=True, dir_okay=False),
     multiple=True,
-    help="For winds from WindRAD L1: a netCDF of 10 m winds, or a WindRAD L2 file.",
+    help="For winds from WindRAD L1: 10 m winds in netCDF or GRIB, or a WindRAD L2 file.",
 )
 
 

@@ -20,6 +20,7 @@ from satpy_fy3.errors import NoDataError, UsageError
 @common.place_options
 @click.option("--radius", type=click.FloatRange(0, min_open=True), metavar="KM", help="The default suits the product.")
 @common.table_option
+@common.node_option
 @common.window_options
 @common.resolution_option
 @common.selection_options

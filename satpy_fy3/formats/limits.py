@@ -15,6 +15,7 @@ SP3_LINE_LENGTH = 1024
 SP3_CELLS = 5_000_000  # epochs times satellites
 STATIONS = 100_000
 STATION_BYTES = 32 * 2**20
+OBSERVATION_BYTES = 512 * 2**20
 STATION_RADIUS = 500e3  # m
 EVENT_RADIUS = 2000e3  # m from a station to an occultation's peak
 TRACK_BYTES = 512 * 2**20

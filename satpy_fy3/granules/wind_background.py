@@ -1,78 +1,70 @@
-"""The model wind that a retrieval's directions start from: a netCDF of 10 m winds, or a WindRAD L2 file."""
+"""The model wind that a retrieval's directions start from: a model's 10 m winds, or a WindRAD L2 file."""
 
 import datetime as dt
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
-from satpy_fy3.ancillary.model_winds import ModelWinds, read_model_winds
+from satpy_fy3.ancillary.models import Model
 from satpy_fy3.catalogue.readers import identify
 from satpy_fy3.errors import BackgroundError, FormatError, MachineError
-from satpy_fy3.formats.source import Source
-from satpy_fy3.formats.subprocess_pool import run_in_subprocess
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, Granule
 from satpy_fy3.granules.swath import SwathGranule
 from satpy_fy3.science.sphere import EARTH_RADIUS, unit_vectors
 
+_ONE_FIELD_SERVES = np.timedelta64(90, "m")
 _L2_REACH = 60e3  # m
 _L2_WITHIN = dt.timedelta(minutes=30)
 
 
 def background_towards(granule: Granule, lons: np.ndarray, lats: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Return the direction at each cell, from the first of the granule's backgrounds that covers it."""
+    """Return the direction at each cell, or NaN outside a regional background.
+
+    The first background that covers the time of the pass is used. All the model files together count as one.
+    """
     causes, located = [], np.isfinite(lons + lats)
     times = np.where(np.isnat(times), np.datetime64(granule.start_time), times)
     places = lons[located], lats[located], np.broadcast_to(times[:, None], lons.shape)[located]
-    for path in granule.options.backgrounds:
+    models = [path for path in granule.options.backgrounds if not identify(path)]
+    for path in (path for path in granule.options.backgrounds if path not in models[1:]):
         try:
             result = np.full(lons.shape, np.nan)
-            result[located] = (_from_level_2 if identify(path) else _from_model)(path, granule, *places)
+            result[located] = (
+                _from_models(models, granule, *places) if path in models else _from_level_2(path, granule, *places[:2])
+            )
             return result
         except MachineError:
             raise
-        except (FormatError, ValueError, OSError, RuntimeError) as error:
-            causes.append(f"{path}: {error.reason if isinstance(error, FormatError) else error}")
+        except (FormatError, ValueError) as error:
+            causes.append(str(error) if isinstance(error, FormatError) else f"{path}: {error}")
     raise BackgroundError(granule.source, f"its wind background cannot be used: {'; '.join(causes[:3])}")
 
 
-def _from_model(path: str, granule: Granule, lons: np.ndarray, lats: np.ndarray, times: np.ndarray) -> np.ndarray:
-    from scipy.interpolate import RegularGridInterpolator
-
-    source = Source(path)
-    reading = partial(read_model_winds, source.local_path(), granule.start_time, granule.end_time)
-    model = _in_order(run_in_subprocess(path, "netCDF", reading))
-    seconds = (model.times - model.times[0]) / np.timedelta64(1, "s")
-    wanted = (
-        ((times - model.times[0]) / np.timedelta64(1, "s")).clip(0, seconds[-1]),
-        _onto(model.lats, lats),
-        (lons - model.lons[0]) % 360 + model.lons[0],
-    )
-    if (wanted[1] < model.lats[0]).any() or (wanted[1] > model.lats[-1]).any() or (wanted[2] > model.lons[-1]).any():
-        raise ValueError("it does not cover the pass: part of the swath lies outside its grid")
-    east, north = RegularGridInterpolator((seconds, model.lats, model.lons), model.components)(wanted).T
-    if east.size and np.isnan(east).all():
-        raise ValueError("it does not cover the pass: it has no values there")
+def _from_models(
+    paths: list[str], granule: Granule, lons: np.ndarray, lats: np.ndarray, times: np.ndarray
+) -> np.ndarray:
+    unreadable: list[FormatError] = []
+    try:
+        u, v = Model(paths, unreadable).wind()
+        if not all(each.covers(times, _ONE_FIELD_SERVES).all() for each in (u, v)):
+            first, last = (each.item() for each in u.times[[0, -1]])
+            raise ValueError(
+                f"it does not cover the pass, {granule.start_time:%F %R} to {granule.end_time:%F %R}. It has "
+                f"{first:%F %R} to {last:%F %R}, and needs steps before and after the pass, at most 12 hours apart"
+            )
+    except (FormatError, ValueError):
+        if unreadable:  # which may have had the winds
+            raise unreadable[0] from None
+        raise
+    for error in unreadable:
+        granule.warn_once("background", f"a wind background is left out: {error}")
+    east, north = (each.at(lons, lats, times, _ONE_FIELD_SERVES) for each in (u, v))
+    if np.isnan(east).all():
+        granule.warn_once("background", "its wind background has no values on the swath, so directions may be reversed")
     return np.degrees(np.arctan2(east, north))
 
 
-def _in_order(model: ModelWinds) -> ModelWinds:
-    """Put both axes in rising order, and close a global grid's seam."""
-    lons = np.unwrap(model.lons, period=360)
-    rows, columns = np.argsort(model.lats), np.argsort(lons)
-    lons = lons[columns]
-    if 1e-6 < lons[0] + 360 - lons[-1] < 1.5 * (lons[1] - lons[0]):
-        lons, columns = np.append(lons, lons[0] + 360), np.append(columns, columns[0])
-    return ModelWinds(model.times, model.lats[rows], lons, model.components[:, rows][:, :, columns])
-
-
-def _onto(axis: np.ndarray, lats: np.ndarray) -> np.ndarray:
-    """Clip latitudes to a global grid, whose last row may stop one step short of the pole."""
-    step = axis[1] - axis[0]
-    return lats.clip(axis[0] if axis[0] - step <= -90 else -90, axis[-1] if axis[-1] + step >= 90 else 90)
-
-
-def _from_level_2(path: str, granule: Granule, lons: np.ndarray, lats: np.ndarray, _: np.ndarray) -> np.ndarray:
+def _from_level_2(path: str, granule: Granule, lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
     from scipy.spatial import KDTree
 
     match = identify(path)

@@ -1,4 +1,4 @@
-"""Values at stations, as CSV or CF netCDF."""
+"""Tables of stations, pairs and events, as CSV or CF netCDF."""
 
 import os
 from collections.abc import Iterable
@@ -23,9 +23,12 @@ _OF_THE_SAMPLE = {
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
     "distance": {"long_name": "distance from the station to the sample", "units": "m"},
+    "time_difference": {"long_name": "time of the sample less that of the reference", "units": "s"},
+    "station_id": {"long_name": "the station's id in the user's list"},
+    "node": {"long_name": "whether the satellite was ascending or descending"},
     "file": {"long_name": "file that has the sample"},
 }
-_TEXT = ("station", "platform", "file")
+_TEXT = ("station", "platform", "file", "station_id", "node")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -67,6 +70,7 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
     variables = {
         name: xr.Variable("obs", sample[name].to_numpy(object if name in _TEXT else float), attrs, {"_FillValue": None})
         for name, attrs in _OF_THE_SAMPLE.items()
+        if name in sample
     }
     for name, attrs in table.attrs["datasets"].items():
         column, stored_name = table[name], cf_name(name)
@@ -75,7 +79,11 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
         else:
             values = column.to_numpy()
         variables[stored_name] = cf_variable(("obs",), name, values, dict(attrs))
-    attrs = {"Conventions": "CF-1.9", "featureType": "point", "title": "FengYun-3 observations at stations"}
+    attrs = {
+        "Conventions": "CF-1.9",
+        "featureType": "point",
+        "title": table.attrs.get("title", "FengYun-3 observations at stations"),
+    }
     attrs |= {
         "history": f"Extracted by satpy_fy3 {__version__}",
         **({"source": "synthetic"} if table.attrs["synthetic"] else {}),
@@ -117,3 +125,23 @@ def write_occultations(events: xr.Dataset, path: Path) -> None:
         time = {"units": "seconds since 2000-01-01", "dtype": "f8", "calendar": "standard", "_FillValue": None}
         encoding: Attributes = {"time": time, "altitude": {"_FillValue": None}, "electron_density": {"zlib": True}}
         stored.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+
+
+def write_pairs(pairs: pd.DataFrame, path: Path) -> None:
+    """Write what `match` returns as CSV or CF netCDF."""
+    with atomic_write(path) as partial:
+        if path.suffix.lower() != ".nc":
+            _write_csv(pairs, partial)
+            return
+        units, name = pairs.attrs.get("units", "1"), pairs.attrs["long_name"]
+        table = pairs.copy(deep=False)
+        table.attrs = {
+            "synthetic": "source" in pairs.attrs,
+            "title": f"{pairs.attrs['dataset']} and {pairs.attrs['reference']}",
+        }
+        table.attrs["datasets"] = {
+            "value": {"long_name": name, "units": units},
+            "reference": {"long_name": f"reference: {pairs.attrs['reference']}", "units": units},
+            "difference": {"long_name": "value less reference", "units": units},
+        }
+        _write_netcdf(table, partial)

@@ -8,9 +8,7 @@ import xarray as xr
 
 from satpy_fy3.ancillary.stations import place_name
 from satpy_fy3.errors import UsageError
-from satpy_fy3.windows import Window
-
-EPOCH = dt.datetime(2000, 1, 1)
+from satpy_fy3.windows import EPOCH, Window
 
 
 @dataclass(frozen=True, eq=False)

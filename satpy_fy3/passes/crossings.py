@@ -11,12 +11,11 @@ from satpy_fy3.errors import FormatError
 from satpy_fy3.granules.collection import Collection
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding import binning
-from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.passes.search import PASSES_APART, pass_numbers
 from satpy_fy3.sampling.lines import line_seconds
 from satpy_fy3.sampling.swath_values import SwathValues
 from satpy_fy3.sampling.variables import GridVariable
-from satpy_fy3.windows import Window
+from satpy_fy3.windows import EPOCH, Window
 
 _LONGEST = 3600  # s. An area that is in view for longer is most of the globe, and there each file is a pass.
 

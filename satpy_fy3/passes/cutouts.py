@@ -8,7 +8,6 @@ from pyproj import Proj
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.granules.granule import Granule
-from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.passes.storms import NEAR, StormPass
 from satpy_fy3.sampling.lines import line_seconds
 from satpy_fy3.sampling.swath_values import SwathValues
@@ -16,6 +15,7 @@ from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.science.microwave import to_decibels, to_power
 from satpy_fy3.science.sphere import distance
 from satpy_fy3.science.triangles import mesh_of, neighbour_spacing
+from satpy_fy3.windows import EPOCH
 
 HALF_WIDTH = 700e3  # m, of a storm's picture
 _KEPT = 1150e3  # m from the centre: the picture's corners, and a sounder's neighbours beyond them

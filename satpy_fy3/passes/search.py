@@ -30,9 +30,8 @@ class PointIndex:
         self._lons, self._lats, self._radius = lons, lats, radius
         self._vectors = unit_vectors(lons, lats)
         self._reach = 1.001 * radius / METRES_PER_DEGREE
-        boxes = [_boxes_near(lon, lat, self._reach) for lon, lat in zip(lons, lats, strict=True)]
-        flat = np.concatenate(boxes)
-        self._filed = np.repeat(np.arange(lons.size, dtype=np.int32), list(map(len, boxes)))[np.argsort(flat)]
+        points, flat = _boxes_near(lons, lats, self._reach)
+        self._filed = points[np.argsort(flat)]
         self._starts = np.append(0, np.bincount(flat, minlength=_ROWS * _COLUMNS).cumsum()).astype(np.int32)
 
     def seen_in(self, lons: np.ndarray, lats: np.ndarray, seconds: np.ndarray) -> Sightings:
@@ -54,11 +53,16 @@ def pass_numbers(viewers: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     return numbers
 
 
-def _boxes_near(lon: float, lat: float, reach: float) -> np.ndarray:
-    rows = np.arange(max(int(lat + 90 - reach), 0), min(int(lat + 90 + reach), _ROWS - 1) + 1)
-    across = reach / np.cos(np.radians(abs(lat) + reach)) if abs(lat) + reach < 90 else 180
-    columns = np.arange(int(lon + 540 - across), int(lon + 540 + across) + 1) if across < 179 else np.arange(_COLUMNS)
-    return (rows[:, None] * _COLUMNS + columns % _COLUMNS).ravel().astype(np.int32)
+def _boxes_near(lons: np.ndarray, lats: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return pairs of a point and a box that comes within reach of it."""
+    south, north = ((lats + 90 + side * reach).astype(int).clip(0, _ROWS - 1) for side in (-1, 1))
+    across = (reach / np.cos(np.radians(abs(lats) + reach)).clip(1e-9)).clip(max=180)
+    west = (lons + 540 - across).astype(int)
+    widths = ((lons + 540 + across).astype(int) - west + 1).clip(max=_COLUMNS)
+    counts = (north - south + 1) * widths
+    points = np.repeat(np.arange(lons.size, dtype=np.int32), counts)
+    row, column = np.divmod(np.arange(points.size) - (counts.cumsum() - counts)[points], widths[points])
+    return points, ((south[points] + row) * _COLUMNS + (west[points] + column) % _COLUMNS).astype(np.int32)
 
 
 @compiled

@@ -10,22 +10,21 @@ import pandas as pd
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.parsing import as_window
-from satpy_fy3.ancillary.stations import Stations, one_station, read_stations, stations_of
-from satpy_fy3.arguments import Time, as_list
+from satpy_fy3.ancillary.stations import Stations, one_station, read_stations
+from satpy_fy3.arguments import Time, as_list, check_choice
 from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
 from satpy_fy3.catalogue.specs import SwathSpec
-from satpy_fy3.errors import FormatError, UsageError
+from satpy_fy3.errors import UsageError
 from satpy_fy3.formats import limits
 from satpy_fy3.granules.collection import Collection, open_collection, skips_bad_files
 from satpy_fy3.granules.granule import Granule, ReaderOptions
-from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.passes.search import PointIndex, pass_numbers
-from satpy_fy3.sampling.lines import line_seconds
+from satpy_fy3.sampling.lines import NODES, line_seconds, node_names
 from satpy_fy3.sampling.recipes import Query
-from satpy_fy3.sampling.scheduling import results_of
+from satpy_fy3.sampling.samples import for_each
 from satpy_fy3.sampling.swath_values import SwathValues
 from satpy_fy3.sampling.variables import GridVariable, find_variables
-from satpy_fy3.windows import Window
+from satpy_fy3.windows import EPOCH, Window
 
 _OF_THE_SAMPLE = ["station", "time", "platform", "longitude", "latitude", "distance", "file"]
 _EVENT_RADIUS = 300e3  # m
@@ -38,6 +37,7 @@ def extract(
     stations: Filename | pd.DataFrame | tuple[float, float],
     *,
     radius: float | None = None,
+    node: str | None = None,
     start_time: Time | None = None,
     end_time: Time | None = None,
     resolution: int | None = None,
@@ -55,6 +55,7 @@ def extract(
         stations: A CSV file or a table with name, longitude and latitude, or one (longitude, latitude).
         radius: A pass counts if it has a sample within this many metres of a station. The default is the radius of
             nearest-neighbour resampling, or 300 km from the F2 peak of an occultation.
+        node: "ascending" or "descending", to have only those passes.
         start_time: As for `grid`.
         end_time: As for `grid`.
         resolution: As for `grid`.
@@ -68,19 +69,18 @@ def extract(
         A row for each station and pass, in time order. The columns are `station`, `time` and `platform`, then the
         `longitude`, `latitude`, `distance` (m) and `file` of the nearest sample, and then the datasets. A dataset
         with views, bins or bands has a column for each, such as `color37_R`.
+        The last columns are `station_id` and `node`.
 
     Example:
         >>> extract("mwri", ["pct89"], "stations.csv", radius=25_000)  # doctest: +SKIP
     """
-    if isinstance(stations, tuple):
-        places = one_station(*stations)
-    else:
-        places = stations_of(stations) if isinstance(stations, pd.DataFrame) else read_stations(stations)
+    check_choice("node", node, (None, *NODES))
+    places = one_station(*stations) if isinstance(stations, tuple) else read_stations(stations)
     queries: list[Query] = as_list(datasets)
     options, window = ReaderOptions(mask_bad_quality, wind_background=wind_background), as_window(start_time, end_time)
     found = find_files(filenames, reader, satellite)
     files = open_collection(*one_product(found, queries), options, skips_bad_files(on_bad_file))
-    return station_table(files, queries, places, radius, window, resolution)
+    return station_table(files, queries, places, radius, window, resolution, node)
 
 
 def station_table(
@@ -90,6 +90,7 @@ def station_table(
     radius: float | None,
     window: Window,
     resolution: int | None,
+    node: str | None,
 ) -> pd.DataFrame:
     if not datasets:
         raise UsageError("There is no dataset to extract.")
@@ -105,13 +106,15 @@ def station_table(
     table = _a_row_a_pass(parts)
     for variable in variables:
         described |= {name: variable for name in table if name.partition("|")[0] == variable.name}
-    table = table[table["wanted"].astype(bool)]
+        variable.check_node(node)
+    table = table[table["wanted"].astype(bool) & (table["node"] == node if node else True)]
     table = table.sort_values(["time", "station", "platform"], ignore_index=True)
     table["time"] = (EPOCH + pd.to_timedelta(table["time"].astype(float).mul(1000).round(), "ms")).astype("M8[ns]")
+    table["station_id"] = stations.ids[table["station"].astype(int)]
     table["station"] = stations.names[table["station"].astype(int)]
     columns = {name: _column_name(name) for name in described}
     kinds = {name: "Int64" if each.dtype.kind in "iu" else each.dtype for name, each in described.items()}
-    table = table[[*_OF_THE_SAMPLE, *described]].astype(kinds).rename(columns=columns)
+    table = table[[*_OF_THE_SAMPLE, *described, "station_id", "node"]].astype(kinds).rename(columns=columns)
     table.attrs = {
         "datasets": {columns[name]: _description(each) for name, each in described.items()},
         "skipped_files": [str(error) for error in files.skipped],
@@ -138,45 +141,36 @@ def _sightings(
     files: Collection, variables: Sequence[GridVariable], places: PointIndex, window: Window
 ) -> pd.DataFrame:
     granules = [granule for granule in files.granules if any(each.is_in(granule) for each in variables)]
-    tasks = (partial(_seen_in, granule, variables, places, window) for granule in granules)
-    found = []
-    for result in results_of(tasks, "threads"):
-        if isinstance(result, FormatError):
-            files.skip_or_raise(result)
-        elif result:
-            found.append(pd.DataFrame(result))
-    names = [*_OF_THE_SAMPLE, "wanted", "stream", *(f"{each.name}|" for each in variables)]
+    seen = for_each(files, granules, partial(_seen_in, variables=variables, places=places, window=window))
+    found = [pd.DataFrame(columns) for columns in seen if columns]
+    names = [*_OF_THE_SAMPLE, "wanted", "stream", "node", *(f"{each.name}|" for each in variables)]
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=names)
 
 
-def _seen_in(
-    granule: Granule, variables: Sequence[GridVariable], places: PointIndex, window: Window
-) -> _Columns | FormatError:
-    try:
-        with SwathValues(granule, [each for each in variables if each.is_in(granule)]) as swath:
-            seconds = line_seconds(granule, swath.swath.name, EPOCH)
-            place, line, pixel, metres = places.seen_in(swath.lons, swath.lats, seconds)
-            if not place.size:
-                return {}
-            sample = (
-                place,
-                seconds[line],
-                np.full(place.size, granule.platform_name, object),
-                swath.lons[line, pixel],
-                swath.lats[line, pixel],
-                metres,
-                np.full(place.size, os.path.basename(granule.source.name), object),
-            )
-            columns = dict(zip(_OF_THE_SAMPLE, sample, strict=True), wanted=window.holds(seconds[line], EPOCH))
-            columns["stream"] = np.full(place.size, granule.stream, object)  # each occultation is a pass of its own
-            for variable, picked in swath.at(line, pixel):
-                labels = variable.bands or (range(len(picked)) if picked.ndim > 1 else [""])
-                columns |= {
-                    f"{variable.name}|{label}": row for label, row in zip(labels, np.atleast_2d(picked), strict=True)
-                }
-            return columns
-    except FormatError as error:
-        return error.with_traceback(None)
+def _seen_in(granule: Granule, variables: Sequence[GridVariable], places: PointIndex, window: Window) -> _Columns:
+    with SwathValues(granule, [each for each in variables if each.is_in(granule)]) as swath:
+        seconds = line_seconds(granule, swath.swath.name, EPOCH)
+        place, line, pixel, metres = places.seen_in(swath.lons, swath.lats, seconds)
+        if not place.size:
+            return {}
+        columns = {
+            "station": place,
+            "time": seconds[line],
+            "platform": np.full(place.size, granule.platform_name, object),
+            "longitude": swath.lons[line, pixel],
+            "latitude": swath.lats[line, pixel],
+            "distance": metres,
+            "file": np.full(place.size, os.path.basename(granule.source.name), object),
+            "wanted": window.holds(seconds[line], EPOCH),
+            "stream": np.full(place.size, granule.stream, object),  # each occultation is a pass of its own
+            "node": node_names(granule, swath.swath, variables[0].name, swath.lats, seconds)[line],
+        }
+        for variable, picked in swath.at(line, pixel):
+            labels = variable.bands or (range(len(picked)) if picked.ndim > 1 else [""])
+            columns |= {
+                f"{variable.name}|{label}": row for label, row in zip(labels, np.atleast_2d(picked), strict=True)
+            }
+        return columns
 
 
 def _a_row_a_pass(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -10,13 +10,13 @@ import numpy as np
 from satpy_fy3.errors import FormatError
 from satpy_fy3.granules.collection import Collection
 from satpy_fy3.granules.granule import Granule
-from satpy_fy3.passes.centre import EPOCH, Centre
+from satpy_fy3.passes.centre import Centre
 from satpy_fy3.passes.search import PointIndex, pass_numbers
 from satpy_fy3.sampling.lines import line_seconds
 from satpy_fy3.sampling.swath_values import SwathValues
 from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.science.sphere import distance
-from satpy_fy3.windows import Window
+from satpy_fy3.windows import EPOCH, Window
 
 NEAR = 300e3  # m: a pass counts if it has a value this close to the centre
 _STEP = 60  # s between the places at which a moving centre is sought

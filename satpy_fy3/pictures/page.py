@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
@@ -15,6 +16,7 @@ from pyresample.geometry import AreaDefinition
 from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.scales import Scale
 from satpy_fy3.errors import printable
+from satpy_fy3.outputs.atomic import atomic_write
 
 _SENSOR_NAMES = {"windrad": "WindRAD"}
 _UNIT_NAMES = {"m s-1": "m/s", "mm h-1": "mm/h", "kt": "knots", "m-3": "m⁻³", "degree": "degrees", "1": ""}
@@ -92,8 +94,8 @@ class Page:
         across, up = self._size
         return self.figure.add_axes((left / across, bottom / up, width / across, height / up))
 
-    def _text(self, x: float, y: float, text: str, **style: str | float) -> None:
-        self.figure.text(x / self._size[0], y / self._size[1], printable_lines(text), parse_math=False).set(**style)
+    def _text(self, x: float, y: float, text: str, **settings: str | float) -> None:
+        self.figure.text(x / self._size[0], y / self._size[1], printable_lines(text), parse_math=False).set(**settings)
 
 
 def label_of(attrs: Entries, shown_in: str = "") -> str:
@@ -118,3 +120,8 @@ def printable_lines(text: str) -> str:
 def _time_span(attrs: Entries) -> str:
     start, end = (f"{attrs[key]:%Y-%m-%d %H:%M}" for key in ("start_time", "end_time"))
     return f"{start} UTC" if start == end else f"{start} to {end.removeprefix(start[:11])} UTC"
+
+
+def save_figure(figure: Figure, path: Path, metadata: Mapping[str, str] | None = None) -> None:
+    with atomic_write(path) as partial, style.context("default"):
+        figure.savefig(partial, format="png", metadata=dict(metadata or {}), pil_kwargs={"compress_level": 3})

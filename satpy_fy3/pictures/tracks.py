@@ -15,12 +15,11 @@ from satpy_fy3.errors import NoDataError
 from satpy_fy3.geography.areas import projection
 from satpy_fy3.granules.granule import Granule, granule_attributes
 from satpy_fy3.granules.occultation import OccultationGranule
-from satpy_fy3.passes.centre import EPOCH
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.sampling.lines import NODES, heading, line_seconds
 from satpy_fy3.science.occultation import mean_solar_time
-from satpy_fy3.windows import Window
+from satpy_fy3.windows import EPOCH, Window
 
 _Series = dict[str, np.ndarray]
 

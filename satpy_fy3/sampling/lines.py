@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.granules.granule import Granule
 
 SAME_LINE_WITHIN = 0.4  # s, or a quarter of the scan period if that is less
@@ -99,3 +100,10 @@ def heading(granule: Granule, swath: str, lats: np.ndarray, seconds: np.ndarray)
             lines = np.arange(run[0], run[-1] + 1)
             result[lines] = np.sign(np.interp(lines, run[known], per_line[known]))
     return result
+
+
+def node_names(granule: Granule, swath: SwathSpec, dataset: str, lats: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Return "ascending", "descending" or "" for each line. For a daily map, the dataset's name tells it."""
+    if swath.area:
+        return np.full(len(lats), next((node for node in NODES if dataset.endswith(node)), ""), object)
+    return np.array(["", *NODES], object)[heading(granule, swath.name, lats, seconds).astype(int)]

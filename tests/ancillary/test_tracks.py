@@ -1,3 +1,4 @@
+import gzip
 import json
 
 import numpy as np
@@ -82,3 +83,63 @@ def test_the_real_files(data):
         read_track(folder / "CH1956BST.txt", "(nameless)")
     with pytest.raises(ValueError, match="Did you mean HATO"):
         read_track(folder / "CH2017BST.txt", "hatoo")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("时间（北京时）", "2024-09-15 14:30"),
+        ("Time (UTC+8)", "2024-09-15 14:30"),
+        ("time_bjt", "202409151430"),
+        ("time (UTC+8)", "2024-09-15T06:30Z"),
+        ("time [GMT-03:30]", "2024-09-15 03:00"),
+        ("time (local),time (UTC)", "2024-09-15 14:30,2024-09-15 06:30"),
+        ("time,time zone", "2024-09-15 15:30,+9"),
+        ("Times are in UTC+8\ntime", "2024-09-15 14:30"),
+        ("date,hour", "2024-09-15,6.5"),
+        ("time,hour,minute", "2024-09-15,6,30"),
+        ("Date,Time", "20240915,630"),
+        ("date,time", "2024-09-15 00:00:00,06:30"),
+        ("#YY,MM,DD,hh,mm", "2024,09,15,06,30"),
+        ("年,月,日,时（北京时）,分", "2024,9,15,14,30"),
+        ("year,doy,time", "2024,259,06:30"),
+    ],
+)
+def test_the_header_says_how_times_are_written(tmp_path, header, cells):
+    assert str(track(tmp_path, f"{header},lon,lat\n{cells},135,18\n")["time"].values[0])[:19] == "2024-09-15T06:30:00"
+
+
+@pytest.mark.parametrize("header", ["time (local)", "time (CST)", "time_lst", "时间（当地时间）"])
+def test_an_unclear_time_zone_is_refused(tmp_path, header):
+    with pytest.raises(FormatError, match=r"time zone .* is ambiguous"):
+        track(tmp_path, f"{header},lon,lat\n2024-09-15 06:00,135,18\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "second"),
+    [
+        (
+            "".join(
+                f"WP, 07, {year}091{day}00, , BEST, 0, 180N, 1350E, 50\n" for year in (2015, 2016) for day in (4, 6)
+            ),
+            "WP072016",
+        ),
+        (
+            "name,time,lon,lat\n" + "".join(f"A,{year}-09-1{day},135,18\n" for day in (4, 6) for year in (2015, 2016)),
+            "A-20160914",
+        ),
+        ("track_id,time,lon,lat\n1,2016-09-10,1,2\n1,2016-09-11,1,2\n2,2016-09-14,1,2\n2,2016-09-16,1,2\n", "2"),
+    ],
+)
+def test_separate_storms_are_not_joined(tmp_path, text, second):
+    with pytest.raises(ValueError, match="2 storms fit"):
+        track(tmp_path, text)
+    assert [str(each)[:10] for each in track(tmp_path, text, second)["time"].values] == ["2016-09-14", "2016-09-16"]
+
+
+def test_gzip_hurdat_and_a_storm_of_new_years_eve(tmp_path):
+    deck = "WP, 01, 2030123118, , BEST, 0, 100N, 1300E, 20\nWP, 01, 2031010200, , BEST, 0, 110N, 1250E, 35\n"
+    (tmp_path / "deck.gz").write_bytes(gzip.compress(deck.encode()))
+    assert read_track(tmp_path / "deck.gz").attrs["id"] == "WP012031"
+    found = track(tmp_path, "AL012031,  ALFA,  1,\n20310601, 1800,  , TS, 20.0N,  60.0W,  36, 1000,\n", "alfa")
+    assert_allclose(found.to_array().squeeze(), [-60, 20, 18.52])

@@ -14,9 +14,9 @@ def test_a_table_for_excel_and_one_for_cf(tmp_path):
     command = "extract", path, "-d", "1", "-d", "land_sea_mask", "--stations", tmp_path / "list.csv", "-o"
     assert "no pass saw 1 station(s): far" in run(*command, tmp_path / "out.csv").stderr
     assert (tmp_path / "out.csv").read_text(encoding="utf-8").splitlines() == [
-        "\ufeffstation,time,platform,longitude,latitude,distance,file,1,land_sea_mask",
-        f"'=1+1,2015-01-05 06:00:00,FY-3C,100.0,10.0,0,{path.name},210.0,3",
-        f"北京,2015-01-05 06:00:04,FY-3C,100.0,10.1,0,{path.name},211.5,3",
+        "\ufeffstation,time,platform,longitude,latitude,distance,file,1,land_sea_mask,station_id,node",
+        f"'=1+1,2015-01-05 06:00:00,FY-3C,100.0,10.0,0,{path.name},210.0,3,,ascending",
+        f"北京,2015-01-05 06:00:04,FY-3C,100.0,10.1,0,{path.name},211.5,3,,ascending",
     ]
     run(*command, tmp_path / "out.nc")
     stored = xr.load_dataset(tmp_path / "out.nc")

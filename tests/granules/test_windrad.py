@@ -103,7 +103,7 @@ def test_a_background_is_interpolated_to_the_pass(tmp_path, form, east, towards)
     assert apart(direction[1:], towards).max() < 30
 
 
-@pytest.mark.parametrize("change", [{"hours": (12, 18)}, {"lats": np.arange(30, 60.0)}])
+@pytest.mark.parametrize("change", [{"hours": (12, 18)}, {"hours": (0, 18)}])
 def test_a_background_that_does_not_cover_the_pass(tmp_path, change):
     background = model(tmp_path / "model.nc", **dict(zip(("names", "lats", "lons"), ERA5, strict=True)) | change)
     with pytest.raises(FormatError, match=r"model\.nc: it does not cover the pass"):
@@ -125,3 +125,12 @@ def test_ice_on_a_real_ascat_orbit_is_flagged_only_in_cold_seas(data, tmp_path):
     flag, lats = retrieved(real.as_windrad(tmp_path, ascat))[3], ascat["latitude"].values
     assert (flag[(lats > 80) & (flag != 1)] == 2).mean() > 0.8
     assert (flag[(abs(lats) < 45) & (flag != 1)] == 0).mean() > 0.95
+
+
+def test_backgrounds_are_used_together_and_only_where_they_reach(tmp_path):
+    path = two_views_alike(tmp_path)
+    steps = [model(tmp_path / f"{hour}.nc", *ERA5, hours=[hour], east=[-5]) for hour in (12, 6)]
+    assert apart(retrieved(path, wind_background=steps)[1][1:], 270).max() < 30
+    elsewhere = model(tmp_path / "north.nc", ERA5[0], np.arange(30, 60.0), ERA5[2], east=(-5, -5))
+    with pytest.warns(FormatWarning, match="no values on the swath"):
+        assert_allclose(retrieved(path, wind_background=elsewhere)[1], retrieved(path)[1])

@@ -29,6 +29,8 @@ def test_a_pass_in_overlapping_files_is_one_row_and_a_later_pass_another(tmp_pat
         "file",
         "1",
         "land_sea_mask",
+        "station_id",
+        "node",
     ]
     assert table[["station", "platform", "1", "land_sea_mask"]].values.tolist() == [
         ["007", "FY-3C", kelvin, 3] for kelvin in (212, 232)
@@ -37,7 +39,7 @@ def test_a_pass_in_overlapping_files_is_one_row_and_a_later_pass_another(tmp_pat
     assert_allclose(table["distance"], 1112, atol=1)
     assert table["file"][0] == paths[2].name
     assert len(extract(paths, ["1"], STATIONS, start_time=files.START + dt.timedelta(minutes=1))) == 1
-    assert list(extract(paths, ["1"], STATIONS, radius=1000).columns)[-1] == "1"
+    assert list(extract(paths, ["1"], STATIONS, radius=1000).columns)[-3] == "1"
     assert extract(paths, ["1"], STATIONS, radius=1000).empty
 
 
@@ -53,8 +55,8 @@ def test_views_composites_and_two_swaths(tmp_path):
     table = extract(
         [files.write_hdf5(tmp_path / files.WINDRAD, files.windrad())], ["sigma0_c_vv", "sigma0_mean_c_hh"], STATIONS
     )
-    assert list(table)[7:] == ["sigma0_c_vv_0", "sigma0_c_vv_1", "sigma0_c_vv_2", "sigma0_mean_c_hh"]
-    assert_allclose(table.iloc[:, 7:].astype(float), [[-10, -20, np.nan, -20]], rtol=1e-6)
+    assert list(table)[7:-2] == ["sigma0_c_vv_0", "sigma0_c_vv_1", "sigma0_c_vv_2", "sigma0_mean_c_hh"]
+    assert_allclose(table.iloc[:, 7:-2].astype(float), [[-10, -20, np.nan, -20]], rtol=1e-6)
 
 
 def test_a_file_that_fails_in_the_reading(tmp_path):
@@ -71,5 +73,16 @@ def test_each_occultation_has_its_own_row(tmp_path):
     paths = [
         files.write_netcdf(tmp_path / files.IE.replace("G05", name), *files.occultation()) for name in ("G05", "G06")
     ]
-    table = extract(paths, ["peak_electron_density"], pd.DataFrame({"lon": [10], "lat": [0]}))
+    table = extract(paths, ["peak_electron_density"], pd.DataFrame({"lon": [21], "lat": [0]}))
     assert_allclose(table["peak_electron_density"], [1e12, 1e12], rtol=0.01)
+
+
+def test_ids_and_nodes(sample):
+    paths, station = (
+        sample("fy3_mwts_l1"),
+        pd.DataFrame({"区站号": ["05451"], "站名": ["甲"], "经度": [135], "纬度": [18]}),
+    )
+    assert extract(paths, ["6"], station)[["station", "station_id", "node"]].values.tolist() == [
+        ["甲", "05451", "ascending"]
+    ]
+    assert extract(paths, ["6"], station, node="descending").empty

@@ -1,0 +1,76 @@
+"""Convert units with UDUNITS, after reading the spellings that people use as they are meant."""
+
+import re
+import unicodedata
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from satpy_fy3.errors import UsageError
+
+if TYPE_CHECKING:
+    from cf_units import Unit
+
+# UDUNITS would take kt for kilotonnes, C for coulombs, and ms-1 for once a millisecond.
+_MEANT = {
+    "knot": r"kts?|kn|knots|节",
+    "degC": r"(°|deg(rees?)?[ _]?)? ?c(elsius)?|摄氏度",
+    "degF": r"(°|deg(rees?)?[ _]?)? ?f",
+    "K": r"(°|deg(rees?)?[ _]?)? ?k(elvin)?",
+    "degree": r"°|度|deg(rees?)?[ _]?(t|true)?",
+    "m s-1": r"m ?s(\^|\*\*)?-1|m/s(ec)?|mps|米/秒",
+    "km/h": r"km/hr?|kph",
+    "mile/hour": r"mph",
+    "cm-3": r"(el|e|electrons)? ?/ ?cm\^?3",
+    "m-3": r"(el|e|electrons)? ?/ ?m\^?3",
+    "MHz": r"mhz",
+    "1e16 m-2": r"tecu",
+    "mm": r"毫米",
+    "1": r"\(?0 ?- ?1\)?|fraction",
+    "0.1 lg(re 1)": r"db",
+}
+_WATER = "1000 kg m-3"  # so that 1 mm of water is 1 kg m-2
+
+
+def unit_in(note: str) -> str | None:
+    """Return the unit that a header's note, such as "(10 m, m/s)", states last. A height is not a unit."""
+    parts = [part.strip() for part in re.split(r"[()\[\],;]", note)]
+    parts = [re.sub(r"(?i)\b(from|to|towards?)\b|[来去]向", "", part).strip(" _") for part in parts]
+    return next((part for part in reversed(parts) if part and not re.fullmatch(r"(at )?[1-9]\d* ?c?m", part)), None)
+
+
+def is_unit(text: str) -> bool:
+    return _parsed(text) is not None
+
+
+def convert(values: np.ndarray, units: str, wanted: str) -> np.ndarray:
+    """Return values in other units, or raise a UsageError if the two do not measure the same thing."""
+    if units == wanted:
+        return values
+    source, target = _parsed(units), _parsed(wanted)
+    if source is not None and target is not None and _is_angle(source) == _is_angle(target):
+        water = _parsed(_WATER)
+        is_depth = source.is_convertible("m") or source.is_convertible("m s-1")
+        is_mass = source.is_convertible("kg m-2") or source.is_convertible("kg m-2 s-1")
+        for each in (source, *([source * water] if is_depth else []), *([source / water] if is_mass else [])):
+            if each.is_convertible(target):
+                return each.convert(np.asarray(values, float), target)
+    raise UsageError(f"Values in {units!r} cannot be converted to {wanted!r}.")
+
+
+def _is_angle(unit: "Unit") -> bool:
+    return "rad" in unit.definition
+
+
+def _parsed(text: str) -> "Unit | None":
+    from cf_units import Unit, suppress_errors
+
+    plain = unicodedata.normalize("NFKC", text).strip().replace("\N{MINUS SIGN}", "-")
+    scale, name = re.fullmatch(r"(0\.0*1 ?|)(.*)", plain, re.DOTALL).groups()  # type: ignore[union-attr]
+    name = next((meant for meant, written in _MEANT.items() if re.fullmatch(written, name.lower())), name)
+    try:
+        with suppress_errors():
+            unit = Unit(f"{scale} {name}".strip())
+    except ValueError:
+        return None
+    return unit if unit.is_udunits() else None

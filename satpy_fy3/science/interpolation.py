@@ -1,0 +1,35 @@
+"""Interpolate a field on a grid of longitude and latitude."""
+
+import numpy as np
+
+
+def bilinear(
+    grid_lons: np.ndarray, grid_lats: np.ndarray, field: np.ndarray, lons: np.ndarray, lats: np.ndarray
+) -> np.ndarray:
+    """Return a field on (latitude, longitude) at some places. It is NaN outside the grid and beside a missing value.
+
+    The axes may run either way and begin anywhere, and a global grid is closed round the Earth.
+    """
+    from scipy.ndimage import map_coordinates
+
+    east = _eastward(grid_lons)
+    columns, rows = np.argsort(east), np.argsort(grid_lats)
+    east, north = east[columns], grid_lats[rows]
+    if 1e-6 < east[0] + 360 - east[-1] < 1.5 * (east[1] - east[0]):
+        east, columns = np.append(east, east[0] + 360), np.append(columns, columns[0])
+    step = north[1] - north[0]  # A global grid's last row may stop one step short of the pole.
+    lats = lats.clip(north[0] if north[0] - step <= -90 else -90, north[-1] if north[-1] + step >= 90 else 90)
+    x = np.interp((lons.astype(float) - east[0]) % 360 + east[0], east, np.arange(east.size), np.nan, np.nan)
+    y = np.interp(lats, north, np.arange(north.size), np.nan, np.nan)
+    result, inside = np.full(lons.shape, np.nan), np.isfinite(x + y)
+    result[inside] = map_coordinates(field[rows][:, columns], [y[inside], x[inside]], float, order=1, mode="nearest")
+    return result
+
+
+def _eastward(lons: np.ndarray) -> np.ndarray:
+    """Return longitudes that begin after their widest gap, so that a region across 0 or 180 is in one piece."""
+    ordered = np.sort(lons)
+    gaps = np.diff(ordered)
+    if gaps.max() <= 1.5 * max(np.median(gaps), ordered[0] + 360 - ordered[-1]):
+        return lons
+    return np.where(lons <= ordered[gaps.argmax()], lons + 360, lons)

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from distributed import Client
+from satpy import Scene
 
 import satpy_fy3
 from benchmarks import inputs
@@ -23,12 +24,14 @@ from benchmarks.baselines import (
     bare_netcdf,
     bare_read,
     plain_gridding,
+    plain_ocean_fit,
     plain_wind_search,
     scene_read,
     scene_resample,
 )
 from benchmarks.inputs import CRM
 from benchmarks.timing import costs, faster, medians
+from satpy_fy3.composites import ocean
 from satpy_fy3.samples.gnos import sp3_text
 from satpy_fy3.samples.orbit import Orbit
 
@@ -248,6 +251,21 @@ def matching():
     costs("`match` of a day of MWRI with 1,000 stations' hourly records, beside `extract`", *times, 2)
 
 
+def vapour():
+    """Ours includes the reading and the search for land and ice. The plain fit is given only the open sea's samples."""
+    path, names = inputs.mwri_day(ROOT)[:1], ["total_precipitable_water", "ocean_retrieval_flag"]
+    scene = Scene(path, reader=CRM)
+    scene.load([*names, *ocean.MATCHED, ocean.INCIDENCE])
+    sea = np.isin(scene[names[1]], [ocean.RETRIEVED, ocean.RAIN, ocean.POOR_FIT])
+    observed = [
+        each[..., sea].astype(float)
+        for each in ocean.observed({name: scene[name].values for name in (*ocean.MATCHED, ocean.INCIDENCE)})
+    ]
+    assert np.nanquantile(abs(plain_ocean_fit(*observed) - scene[names[0]].values[sea]), 0.9) < 0.02
+    times = medians(lambda: scene_read(path, CRM, names), lambda: plain_ocean_fit(*observed), rounds=3)
+    faster("vapour of a half orbit, beside the same fit in numpy", *times, 5)
+
+
 CASES = [
     bucket,
     regions,
@@ -265,6 +283,7 @@ CASES = [
     stations,
     monitoring,
     matching,
+    vapour,
 ]
 
 if __name__ == "__main__":

@@ -7,6 +7,8 @@ import numpy as np
 from satpy import Scene
 
 from satpy_fy3.science import cmod
+from satpy_fy3.science import ocean_emission as model
+from satpy_fy3.science.ocean_retrieval import CHANNEL_ERROR, NUDGE, PRIOR, PRIOR_SPREAD
 
 
 def bare_read(paths, keys):
@@ -82,3 +84,49 @@ def bare_netcdf(paths):
     for path in paths:
         with netCDF4.Dataset(path) as file:
             vars(file), [variable[:] for variable in file.variables.values()]
+
+
+def plain_emission(vapour, cloud, wind, sst, incidence):
+    """The sea's eight channels in numpy, with the package's own coefficients."""
+    flat = model.flat_sea(sst, incidence)
+    vapour, cloud, wind, sst, incidence = (each[:, None] for each in (vapour, cloud, wind, sst, incidence))
+    v, b = vapour.clip(0, 48), model.B
+    contrast = (sst - (273.16 + 0.8337 * v - 3.029e-5 * v**3.33)).clip(-20, 20)
+    v = vapour.clip(max=58)
+    down = b[0] + v * (b[1] + v * (b[2] + v * (b[3] + v * b[4]))) + 1.05 * b[5] * contrast * (1 - contrast**2 / 1200)
+    down += (vapour - v) * (b[1] + v * (2 * b[2] + v * (3 * b[3] + v * 4 * b[4])))
+    depth = (
+        model.A_OXYGEN[0] + model.A_OXYGEN[1] * (down - 270) + vapour * (model.A_VAPOUR[0] + model.A_VAPOUR[1] * vapour)
+    )
+    depth += model.A_LIQUID[0] * (1 - model.A_LIQUID[1] * ((sst + 273) / 2 - 283)) * cloud
+    by_frequency = (
+        down,
+        down + b[6] + b[7] * vapour,
+        np.exp(-depth / np.cos(np.radians(incidence))),
+        (model.SLOPE_PER_WIND * wind).clip(max=0.069),
+    )
+    down, up, through, slope = (each.repeat(2, axis=1) for each in by_frequency)
+    calm, r, m = np.tile([3, 7], 4), model.R, model.M
+    foam = m[0] * wind + (m[1] - m[0]) * ((wind.clip(calm, 12) - calm) ** 2 / (2 * (12 - calm)) + (wind - 12).clip(0))
+    reflectivity = (1 - foam) * (
+        flat - (r[0] + r[1] * (incidence - 53) + (r[2] + r[3] * (incidence - 53)) * (sst - 288)) * wind
+    )
+    scattering = (slope - 70 * slope * slope * slope) * model.SCATTERING * through ** np.tile([3.4, 2], 4)
+    sky = (1 + scattering) * (1 - through) * (down - 2.7) + 2.7
+    return up * (1 - through) + through * ((1 - reflectivity) * sst + reflectivity * sky)
+
+
+def plain_ocean_fit(temperatures, incidence):
+    state = np.tile(PRIOR, (incidence.size, 1))
+    for _ in range(4):
+        simulated = plain_emission(*state.T, incidence)
+        slopes = np.stack(
+            [plain_emission(*(state + each).T, incidence) - simulated for each in np.diag(NUDGE * PRIOR_SPREAD)], 1
+        )
+        slopes /= NUDGE * CHANNEL_ERROR
+        pull = (
+            slopes @ ((temperatures.T - simulated) / CHANNEL_ERROR)[..., None]
+            + ((PRIOR - state) / PRIOR_SPREAD)[..., None]
+        )
+        state += np.linalg.solve(slopes @ slopes.transpose(0, 2, 1) + np.eye(4), pull)[..., 0] * PRIOR_SPREAD
+    return state[:, 0]

@@ -37,6 +37,7 @@ storm samples --track synthetic_track.dat -o storm
 # A day of orbits on one grid.
 grid samples/day -d btemp_36.5h --area global_025deg -o daily_mwri.png
 grid samples/day -d sea_ice_concentration --area nsidc_north_25km -o daily_sea_ice.png
+grid samples/day -d total_precipitable_water --area global_025deg -o daily_vapour.png
 
 # A sounder that wears out. Open monitor/index.html.
 sample mwts_l1 --count 10 --degrade --compress -o worn_sounder

@@ -115,9 +115,13 @@ def test_the_lower_layers_know_no_satpy(folder, banned):
     assert not {name.split(".")[0] for name in imports_of(folder)} & banned
 
 
-def test_the_samples_share_only_the_coastlines_with_the_readers():
+def test_the_samples_share_no_format_with_the_readers():
     ours = {name for name in imports_of("samples") if name.startswith("satpy_fy3.") and ".samples." not in name}
-    assert ours == {"satpy_fy3.geography.gshhg", "satpy_fy3.errors.UsageError"}
+    assert ours == {
+        "satpy_fy3.geography.gshhg",
+        "satpy_fy3.errors.UsageError",
+        "satpy_fy3.science.ocean_emission.simulate",
+    }
 
 
 def test_listing_the_readers_imports_no_file_or_plotting_library():

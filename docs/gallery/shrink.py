@@ -12,6 +12,7 @@ PICTURES = {
     "warm_core": "storm/*_warm_core",
     "daily_mwri": "daily_mwri",
     "monitor": "monitor",
+    "vapour": "daily_vapour",
     "sea_ice": "daily_sea_ice",
     "occultations": "*_electron_density_*",
 }

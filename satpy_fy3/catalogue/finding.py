@@ -120,3 +120,12 @@ def _is_wanted(match: ProductFile | None, readers: Sequence[str], platforms: Seq
 
 def _warn(message: str) -> None:
     warnings.warn(printable(message), stacklevel=2)
+
+
+def files_in(filenames: Filenames) -> list[Filename]:
+    """Return the files in paths, globs and folders that need not be FY-3's, such as a model's."""
+    paths = [path for each in as_list(filenames) for path in expand(each) or [each]]
+    files = [file for path in paths for file in (walk(path) if os.path.isdir(path) else [path])]
+    if not files:
+        raise FormatError(paths[0] if paths else "The list", "has no files")
+    return [file for file in files if not str(file).endswith(".idx")]  # cfgrib leaves those beside GRIB files.

@@ -11,6 +11,9 @@ from satpy_fy3.cli import common
 @click.command(short_help="Watch the health of instruments.")
 @common.files_argument
 @click.option("-o", "--output", required=True, type=common.FOLDER, help="The folder for index.html and monitor.nc.")
+@click.option(
+    "--background", metavar="FILE", multiple=True, help="For MWRI's offsets: ERA5's tcwv, tclw, u10, v10 and sst."
+)
 @common.selection_options
 def monitor(files: tuple[str, ...], output: Path, **options: tuple[str, ...]) -> None:
     """Measure noise, striping, failed channels and gaps, and show them on a page.

@@ -1,6 +1,7 @@
 """What the compositors share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import dask.array as da
@@ -56,3 +57,39 @@ def lonlats_like(array: xr.DataArray) -> tuple[da.Array, da.Array]:
     chunks = array.chunk().data.chunks
     lons, lats = array.attrs["area"].get_lonlats(chunks=chunks)
     return da.asarray(lons).rechunk(chunks), da.asarray(lats).rechunk(chunks)
+
+
+class SwathCompositor(FieldCompositor):
+    """A compositor that makes several fields at once from a whole file's samples, because it looks at neighbours."""
+
+    bands: tuple[str, ...]
+
+    def fields(self, lons: np.ndarray, lats: np.ndarray, arrays: Mapping[str, np.ndarray]) -> np.ndarray:
+        """Compute float32 on (band, y, x), from the inputs that the file has, by their names."""
+        raise NotImplementedError
+
+    def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
+        first, names = arrays[0].chunk(), [each.attrs["name"].rpartition(":")[2] for each in arrays]
+        data = da.map_blocks(
+            partial(self._block, names),
+            *lonlats_like(first),
+            *(each.chunk(first.chunksizes).data for each in arrays),
+            new_axis=0,
+            chunks=((len(self.bands),), *first.data.chunks),
+            meta=np.empty((0, 0, 0), np.float32),
+        )
+        return xr.DataArray(data, {**first.coords, "bands": list(self.bands)}, ("bands", *first.dims))
+
+    def _block(self, names: Sequence[str], lons: np.ndarray, lats: np.ndarray, *blocks: np.ndarray) -> np.ndarray:
+        return self.fields(lons, lats, dict(zip(names, blocks, strict=True)))
+
+
+class Band(PointwiseCompositor):
+    """One of a `SwathCompositor`'s fields. With a `_FillValue`, it is a flag."""
+
+    def formula(self, *arrays: np.ndarray) -> np.ndarray:
+        return arrays[0][self.attrs["band_index"]]
+
+    def compute(self, *arrays: xr.DataArray) -> xr.DataArray:
+        field = arrays[0].isel(bands=self.attrs["band_index"], drop=True)
+        return field.fillna(self.attrs["_FillValue"]).astype(np.uint8) if "_FillValue" in self.attrs else field

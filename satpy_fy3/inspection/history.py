@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from satpy_fy3.composites.ocean import CHANNELS
 from satpy_fy3.granules.collection import VERSIONS_DIFFER_BY
 from satpy_fy3.inspection.gaps import gaps_between
 from satpy_fy3.inspection.measures import VIEW_LINES, ChannelHealth, Measures
+from satpy_fy3.sampling.lines import NODES
 from satpy_fy3.windows import Window
 
 _PER_FILE: dict[str, type | str] = {
@@ -22,7 +24,7 @@ _PER_FILE: dict[str, type | str] = {
     **{"version": "i4", "lines": "i4", "shortest_gap": "f8"},
 }
 _PER_CHANNEL = [name for name in ChannelHealth._fields if name != "file_scan_bias"]
-_OF_ROWS = [*_PER_FILE, *_PER_CHANNEL, "file_scan_bias", "file_flag_share"]
+_OF_ROWS = [*_PER_FILE, *_PER_CHANNEL, "file_scan_bias", "file_flag_share", "file_departure", "file_departure_count"]
 _OF_SPANS = ["span_stamp", "span_start", "span_end"]
 _OF_VIEWS = ["view", "view_channel", "view_time"]
 _DESCRIPTIONS = {
@@ -40,6 +42,9 @@ _DESCRIPTIONS = {
     "scan_bias": ("mean by scan position in all files, less the limb effect", "K"),
     "file_flag_share": ("share of the file's samples that have the flag", "1"),
     "flag_share": ("share of all samples that have the flag", "1"),
+    "file_departure": ("median of observed less simulated over a clear sea in the file", "K"),
+    "file_departure_count": ("number of samples behind file_departure", "1"),
+    "departure": ("observed less simulated over a clear sea, in all files", "K"),
     "view": ("lines of the newest file, less the running mean along the track", "K"),
     "gap_start": ("UTC of the last line before the gap", None),
     "gap_end": ("UTC of the first line after the gap", None),
@@ -53,11 +58,12 @@ def joined(history: xr.Dataset | None, new: Sequence[Measures]) -> xr.Dataset:
     rows = _concatenated([part[_OF_ROWS] for part in parts], "file")
     rows = rows.isel(file=_without_repeats(rows))
     spans = xr.concat([part[_OF_SPANS] for part in parts], "span")
-    spans = spans.isel(span=pd.Index(spans["span_stamp"].values).isin(rows["stamp"].values))
+    table = spans.to_dataframe()
+    spans = spans.isel(span=(table["span_stamp"].isin(rows["stamp"].values) & ~table.duplicated()).to_numpy())
     views = _concatenated([part[_OF_VIEWS].drop_indexes("instrument") for part in parts], "instrument")
     newest = views["view_time"].to_series().reset_index(drop=True).sort_values(kind="stable", na_position="first").index
     views = views.isel(instrument=newest).set_xindex("instrument").drop_duplicates("instrument", keep="last")
-    seen = np.concatenate([part["seen"].values for part in parts])
+    seen = pd.unique(np.concatenate([part["seen"].values for part in parts]))
     return xr.merge([rows, spans, views.sortby("instrument")], join="outer").assign(seen=("seen_file", seen))
 
 
@@ -87,7 +93,9 @@ def _means(rows: xr.Dataset) -> xr.Dataset:
     samples = (rows["lines"] * (1 - rows["missing_fraction"])).fillna(0).astype("f4")
     has_flags = rows["file_flag_share"].notnull().any("flag")
     shares = rows["file_flag_share"].fillna(0).weighted(rows["lines"] * has_flags).mean("file")
-    return xr.Dataset({"scan_bias": rows["file_scan_bias"].weighted(samples).mean("file"), "flag_share": shares})
+    departure = rows["file_departure"].weighted(rows["file_departure_count"]).mean("file")
+    bias = rows["file_scan_bias"].weighted(samples).mean("file")
+    return xr.Dataset({"scan_bias": bias, "flag_share": shares, "departure": departure})
 
 
 def _gaps(rows: xr.Dataset) -> list[tuple[dt.datetime, dt.datetime]]:
@@ -119,11 +127,17 @@ def _concatenated(parts: list[xr.Dataset], dim: str) -> xr.Dataset:
     result = xr.concat(parts, dim, join="outer", fill_value={"failed": False})
     if "channel" not in result.dims:
         return result
-    return result.sel(channel=sorted(result["channel"].values, key=lambda name: (len(name), name)))
+    return result.sel(
+        channel=sorted(
+            result["channel"].values,
+            key=lambda name: (CHANNELS.index(name) if name in CHANNELS else -1, len(name), name),
+        )
+    )
 
 
 def _as_dataset(files: Sequence[Measures]) -> xr.Dataset:
     channels = list(dict.fromkeys(name for each in files for name in each.channels))
+    channels += CHANNELS * any(each.departures for each in files)
     flags = sorted({name for each in files for name in each.flags})
     positions = max((health.file_scan_bias.size for each in files for health in each.channels.values()), default=0)
     values = np.full((len(files), len(channels), len(_PER_CHANNEL)), np.nan, "f4")
@@ -146,15 +160,19 @@ def _as_dataset(files: Sequence[Measures]) -> xr.Dataset:
     dataset = dataset.assign({name: (("file", "channel"), values[..., n]) for n, name in enumerate(_PER_CHANNEL)})
     spans = [(each.stamp, *window) for each in files for window in each.covered]
     shares = np.array([[each.flags.get(name, np.nan) for name in flags] for each in files], "f4")
-    return dataset.assign(
-        failed=dataset["failed"] == 1,
-        file_scan_bias=(("file", "channel", "position"), bias),
-        file_flag_share=(("file", "flag"), shares),
-        span_stamp=("span", np.array([span[0] for span in spans], object)),
-        span_start=("span", np.array([span[1] for span in spans], "M8[ns]")),
-        span_end=("span", np.array([span[2] for span in spans], "M8[ns]")),
-        seen=("seen_file", dataset["stamp"].values),
-    ).merge(_views(files, positions), join="outer")
+    return (
+        dataset.assign(
+            failed=dataset["failed"] == 1,
+            file_scan_bias=(("file", "channel", "position"), bias),
+            file_flag_share=(("file", "flag"), shares),
+            span_stamp=("span", np.array([span[0] for span in spans], object)),
+            span_start=("span", np.array([span[1] for span in spans], "M8[ns]")),
+            span_end=("span", np.array([span[2] for span in spans], "M8[ns]")),
+            seen=("seen_file", dataset["stamp"].values),
+        )
+        .merge(_views(files, positions), join="outer")
+        .merge(_departures(files, channels), join="exact")
+    )
 
 
 def _views(files: Sequence[Measures], positions: int) -> xr.Dataset:
@@ -177,3 +195,15 @@ def _views(files: Sequence[Measures], positions: int) -> xr.Dataset:
         },
         {"instrument": np.array(list(newest), object), "position": np.arange(1, positions + 1)},
     )
+
+
+def _departures(files: Sequence[Measures], channels: list[str]) -> xr.Dataset:
+    medians, counts = np.full((len(files), len(channels), 2), np.nan, "f4"), np.zeros((len(files), 2), "i4")
+    for row, each in enumerate(files):
+        if each.departures:
+            medians[row, -len(CHANNELS) :], counts[row] = each.departures
+    variables = {
+        "file_departure": (("file", "channel", "node"), medians),
+        "file_departure_count": (("file", "node"), counts),
+    }
+    return xr.Dataset(variables, {"node": np.array(list(NODES), object)})

@@ -12,6 +12,7 @@ from satpy_fy3.catalogue.finding import is_local
 from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.errors import FormatError
 from satpy_fy3.granules.granule import Fetched, Granule
+from satpy_fy3.inspection.departures import Background, Departures, has_ocean_channels
 from satpy_fy3.inspection.gaps import covered_times, shortest_gap
 from satpy_fy3.inspection.summary import flag_shares
 from satpy_fy3.sampling.lines import line_seconds
@@ -19,6 +20,8 @@ from satpy_fy3.science import sounder_health
 from satpy_fy3.windows import Window
 
 VIEW_LINES = 200
+#: The end of the stamp of a file that has been compared with a model.
+WITH_BACKGROUND = " with background"
 #: GHz. At other frequencies the scene varies more from sample to sample than the noise does.
 _NOISE_IS_MEASURED = (54.3, 57.7)
 _NOISE_IS_BOUNDED = (118.75, 183.31)
@@ -55,6 +58,7 @@ class Measures:
     flags: dict[str, float] = field(default_factory=dict)
     #: The name of the channel with the strongest stripes, and some of its lines without the smooth scene.
     view: tuple[str, np.ndarray] | None = None
+    departures: Departures | None = None
 
 
 def stamp_of(filename: Filename) -> str:
@@ -66,7 +70,7 @@ def stamp_of(filename: Filename) -> str:
     return f"{name} {status.st_size} {status.st_mtime_ns}"
 
 
-def measure(granule: Granule, stamp: str) -> Measures:
+def measure(granule: Granule, stamp: str, background: Background | None) -> Measures:
     sensor = granule.file_type.sensor
     measures = Measures(
         file=os.path.basename(granule.source.name),
@@ -85,6 +89,9 @@ def measure(granule: Granule, stamp: str) -> Measures:
     )
     if sensor.startswith(("mwts", "mwhs")):
         _measure_sounder(granule, measures)
+    elif background and has_ocean_channels({each.name for each in granule.fields}):
+        measures.departures = background.departures(granule)
+        measures.stamp += WITH_BACKGROUND * bool(measures.departures)
     return measures
 
 

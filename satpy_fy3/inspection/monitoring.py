@@ -1,18 +1,22 @@
 """`satpy_fy3.monitor`"""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
 import xarray as xr
 
 from satpy_fy3.aliases import Filename
+from satpy_fy3.ancillary.models import Model
 from satpy_fy3.arguments import with_progress
-from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, find_files
+from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, files_in, find_files
 from satpy_fy3.catalogue.readers import ProductFile
-from satpy_fy3.errors import FormatError, NoDataError
+from satpy_fy3.composites.ocean import CHANNELS
+from satpy_fy3.errors import FormatError, NoDataError, printable
 from satpy_fy3.granules.collection import open_granule, skips_bad_files, warn_skipped
+from satpy_fy3.inspection.departures import Background
 from satpy_fy3.inspection.history import joined, summarised
-from satpy_fy3.inspection.measures import Measures, measure, stamp_of
+from satpy_fy3.inspection.measures import WITH_BACKGROUND, Measures, measure, stamp_of
 from satpy_fy3.outputs.monitoring import read_history
 from satpy_fy3.sampling.scheduling import results_of
 
@@ -20,6 +24,7 @@ from satpy_fy3.sampling.scheduling import results_of
 def monitor(
     filenames: Filenames,
     *,
+    background: Filenames | None = None,
     history: xr.Dataset | Filename | None = None,
     reader: Names = None,
     satellite: Names = None,
@@ -30,6 +35,7 @@ def monitor(
 
     Args:
         filenames: Files, folders and globs, which may be of several products and satellites.
+        background: For MWRI, files of ERA5's tcwv, tclw, u10, v10 and sst, to measure the calibration offsets with.
         history: An earlier result, or the path of a `monitor.nc`. Its rows are kept, and its files are not read again.
         reader: Only the files of this reader or these readers are used.
         satellite: Only the files of this satellite or these satellites are used.
@@ -40,7 +46,8 @@ def monitor(
         A Dataset. For MWTS and MWHS it has `mean`, `missing_fraction`, `failed`, `noise` and `striping` on (file,
         channel), `scan_bias` on (channel, position), and `flag_share` on `flag`. If the files are of several
         instruments, the last two have the dimension `instrument` in front. For every product it has `gap_start`,
-        `gap_end` and `gap_instrument` on `gap`, and `newest_line` on `instrument`.
+        `gap_end` and `gap_instrument` on `gap`, and `newest_line` on `instrument`. For MWRI with a background it has
+        `departure`, observed less simulated, on (channel, node), and `file_departure` for each file.
 
     Example:
         >>> monitor("inbox")["noise"].sel(channel="6").plot()  # doctest: +SKIP
@@ -56,7 +63,8 @@ def monitor(
     new: list[Measures] = []
     newest: dict[str, Measures] = {}
     skipped: list[FormatError] = []
-    for result in _measured(found, set(() if past is None else past["seen"].values), progress):
+    model = Background(Model(files_in(background))) if background else None
+    for result in _measured(found, set(() if past is None else past["seen"].values), model, progress):
         if isinstance(result, Measures):
             new.append(result)
             _keep_newest_view(result, newest)
@@ -65,20 +73,32 @@ def monitor(
             skipped.append(result)
         else:
             raise result
+    if model and (waiting := [each.file for each in new if "MWRI" in each.instrument and not each.departures]):
+        warnings.warn(
+            f"The background does not cover {len(waiting)} file(s), such as {printable(waiting[0])}.", stacklevel=2
+        )
     if past is None and not new:
         raise skipped[0]
     return summarised(joined(past, new)).assign_attrs(skipped_files=list(map(str, skipped)))
 
 
-def _measured(found: FoundFiles, seen: set[str], progress: bool) -> Iterator[Measures | FormatError]:
-    unread = {stamp: path for path in found if (stamp := stamp_of(path)) not in seen}
-    tasks = [partial(_measure, path, found[path], stamp) for stamp, path in unread.items()]
+def _measured(
+    found: FoundFiles, seen: set[str], background: Background | None, progress: bool
+) -> Iterator[Measures | FormatError]:
+    tasks = []
+    for stamp, path in {stamp_of(path): path for path in found}.items():
+        # A reanalysis comes days after the files, so those that still lack their departures are read again.
+        wants_background = background and (match := found[path]) and match.product.offers(CHANNELS[0])
+        if stamp + WITH_BACKGROUND not in seen and (wants_background or stamp not in seen):
+            tasks.append(partial(_measure, path, found[path], stamp, background))
     return results_of(with_progress(tasks, "Measuring", progress))
 
 
-def _measure(path: Filename, match: ProductFile | None, stamp: str) -> Measures | FormatError:
+def _measure(
+    path: Filename, match: ProductFile | None, stamp: str, background: Background | None
+) -> Measures | FormatError:
     try:
-        return measure(open_granule(path, match=match), stamp)
+        return measure(open_granule(path, match=match), stamp, background)
     except FormatError as error:
         return error.with_traceback(None)
 

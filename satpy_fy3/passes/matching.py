@@ -1,6 +1,5 @@
 """`satpy_fy3.match`"""
 
-import os
 import re
 import warnings
 from collections.abc import Sequence
@@ -16,9 +15,9 @@ from satpy_fy3.ancillary.observations import read_observations
 from satpy_fy3.ancillary.parsing import as_window
 from satpy_fy3.ancillary.units import convert, is_unit
 from satpy_fy3.arguments import Time, as_list, check_choice
-from satpy_fy3.catalogue.finding import Filenames, Names, expand, find_files, one_product, walk
+from satpy_fy3.catalogue.finding import Filenames, Names, files_in, find_files, one_product
 from satpy_fy3.catalogue.readers import identify
-from satpy_fy3.errors import FormatError, UsageError
+from satpy_fy3.errors import UsageError
 from satpy_fy3.granules.collection import Collection, open_collection, skips_bad_files
 from satpy_fy3.granules.granule import Granule, ReaderOptions, granule_attributes
 from satpy_fy3.passes.model_reference import ModelReference
@@ -137,7 +136,7 @@ def _opened(
     zenith_within: float | None,
 ) -> Reference:
     """Tell the kind of reference from its files' names and content."""
-    paths = [] if isinstance(reference, pd.DataFrame) else _files_in(reference)
+    paths = [] if isinstance(reference, pd.DataFrame) else files_in(reference)
     if any(map(identify, paths)):
         wanted = [name] if name else []
         theirs = open_collection(
@@ -162,14 +161,6 @@ def _opened(
     records = pd.concat([each.records for each in tables]).astype({"station": "category"})
     observations = tables[0]._replace(records=records.sort_values("time", kind="stable"))
     return TableReference(observations, checked_radius(radius, ours.swath), seconds)
-
-
-def _files_in(reference: Filenames) -> list[Filename]:
-    paths = [path for each in as_list(reference) for path in expand(each) or [each]]
-    files = [file for path in paths for file in (walk(path) if os.path.isdir(path) else [path])]
-    if not files:
-        raise FormatError(paths[0] if paths else "The reference", "has no files")
-    return [file for file in files if not str(file).endswith(".idx")]  # cfgrib's own
 
 
 def _units(other: Reference, given: str | None, ours: GridVariable) -> str:

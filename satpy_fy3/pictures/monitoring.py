@@ -16,12 +16,14 @@ from matplotlib.figure import Figure
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.catalogue.finding import Filenames, Names
+from satpy_fy3.composites.ocean import CHANNELS
 from satpy_fy3.errors import printable
 from satpy_fy3.inspection.history import rows_of
 from satpy_fy3.inspection.monitoring import monitor
 from satpy_fy3.inspection.problems import Problem, find_problems
 from satpy_fy3.outputs.atomic import atomic_write, output_lock
 from satpy_fy3.outputs.monitoring import write_history
+from satpy_fy3.sampling.lines import NODES
 
 _MOST_LISTED = 20
 _MOST_MARKERS = 300
@@ -44,6 +46,7 @@ def update_monitor(
     filenames: Filenames,
     output: Filename,
     *,
+    background: Filenames | None = None,
     reader: Names = None,
     satellite: Names = None,
     on_bad_file: str = "raise",
@@ -54,6 +57,7 @@ def update_monitor(
     Args:
         filenames: Files, folders and globs. Once there is a history, a folder may be empty.
         output: The folder to write to.
+        background: As for `monitor`.
         reader: Only the files of this reader or these readers are added.
         satellite: Only the files of this satellite or these satellites are added.
         on_bad_file: "raise", or "skip" to leave a bad file out with a warning.
@@ -70,7 +74,13 @@ def update_monitor(
     with output_lock(path):
         past = path if path.exists() else None
         history = monitor(
-            filenames, history=past, reader=reader, satellite=satellite, on_bad_file=on_bad_file, progress=progress
+            filenames,
+            background=background,
+            history=past,
+            reader=reader,
+            satellite=satellite,
+            on_bad_file=on_bad_file,
+            progress=progress,
         )
         write_history(history, path)
         problems = find_problems(history)
@@ -102,6 +112,8 @@ def _body(history: xr.Dataset, problems: Sequence[Problem]) -> Iterator[str]:
         own = rows_of(history, name).sel(instrument=name)
         yield _tag("h2", name)
         yield from _sections(own.isel(channel=own["frequency"].notnull().any("file").values), name)
+        if own["departure"].notnull().any():
+            yield from _offsets(own.sel(channel=list(CHANNELS)))
 
 
 def _what_is_wrong(problems: Sequence[Problem], skipped: Sequence[str]) -> Iterator[str]:
@@ -133,6 +145,30 @@ def _sections(rows: xr.Dataset, name: str) -> Iterator[str]:
         yield _table(
             ("flag", "share of samples"), [(flag, f"{share:.2%}") for flag, share in shares[shares > 0].items()]
         )
+
+
+def _offsets(rows: xr.Dataset) -> Iterator[str]:
+    figure = Figure((11, 6), layout="constrained")
+    counts = rows["file_departure_count"]  # A half orbit has a few lines of the other node, whose median is poor.
+    departures = rows["file_departure"].where(counts >= counts.max("node") / 10)
+    panels = figure.subplots(4, 2, sharex=True).ravel()
+    for axes, channel in zip(panels, CHANNELS, strict=True):
+        for node in rows["node"].values:
+            axes.plot(rows["start_time"], departures.sel(channel=channel, node=node), ".", label=node)
+        axes.set_title(channel, size=9, loc="left")
+        axes.set(ylabel="K")
+        axes.grid(alpha=0.3)
+    panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(panels[-1].xaxis.get_major_locator()))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    yield _tag("h3", "Observed less simulated, over a clear sea")
+    yield _picture(figure, rows, "The departures of each channel against time")
+    yield _tag("p", "To use these offsets for water vapour, put this in composites/mwri.yaml on Satpy's config path.")
+    lines = [
+        f"    {node}_offsets: {(values.astype(float).round(2) + 0).values.tolist()}"
+        for node in NODES
+        if (values := rows["departure"].sel(node=node)).notnull().all()
+    ]
+    yield "<pre>" + "\n".join(["sensor_name: mwri", "composites:", "  _ocean_fit:", *lines]) + "</pre>"
 
 
 def _against_time(rows: xr.Dataset, name: str) -> Figure:

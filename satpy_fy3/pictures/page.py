@@ -19,7 +19,15 @@ from satpy_fy3.errors import printable
 from satpy_fy3.outputs.atomic import atomic_write
 
 _SENSOR_NAMES = {"windrad": "WindRAD"}
-_UNIT_NAMES = {"m s-1": "m/s", "mm h-1": "mm/h", "kt": "knots", "m-3": "m⁻³", "degree": "degrees", "1": ""}
+_UNIT_NAMES = {
+    "m s-1": "m/s",
+    "mm h-1": "mm/h",
+    "kg m-2": "kg/m²",
+    "kt": "knots",
+    "m-3": "m⁻³",
+    "degree": "degrees",
+    "1": "",
+}
 # Inches: the margins, and the most room that a map gets.
 _SIDE, _ABOVE, _BELOW = 0.7, 1.0, 1.7
 _MAP_ROOM = (11.5, 8.5)

@@ -36,10 +36,11 @@ _L1 = {
 def write_crm(request: SampleRequest) -> Path:
     seconds, view, earth = _half_orbit(request, 254)
     path = request.path(seconds[0], f"MWRI{request.direction}_ORBT_L2_CRM_MLT_NUL", "012KM_MS.HDF")
+    channels = radiance.imager(earth, view.zenith.round())  # The file has whole degrees.
     with new_file(path, request, seconds) as out:
         for frequency, (name, own, label) in _CHANNELS.items():
             for polarization in "VH":
-                sharp = radiance.window(earth, frequency, polarization)
+                sharp = channels[frequency, polarization]
                 _put_temperatures(
                     out, f"TB before resample/{name}{polarization}_{label}_TB_(Level1)", _blurred(sharp, own)
                 )
@@ -54,9 +55,7 @@ def write_crm(request: SampleRequest) -> Path:
 def write_l1(request: SampleRequest) -> Path:
     temperatures_path, pixels, group, joiner = _L1[request.letter]
     seconds, view, earth = _half_orbit(request, pixels)
-    channels = [
-        _blurred(radiance.window(earth, ghz, side), own) for ghz, (_, own, _) in _CHANNELS.items() for side in "VH"
-    ]
+    channels = [_blurred(sharp, _CHANNELS[ghz][1]) for (ghz, _), sharp in radiance.imager(earth, view.zenith).items()]
     modern = request.letter >= "F"
     if modern:
         path = request.path(

@@ -24,6 +24,18 @@ def window(earth: Earth, frequency: float, polarization: str) -> np.ndarray:
     return emissivity * earth.skin_temperature * through + air - scattering * earth.rain
 
 
+def imager(earth: Earth, zenith: np.ndarray) -> dict[tuple[float, str], np.ndarray]:
+    """Return MWRI's channels. The open sea follows the retrieval's own model, so it is no test of that model."""
+    from satpy_fy3.science.ocean_emission import simulate
+
+    channels = {(ghz, side): window(earth, ghz, side) for ghz in _WINDOWS for side in "VH"}
+    sea = ~earth.land & (earth.ice < 1)
+    state = earth.vapour, earth.cloud, np.minimum(earth.wind[0], 30), earth.skin_temperature, zenith
+    for ((ghz, _), toy), physical in zip(channels.items(), simulate(*(each[sea] for each in state)), strict=False):
+        toy[sea] += (1 - earth.ice[sea]) * (physical - _WINDOWS[ghz][-1] * earth.rain[sea] - toy[sea])
+    return channels
+
+
 def oxygen(earth: Earth, peak: float, zenith: np.ndarray) -> np.ndarray:
     """Return a temperature channel that peaks at this pressure (hPa) at nadir, and higher towards the limb."""
     pressure = peak * np.sqrt(np.cos(np.radians(zenith)))

@@ -9,6 +9,7 @@ import numpy as np
 
 from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.granules.granule import Granule
+from satpy_fy3.science.sphere import northward
 
 SAME_LINE_WITHIN = 0.4  # s, or a quarter of the scan period if that is less
 #: Seconds between lines beyond which the satellite may have turned.
@@ -90,16 +91,7 @@ def heading(granule: Granule, swath: str, lats: np.ndarray, seconds: np.ndarray)
     """Return 1 for each line on which the satellite heads north, -1 for south, and 0 if that cannot be told."""
     if (known_heading := granule.satellite_heading(swath)) is not None:
         return known_heading
-    # Across a scan line, the sine of latitude rises everywhere or falls everywhere, so any pixels will do.
-    sines = np.sin(np.radians(lats[:, :: max(1, lats.shape[1] // 32)].astype(float)))
-    located, result = np.flatnonzero(np.isfinite(sines).any(axis=1)), np.zeros(len(lats))
-    for run in np.split(located, np.flatnonzero(abs(np.diff(seconds[located])) > LONGEST_STEP) + 1):
-        steps = np.nansum(np.diff(sines[run], axis=0), axis=1)
-        per_line = np.append(steps, 0) + np.append(0, steps)
-        if (known := np.flatnonzero(per_line)).size:
-            lines = np.arange(run[0], run[-1] + 1)
-            result[lines] = np.sign(np.interp(lines, run[known], per_line[known]))
-    return result
+    return northward(lats, np.cumsum(abs(np.diff(seconds, prepend=seconds[0])) > LONGEST_STEP))
 
 
 def node_names(granule: Granule, swath: SwathSpec, dataset: str, lats: np.ndarray, seconds: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from satpy.composites.core import CompositeBase, GenericCompositor
 from satpy.dataset import DataQuery
 from satpy.node import CompositorNode, Node
 
-from satpy_fy3.composites.base import PointwiseCompositor
+from satpy_fy3.composites.base import PointwiseCompositor, SwathCompositor
 from satpy_fy3.granules.granule import Granule
 
 Query = str | DataQuery
@@ -46,23 +46,42 @@ class Step:
             yield from each.datasets(optional) if isinstance(each, Step) else [each]
 
     @property
-    def is_pointwise(self) -> bool:
+    def is_plain(self) -> bool:
         """Whether the step is plain arithmetic on arrays.
 
         A user's subclass may do anything, so it never counts as that.
         """
         kind = type(self.compositor)
-        ours = issubclass(kind, PointwiseCompositor) and kind.__module__.startswith("satpy_fy3.")
+        ours = issubclass(kind, PointwiseCompositor | SwathCompositor) and kind.__module__.startswith("satpy_fy3.")
         stacks = kind is GenericCompositor and len(self.required) == 3
         steps = [each for each in self.required if isinstance(each, Step)]
         plain_extras = all(isinstance(each, str) for each in self.optional)
-        return (ours or stacks) and plain_extras and all(step.is_pointwise for step in steps)
+        return (ours or stacks) and plain_extras and all(step.is_plain for step in steps)
 
-    def evaluate(self, read: Callable[[str], np.ndarray | None], lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
-        """Compute a pointwise step without a Scene, which would cost more than the reading."""
+    @property
+    def needs_neighbours(self) -> bool:
+        steps = [each for each in self.required if isinstance(each, Step)]
+        return isinstance(self.compositor, SwathCompositor) or any(step.needs_neighbours for step in steps)
+
+    def evaluate(
+        self,
+        read: Callable[[str], np.ndarray | None],
+        lons: np.ndarray,
+        lats: np.ndarray,
+        shared: dict[str, np.ndarray],
+    ) -> np.ndarray:
+        """Compute a plain step without a Scene, which would cost more than the reading.
+
+        `shared` keeps the results of which several composites each take a band.
+        """
+        if (name := self.compositor.attrs["name"]) in shared:
+            return shared[name]
         inputs = (*self.required, *self.optional)
-        found = [each.evaluate(read, lons, lats) if isinstance(each, Step) else read(each) for each in inputs]
+        found = [each.evaluate(read, lons, lats, shared) if isinstance(each, Step) else read(each) for each in inputs]
         arrays = [array for array in found if array is not None]
+        if isinstance(self.compositor, SwathCompositor):
+            named = {str(each): array for each, array in zip(inputs, found, strict=True) if array is not None}
+            return shared.setdefault(name, self.compositor.fields(lons, lats, named))
         if not isinstance(self.compositor, PointwiseCompositor):
             return np.stack(arrays)
         return self.compositor.formula(*([lons, lats] if self.compositor.needs_coordinates else []), *arrays)

@@ -107,7 +107,7 @@ def with_direction(reader: str, granules: Sequence[Granule], speed: GridVariable
     compositor = WindObservation(speed.name, rain_mask=meanings.get("rain_detected", 0))
     inputs = (speed.recipe.steps if speed.recipe else speed.name), direction
     steps = Step(compositor, inputs, (flag.name,) if flag and meanings else ())
-    if not steps.is_pointwise:
+    if not steps.is_plain:
         return speed
     needs = (speed.needs or frozenset()) | {fields[direction].key}
     return replace(

@@ -1,6 +1,7 @@
 """The values of some variables in one granule, read one after another from a file that is opened once."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -34,17 +35,21 @@ class SwathValues:
     def on(self, lines: slice) -> Iterator[tuple[GridVariable, np.ndarray]]:
         """Return some lines of each variable in turn, as floats with NaN for missing."""
 
-        def read(name: str) -> np.ndarray | None:
+        shared: dict[str, np.ndarray] = {}
+
+        def read(name: str, lines: slice = lines) -> np.ndarray | None:
             field = self._field(name)
             return None if field is None else with_nan(self._decoded(field)[..., lines, :], field.missing)
 
         for index, variable in enumerate(self._variables):
             if not variable.recipe:
                 values = read(variable.name)
-            elif variable.recipe.steps.is_pointwise:
-                values = variable.recipe.steps.evaluate(read, self.lons[lines], self.lats[lines])
-            else:
+            elif not (steps := variable.recipe.steps).is_plain:
                 values = variable.recipe.through_scene(self._granule)[..., lines, :]
+            elif steps.needs_neighbours:
+                values = steps.evaluate(partial(read, lines=slice(None)), self.lons, self.lats, shared)[..., lines, :]
+            else:
+                values = steps.evaluate(read, self.lons[lines], self.lats[lines], shared)
             assert values is not None
             self._fetched = {
                 key: each
@@ -71,7 +76,7 @@ class SwathValues:
 
     def _inputs_of(self, variable: GridVariable) -> list[str]:
         steps = variable.recipe.steps if variable.recipe else None
-        names = [variable.name] if not steps else steps.datasets(optional=True) if steps.is_pointwise else []
+        names = [variable.name] if not steps else steps.datasets(optional=True) if steps.is_plain else []
         return [name for field in filter(None, map(self._field, names)) for name in self._granule.inputs(field)]
 
     def _decoded(self, field: DatasetSpec) -> np.ndarray:

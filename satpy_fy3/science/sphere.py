@@ -1,7 +1,12 @@
 """Places on a spherical Earth. Angles are in degrees and distances in metres."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 EARTH_RADIUS = 6_371_009
 KNOT = 1852 / 3600  # m s-1
@@ -31,3 +36,31 @@ def bearing(lons: ArrayLike, lats: ArrayLike, other_lons: ArrayLike, other_lats:
     )
     north = np.cos(lat) * np.sin(other_lat) - np.sin(lat) * np.cos(other_lat) * np.cos(other_lon - lon)
     return np.degrees(np.arctan2(np.cos(other_lat) * np.sin(other_lon - lon), north)) % 360
+
+
+def is_within(radius: float, lons: np.ndarray, lats: np.ndarray, others: "KDTree") -> np.ndarray:
+    """Mark the places that have one of the others, from `tree_of`, within a radius."""
+    return np.isfinite(others.query(unit_vectors(lons, lats), distance_upper_bound=radius / EARTH_RADIUS)[0])
+
+
+def tree_of(lons: np.ndarray, lats: np.ndarray) -> "KDTree":
+    from scipy.spatial import KDTree
+
+    return KDTree(unit_vectors(lons, lats), balanced_tree=False, compact_nodes=False)
+
+
+def northward(lats: np.ndarray, runs: np.ndarray | None = None) -> np.ndarray:
+    """Return 1 for each line of a swath that moves north, -1 for south, and 0 if that cannot be told.
+
+    `runs` numbers the stretches of lines that have no gap in time.
+    """
+    # Across a scan line, the sine of latitude rises everywhere or falls everywhere, so any pixels will do.
+    sines = np.sin(np.radians(lats[:, :: max(1, lats.shape[1] // 32)].astype(float)))
+    located, result = np.flatnonzero(np.isfinite(sines).any(axis=1)), np.zeros(len(lats))
+    for run in [located] if runs is None else np.split(located, np.flatnonzero(np.diff(runs[located])) + 1):
+        steps = np.nansum(np.diff(sines[run], axis=0), axis=1)
+        per_line = np.append(steps, 0) + np.append(0, steps)
+        if (known := np.flatnonzero(per_line)).size:
+            lines = np.arange(run[0], run[-1] + 1)
+            result[lines] = np.sign(np.interp(lines, run[known], per_line[known]))
+    return result

@@ -73,7 +73,9 @@ def test_sea_ice_masks_land_by_the_coastline_if_the_file_has_no_mask(tmp_path):
 @pytest.mark.parametrize("satellite", "ABCDFGH")
 def test_mwri_l1_has_all_the_composites(sample, satellite):
     loaded = scene(sample("fy3_mwri_l1", satellite=satellite, lines=6), [*MWRI, "btemp_89.0v", "btemp_89.0h"])
-    assert set(MWRI) == set(loaded.available_composite_names())
+    assert {*MWRI, "total_precipitable_water", "cloud_liquid_water", "ocean_retrieval_flag"} == set(
+        loaded.available_composite_names()
+    )
     assert_allclose(loaded["pct89"], 1.7 * loaded["btemp_89.0v"] - 0.7 * loaded["btemp_89.0h"], rtol=1e-6)
 
 

@@ -73,3 +73,38 @@ composites:
     long_name: sea-ice concentration (ASI)
     standard_name: sea_ice_area_fraction
     units: "%"
+
+  # The next three come from this one fit. Satpy does not list a name that begins with an underscore.
+  _ocean_fit:
+    compositor: !!python/name:satpy_fy3.composites.ocean.OceanFit
+    prerequisites: [btemp_10.7v, btemp_10.7h, btemp_18.7v, btemp_18.7h, btemp_23.8v, btemp_23.8h, btemp_36.5v, btemp_36.5h]
+    optional_prerequisites: [btemp_10.7v_res1, btemp_10.7h_res1, btemp_18.7v_res1, btemp_18.7h_res1, btemp_23.8v_res1,
+                             btemp_23.8h_res1, btemp_36.5v_res1, btemp_36.5h_res1, "mwri:satellite_zenith_angle"]
+    # `ascending_offsets` and `descending_offsets` are 0 by default. They are not set here, because Satpy would prefer
+    # this file's values to a user's. See docs/vapour.md.
+  total_precipitable_water:
+    compositor: &band !!python/name:satpy_fy3.composites.base.Band
+    prerequisites: [_ocean_fit]
+    band_index: 0
+    long_name: total precipitable water over the sea
+    standard_name: atmosphere_mass_content_of_water_vapor
+    units: kg m-2
+    comment: There is no value near land or ice, or in rain. Expect errors of 2 to 4 kg m-2.
+  cloud_liquid_water:
+    compositor: *band
+    prerequisites: [_ocean_fit]
+    band_index: 1
+    long_name: cloud liquid water over the sea
+    standard_name: atmosphere_mass_content_of_cloud_liquid_water
+    units: kg m-2
+    comment: This is only an indication. There is no value near land or ice, or in rain.
+  ocean_retrieval_flag:
+    compositor: *band
+    prerequisites: [_ocean_fit]
+    band_index: 2
+    long_name: why vapour and cloud were not retrieved
+    standard_name: status_flag
+    units: "1"
+    _FillValue: 255
+    flag_values: [0, 1, 2, 3, 4]
+    flag_meanings: retrieved land_or_coast ice rain_or_heavy_cloud poor_fit

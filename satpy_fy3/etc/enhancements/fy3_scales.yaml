@@ -15,6 +15,9 @@ scales:
   - {match: {name: polarization_ratio_*}, range: [0, 0.3], colours: viridis}
   - {match: {name: gradient_ratio_*}, range: [-0.1, 0.1], colours: PuOr_r}
   - {match: {standard_name: sea_ice_area_fraction}, range: [0, 100], colours: Blues_r}
+  - {match: {standard_name: atmosphere_mass_content_of_water_vapor}, range: [0, 70], colours: turbo}
+  - {match: {standard_name: atmosphere_mass_content_of_cloud_liquid_water}, range: [0, 0.2], colours: YlGnBu}
+  - {match: {name: ocean_retrieval_flag}, colours: [steelblue, tan, white, red, purple]}
   - {match: {name: warm_core}, range: [-8, 8], colours: RdBu_r}
 
   # Daily maps

@@ -13,6 +13,8 @@ from pathlib import Path
 import georinex
 import numpy as np
 import pandas as pd
+import pyogrio
+import shapely
 import xarray as xr
 from distributed import Client
 from satpy import Scene
@@ -266,6 +268,18 @@ def vapour():
     faster("vapour of a half orbit, beside the same fit in numpy", *times, 5)
 
 
+def provinces():
+    """The regions are made up: 34 cells with ragged borders, over an area like China's."""
+    day, china = inputs.mwri_day(ROOT), shapely.box(85, 22, 122, 46)
+    centres = shapely.multipoints(np.random.default_rng(0).uniform((85, 22), (122, 46), (34, 2)))
+    cells = shapely.segmentize(shapely.get_parts(shapely.voronoi_polygons(centres, extend_to=china)) & china, 0.02)
+    ragged = shapely.transform(cells, lambda points: points + 0.03 * np.sin(20 * points[:, ::-1]))
+    (path := ROOT / "provinces.gpkg").unlink(missing_ok=True)
+    pyogrio.raw.write(path, shapely.to_wkb(ragged), [np.arange(34)], ["name"], geometry_type="Polygon", crs="EPSG:4326")
+    times = medians(lambda: satpy_fy3.extract(day, MWRI_CHANNELS[:1], regions=path), gridding(day, MWRI_CHANNELS[:1]))
+    costs("34 regions from a day of MWRI, beside gridding one channel", *times, 3)
+
+
 CASES = [
     bucket,
     regions,
@@ -284,6 +298,7 @@ CASES = [
     monitoring,
     matching,
     vapour,
+    provinces,
 ]
 
 if __name__ == "__main__":

@@ -28,6 +28,9 @@ _MODULES = {
     "match": "passes.matching",
     "match_statistics": "passes.match_statistics",
     "draw_matches": "pictures.matches",
+    "draw": "pictures.drawing",
+    "save_images": "pictures.drawing",
+    "save_storm_pictures": "pictures.storms",
     "select_event": "readers.events",
     "storm_passes": "passes.storm_views",
     "update_grids": "update",
@@ -48,8 +51,11 @@ if TYPE_CHECKING:
     from satpy_fy3.passes.matching import match as match
     from satpy_fy3.passes.stations import extract as extract
     from satpy_fy3.passes.storm_views import storm_passes as storm_passes
+    from satpy_fy3.pictures.drawing import draw as draw
+    from satpy_fy3.pictures.drawing import save_images as save_images
     from satpy_fy3.pictures.matches import draw_matches as draw_matches
     from satpy_fy3.pictures.monitoring import update_monitor as update_monitor
+    from satpy_fy3.pictures.storms import save_storm_pictures as save_storm_pictures
     from satpy_fy3.readers.events import select_event as select_event
     from satpy_fy3.sampling.occultations import read_occultations as read_occultations
     from satpy_fy3.science.orbits import interpolate_orbit as interpolate_orbit

@@ -3,8 +3,10 @@
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from satpy import Scene
 
@@ -12,15 +14,18 @@ from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.ancillary.parsing import as_window
 from satpy_fy3.arguments import Time, as_list, check_choice, satellite_name
 from satpy_fy3.catalogue.finding import Filenames, Names
-from satpy_fy3.errors import UsageError
+from satpy_fy3.errors import UnknownNameError, UsageError
 from satpy_fy3.geography.areas import Area
 from satpy_fy3.granules.collection import skips_bad_files
 from satpy_fy3.granules.granule import ReaderOptions
 from satpy_fy3.outputs.stored import KINDS, Record
-from satpy_fy3.periods.request import PERIOD_STARTS, digest
+from satpy_fy3.periods.request import PERIOD_STARTS, UpdateResult, digest
 from satpy_fy3.periods.running import Runner
 from satpy_fy3.periods.selection import outputs_among, work_on_days, work_on_granules
 from satpy_fy3.sampling.scheduling import Scheduler
+
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.regions import Regions
 
 
 def update_grids(
@@ -30,6 +35,8 @@ def update_grids(
     output: Filename,
     *,
     period: str | None = None,
+    region: Filename | None = None,
+    cell: float | None = None,
     statistic: str | None = None,
     method: str | None = None,
     node: str | None = None,
@@ -58,7 +65,10 @@ def update_grids(
         datasets: Names of datasets or composites. For daily outputs, None takes all that they have.
         area: A pyresample area, or whatever `get_area` takes. For daily outputs, None takes their area.
         output: A .nc, .tif or .png file, or a folder.
-        period: "day", "pentad", "dekad" or "month". With None, one output is made from just the files given.
+        period: "day", "pentad", "dekad" or "month". With "pass", each file that reaches the area has its own output.
+            With None, one output is made from just the files given.
+        region: As for `grid`. With a region, the area may be None.
+        cell: As for `grid`.
         statistic: As for `grid`. The default is "mean", or the statistic of the daily outputs.
         method: As for `grid`.
         node: As for `grid`.
@@ -86,7 +96,7 @@ def update_grids(
         >>> [report["action"] for report in reports]  # doctest: +SKIP
         ['up to date', 'wrote']
     """
-    check_choice("period", period, (*PERIOD_STARTS, None))
+    check_choice("period", period, ("pass", *PERIOD_STARTS, None))
     arguments, output = as_list(filenames), Path(output).expanduser()
     satellites = tuple(map(satellite_name, as_list(satellite)))
     settings: Attributes = {
@@ -105,11 +115,16 @@ def update_grids(
     choices: Attributes = {"statistic": statistic, "method": method, "node": node, "resolution": resolution}
     choices = {key: value for key, value in choices.items() if value is not None}
     settings["options"] = ReaderOptions(wind_background=wind_background)
-    if outputs := outputs_among(arguments, output, brings_settings=bool(names and area)):
+    if outputs := outputs_among(arguments, output, brings_settings=bool(names and (area or region))):
+        if region or period == "pass":
+            raise UsageError(
+                "Daily outputs keep their cells and their days, so they take no region and no --period pass."
+            )
         runs, unusable = work_on_days(outputs, names, area, reader, settings, choices)
     else:
-        runs, unusable = work_on_granules(arguments, names, area, reader, settings | choices), []
-    results = (result for run in runs for result in Runner(*run, _write_png, scheduler, progress).run())
+        runs, unusable = work_on_granules(arguments, names, area, region, cell, reader, settings | choices), []
+    runners = (Runner(*run, partial(_write_png, run[0].region), scheduler, progress and len(runs) == 1) for run in runs)
+    results = _of_each_pass(runners) if period == "pass" else (result for each in runners for result in each.run())
     reports = []
     for result in itertools.chain(results, unusable):
         reports.append(result.as_dict())
@@ -130,7 +145,21 @@ def _kind(output: Path, asked: str | None, time_axis: bool, fill_value: float | 
     return kind
 
 
-def _write_png(scene: Scene, record: Record, path: Path) -> None:
-    from satpy_fy3.pictures.drawing import write_gridded_png
+def _of_each_pass(runners: Iterable[Runner]) -> Iterator[UpdateResult]:
+    """Yield the results of one file after another. A name is unknown only if no file has it."""
+    lacking, is_known = [], False
+    for runner in runners:
+        try:
+            yield from (each for each in runner.run() if each.action != "no data" or each.skipped or each.unused)
+            is_known = True
+        except UnknownNameError as error:
+            lacking.append((runner.files[0].path, error))
+    if lacking and not is_known:
+        raise lacking[0][1]
+    yield from (UpdateResult(unused={path: str(error)}) for path, error in lacking)
 
-    write_gridded_png(scene, record, path)
+
+def _write_png(region: "Regions | None", scene: Scene, record: Record, path: Path) -> None:
+    from satpy_fy3.pictures.scenes import write_gridded_png
+
+    write_gridded_png(scene, record, path, region)

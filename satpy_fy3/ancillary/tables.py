@@ -117,12 +117,12 @@ def read_text(path: Filename, most_bytes: int) -> str:
     if content.startswith(_WORKBOOKS):
         raise FormatError(path, "is a workbook or an archive, not text; save it as CSV")
     text = decoded(content).lstrip("\ufeff").rstrip("\x1a\0")
-    if "\ufffd" in text or (_is_western(text) and text.encode("gb18030") in content):
+    if "\ufffd" in text or (is_western(text) and text.encode("gb18030") in content):
         raise FormatError(path, "is not text in UTF-8, UTF-16 or GBK; save it as CSV in UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _is_western(text: str) -> bool:
+def is_western(text: str) -> bool:
     """Return whether text that decodes as GBK is really Windows-1252, which shows as rare characters in Latin words."""
     within_words = "" if text.isascii() else "".join(re.findall(r"(?<=[A-Za-z])[^\0-\x7f]|[^\0-\x7f](?=[a-z])", text))
     return len(within_words.encode("gb2312", "ignore")) < 2 * len(within_words)

@@ -92,6 +92,7 @@ bbox_option = click.option(
 )
 
 
+REGION_HELP = "A shapefile, GeoJSON or GeoPackage. FILE:NAME takes one feature."
 background_option = click.option(
     "--wind-background",
     type=click.Path(exists=True, dir_okay=False),
@@ -121,6 +122,26 @@ def selection_options(command: _Command) -> _Command:
     reader = click.option("--reader", metavar="READER", multiple=True, help="Only this reader's files.")
     satellite = click.option("--satellite", type=SATELLITE, multiple=True, help="Only this satellite's, such as FY-3D.")
     return reader(satellite(command))
+
+
+def style_options(command: _Command) -> _Command:
+    """Add --title, --range, --colormap and --units."""
+    options = [
+        click.option("--title", help="A title in place of the usual one."),
+        click.option(
+            "--range",
+            "value_range",
+            nargs=2,
+            type=float,
+            metavar="LOW HIGH",
+            help="Of the colours, in the colour bar's units.",
+        ),
+        click.option("--colormap", metavar="NAME", help="One of Matplotlib's colour maps."),
+        click.option("--units", help="Of the colour bar, such as m/s or degC."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def place_options(command: _Command) -> _Command:

@@ -20,7 +20,10 @@ from satpy_fy3.errors import NoDataError, UsageError
 @click.option("-d", "--dataset", "datasets", multiple=True, help="A dataset or composite; repeat it for more.")
 @click.option("--area", help=common.AREA_HELP)
 @common.bbox_option
-@click.option("--cell", type=click.FloatRange(1e-6, 180), metavar="DEGREES", help="The size of --bbox's cells.")
+@click.option("--region", metavar="FILE", help=f"{common.REGION_HELP} Cells outside it stay empty.")
+@click.option(
+    "--cell", type=click.FloatRange(1e-6, 180), metavar="DEGREES", help="The size of the cells for --bbox or --region."
+)
 @click.option(
     "-o", "--output", required=True, type=click.Path(path_type=Path), help="A .nc, .tif or .png file, or a folder."
 )
@@ -40,8 +43,8 @@ from satpy_fy3.errors import NoDataError, UsageError
 @common.node_option
 @click.option(
     "--period",
-    type=common.choice("day", "pentad", "dekad", "month"),
-    help="One output a UTC period, which later runs add to.",
+    type=common.choice("pass", "day", "pentad", "dekad", "month"),
+    help="One output a UTC period, which later runs add to; or with pass, one output a file.",
 )
 @common.window_options
 @click.option("--format", type=common.choice("nc", "tif", "png"), help="For a folder. The default is nc.")
@@ -71,14 +74,15 @@ def grid(
     A period's output holds every observation that it has ever been given, each once, so old files can be purged.
     Files that are bad or cannot be used are listed at the end, and make the exit status 1.
     """
-    if (area and bbox) or bool(bbox) != bool(cell):
-        raise UsageError("Give either --area, or --bbox with --cell.")
+    if (area and (bbox or cell)) or (bbox and not cell) or (cell and not (bbox or options["region"])):
+        raise UsageError("Give either --area, or --bbox with --cell, or --region.")
     common.import_quickly("satpy_fy3.update")
     chosen = satpy_fy3.get_area(bbox, cell) if bbox else area
     output = output if output.suffix.lower() in (".nc", ".tif", ".tiff", ".png") else common.output_folder(output)
     given = {
         name: value for name, value in options.items() if context.get_parameter_source(name) != ParameterSource.DEFAULT
     }
+    given |= {} if bbox else {"cell": cell}
     reports: list[Attributes] = []
 
     def show(report: Attributes) -> None:
@@ -96,7 +100,11 @@ def grid(
     finally:
         if as_json:
             common.print_json(reports)
-    _conclude(reports, is_chain=bool(options["period"]) and not (options["start_time"] or options["end_time"]))
+    _conclude(
+        reports,
+        is_chain=options["period"] == "pass"
+        or (bool(options["period"]) and not (options["start_time"] or options["end_time"])),
+    )
 
 
 def _conclude(reports: Sequence[Attributes], is_chain: bool) -> None:
@@ -107,7 +115,7 @@ def _conclude(reports: Sequence[Attributes], is_chain: bool) -> None:
         unused = [f"  {each['file']}: {each['reason']}" for each in report["unused"]]
         say(f"Could not use {len(unused)} file(s) for {report['output'] or 'any output'}:", *unused, err=True)
     if not reports and is_chain:
-        say("Warning: there is no file to grid.", err=True)
+        say("Warning: there is no file to grid, or none that reaches the area.", err=True)
     elif not any(report["output"] or report["unused"] for report in reports):
         raise NoDataError("no observation lies in this area, time and node, so nothing was written")
     if bad or any(report["unused"] for report in reports):

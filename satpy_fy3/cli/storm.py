@@ -8,6 +8,8 @@ import click
 import satpy_fy3
 from satpy_fy3.cli import common
 
+_OF_PICTURES = ("title", "value_range", "colormap", "units")
+
 
 @click.command(cls=common.Command, short_help="List and draw the passes over a storm.")
 @common.files_argument
@@ -18,10 +20,9 @@ from satpy_fy3.cli import common
 @common.place_options
 @common.datasets_option
 @click.option("--list", "only_list", is_flag=True, help="List the passes, and draw nothing.")
-@click.option("--json", "as_json", is_flag=True, help="List them as JSON.")
-@click.option(
-    "-o", "--output", type=common.FOLDER, default=".", help="The folder to write to. The default is this one."
-)
+@click.option("--json", "as_json", is_flag=True, help="List them as JSON. Pictures are then drawn only with -o.")
+@click.option("-o", "--output", type=common.FOLDER, help="The folder to write to. The default is this one.")
+@common.style_options
 @common.window_options
 @common.resolution_option
 @common.selection_options
@@ -34,7 +35,7 @@ def storm(
     lat: float | None,
     only_list: bool,
     as_json: bool,
-    output: Path,
+    output: Path | None,
     **options: Any,
 ) -> None:
     """Draw each pass that has values within 300 km of a storm's centre, or of a fixed place.
@@ -44,23 +45,28 @@ def storm(
     place = common.place_or_file(lon, lat, track, "--track")
     common.import_quickly("satpy_fy3.pictures.storms")
     from satpy_fy3.passes.centre import Centre
-    from satpy_fy3.pictures.storms import write_storm_pictures
 
     chosen = place or satpy_fy3.read_track(str(track), name)
-    centre = Centre.of(chosen, name)
-    span = f" between {centre.span.start:%F %R} and {centre.span.end:%F %R}" if track else ""
-    none = f"no pass has values within 300 km of {centre.name}{span}"
-    if not (only_list or as_json):
-        paths, errors = write_storm_pictures(files, centre, common.output_folder(output), common.say, **options)
-        common.finish([] if paths else [none], bool(errors))
-        return
-    table = satpy_fy3.storm_passes(files, chosen, **options)
-    reports = [{**row, "time": row["time"].isoformat()} for row in table.to_dict("records")]
+    if only_list:
+        table = satpy_fy3.storm_passes(
+            files, chosen, **{key: options[key] for key in options if key not in _OF_PICTURES}
+        )
+    else:
+        folder = None if as_json and not output else common.output_folder(output or Path())
+        table = satpy_fy3.save_storm_pictures(
+            files, chosen, folder, name=name, callback=None if as_json else common.say, **options
+        )
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    reports = [{**row, "time": row["time"].isoformat()} for row in rows]
     if as_json:
         common.print_json(reports)
-    else:
+    elif only_list:
         row = "{time}  {platform}  {sensor:8} {longitude:8.2f} {latitude:7.2f}  {coverage:4.0%}  {file}"
-        common.say("time (UTC)           satellite, sensor    lon     lat  seen  file", *map(row.format_map, reports))
-    if not reports:
-        common.say(f"Warning: {none}", err=True)
-    common.finish([], bool(table.attrs["skipped_files"]))
+        lines = [row.format_map(each) + "  (centre extrapolated)" * each["extrapolated"] for each in reports]
+        common.say("time (UTC)           satellite, sensor    lon     lat  seen  file", *lines)
+    centre = Centre.of(chosen, name)
+    span = f" between {centre.span.start:%F %R} and {centre.span.end:%F %R}" if track else ""
+    none = [] if reports else [f"no pass has values within 300 km of {centre.name}{span}"]
+    if none and (only_list or as_json):
+        common.say(f"Warning: {none.pop()}", err=True)
+    common.finish(none, bool(table.attrs["skipped_files"]))

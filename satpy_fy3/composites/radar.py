@@ -68,9 +68,8 @@ class WindObservation(PointwiseCompositor):
 
     def formula(self, *arrays: np.ndarray) -> np.ndarray:
         speed, direction, *flags = arrays
-        rain = (
-            np.nan_to_num(flags[0]).astype(np.int64) & self.attrs["rain_mask"] != 0 if flags else np.zeros(speed.shape)
-        )
+        bits = (np.nan_to_num(flag).astype(np.int64) & self.attrs["rain_mask"] for flag in flags)
+        rain = sum(bits, np.zeros(speed.shape)) > 0
         return np.stack([speed, np.nan_to_num(direction, nan=-1), rain], dtype=np.float32)
 
 

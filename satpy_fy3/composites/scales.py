@@ -11,6 +11,7 @@ from trollimage.colormap import Colormap
 from trollimage.xrimage import XRImage
 
 from satpy_fy3.aliases import Entries
+from satpy_fy3.ancillary.units import convert
 from satpy_fy3.catalogue.readers import load_config
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
 from satpy_fy3.composites.enhancing import apply_users_enhancement, colour_reversibly
@@ -33,10 +34,11 @@ class Scale:
     classes: Mapping[int, str]
     shown_in: str = ""  # where a colour bar has another unit than the dataset
     breaks: Sequence[float] = ()  # in that unit
+    unit: float = 1  # one of those units, in the dataset's
+    zero: float = 0  # and their zero
 
-    @property
-    def unit(self) -> float:
-        return SHOWN_UNITS.get(self.shown_in, 1)
+    def shown(self, value: float) -> float:
+        return (value - self.zero) / self.unit
 
     def rgba(self, values: np.ndarray) -> np.ndarray:
         """Return bytes along a last axis, with a missing value and an unknown class transparent."""
@@ -53,14 +55,14 @@ class Scale:
 
 
 def scale_for(attrs: Entries) -> Scale | None:
-    """Return the first scale that matches a dataset's attributes, if any does. `colour_range` replaces its range."""
+    """Return the first scale that matches a dataset's attributes, if any does, with the user's styling."""
     bands = [attrs[key] for key in FREQUENCY_KEYS if attrs.get(key) is not None and attrs.get("units") == "K"]
     facts = {**attrs, "ghz": " ".join(map(str, bands[0][:-2])) if bands else ""}
     rules = load_config("enhancements/fy3_scales.yaml")["scales"]
     matching = (rule for rule in rules if all(fnmatchcase(str(facts.get(k)), v) for k, v in rule["match"].items()))
     rule = next(matching, None)
     if rule is None:
-        return None
+        return _styled(_ramp(0, 1, "viridis", ""), attrs) if attrs.get("colour_range") else None
     if "range" not in rule and "steps" not in rule:
         return _of_classes(rule, attrs)
     scale = (
@@ -70,11 +72,32 @@ def scale_for(attrs: Entries) -> Scale | None:
     )
     if attrs.get("statistic") == "std" and "cell_methods" in attrs:  # a spread is small beside the range
         scale = _ramp(0, (scale.high - scale.low) / scale.unit / 10, "magma", scale.shown_in)
-    if limits := attrs.get("colour_range"):
-        # Colours that stand for set thresholds would mislead on another range.
-        scale = _ramp(0, 1, "turbo", scale.shown_in) if scale.breaks else scale
-        scale = replace(scale, low=limits[0] * scale.unit, high=limits[1] * scale.unit)
-    return scale
+    return _styled(scale, attrs)
+
+
+def _styled(scale: Scale, attrs: Entries) -> Scale:
+    """Apply the attributes `shown_in`, `colour_range` (in those units) and `colour_map`."""
+    from matplotlib import colormaps
+
+    if units := attrs.get("shown_in"):
+        zero, one = convert(np.arange(2.0), units, attrs.get("units", "1"))
+        is_difference = attrs.get("statistic") == "std" or attrs.get("name") == "warm_core"
+        scale = replace(
+            scale,
+            shown_in=units,
+            unit=one - zero,
+            zero=0 if is_difference else zero,
+            breaks=scale.breaks if np.isclose(one, scale.unit) and not zero else (),
+        )
+    limits = attrs.get("colour_range")
+    # Colours that stand for set thresholds would mislead on another range.
+    if colours := attrs.get("colour_map") or (limits and len(scale.colours) == _LEVELS_WITH_BREAKS and "turbo"):
+        scale = replace(scale, colours=colormaps.get_cmap(colours)(np.linspace(0, 1, _LEVELS))[:, :3], breaks=())
+    return (
+        replace(scale, low=limits[0] * scale.unit + scale.zero, high=limits[1] * scale.unit + scale.zero)
+        if limits
+        else scale
+    )
 
 
 def highest_bit(flags: Values, masks: Iterable[int]) -> Values:
@@ -89,7 +112,9 @@ def _ramp(low: float, high: float, colours: str, shown_in: str) -> Scale:
     from matplotlib import colormaps
 
     unit = SHOWN_UNITS.get(shown_in, 1.0)
-    return Scale(low * unit, high * unit, colormaps[colours](np.linspace(0, 1, _LEVELS))[:, :3], {}, shown_in)
+    return Scale(
+        low * unit, high * unit, colormaps[colours](np.linspace(0, 1, _LEVELS))[:, :3], {}, shown_in, unit=unit
+    )
 
 
 def _stepped(rule: Entries) -> Scale:
@@ -100,7 +125,7 @@ def _stepped(rule: Entries) -> Scale:
     levels = np.linspace(ends[0], ends[-1], _LEVELS_WITH_BREAKS)
     ramp = np.column_stack([np.interp(levels, ends, band) for band in colours.T[:3]])
     unit = SHOWN_UNITS.get(shown_in, 1.0)
-    return Scale(ends[0] * unit, ends[-1] * unit, ramp, {}, shown_in, np.unique(ends).tolist())
+    return Scale(ends[0] * unit, ends[-1] * unit, ramp, {}, shown_in, np.unique(ends).tolist(), unit)
 
 
 def _of_classes(rule: Entries, attrs: Entries) -> Scale:

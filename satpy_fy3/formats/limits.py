@@ -18,6 +18,7 @@ STATION_BYTES = 32 * 2**20
 OBSERVATION_BYTES = 512 * 2**20
 STATION_RADIUS = 500e3  # m
 EVENT_RADIUS = 2000e3  # m from a station to an occultation's peak
+REGION_BYTES = 512 * 2**20
 TRACK_BYTES = 512 * 2**20
 TRACK_FIXES = 100_000  # of one storm
 LIBRARY_SECONDS = 30  # of processor time that a library in a helper process may use for one call

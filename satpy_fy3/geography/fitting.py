@@ -1,15 +1,20 @@
 """A map that fits the data."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pyproj import CRS, Proj, Transformer
 from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefinition
 
+from satpy_fy3.aliases import Filename
 from satpy_fy3.errors import UsageError
-from satpy_fy3.geography.areas import METRES_PER_DEGREE, box_area
+from satpy_fy3.geography.areas import METRES_PER_DEGREE, Area, Box, box_area, checked_area, get_area
 from satpy_fy3.science.frames import longitude_span
 from satpy_fy3.workarounds import projection_parameters
+
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.regions import Regions
 
 _PIXELS = 1300  # along the longer side
 _MARGIN = 2.0  # degrees
@@ -101,3 +106,47 @@ def _concatenate_points(
     if np.unique(lons + 1j * lats).size < 2:
         raise UsageError(f"The files have too few valid coordinates to fit the area {area.area_id} to.")
     return lons, lats
+
+
+def _region_grid(region: "Regions", area: Area | None, cell: float | None) -> Area:
+    """Return the area under the region's name, or with no area, whole cells of longitude and latitude round the
+    region.
+    """
+    if isinstance(area, AreaDefinition):
+        return area.copy(area_id=f"{area.area_id}_{region.label}")
+    if area is not None:
+        raise UsageError(f"The area {area.area_id} is fitted to the data. With a region, give a fixed area or none.")
+    west, south, east, north = region.box
+    cell = cell or next((each for each in (0.1, 0.05, 0.02) if max(east - west, north - south) >= 20 * each), 0.01)
+    low, high = (
+        np.floor(np.round([west / cell, south / cell], 6)) * cell,
+        np.ceil(np.round([east / cell, north / cell], 6)) * cell,
+    )
+    sides = np.round([low[0], max(low[1], -90), min(high[0], low[0] + 360), min(high[1], 90)], 9)
+    return get_area(sides.tolist(), cell).copy(area_id=f"{region.label}_{cell:g}deg")  # type: ignore[union-attr]
+
+
+def region_box(region: "Regions") -> Box:
+    """Return a box for a picture of a region, with a margin."""
+    west, south, east, north = region.box
+    margin = max(0.06 * max(east - west, north - south), 0.1)
+    sides = (west - margin, east + margin) if east - west + 2 * margin < 360 else (-180, 180)
+    return Box(sides[0], max(south - margin, -90), sides[1], min(north + margin, 90))
+
+
+def grid_and_region(
+    area: Area | Filename | None, region: Filename | None, cell: float | None, fields: int
+) -> "tuple[Area, Regions | None]":
+    """Look up and check what a user gave as the place to grid on."""
+    if cell and (area is not None or region is None):
+        raise UsageError("A cell size is only for a region that has no area. For a box, use get_area(box, cell).")
+    if region is None:
+        if area is None:
+            raise UsageError("Give an area or a region.")
+        return checked_area(area, fields), None
+    from satpy_fy3.ancillary.regions import read_regions
+
+    regions = read_regions(region)
+    return checked_area(
+        _region_grid(regions, None if area is None else checked_area(area, fields), cell), fields
+    ), regions

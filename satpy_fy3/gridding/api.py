@@ -8,7 +8,8 @@ from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.parsing import as_window
 from satpy_fy3.arguments import Time, as_list
 from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
-from satpy_fy3.geography.areas import Area, checked_area
+from satpy_fy3.geography.areas import Area
+from satpy_fy3.geography.fitting import grid_and_region
 from satpy_fy3.granules.collection import open_collection, skips_bad_files
 from satpy_fy3.granules.granule import ReaderOptions
 from satpy_fy3.gridding.gridder import Gridder, scene_of_run
@@ -19,8 +20,10 @@ from satpy_fy3.sampling.scheduling import Scheduler, connected
 def grid(
     filenames: Filenames,
     datasets: Iterable[Query],
-    area: Area | Filename,
+    area: Area | Filename | None = None,
     *,
+    region: Filename | None = None,
+    cell: float | None = None,
     statistic: str = "mean",
     method: str = "auto",
     node: str | None = None,
@@ -40,7 +43,9 @@ def grid(
     Args:
         filenames: Files, folders, globs or FSFiles. Their names choose the reader.
         datasets: Names of datasets or composites, or Satpy queries.
-        area: A pyresample area, or whatever `get_area` takes.
+        area: A pyresample area, or whatever `get_area` takes. With a region it may be None, and is then fitted.
+        region: A shapefile, GeoJSON or GeoPackage, or "FILE:NAME" for one feature. Cells outside it stay empty.
+        cell: With a region and no area, the size of the cells in degrees. The default is 0.1, or less for a small one.
         statistic: "mean", "min", "max", "count", "latest", or "std" for the population standard deviation.
         method: "bucket" puts each sample in its cell. "nearest" gives each cell the nearest sample of each granule.
             "auto" takes "nearest" where buckets would leave holes.
@@ -66,10 +71,10 @@ def grid(
         (720, 1440)
     """
     queries: list[Query] = as_list(datasets)
-    window, checked = as_window(start_time, end_time), checked_area(area, len(queries))
+    window, (checked, regions) = as_window(start_time, end_time), grid_and_region(area, region, cell, len(queries))
     options, skip = ReaderOptions(mask_bad_quality, beidou_carriers, wind_background), skips_bad_files(on_bad_file)
     found = find_files(filenames, reader, satellite)
     files = open_collection(*one_product(found, queries), options, skip)
-    gridder = Gridder(files, queries, checked, statistic, method, node, resolution)
+    gridder = Gridder(files, queries, checked, statistic, method, node, resolution, region=regions)
     with connected(scheduler) as client:
         return scene_of_run(gridder, gridder.run(window, client))

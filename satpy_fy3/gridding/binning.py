@@ -209,6 +209,8 @@ class GridSettings:
     statistic: str
     methods: Mapping[str, str]  # "bucket" or "nearest", by swath
     node: str | None
+    #: Marks the cells of a region, in the flattened grid. The others stay empty.
+    inside: np.ndarray | None = None
 
     @property
     def area(self) -> AreaDefinition:
@@ -257,6 +259,8 @@ def bin_granule(job: Job, settings: GridSettings) -> BinnedGranule:
 def _binned(job: Job, swath: SwathValues, settings: GridSettings) -> BinnedGranule:
     on_node = _on_node(job, swath.lats, settings.node)
     stretch, placement = _placed(job, swath, settings, on_node)
+    if settings.inside is not None:
+        placement.cells = np.where(settings.inside[placement.cells], placement.cells, np.int32(-1))
     if placement.cells.max(initial=-1) < 0:
         return BinnedGranule()
     lines = placement.lines + stretch.start

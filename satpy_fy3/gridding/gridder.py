@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TYPE_CHECKING
 
 import dask.array as da
 import numpy as np
@@ -20,7 +21,7 @@ from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.arguments import check_choice
 from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.errors import FormatError, UsageError
-from satpy_fy3.geography.areas import Area, cell_size, checked_area
+from satpy_fy3.geography.areas import Area, cell_size, checked_area, true_lonlats
 from satpy_fy3.geography.fitting import freeze_area
 from satpy_fy3.granules.collection import Collection, warn_skipped
 from satpy_fy3.granules.granule import Granule, granule_attributes
@@ -34,6 +35,9 @@ from satpy_fy3.sampling.recipes import Query
 from satpy_fy3.sampling.scheduling import Scheduler, results_of
 from satpy_fy3.sampling.variables import GridVariable, find_variables
 from satpy_fy3.windows import Window
+
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.regions import Regions
 
 METHODS = ("auto", "bucket", "nearest")
 #: Shows how far a run has come, as it passes the jobs on.
@@ -75,6 +79,7 @@ class Gridder:
         node: str | None = None,
         resolution: int | None = None,
         known: Mapping[str, GridVariable] | None = None,
+        region: "Regions | None" = None,
     ) -> None:
         check_choice("statistic", statistic, STATISTICS)
         check_choice("method", method, METHODS)
@@ -91,7 +96,12 @@ class Gridder:
             area = freeze_area(area, self._coordinates, self.variables[0].swath.resolution)
         checked_area(area, sum(len(variable.bands) or 1 for variable in self.variables))
         methods = {each.swath.name: _method(method, statistic, each.swath, area) for each in self.variables}
-        self.settings = GridSettings(binning.Target.of(area), statistic, methods, node)
+        inside = region.contain(*true_lonlats(area)).ravel() if region else None
+        if inside is not None and not inside.any():
+            raise UsageError(
+                f"No cell of {area.area_id} has its centre in the region; take another area or smaller cells."
+            )
+        self.settings = GridSettings(binning.Target.of(area), statistic, methods, node, inside)
 
     def run(self, window: Window, scheduler: Scheduler = None, progress: Progress = iter) -> Run:
         """Grid the lines in a window, with times counted from the first midnight."""
@@ -142,6 +152,7 @@ class Gridder:
             return
         seconds = job.lines.seconds[job.wanted]
         times = [run.reference + dt.timedelta(seconds=each) for each in (seconds.min(), seconds.max())]
+        times += [job.granule.end_time] * bool(job.variables[0].swath.area)  # A map stands for its whole period.
         times += run.spans.get(job.granule, ())
         run.spans[job.granule] = min(times), max(times)
         if binned.variables:

@@ -57,6 +57,8 @@ def write_bands(
             file.update_tags(**tags)
             if labels:
                 file.descriptions, file.units = zip(*labels, strict=True)
+                # A GIS shows three bands as an RGB unless the first is marked as grey.
+                file.colorinterp = [rasterio.enums.ColorInterp["undefined" if n else "gray"] for n in range(len(bands))]
             else:
                 file.colorinterp = [rasterio.enums.ColorInterp[name] for name in ("red", "green", "blue", "alpha")]
         path.write_bytes(memory.getbuffer())

@@ -18,7 +18,9 @@ from satpy_fy3.outputs.netcdf import cf_variable
 
 _OF_THE_SAMPLE = {
     "station": {"long_name": "station"},
+    "region": {"long_name": "region"},
     "time": {"standard_name": "time", "units": "seconds since 2000-01-01", "calendar": "standard"},
+    "coverage": {"long_name": "share of the region that has values", "units": "1"},
     "platform": {"standard_name": "platform_name"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
@@ -28,12 +30,12 @@ _OF_THE_SAMPLE = {
     "node": {"long_name": "whether the satellite was ascending or descending"},
     "file": {"long_name": "file that has the sample"},
 }
-_TEXT = ("station", "platform", "file", "station_id", "node")
+_TEXT = ("station", "platform", "file", "station_id", "node", "region")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write a table, unless it would replace one that has rows of a file that could not be read this time."""
-    _refuse_to_thin(path, set(table.attrs["skipped_names"]), table["file"])
+    _refuse_to_thin(path, set(table.attrs["skipped_names"]), table.get("file", []))
     with atomic_write(path) as partial:
         (_write_netcdf if path.suffix.lower() == ".nc" else _write_csv)(table, partial)
 
@@ -88,9 +90,13 @@ def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
         "history": f"Extracted by satpy_fy3 {__version__}",
         **({"source": "synthetic"} if table.attrs["synthetic"] else {}),
     }
-    xr.Dataset(variables, attrs=attrs).set_coords(["time", "longitude", "latitude", "station"]).to_netcdf(
-        path, engine="netcdf4"
-    )
+    if "region" in table:  # A region is no point.
+        attrs = {key: value for key, value in attrs.items() if key != "featureType"} | {
+            "title": "FengYun-3 regional means"
+        }
+    xr.Dataset(variables, attrs=attrs).set_coords(
+        {"time", "longitude", "latitude", "station", "region"} & set(variables)
+    ).to_netcdf(path, engine="netcdf4")
 
 
 def write_occultations(events: xr.Dataset, path: Path) -> None:

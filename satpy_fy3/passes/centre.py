@@ -10,6 +10,8 @@ from satpy_fy3.ancillary.stations import place_name
 from satpy_fy3.errors import UsageError
 from satpy_fy3.windows import EPOCH, Window
 
+_EXTRAPOLATED_FOR = 6 * 3600  # s
+
 
 @dataclass(frozen=True, eq=False)
 class Centre:
@@ -21,6 +23,7 @@ class Centre:
     lons: np.ndarray  # with no jump at the date line
     lats: np.ndarray
     winds: np.ndarray
+    last_fix: float = np.inf  # After it, the centre is extrapolated.
 
     @classmethod
     def of(cls, storm: xr.Dataset | tuple[float, float], name: str | None = None) -> "Centre":
@@ -33,11 +36,21 @@ class Centre:
     @classmethod
     def on_track(cls, track: xr.Dataset) -> "Centre":
         seconds = (track["time"].values - np.datetime64(EPOCH)) / np.timedelta64(1, "s")
-        span = Window(*(EPOCH + dt.timedelta(seconds=each) for each in (seconds[0], seconds[-1] + 1)))
+        span = Window(
+            *(EPOCH + dt.timedelta(seconds=each) for each in (seconds[0], seconds[-1] + _EXTRAPOLATED_FOR + 1))
+        )
         name = track.attrs["name"].replace("(nameless)", "")
         lons = np.unwrap(track["longitude"].values, period=360)
         label = name if name[:1].isalnum() else track.attrs["id"] or "storm"
-        return cls(label, span, seconds, lons, track["latitude"].values, track["wind_speed"].values)
+        # The storm goes on as it moved in its last six hours.
+        seconds, lons, lats = (
+            np.append(each, 2 * each[-1] - _before_the_end(seconds, each))
+            for each in (seconds, lons, track["latitude"].values)
+        )
+        seconds[-1] = seconds[-2] + _EXTRAPOLATED_FOR
+        return cls(
+            label, span, seconds, lons, lats.clip(-90, 90), np.append(track["wind_speed"].values, np.nan), seconds[-2]
+        )
 
     @classmethod
     def fixed(cls, lon: float, lat: float, name: str | None = None) -> "Centre":
@@ -53,3 +66,10 @@ class Centre:
         return (
             float(np.interp(seconds, self.seconds[known], self.winds[known], np.nan, np.nan)) if known.any() else np.nan
         )
+
+
+def _before_the_end(seconds: np.ndarray, values: np.ndarray) -> float:
+    """Return the value six hours before the last fix. A shorter track is continued backwards at its own pace."""
+    length = min(np.ptp(seconds), _EXTRAPOLATED_FOR)
+    change = values[-1] - np.interp(seconds[-1] - length, seconds, values)
+    return values[-1] - change * _EXTRAPOLATED_FOR / max(length, 1)

@@ -1,4 +1,4 @@
-"""`satpy_fy3.extract`: values at stations, a row a pass."""
+"""`satpy_fy3.extract`: values at stations or in regions, with a row for each pass."""
 
 import os
 import warnings
@@ -10,6 +10,7 @@ import pandas as pd
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.parsing import as_window
+from satpy_fy3.ancillary.regions import read_regions
 from satpy_fy3.ancillary.stations import Stations, one_station, read_stations
 from satpy_fy3.arguments import Time, as_list, check_choice
 from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
@@ -18,6 +19,7 @@ from satpy_fy3.errors import UsageError
 from satpy_fy3.formats import limits
 from satpy_fy3.granules.collection import Collection, open_collection, skips_bad_files
 from satpy_fy3.granules.granule import Granule, ReaderOptions
+from satpy_fy3.passes.region_means import COLUMNS, region_rows
 from satpy_fy3.passes.search import PointIndex, pass_numbers
 from satpy_fy3.sampling.lines import NODES, line_seconds, node_names
 from satpy_fy3.sampling.recipes import Query
@@ -34,8 +36,9 @@ _Columns = dict[str, np.ndarray]
 def extract(
     filenames: Filenames,
     datasets: Iterable[Query],
-    stations: Filename | pd.DataFrame | tuple[float, float],
+    stations: Filename | pd.DataFrame | tuple[float, float] | None = None,
     *,
+    regions: Filename | None = None,
     radius: float | None = None,
     node: str | None = None,
     start_time: Time | None = None,
@@ -47,12 +50,15 @@ def extract(
     reader: Names = None,
     satellite: Names = None,
 ) -> pd.DataFrame:
-    """Return the nearest sample to each station in each pass. This is what `satpy-fy3 extract` does.
+    """Return the nearest sample to each station, or the mean of each region, in each pass.
+
+    This is what `satpy-fy3 extract` does.
 
     Args:
         filenames: Files, folders and globs of one product.
         datasets: Names of datasets or composites, or Satpy queries.
         stations: A CSV file or a table with name, longitude and latitude, or one (longitude, latitude).
+        regions: Instead of stations, a shapefile, GeoJSON or GeoPackage, or "FILE:NAME" for one feature.
         radius: A pass counts if it has a sample within this many metres of a station. The default is the radius of
             nearest-neighbour resampling, or 300 km from the F2 peak of an occultation.
         node: "ascending" or "descending", to have only those passes.
@@ -71,31 +77,53 @@ def extract(
         with views, bins or bands has a column for each, such as `color37_R`.
         The last columns are `station_id` and `node`.
 
+        With regions, the columns are `region`, `time`, `platform`, `node`, `coverage` and then each dataset's mean,
+        weighted by area. The coverage is the share of the region in which the first dataset has values.
+
     Example:
         >>> extract("mwri", ["pct89"], "stations.csv", radius=25_000)  # doctest: +SKIP
     """
     check_choice("node", node, (None, *NODES))
-    places = one_station(*stations) if isinstance(stations, tuple) else read_stations(stations)
-    queries: list[Query] = as_list(datasets)
+    if (stations is None) == (regions is None) or (regions and radius):
+        raise UsageError("Give either stations or regions. A radius is only for stations.")
+    if not (queries := as_list(datasets)):
+        raise UsageError("There is no dataset to extract.")
+    places = (
+        read_regions(regions)
+        if regions
+        else one_station(*stations)
+        if isinstance(stations, tuple)
+        else read_stations(stations)
+    )
     options, window = ReaderOptions(mask_bad_quality, wind_background=wind_background), as_window(start_time, end_time)
     found = find_files(filenames, reader, satellite)
     files = open_collection(*one_product(found, queries), options, skips_bad_files(on_bad_file))
-    return station_table(files, queries, places, radius, window, resolution, node)
+    variables = find_variables(files.product.name, files.granules, queries, resolution)
+    for variable in variables:
+        variable.check_node(node)
+    if isinstance(places, Stations):
+        table = _finished(
+            _station_rows(files, variables, places, radius, window, node),
+            _OF_THE_SAMPLE,
+            ["station_id", "node"],
+            variables,
+            files,
+        )
+    else:
+        table = _finished(region_rows(files, variables, places, window, node), COLUMNS, [], variables, files)
+    table.attrs["unseen_stations"] = sorted(set(places.names) - set(table.iloc[:, 0]))
+    return table
 
 
-def station_table(
+def _station_rows(
     files: Collection,
-    datasets: Sequence[Query],
+    variables: Sequence[GridVariable],
     stations: Stations,
     radius: float | None,
     window: Window,
-    resolution: int | None,
     node: str | None,
 ) -> pd.DataFrame:
-    if not datasets:
-        raise UsageError("There is no dataset to extract.")
-    variables = find_variables(files.product.name, files.granules, datasets, resolution)
-    parts, described = [], dict[str, GridVariable]()
+    parts = []
     # The first swath that saw a pass gives the row's position, which for an occultation should be its peak.
     for swath in sorted(
         {each.swath.name: each.swath for each in variables}.values(), key=lambda each: not each.of_events
@@ -104,22 +132,31 @@ def station_table(
         places = PointIndex(stations.lons, stations.lats, checked_radius(radius, swath))
         parts.append(_sightings(files, its_variables, places, window))
     table = _a_row_a_pass(parts)
-    for variable in variables:
-        described |= {name: variable for name in table if name.partition("|")[0] == variable.name}
-        variable.check_node(node)
     table = table[table["wanted"].astype(bool) & (table["node"] == node if node else True)]
     table = table.sort_values(["time", "station", "platform"], ignore_index=True)
+    numbers = table["station"].astype(int)
+    return table.assign(station=stations.names[numbers], station_id=stations.ids[numbers])
+
+
+def _finished(
+    table: pd.DataFrame, before: list[str], after: list[str], variables: Sequence[GridVariable], files: Collection
+) -> pd.DataFrame:
+    """Give a table its columns' order, names and types, and its attributes."""
+    described = {name: each for each in variables for name in table if name.startswith(f"{each.name}|")}
     table["time"] = (EPOCH + pd.to_timedelta(table["time"].astype(float).mul(1000).round(), "ms")).astype("M8[ns]")
-    table["station_id"] = stations.ids[table["station"].astype(int)]
-    table["station"] = stations.names[table["station"].astype(int)]
-    columns = {name: _column_name(name) for name in described}
-    kinds = {name: "Int64" if each.dtype.kind in "iu" else each.dtype for name, each in described.items()}
-    table = table[[*_OF_THE_SAMPLE, *described, "station_id", "node"]].astype(kinds).rename(columns=columns)
+    columns = {name: _column_name(name, before + after) for name in described}
+    is_whole = {
+        name: each.dtype.kind in "iu" and (each.kind == "class" or "region" not in before)
+        for name, each in described.items()
+    }
+    kinds = {
+        name: "Int64" if is_whole[name] else np.result_type(each.dtype, np.float32) for name, each in described.items()
+    }
+    table = table[[*before, *described, *after]].astype(kinds).rename(columns=columns)
     table.attrs = {
         "datasets": {columns[name]: _description(each) for name, each in described.items()},
         "skipped_files": [str(error) for error in files.skipped],
         "skipped_names": [os.path.basename(error.filename) for error in files.skipped],
-        "unseen_stations": sorted(set(stations.names) - set(table["station"])),
         "synthetic": any(granule.is_synthetic for granule in files.granules),
     }
     return table
@@ -186,10 +223,10 @@ def _a_row_a_pass(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return nearest.groupby("pass").first()
 
 
-def _column_name(name: str) -> str:
+def _column_name(name: str, taken: list[str]) -> str:
     """Return a dataset's column name, with a suffix if the table already has a column of that name."""
     name = name.rstrip("|").replace("|", "_")
-    return f"{name}_value" if name in _OF_THE_SAMPLE else name
+    return f"{name}_value" if name in taken else name
 
 
 def _description(variable: GridVariable) -> Mapping[str, object]:

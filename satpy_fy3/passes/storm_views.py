@@ -1,5 +1,8 @@
 """`satpy_fy3.storm_passes`, and the values round a storm that each pass has."""
 
+import datetime as dt
+import os
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,20 +13,20 @@ from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.ancillary.parsing import as_window
 from satpy_fy3.arguments import Time, as_list
 from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, find_files
-from satpy_fy3.errors import FormatError
+from satpy_fy3.errors import FormatError, printable
 from satpy_fy3.granules.collection import skips_bad_files
 from satpy_fy3.granules.granule import ReaderOptions
 from satpy_fy3.passes.centre import Centre
 from satpy_fy3.passes.cutouts import Cutout, cut_out
 from satpy_fy3.passes.storms import StormPass, find_passes
 from satpy_fy3.passes.warm_core import WarmCore, warm_core
-from satpy_fy3.sampling.subjects import best_subject, open_by_product, subjects_named, with_direction
+from satpy_fy3.sampling.subjects import best_subject, open_by_product, subjects_named, swath_extent, with_direction
 from satpy_fy3.sampling.variables import GridVariable
-from satpy_fy3.windows import Window
+from satpy_fy3.windows import EPOCH, Window
 
 #: A track from `read_track`, or a fixed longitude and latitude.
 Storm = xr.Dataset | tuple[float, float]
-_COLUMNS = ["time", "platform", "sensor", "file", "longitude", "latitude", "coverage"]
+_COLUMNS = ["time", "platform", "sensor", "file", "longitude", "latitude", "coverage", "extrapolated"]
 
 
 def storm_passes(
@@ -56,6 +59,7 @@ def storm_passes(
     Returns:
         A row for each pass, in time order: `time`, `platform`, `sensor`, the `file` with the nearest sample, the
         centre's `longitude` and `latitude`, and `coverage`, which is the share of the 300 km circle that has values.
+        `extrapolated` marks a pass up to six hours after the track's last fix.
 
     Example:
         >>> track = read_track("CH2024BST.txt", "YAGI")  # doctest: +SKIP
@@ -64,11 +68,9 @@ def storm_passes(
     skip, window = skips_bad_files(on_bad_file), as_window(start_time, end_time)
     options, found = ReaderOptions(wind_background=wind_background), find_files(filenames, reader, satellite)
     search = StormSearch(found, Centre.of(storm), window, as_list(datasets), resolution, options)
-    table = pd.DataFrame(map(describe_pass, search.passes()), columns=_COLUMNS)
+    table = search.table(list(map(describe_pass, search.passes())))
     if search.errors and not skip:
         raise search.errors[0]
-    table = table.astype({"time": "M8[ns]"}).sort_values("time", kind="stable", ignore_index=True)
-    table.attrs["skipped_files"] = list(map(str, search.errors))
     return table
 
 
@@ -81,6 +83,7 @@ class StormView:
     variable: GridVariable
     cutout: Cutout
     core: WarmCore | None = None
+    extent: Cutout | None = None  # see `swath_extent`
 
     @classmethod
     def of(cls, reader: str, storm_pass: StormPass, variable: GridVariable) -> "StormView":
@@ -88,7 +91,15 @@ class StormView:
             core = warm_core(reader, storm_pass)
             return cls(reader, storm_pass, variable, core.mapped, core)
         variable = with_direction(reader, storm_pass.granules, variable)
-        return cls(reader, storm_pass, variable, cut_out(storm_pass, variable))
+        extent = swath_extent(reader, storm_pass.granules, variable)
+        return cls(
+            reader,
+            storm_pass,
+            variable,
+            cut_out(storm_pass, variable),
+            None,
+            cut_out(storm_pass, extent) if extent else None,
+        )
 
 
 class StormSearch:
@@ -110,6 +121,7 @@ class StormSearch:
             for path, match in found.items()
             if not match or (match.product.info.storm_pictures and match.may_span.meets(window.within(centre.span)))
         }
+        _name_later_files(found, centre, window)
         self._collections, self._unopened = open_by_product(near, options)
         if datasets:
             self._subjects = subjects_named(self._collections, datasets, resolution)
@@ -121,6 +133,12 @@ class StormSearch:
     @property
     def errors(self) -> list[FormatError]:
         return [*self._unopened, *(error for each in self._collections for error in each.skipped)]
+
+    def table(self, rows: Sequence[Attributes], more_columns: Sequence[str] = ()) -> pd.DataFrame:
+        table = pd.DataFrame(rows, columns=[*_COLUMNS, *more_columns]).astype({"time": "M8[ns]"})
+        table = table.sort_values("time", kind="stable", ignore_index=True)
+        table.attrs["skipped_files"] = list(map(str, self.errors))
+        return table
 
     def passes(self) -> Iterator[list[StormView]]:
         """Yield, for each pass, the datasets that have a value near the centre."""
@@ -139,4 +157,26 @@ def describe_pass(views: Sequence[StormView]) -> Attributes:
     storm_pass, nearest = views[0].storm_pass, views[0].storm_pass.granules[0]
     source = storm_pass.time, nearest.platform_name, nearest.file_type.sensor, nearest.source.name
     numbers = *storm_pass.place, max(view.cutout.coverage() for view in views)
-    return dict(zip(_COLUMNS, (*source, *(round(number, 3) for number in numbers)), strict=True))
+    return dict(
+        zip(_COLUMNS, (*source, *(round(number, 3) for number in numbers), storm_pass.is_extrapolated), strict=True)
+    )
+
+
+def _name_later_files(found: FoundFiles, centre: Centre, window: Window) -> None:
+    """Warn of files that come too long after a track, because in real time they are the ones that are wanted."""
+    if not (end := centre.span.end):
+        return
+    starts = {
+        os.path.basename(str(path)): match.name_info["start_time"]
+        for path, match in found.items()
+        if match and match.product.info.storm_pictures
+    }
+    if later := sorted(
+        (name for name, start in starts.items() if start >= end and window.contains(start)), key=starts.__getitem__
+    ):
+        fix = EPOCH + dt.timedelta(seconds=centre.last_fix)
+        listed = printable(", ".join(later[:3]) + " and more" * (len(later) > 3))
+        warnings.warn(
+            f"The track ends at {fix:%F %R}, so {len(later)} file(s) from over six hours later are not used: {listed}",
+            stacklevel=2,
+        )

@@ -39,6 +39,10 @@ class StormPass:
         return float(lon), float(lat)
 
     @property
+    def is_extrapolated(self) -> bool:
+        return bool(self.seconds > self.centre.last_fix + 1)
+
+    @property
     def window(self) -> Window:
         return Window(self.time, self.time).widened(_LASTS)
 

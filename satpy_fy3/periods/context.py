@@ -66,9 +66,9 @@ class GranuleJob:
         known = {each.variable.name.lower(): each.variable for each in state.accumulators} if state else {}
         choices = request.area, request.statistic, request.method, request.node, request.resolution
         try:
-            self._gridder = Gridder(collection, datasets, *choices, known)
+            self._gridder = Gridder(collection, datasets, *choices, known, request.region)
         except UnknownNameError:  # These files lack a dataset, but the files of other periods may have it.
-            self._gridder = Gridder(collection, datasets, *choices, context.all_variables() | known)
+            self._gridder = Gridder(collection, datasets, *choices, context.all_variables() | known, request.region)
         self.variables, self.settings = self._gridder.variables, self._gridder.settings
 
     def recorded_settings(self) -> Attributes:
@@ -82,6 +82,7 @@ class GranuleJob:
             "statistic": self.settings.statistic,
             "method": dict(self.settings.methods),
             "node": self.settings.node,
+            **({"region": region.fingerprint} if (region := self._context.request.region) else {}),
         }
 
     def add(self, run: Run, windows: Mapping[InputFile, list[Window]]) -> dict[InputFile, Intake]:
@@ -145,6 +146,8 @@ class RunContext:
         attrs |= {"reader": request.product.name, "start_time": min(times), "end_time": max(times)}
         scene = as_scene(run.accumulators, job.settings, run.reference, attrs)
         scene.attrs["source_files"] = [each.name for each in used]
+        if request.datasets_first:
+            scene.attrs["field_names"].sort(key=lambda name: name not in [each.name for each in job.variables])
         with atomic_write(output.path) as partial_file:
             if output.kind == "nc":
                 write_netcdf(scene, record, partial_file, state, request.time_axis, request.fill_value)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from satpy_fy3 import __version__
 from satpy_fy3.aliases import Attributes
@@ -19,6 +19,9 @@ from satpy_fy3.errors import FormatError
 from satpy_fy3.geography.areas import Area, area_definition
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, ReaderOptions
 from satpy_fy3.windows import Window
+
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.regions import Regions
 
 #: The days of the month on which each kind of period starts. The last period runs to the end of the month.
 PERIOD_STARTS = {"day": range(1, 32), "pentad": range(1, 27, 5), "dekad": range(1, 22, 10), "month": range(1, 2)}
@@ -66,13 +69,21 @@ class Request:
     arguments: str = ""  # a fingerprint of the files, folders, globs and satellites that the user named
     area_name: str = ""  # as it appears in the names of outputs
     from_days: bool = False  # whether the inputs are daily outputs
+    region: "Regions | None" = None
+    datasets_first: bool = False  # whether the counts and times follow all the datasets, instead of each
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of all that can change the settings. While it stays the same, no file is needed to work them out."""
         choices = self.statistic, self.method, self.node, self.resolution, self.time_axis, self.fill_value, self.options
         configuration = [path.read_bytes() for path in (*reader_files(self.product.name), *composite_files())]
-        inputs = self.product.name, self.from_days, None if self.period else self.window, self.backgrounds
+        inputs = (
+            self.product.name,
+            self.from_days,
+            None if self.period else self.window,
+            self.backgrounds,
+            self.region and self.region.fingerprint,
+        )
         return digest(__version__, inputs, sorted(self.datasets), area_definition(self.area), choices, configuration)
 
     @cached_property

@@ -2,6 +2,9 @@
 
 import datetime as dt
 import os
+import re
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from pyresample.geometry import AreaDefinition
@@ -12,23 +15,31 @@ from satpy_fy3.catalogue.finding import Names, expand, find_files, is_local, one
 from satpy_fy3.catalogue.readers import identify, load_readers
 from satpy_fy3.errors import NoDataError, UsageError
 from satpy_fy3.geography.areas import Area, checked_area, name_in_outputs
+from satpy_fy3.geography.fitting import grid_and_region
+from satpy_fy3.outputs.atomic import file_stem
 from satpy_fy3.outputs.stored import KINDS
 from satpy_fy3.periods.inputs import InputFile, input_files, with_unique_stamps
 from satpy_fy3.periods.naming import OUTPUT_NAME
 from satpy_fy3.periods.planner import counts_samples_of_events
-from satpy_fy3.periods.request import Request, UpdateResult
+from satpy_fy3.periods.request import Request, UpdateResult, digest
 
 #: A request with its files.
 Work = tuple[Request, list[InputFile]]
 
 
 def work_on_granules(
-    arguments: list[Filename], datasets: list[str], area: Area | Filename | None, reader: Names, settings: Attributes
+    arguments: list[Filename],
+    datasets: list[str],
+    area: Area | Filename | None,
+    region: Filename | None,
+    cell: float | None,
+    reader: Names,
+    settings: Attributes,
 ) -> list[Work]:
-    if not datasets or area is None:
+    if not datasets or (area is None and region is None):
         raise UsageError("Give the datasets and the area. Only daily outputs of grid bring their own.")
-    checked = checked_area(area, len(datasets))
-    if settings["period"]:
+    checked, regions = grid_and_region(area, region, cell, len(datasets))
+    if settings["period"] not in (None, "pass"):
         _fixed(checked)
     try:
         product, found = one_product(find_files(arguments, reader, settings["satellites"]), datasets)
@@ -37,9 +48,29 @@ def work_on_granules(
             return []
         raise
     names = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in datasets))
-    return [
-        (Request(product, names, checked, area_name=name_in_outputs(area, checked), **settings), input_files(found))
-    ]
+    area_name = checked.area_id if regions or area is None else name_in_outputs(area, checked)
+    request = Request(product, names, checked, area_name=area_name, region=regions, **settings)
+    return (
+        list(map(partial(_one_pass, request), input_files(found)))
+        if request.period == "pass"
+        else [(request, input_files(found))]
+    )
+
+
+def _one_pass(request: Request, file: InputFile) -> Work:
+    """Give a file an output of its own, which is named after it."""
+    stem, output = re.sub(r"(?i)(\.(hdf5?|h5|nc4?|sp3|bin|gz|bz2|z))+$", "", file.name), request.output
+    if output.suffix.lower() in KINDS:
+        path = output.with_name(file_stem(output.stem, stem) + output.suffix)
+    else:
+        names = (
+            request.datasets
+            if len(request.datasets) <= 3
+            else (request.datasets[0], f"{len(request.datasets) - 1}more{digest(request.datasets)[:4]}")
+        )
+        statistic = request.statistic if request.statistic != "mean" else ""
+        path = output / f"{file_stem(stem, '+'.join(names), request.area_name, statistic, request.node)}.{request.kind}"
+    return replace(request, period=None, output=path, datasets_first=True), [file]
 
 
 def outputs_among(arguments: list[Filename], output: Path, brings_settings: bool) -> dict[Filename, bool]:

@@ -1,6 +1,7 @@
 """What every map has: land and sea beneath, coastlines and a graticule above."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import patheffects
@@ -13,32 +14,59 @@ from pyresample.geometry import AreaDefinition
 from satpy_fy3.geography import gshhg
 from satpy_fy3.geography.areas import projection, true_lonlats
 
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.regions import Regions
+
 _UNOBSERVED = np.array([[255, 255, 255], [200, 204, 209], [172, 166, 153]], np.uint8)  # space, sea and land
-_HATCH_SPACING = 9  # pixels
+_HATCH_SPACING = 0.07  # inches
 HALO: list[patheffects.AbstractPathEffect] = [patheffects.withStroke(linewidth=1.4, foreground="white", alpha=0.75)]
 
 
 class _Backdrop(Artist):
-    """RGBA bytes of the panel's own size, which are copied to it. Matplotlib would resample an ordinary image."""
+    """The layers of a map, which are blended at the panel's size in pixels. Matplotlib is slow at that."""
 
-    def __init__(self, pixels: np.ndarray) -> None:
+    def __init__(self, surface: np.ndarray, field: np.ndarray | None, observed: np.ndarray | None) -> None:
         super().__init__()
-        self._pixels = pixels
+        self._surface, self._field, self._observed = surface, field, observed
 
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes
-        left, bottom = (round(each) for each in self.axes.bbox.min)
-        renderer.draw_image(renderer.new_gc(), left, bottom, self._pixels[::-1].copy())
+        zoom = renderer.get_image_magnification()
+        size = round(self.axes.bbox.width * zoom), round(self.axes.bbox.height * zoom)
+        pixels = np.asarray(self._blended(size, max(4, round(_HATCH_SPACING * zoom * self.axes.figure.dpi))))
+        left, bottom = (round(each * zoom) / zoom for each in self.axes.bbox.min)
+        renderer.draw_image(renderer.new_gc(), left, bottom, pixels[::-1].copy())
+
+    def _blended(self, size: tuple[int, int], spacing: int) -> Image.Image:
+        image = Image.fromarray(self._surface).resize(size, Image.Resampling.NEAREST)
+        if self._field is None:
+            return image.convert("RGBA")
+        plain, lines = image.copy(), ImageDraw.Draw(image)
+        for start in range(0, sum(size), spacing):  # a pattern, since every plain colour is near some value's
+            lines.line([(start, 0), (0, start)], fill="white", width=max(1, spacing // 9))
+        if self._observed is not None:
+            image.paste(
+                Image.eval(plain, lambda level: level * 3 // 4), mask=Image.fromarray(self._observed).resize(size)
+            )
+        top = Image.fromarray(np.ascontiguousarray(self._field))
+        top = top.resize(size, Image.Resampling.NEAREST if top.width < size[0] / 3 else Image.Resampling.HAMMING)
+        image.paste(top, mask=top)
+        return image.convert("RGBA")
 
 
-def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = None) -> None:
-    """Draw land, sea, coastlines and a graticule. `field` is RGBA bytes, and is hatched where it is transparent."""
+def draw_basemap(
+    axes: Axes, area: AreaDefinition, field: np.ndarray | None = None, observed: np.ndarray | None = None
+) -> None:
+    """Draw land, sea, coastlines and a graticule.
+
+    `field` is RGBA bytes. Where it is transparent the map is hatched, or darkened if that place was `observed`.
+    """
     left, bottom, right, top = area.area_extent
     sample = area.copy(height=600 * area.height // max(area.shape) + 1, width=600 * area.width // max(area.shape) + 1)
     lons, lats = true_lonlats(sample)
     on_earth = np.isfinite(lons) & np.isfinite(lats)
     surface = _UNOBSERVED[on_earth * (1 + (gshhg.surface_type(lons, lats) != gshhg.SEA))]
-    axes.add_artist(_Backdrop(_layered(axes, surface, field)))
+    axes.add_artist(_Backdrop(surface, field, observed))
     shores = gshhg.coastlines(detailed=bool(np.ptp(lats[on_earth]) < 40))
     in_reach = (shores[:, 1] > lats[on_earth].min() - 5) & (shores[:, 1] < lats[on_earth].max() + 5)
     shores = np.where(in_reach[:, None], shores, np.nan)[in_reach | np.roll(in_reach, 1)]
@@ -47,18 +75,23 @@ def draw_basemap(axes: Axes, area: AreaDefinition, field: np.ndarray | None = No
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
 
 
-def _layered(axes: Axes, surface: np.ndarray, field: np.ndarray | None) -> np.ndarray:
-    """Blend the layers of the map, because Matplotlib is slow at that."""
-    size = round(axes.bbox.width), round(axes.bbox.height)
-    image = Image.fromarray(surface).resize(size, Image.Resampling.NEAREST)
-    if field is not None:
-        lines = ImageDraw.Draw(image)
-        for start in range(0, sum(size), _HATCH_SPACING):  # a pattern, since every plain colour is near some value's
-            lines.line([(start, 0), (0, start)], fill="white", width=1)
-        top = Image.fromarray(np.ascontiguousarray(field))
-        top = top.resize(size, Image.Resampling.NEAREST if top.width < size[0] / 3 else Image.Resampling.HAMMING)
-        image.paste(top, mask=top)
-    return np.asarray(image.convert("RGBA"))
+def draw_regions(axes: Axes, area: AreaDefinition, regions: "Regions") -> None:
+    import shapely
+
+    rings = shapely.segmentize(shapely.get_rings(shapely.get_parts(regions.shapes)), 0.2)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    on_seam = abs(points[:, 0]) == 180  # where a region was cut, and has no border
+    points = np.insert(points, np.flatnonzero((np.diff(ring) > 0) | (on_seam[1:] & on_seam[:-1])) + 1, np.nan, axis=0)
+    halo = [patheffects.withStroke(linewidth=2.6, foreground="white")]
+    axes.plot(
+        *projected_line(area, *points.T),
+        color="black",
+        linewidth=1.2,
+        path_effects=halo,
+        zorder=6,
+        scalex=False,
+        scaley=False,
+    )
 
 
 def extent_of(area: AreaDefinition) -> tuple[float, float, float, float]:

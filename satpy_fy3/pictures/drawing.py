@@ -1,165 +1,232 @@
-"""From files to a map on disk."""
+"""`satpy_fy3.draw` and `satpy_fy3.save_images`."""
 
-import datetime as dt
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-import xarray as xr
+from matplotlib.colors import Colormap
+from matplotlib.figure import Figure
 from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
-from satpy_fy3.aliases import Entries
-from satpy_fy3.errors import NoDataError, UsageError
-from satpy_fy3.geography.areas import Area, Box, box_area, get_area, packaged_area
-from satpy_fy3.geography.fitting import fitting_area, picture_box, true_to_shape
-from satpy_fy3.granules.collection import Collection
-from satpy_fy3.gridding.gridder import Gridder, scene_of_run
-from satpy_fy3.outputs.atomic import atomic_write, file_stem
+from satpy_fy3.aliases import Attributes, Filename
+from satpy_fy3.ancillary.parsing import as_window
+from satpy_fy3.arguments import Time, as_list, check_choice
+from satpy_fy3.catalogue.finding import Filenames, Names, find_files
+from satpy_fy3.errors import FormatError, NoDataError, UsageError
+from satpy_fy3.granules.collection import Collection, skips_bad_files
+from satpy_fy3.granules.granule import ReaderOptions
+from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.geotiff import geotiff_crs, write_bands
-from satpy_fy3.outputs.layers import file_attributes
-from satpy_fy3.outputs.stored import Record
-from satpy_fy3.passes.crossings import crossings
-from satpy_fy3.pictures.maps import draw_field, enhanced, map_page
-from satpy_fy3.pictures.outlines import draw_outlines
-from satpy_fy3.pictures.page import Page, source_tags
-from satpy_fy3.pictures.tracks import occultation_page, track_page
-from satpy_fy3.sampling.subjects import with_direction
+from satpy_fy3.passes.centre import Centre
+from satpy_fy3.passes.storm_views import Storm, StormSearch
+from satpy_fy3.pictures.maps import enhanced, with_a_range
+from satpy_fy3.pictures.page import PictureFolder, save_figure, source_tags
+from satpy_fy3.pictures.scenes import scene_figure
+from satpy_fy3.pictures.storms import storm_figure
+from satpy_fy3.pictures.styles import Frame, Place, Style
+from satpy_fy3.pictures.swaths import MapOptions, Maps
+from satpy_fy3.sampling.lines import NODES
+from satpy_fy3.sampling.subjects import Subject, best_subject, open_by_product, subjects_named
 from satpy_fy3.sampling.variables import GridVariable
-from satpy_fy3.windows import Window
-
-_TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
-_SURVEY = box_area((-180, -90, 180, 90), step=1)
 
 
-@dataclass(frozen=True)
-class MapOptions:
-    """How to draw: on the area, on the box, or with neither, on a map that fits."""
+def draw(
+    source: Filenames | Scene,
+    dataset: str | None = None,
+    *,
+    area: Place = None,
+    region: Filename | None = None,
+    storm: Storm | None = None,
+    title: str | None = None,
+    value_range: tuple[float, float] | None = None,
+    colormap: str | Colormap | None = None,
+    units: str | None = None,
+    node: str | None = None,
+    start_time: Time | None = None,
+    end_time: Time | None = None,
+    resolution: int | None = None,
+    reader: Names = None,
+    satellite: Names = None,
+    wind_background: Filename | Sequence[Filename] | None = None,
+    on_bad_file: str = "raise",
+) -> Figure:
+    """Draw a finished map, with coastlines, a colour bar and a title, as the commands do.
 
-    kind: str
-    area: Area | None
-    box: Box | None
-    node: str | None
-    colour_range: tuple[float, float] | None
+    Args:
+        source: Files, folders and globs of one product, or a Scene in which the dataset is loaded.
+        dataset: The name of a dataset or composite. The default is the product's best picture, or a Scene's only one.
+        area: An area, whatever `get_area` takes, or a box (west, south, east, north). The default fits the data.
+        region: A shapefile, GeoJSON or GeoPackage, or "FILE:NAME". It is outlined, and with no area the map fits it.
+        storm: A track from `read_track`, or a (longitude, latitude). The latest pass over it is drawn.
+        title: A title in place of the usual one.
+        value_range: The values at the two ends of the colour bar, in its units.
+        colormap: A Matplotlib colour map, or its name.
+        units: The units of the colour bar, such as "m/s" or "degC".
+        node: As for `grid`. This and the following arguments are only for files.
+        start_time: As for `grid`.
+        end_time: As for `grid`.
+        resolution: As for `grid`.
+        reader: As for `grid`.
+        satellite: As for `grid`.
+        wind_background: As for `grid`.
+        on_bad_file: "raise", or "skip" to leave a bad file out with a warning.
 
+    Returns:
+        A Matplotlib figure, which a notebook shows and `savefig` writes. It does not belong to pyplot.
 
-class PictureFolder:
-    """The folder of a run's pictures. It keeps names apart, because two products can lead to the same name."""
-
-    def __init__(self, path: Path) -> None:
-        self._path, self._taken = path, set[str]()
-
-    def new_path(self, reader: str, kind: str, *words: object) -> Path:
-        names = (f"{file_stem(*words, *more)}.{kind}" for more in ([], *([reader, n] for n in range(len(self._taken)))))
-        self._taken.add(name := next(name for name in names if name not in self._taken))
-        return self._path / name
-
-
-@dataclass(frozen=True)
-class Picture:
-    """One dataset of some files."""
-
-    files: Collection
-    variable: GridVariable
-    view: MapOptions
-    window: Window
-
-    def __post_init__(self) -> None:
-        if self.view.colour_range and (self.variable.bands or self.variable.kind == "class"):
-            raise UsageError(f"A range suits a single field, and {self.variable.name} is an RGB or has classes.")
-        self.variable.check_node(self.view.node)
-        if self.view.kind == "tif" and isinstance(self.view.area, AreaDefinition):
-            geotiff_crs(self.view.area)
-
-    def each_pass(self) -> Iterator["Picture"]:
-        area = self._given_area()
-        found = crossings(self.files, self.variable, area if isinstance(area, AreaDefinition) else _SURVEY)
-        for granules, window in found:
-            if window.meets(self.window):
-                yield replace(self, files=replace(self.files, granules=granules), window=window.within(self.window))
-
-    def write(self, folder: PictureFolder) -> Path:
-        """Write a PNG or a GeoTIFF."""
-        page, array = self._page() if self.view.kind == "png" else (None, self._gridded(self.variable)[0])
-        attrs, area = array.attrs, array.attrs["area"]
-        words = attrs["platform_name"], attrs["sensor"], self.variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
-        path = folder.new_path(self.files.product.name, self.view.kind, *words, area.area_id, self.view.node)
-        tags = source_tags(attrs)
-        with atomic_write(path) as partial:
-            if page:
-                page.save(partial, tags)
-            else:
-                write_bands(enhanced(array)[0], area, tags, partial)
-        return path
-
-    def _page(self) -> tuple[Page, xr.DataArray]:
-        if draw_tracks := _TRACK_PAGES.get(self.files.granules[0].file_type.format):
-            area = self._gridder(self.variable, self._given_area() or get_area("global_025deg"), "count").settings.area
-            page, attrs = draw_tracks(
-                self.files.granules, self.variable.name, area, self.window, self.view.node, self._styling
-            )
-            return page, xr.DataArray(attrs={**attrs, "area": area})
-        array, times = self._gridded(with_direction(self.files.product.name, self.files.granules, self.variable))
-        page = map_page(array)
-        is_latest = array.attrs["statistic"] == "latest" and not self.variable.swath.area
-        outlined = is_latest and draw_outlines(page.axes, array.attrs["area"], times.values, _reference(times))
-        draw_field(page, array, ["Each pass is outlined and timed, with the latest on top."] * outlined)
-        return page, array
-
-    @property
-    def _styling(self) -> Entries:
-        return {"colour_range": self.view.colour_range} if self.view.colour_range else {}
-
-    def _given_area(self) -> Area | None:
-        if not self.view.box:
-            return self.view.area
-        box = picture_box(
-            self.view.box, self.variable.swath.resolution, "box_{:g}_{:g}_{:g}_{:g}".format(*self.view.box)
+    Example:
+        >>> draw("mwri", "btemp_36.5h", region="china.shp:四川省").savefig("sichuan.png")  # doctest: +SKIP
+    """
+    check_choice("node", node, (None, *NODES))
+    style, frame, skip = (
+        Style(title, value_range, colormap, units),
+        Frame.of(area, region),
+        skips_bad_files(on_bad_file),
+    )
+    if isinstance(source, Scene):
+        if storm is not None or any([node, start_time, end_time, resolution, reader, satellite, wind_background]):
+            raise UsageError("A storm, and the choice of lines or files, need the files themselves and not a Scene.")
+        return scene_figure(source, dataset, frame, style)
+    found, window = find_files(source, reader, satellite), as_window(start_time, end_time)
+    options = ReaderOptions(wind_background=wind_background)
+    if storm is not None:
+        if area is not None or node:
+            raise UsageError("A storm's picture has its own area, and shows the latest pass on either node.")
+        search = StormSearch(found, Centre.of(storm), window, as_list(dataset), resolution, options)
+        latest, errors = (
+            max(search.passes(), key=lambda views: views[0].storm_pass.seconds, default=None),
+            search.errors,
         )
-        return true_to_shape(box) if self.view.kind == "png" else box
-
-    def _fitting_area(self) -> Area:
-        if self.variable.swath.area:
-            return packaged_area(self.variable.swath.area)
-        seen = self._run(self._gridder(self.variable, _SURVEY, "count", "bucket"))[self.variable.name].values > 0
-        lons, lats = _SURVEY.get_lonlats()
-        return fitting_area(lons[seen], lats[seen], self.variable.swath.resolution)
-
-    def _gridded(self, variable: GridVariable) -> tuple[xr.DataArray, xr.DataArray]:
-        """Return the map and the time of each cell. A region shows only a few minutes of a long orbit."""
-        key = variable.swath.name, variable.name
-        has_views = any(len(granule.shapes.get(key, ())) == 3 for granule in self.files.granules)
-        statistic = "mean" if has_views and variable.kind != "class" else "latest"
-        scene = self._run(self._gridder(variable, self._given_area() or self._fitting_area(), statistic, "nearest"))
-        array, times = scene[variable.name], scene[variable.name + ("_time" if statistic == "latest" else "_mean_time")]
-        first, last = (_reference(times) + dt.timedelta(seconds=each(times.values)) for each in (np.nanmin, np.nanmax))
-        if variable.swath.area:  # a map stands for its whole day
-            last += dt.timedelta(days=1, seconds=-1)
-        array.attrs |= {"start_time": first, "end_time": last, **self._styling}
-        return array, times
-
-    def _gridder(self, variable: GridVariable, area: Area, statistic: str, method: str = "auto") -> Gridder:
-        having = replace(self.files, granules=list(filter(variable.is_in, self.files.granules)) or self.files.granules)
-        return Gridder(having, [variable], area, statistic, method, self.view.node)
-
-    def _run(self, gridder: Gridder) -> Scene:
-        run = gridder.run(self.window)
-        self.files.skipped.extend(run.errors.values())
-        scene, area = scene_of_run(gridder, run), gridder.settings.area
-        if not scene[f"{self.variable.name}_count"].values.any():
-            place = "" if area is _SURVEY else f" in the area {area.area_id}"
-            when = " at those times" * (self.window != Window()) + f" on {self.view.node} lines" * bool(self.view.node)
-            raise NoDataError(f"the files have no value of {self.variable.name}{place}{when}, so nothing was drawn")
-        return scene
+        _raise_first(errors, skip)
+        if not latest:
+            raise NoDataError(f"no pass has values within 300 km of {search.centre.name}, so nothing was drawn")
+        return storm_figure(latest[0], style, frame.regions)[0]
+    collections, errors = open_by_product(found, options)
+    _raise_first([*errors, *(error for each in collections for error in each.skipped)], skip and bool(collections))
+    subjects = _subjects(collections, as_list(dataset), resolution)
+    if len(subjects) > 1:
+        raise UsageError("The files are of several products or instruments; choose one with reader or satellite.")
+    if not subjects[0].variables:
+        raise NoDataError(f"{subjects[0].files.granules[0].source}: has no measurement to draw")
+    maps = Maps.of(Subject(subjects[0].files, subjects[0].variables[:1]), MapOptions(frame, style, window, node))[0]
+    maps.files.skip_bad_files = skip
+    return maps.figure(maps.variables[0])[0]
 
 
-def _reference(times: xr.DataArray) -> dt.datetime:
-    return dt.datetime.fromisoformat(times.attrs["units"].removeprefix("seconds since "))
+def save_images(
+    filenames: Filenames,
+    output: Filename,
+    datasets: Iterable[str] | None = None,
+    *,
+    area: Place = None,
+    region: Filename | None = None,
+    format: str = "png",
+    each_pass: bool = False,
+    title: str | None = None,
+    value_range: tuple[float, float] | None = None,
+    colormap: str | Colormap | None = None,
+    units: str | None = None,
+    node: str | None = None,
+    start_time: Time | None = None,
+    end_time: Time | None = None,
+    resolution: int | None = None,
+    reader: Names = None,
+    satellite: Names = None,
+    wind_background: Filename | Sequence[Filename] | None = None,
+    callback: Callable[[Path], None] | None = None,
+) -> Attributes:
+    """Write the pictures of `draw` for several products and datasets. This is what `satpy-fy3 image` does.
+
+    Args:
+        filenames: Files, folders and globs, which may be of several products.
+        output: The folder to write to.
+        datasets: Names of datasets or composites. The default is each product's best picture.
+        area: As for `draw`.
+        region: As for `draw`.
+        format: "png" for a finished map, or "tif" for a plain GeoTIFF of the same colours.
+        each_pass: Whether each pass over the area gets its own picture.
+        title: As for `draw`.
+        value_range: As for `draw`.
+        colormap: As for `draw`.
+        units: As for `draw`.
+        node: As for `grid`.
+        start_time: As for `grid`.
+        end_time: As for `grid`.
+        resolution: As for `grid`.
+        reader: As for `grid`.
+        satellite: As for `grid`.
+        wind_background: As for `grid`.
+        callback: A function that is called with each picture's path as soon as it is written.
+
+    Returns:
+        A dict with the paths of the `pictures`, the `problems` that kept others from being drawn, and the
+        `skipped_files`, which were bad and were left out with a warning.
+
+    Example:
+        >>> save_images("mwri", "maps", ["color89", "pct89"], area="china")["problems"]  # doctest: +SKIP
+        []
+    """
+    check_choice("format", format, ("png", "tif"))
+    check_choice("node", node, (None, *NODES))
+    style, frame = Style(title, value_range, colormap, units), Frame.of(area, region)
+    if format == "tif" and isinstance(frame.area, AreaDefinition):
+        geotiff_crs(frame.area)
+    options = MapOptions(frame, style, as_window(start_time, end_time), node, format == "png")
+    collections, errors = open_by_product(
+        find_files(filenames, reader, satellite), ReaderOptions(wind_background=wind_background)
+    )
+    subjects = _subjects(collections, as_list(datasets), resolution)
+    problems = [
+        *map(str, errors),
+        *(f"{each.files.granules[0].source}: has no measurement to draw" for each in subjects if not each.variables),
+    ]
+    folder = PictureFolder(Path(output).expanduser(), callback)
+    for maps in [each for subject in subjects for each in Maps.of(subject, options)]:
+        problems += _write_all(maps, maps.each_pass() if each_pass else [maps], folder)
+    skipped = [str(error) for each in collections for error in each.skipped]
+    return {"pictures": folder.written, "problems": problems, "skipped_files": skipped}
 
 
-def write_gridded_png(scene: Scene, record: Record, path: Path) -> None:
-    array = scene[scene.attrs["field_names"][0]]
-    page = map_page(array)
-    draw_field(page, array)
-    page.save(path, file_attributes(scene, record))
+def _raise_first(errors: Sequence[FormatError], skip: bool) -> None:
+    if errors and not skip:
+        raise errors[0]
+
+
+def _subjects(collections: list[Collection], datasets: Sequence[str], resolution: int | None) -> list[Subject]:
+    if datasets:
+        return subjects_named(collections, datasets, resolution)
+    return [best_subject(each, [each.product.info.pictures], resolution) for each in collections]
+
+
+def _write_all(whole: Maps, parts: Iterable[Maps], folder: PictureFolder) -> list[str]:
+    """Write pictures and return the problems. An empty pass is a problem only if all the passes are empty."""
+    problems = []
+    empty = {
+        each.name: f"no pass of {each.name} crosses the area at those times, so nothing was drawn"
+        for each in whole.variables
+    }
+    for maps, variable in ((part, each) for part in parts for each in part.variables):
+        try:
+            _write(maps, variable, folder)
+            empty[variable.name] = ""
+        except NoDataError as error:
+            empty[variable.name] = empty[variable.name] and str(error)
+        except FormatError as error:
+            problems.append(str(error))
+    return problems or list(filter(None, empty.values()))
+
+
+def _write(maps: Maps, variable: GridVariable, folder: PictureFolder) -> None:
+    figure, attrs = maps.figure(variable) if maps.options.is_finished else (None, maps.gridded(variable)[0].attrs)
+    words = attrs["platform_name"], attrs["sensor"], variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
+    path = folder.new_path(
+        maps.files.product.name, "png" if figure else "tif", *words, attrs["area"].area_id, maps.options.node
+    )
+    if figure:
+        save_figure(figure, path, source_tags(attrs))
+    else:
+        with atomic_write(path) as partial:
+            write_bands(
+                enhanced(with_a_range(maps.gridded(variable)[0]))[0], attrs["area"], source_tags(attrs), partial
+            )
+    folder.announce(path)

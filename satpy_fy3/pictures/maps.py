@@ -18,6 +18,7 @@ from satpy_fy3.sampling.subjects import WIND_BANDS
 from satpy_fy3.sampling.swath_values import with_nan
 
 _STATISTICS = {"mean": "mean", "min": "minimum", "max": "maximum", "count": "count", "std": "standard deviation"}
+_STYLING = {"colour_range", "colour_map", "shown_in"}
 
 
 def enhanced(array: xr.DataArray) -> tuple[np.ndarray, list[Entries]]:
@@ -49,14 +50,15 @@ def map_page(array: xr.DataArray) -> Page:
     return Page(attrs["area"], attrs, title_of(attrs), ", ".join(filter(None, details)))
 
 
-def draw_field(page: Page, array: xr.DataArray, notes: Sequence[str] = ()) -> None:
+def draw_field(page: Page, array: xr.DataArray, notes: Sequence[str] = (), of_a_region: bool = False) -> None:
     """Draw a dataset with its key and caption, and with barbs if it has `WIND_BANDS`."""
     attrs, area = array.attrs, array.attrs["area"]
     captions = [attrs.get("comment", ""), *notes]
     if "bands" in array.dims and tuple(array["bands"].values) == WIND_BANDS:
         captions.append(draw_winds(page.axes, area, *array.values))
         array = array.isel(bands=0, drop=True)
-    pixels, steps = enhanced(array)
+    pixels, steps = enhanced(array := with_a_range(array, of_a_region))
+    attrs, observed = array.attrs, attrs.get("observed")
 
     if "bands" in array.dims:
         for band, label in enumerate(attrs.get("band_labels", [])):
@@ -66,8 +68,28 @@ def draw_field(page: Page, array: xr.DataArray, notes: Sequence[str] = ()) -> No
         _draw_key(page, array, scale)
     if "flag_masks" in attrs:
         captions.append("Where several bits are set, the highest is shown.")
-    draw_basemap(page.axes, area, np.moveaxis(pixels, 0, -1))
-    page.caption(" ".join(filter(None, [*captions, "Hatching is where there is no value."])))
+    draw_basemap(page.axes, area, np.moveaxis(pixels, 0, -1), observed)
+    blanks = (
+        "Hatching is where there is no value."
+        if observed is None
+        else "Dark grey is no echo or no value, and hatching is outside the swath."
+    )
+    page.caption(" ".join(filter(None, [*captions, blanks])))
+
+
+def with_a_range(array: xr.DataArray, of_a_region: bool = False) -> xr.DataArray:
+    """Give a field the range of most of its values, if it has no scale, or if a region would be nearly one colour."""
+    scale = scale_for(array.attrs)
+    is_settled = scale and (not of_a_region or scale.classes or scale.breaks or "colour_range" in array.attrs)
+    if "bands" in array.dims or is_settled or users_enhancement_files(array.attrs):
+        return array
+    values = with_nan(array.values, array.attrs.get("_FillValue"))
+    low, high = np.nanquantile(values, [0.01, 0.99]) if np.isfinite(values).any() else (0, 0)
+    if scale and not 0 < high - low < (scale.high - scale.low) / 4:
+        return array
+    scale = scale or scale_for({**array.attrs, "colour_range": (0, 1)})
+    assert scale
+    return array.assign_attrs(colour_range=(scale.shown(low - (low == high)), scale.shown(high + (low == high))))
 
 
 def _draw_key(page: Page, array: xr.DataArray, scale: Scale) -> None:
@@ -78,7 +100,9 @@ def _draw_key(page: Page, array: xr.DataArray, scale: Scale) -> None:
 
 
 def _own_scale(array: xr.DataArray) -> Scale | None:
-    is_ours = "bands" not in array.dims and ("colour_range" in array.attrs or not users_enhancement_files(array.attrs))
+    is_ours = "bands" not in array.dims and (
+        bool(_STYLING & array.attrs.keys()) or not users_enhancement_files(array.attrs)
+    )
     return scale_for(array.attrs) if is_ours else None
 
 

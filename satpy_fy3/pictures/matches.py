@@ -54,7 +54,7 @@ def draw_matches(pairs: pd.DataFrame) -> Figure:
         "On the left, brighter colours are more pairs, and the line marks equal values."
         + " The map shows the mean difference in each cell." * (len(pairs) > _MOST_DOTS)
     )
-    return page.figure
+    return page.finished()
 
 
 def _draw_differences(

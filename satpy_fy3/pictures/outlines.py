@@ -29,7 +29,7 @@ def draw_outlines(axes: Axes, area: AreaDefinition, seconds: np.ndarray, referen
 
     covered = ndimage.binary_closing(np.pad(np.isfinite(seconds), 4, "edge"), iterations=3)[4:-4, 4:-4]
     nearest = ndimage.distance_transform_edt(np.isnan(seconds), return_distances=False, return_indices=True)
-    seconds = seconds[tuple(nearest)]
+    seconds = ndimage.median_filter(seconds[tuple(nearest)], 9)  # An older pass shows through each missing sample.
     inner = covered & (ndimage.maximum_filter(seconds, 2) - ndimage.minimum_filter(seconds, 2) < _APART)
     x, y = (each[::stride] for each in area.get_proj_vectors())
     axes.contour(

@@ -1,7 +1,8 @@
 """The page round a picture: title, time, colour bars and the notice on synthetic data."""
 
+import io
 import textwrap
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
 from matplotlib import style
@@ -16,7 +17,8 @@ from pyresample.geometry import AreaDefinition
 from satpy_fy3.aliases import Entries
 from satpy_fy3.composites.scales import Scale
 from satpy_fy3.errors import printable
-from satpy_fy3.outputs.atomic import atomic_write
+from satpy_fy3.outputs.atomic import atomic_write, file_stem
+from satpy_fy3.pictures.fonts import fit_fonts
 
 _SENSOR_NAMES = {"windrad": "WindRAD"}
 _UNIT_NAMES = {
@@ -26,12 +28,21 @@ _UNIT_NAMES = {
     "kt": "knots",
     "m-3": "m⁻³",
     "degree": "degrees",
+    "degC": "°C",
     "1": "",
 }
 # Inches: the margins, and the most room that a map gets.
 _SIDE, _ABOVE, _BELOW = 0.7, 1.0, 1.7
 _MAP_ROOM = (11.5, 8.5)
 _MIN_WIDTH = 9.0
+
+
+class _ShownFigure(Figure):
+    """A figure that a notebook shows, although pyplot does not know it."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png")
+        return png.getvalue()
 
 
 class Page:
@@ -44,12 +55,12 @@ class Page:
         height = min(_MAP_ROOM[1], (_MAP_ROOM[0] - panel / 2) / aspect)
         beside = panel + _SIDE if panel else 0
         self._size = max(height * aspect + 2 * _SIDE + beside, _MIN_WIDTH), height + _ABOVE + _BELOW
-        self.figure = Figure(self._size, dpi=130, facecolor="white")
+        self.figure = _ShownFigure(self._size, dpi=130, facecolor="white")
         self.axes = self._add_axes((self._size[0] - height * aspect + beside) / 2, _BELOW, height * aspect, height)
         self.panel = self._add_axes(_SIDE, _BELOW, panel, height) if panel else None
         sensor = _SENSOR_NAMES.get(attrs["sensor"], attrs["sensor"].upper())
-        heading = f"{attrs['platform_name']} {sensor}: {title}"
-        size = min(14, 112 * (self._size[0] - _SIDE) / len(heading))
+        heading = attrs.get("own_title") or f"{attrs['platform_name']} {sensor}: {title}".strip()
+        size = min(14, 112 * (self._size[0] - _SIDE) / len(heading.encode("gb18030", "replace")))  # Chinese is wider.
         self._text(_SIDE, self._size[1] - 0.42, heading, size=size, weight="bold")
         self._text(_SIDE, self._size[1] - 0.72, ", ".join(filter(None, [_time_span(attrs), details])), size=10.5)
         credit = "Coastlines: GSHHG" if attrs.get("source") == "synthetic" else "Data: NSMC. Coastlines: GSHHG"
@@ -74,7 +85,7 @@ class Page:
         room = min(self._size[0] - 2 * _SIDE, 6.5 if of == 1 else 10.5)
         width = (room - 0.5 * (of - 1)) / of
         axes = self._add_axes((self._size[0] - room) / 2 + place * (width + 0.5), _BELOW - 0.55, width, 0.15)
-        limits = Normalize(scale.low / scale.unit, scale.high / scale.unit)
+        limits = Normalize(scale.shown(scale.low), scale.shown(scale.high))
         bar = self.figure.colorbar(
             ScalarMappable(limits, ListedColormap(scale.colours)), axes, orientation="horizontal"
         )
@@ -95,8 +106,9 @@ class Page:
             handles=patches, loc="upper center", bbox_to_anchor=anchor, ncols=columns, fontsize=8, frameon=False
         )
 
-    def save(self, path: Path, metadata: Mapping[str, str] | None = None) -> None:
-        self.figure.savefig(path, format="png", metadata=dict(metadata or {}), pil_kwargs={"compress_level": 3})
+    def finished(self) -> Figure:
+        fit_fonts(self.figure)
+        return self.figure
 
     def _add_axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
         across, up = self._size
@@ -127,9 +139,34 @@ def printable_lines(text: str) -> str:
 
 def _time_span(attrs: Entries) -> str:
     start, end = (f"{attrs[key]:%Y-%m-%d %H:%M}" for key in ("start_time", "end_time"))
+    if (start[11:], f"{attrs['end_time']:%H:%M:%S}") == ("00:00", "23:59:59"):
+        return " to ".join(dict.fromkeys([start[:10], end[:10]])) + " UTC"
     return f"{start} UTC" if start == end else f"{start} to {end.removeprefix(start[:11])} UTC"
 
 
 def save_figure(figure: Figure, path: Path, metadata: Mapping[str, str] | None = None) -> None:
-    with atomic_write(path) as partial, style.context("default"):
-        figure.savefig(partial, format="png", metadata=dict(metadata or {}), pil_kwargs={"compress_level": 3})
+    with atomic_write(path) as partial:
+        write_png(figure, partial, metadata or {})
+
+
+def write_png(figure: Figure, path: Path, metadata: Mapping[str, str]) -> None:
+    with style.context("default"):
+        figure.savefig(path, format="png", metadata=dict(metadata), pil_kwargs={"compress_level": 3})
+
+
+class PictureFolder:
+    """The folder of a run's pictures. It keeps names apart, because two products can lead to the same name."""
+
+    def __init__(self, path: Path, callback: Callable[[Path], None] | None) -> None:
+        self._path, self._taken, self._callback = path, set[str](), callback
+        self.written: list[Path] = []
+
+    def announce(self, path: Path) -> None:
+        self.written.append(path)
+        if self._callback:
+            self._callback(path)
+
+    def new_path(self, reader: str, kind: str, *words: object) -> Path:
+        names = (f"{file_stem(*words, *more)}.{kind}" for more in ([], *([reader, n] for n in range(len(self._taken)))))
+        self._taken.add(name := next(name for name in names if name not in self._taken))
+        return self._path / name

@@ -36,7 +36,7 @@ def track_page(
         raise NoDataError(f"the orbit has no epoch wanted in the area {area.area_id}, so nothing was drawn")
     first, last = (EPOCH + dt.timedelta(seconds=each(track["seconds"][shown])) for each in (np.min, np.max))
     attrs = {**granule_attributes(granules), "start_time": first, "end_time": last}
-    page = Page(area, attrs, "ground track")
+    page = Page(area, {**attrs, **styling}, "ground track")
     _scatter(page, x[shown], y[shown], track[name][shown], {**_attributes(granules[0], name), **styling})
     page.axes.plot(x[shown][0], y[shown][0], "*", color="white", markeredgecolor="black", markersize=14, zorder=6)
     draw_basemap(page.axes, area)
@@ -65,7 +65,7 @@ def occultation_page(
     coloured = {**_attributes(granules[0], name if per_event else "peak_electron_density"), **styling}
     values, inverted = events[coloured["name"]].to_numpy(float), (events["inversion_status"] == 0).sum()
     title = coloured["long_name"] if per_event else "ionospheric occultations"
-    page = Page(area, attrs, title, f"{inverted} of {len(events)} events inverted", panel=3.6)
+    page = Page(area, {**attrs, **styling}, title, f"{inverted} of {len(events)} events inverted", panel=3.6)
     scale, dots = _scatter(page, events["x"].to_numpy(), events["y"].to_numpy(), values, coloured)
     dots.set(sizes=[36 if len(events) < 1500 else 8], edgecolor="black", linewidth=0.4 if len(events) < 1500 else 0)
     blank, colours = np.isnan(values), np.where(np.isnan(values)[:, None], 0.5, scale.rgba(values)[:, :3] / 255)

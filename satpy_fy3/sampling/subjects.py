@@ -98,18 +98,43 @@ def with_direction(reader: str, granules: Sequence[Granule], speed: GridVariable
     direction = re.sub("wind_speed|ocean_wind(?!_direction)", "wind_direction", speed.name)
     if direction == speed.name or direction not in fields:
         return speed
-    flag = fields.get(re.sub("^wind_direction", "quality_flag", direction))
-    meanings = (
-        dict(zip(flag.attrs["flag_meanings"].split(), flag.attrs["flag_masks"], strict=True))
-        if flag and "flag_masks" in flag.attrs
-        else {}
-    )
-    compositor = WindObservation(speed.name, rain_mask=meanings.get("rain_detected", 0))
+    flags = _rain_flags(granules, speed, direction)
+    compositor = WindObservation(speed.name, rain_mask=max(flags.values(), default=0))
     inputs = (speed.recipe.steps if speed.recipe else speed.name), direction
-    steps = Step(compositor, inputs, (flag.name,) if flag and meanings else ())
+    steps = Step(compositor, inputs, tuple(flags))
     if not steps.is_plain:
         return speed
     needs = (speed.needs or frozenset()) | {fields[direction].key}
     return replace(
         speed, bands=WIND_BANDS, needs=needs, recipe=Recipe(reader, speed.name, speed.swath.resolution, steps)
+    )
+
+
+def _rain_flags(granules: Sequence[Granule], speed: GridVariable, direction: str) -> dict[str, int]:
+    """Return the flags that mark rain, with the mask of that bit.
+
+    The dual band of a real file never sets the bit, so it also takes the flags of C and Ku, which have the same cells.
+    """
+    own = re.sub("^wind_direction", "quality_flag", direction)
+    names = {own, *(own.replace("_dual", band) for band in ("_c", "_ku"))}
+    fields = [
+        field
+        for each in granules
+        for field in each.fields
+        if field.name in names and field.swath.resolution == speed.swath.resolution
+    ]
+    meanings = {
+        each.name: dict(zip(each.attrs["flag_meanings"].split(), each.attrs["flag_masks"], strict=True))
+        for each in fields
+        if "flag_masks" in each.attrs
+    }
+    return {name: bits["rain_detected"] for name, bits in meanings.items() if "rain_detected" in bits}
+
+
+def swath_extent(reader: str, granules: Sequence[Granule], variable: GridVariable) -> GridVariable | None:
+    """For the rain radar, return a dataset that has a value wherever it looked, because no echo is no value either."""
+    return (
+        variable_if_any(reader, granules, "latitude", variable.swath.resolution)
+        if granules[0].file_type.sensor == "pmr"
+        else None
     )

@@ -71,8 +71,12 @@ class SwathValues:
             yield variable, values
 
     def _field(self, name: str) -> DatasetSpec | None:
-        key = self.swath.name, name
-        return self._granule.file_type.fields[key] if key in self._granule.shapes else None
+        """Return a dataset of this swath, or else of another that has the same cells, as WindRAD's bands have."""
+        shapes, fields = self._granule.shapes, self._granule.file_type.fields
+        if (self.swath.name, name) in shapes:
+            return fields[self.swath.name, name]
+        shape = self._granule.swath_shape(self.swath)
+        return next((fields[key] for key in shapes if key[1] == name and shapes[key] == shape), None)
 
     def _inputs_of(self, variable: GridVariable) -> list[str]:
         steps = variable.recipe.steps if variable.recipe else None

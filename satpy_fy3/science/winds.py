@@ -10,6 +10,7 @@ from satpy_fy3.science.sphere import bearing
 
 TOWARDS_SATELLITE, LOOK_DIRECTION, UNKNOWN = "towards the satellite", "away from the satellite", "unknown"
 _MIN_VIEWS = 3
+_FASTEST = 49.9  # m s-1; the search ends at 50
 _CLEAR_SENSE = 0.3  # the mean cosine between the views and the outward direction, at each edge
 _POOREST_FIT = 0.3
 _CALM = 0.025  # sigma0^0.625 at about 3 m/s. Below it, noise no longer shrinks with the signal.
@@ -23,6 +24,7 @@ class Flag(IntEnum):
     TOO_FEW_VIEWS = 3
     POOR_FIT = 4
     AZIMUTH_SENSE_UNKNOWN = 5  # there is a speed, but no direction
+    AT_SEARCH_LIMIT = 6
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ def retrieve(swath: Backscatter, background_towards: np.ndarray | None = None) -
     speed, towards, residual = (
         np.take_along_axis(each, rank, 2)[..., 0] for each in (found.speed, found.towards, residuals)
     )
+    at_limit = speed >= _FASTEST  # The backscatter is stronger than any wind in the search explains.
+    flag[at_limit], speed[at_limit] = Flag.AT_SEARCH_LIMIT, np.nan
     if not is_oriented:
         flag[flag == 0] = Flag.AZIMUTH_SENSE_UNKNOWN
     return Winds(speed, np.where(flag == 0, towards % 360, np.nan), residual, flag)

@@ -31,7 +31,7 @@ def test_a_moving_centre_across_the_date_line_and_a_pass_in_two_files(tmp_path):
     (found,) = listed(tmp_path / "in", "--track", tmp_path / "track.csv", "-d", "1")
     assert abs(found.pop("longitude")) == 180
     expected = {"time": "2015-01-05T06:03:20", "platform": "FY-3C", "sensor": "mwts-2", "file": str(paths[1])}
-    assert found == {**expected, "latitude": 15, "coverage": 1}
+    assert found == {**expected, "latitude": 15, "extrapolated": False, "coverage": 1}
 
 
 @pytest.mark.parametrize(("lon", "coverage"), [(176, [0.5]), (173.3, [0]), (173.1, [])])

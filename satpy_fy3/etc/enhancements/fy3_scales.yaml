@@ -45,7 +45,7 @@ scales:
   - match: {name: btemp_89*}
     steps: [[105, 180, "#f2f2f2", "#303030"], [180, 212, "#6b2410", "#f0231a"], [212, 228, "#e3b800", "#fff24d"],
             [228, 254, "#7ee04f", "#0f8a32"], [254, 280, "#4fe0f5", "#1753d6"], [280, 305, "#10247a", "#ffffff"]]
-  - match: {name: btemp_36*, polarization: H}
+  - match: {name: btemp_36*, polarization: H, in_storm: "True"}  # Over land, these breaks would look like fronts.
     steps: [[125, 180, "#f3e6f7", "#7a2fa8"], [180, 220, "#2238c9", "#4fe0f5"], [220, 240, "#13993a", "#f5ef42"],
             [240, 260, "#ffc233", "#f2630f"], [260, 280, "#d11a1a", "#5e0b16"], [280, 300, "#3a3a3a", "#ececec"]]
   - {match: {name: btemp_*, polarization: H}, range: [70, 300], colours: turbo}
@@ -77,7 +77,7 @@ scales:
             [80, 100, "#ff70cf", "#ffc9ec"], [100, 120, "#b5b5b5", "#5c5c5c"]]
   - {match: {standard_name: "*ward_wind"}, range: [-25, 25], colours: RdBu_r}
   - {match: {name: retrieved_wind_residual_*}, range: [0, 0.5], colours: magma}
-  - {match: {name: retrieved_wind_flag_*}, colours: [steelblue, tan, white, orange, red, purple]}
+  - {match: {name: retrieved_wind_flag_*}, colours: [steelblue, tan, white, orange, red, purple, black]}
   - {match: {name: kpc_*}, range: [0, 0.5], colours: magma}
   - {match: {name: mle_*}, range: [0, 0.33], colours: magma}
   - {match: {name: num_views_*}, range: [0, 15], colours: viridis}

@@ -30,7 +30,7 @@ templates:
       <<: *derived
       dtype: uint8
       fill: 255
-      flags: {values: {0: retrieved, 1: land, 2: ice, 3: too_few_views, 4: poor_fit, 5: azimuth_sense_unknown}}
+      flags: {values: {0: retrieved, 1: land, 2: ice, 3: too_few_views, 4: poor_fit, 5: azimuth_sense_unknown, 6: at_search_limit}}
       attrs: {long_name: "whether a wind was retrieved, or why not", standard_name: status_flag, units: "1"}
 
 file_types:

@@ -1,0 +1,89 @@
+"""A Scene's dataset as a finished map."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+from matplotlib import style as matplotlib_style
+from matplotlib.figure import Figure
+from pyresample.geometry import AreaDefinition
+from satpy import Scene
+
+from satpy_fy3.errors import NoDataError, UnknownNameError, UsageError, unknown_name
+from satpy_fy3.geography.areas import cell_size
+from satpy_fy3.geography.fitting import fitting_area
+from satpy_fy3.outputs.layers import file_attributes
+from satpy_fy3.outputs.stored import Record
+from satpy_fy3.pictures.basemap import draw_regions
+from satpy_fy3.pictures.maps import draw_field, map_page
+from satpy_fy3.pictures.page import write_png
+from satpy_fy3.pictures.styles import Frame, Style
+from satpy_fy3.sampling.swath_values import with_nan
+
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.regions import Regions
+
+
+@matplotlib_style.context("default")
+def scene_figure(scene: Scene, dataset: str | None, frame: Frame, style: Style, keeps_its_grid: bool = False) -> Figure:
+    array = _dataset(scene, dataset)
+    styling = style.attributes(array.attrs, "bands" in array.dims)
+    array = (array if keeps_its_grid else _on_a_map(array, frame)).assign_attrs(styling)
+    page = map_page(array)
+    draw_field(page, array, of_a_region=bool(frame.regions))
+    if frame.regions:
+        draw_regions(page.axes, array.attrs["area"], frame.regions)
+    return page.finished()
+
+
+def write_gridded_png(scene: Scene, record: Record, path: Path, regions: "Regions | None") -> None:
+    write_png(
+        scene_figure(scene, None, Frame(regions=regions), Style(), keeps_its_grid=True),
+        path,
+        file_attributes(scene, record),
+    )
+
+
+def _dataset(scene: Scene, name: str | None) -> xr.DataArray:
+    names = scene.attrs.get("field_names", [])[:1] or [key["name"] for key in scene.keys() if key["name"][0] != "_"]  # noqa: SIM118
+    if name is None and len(names) != 1:
+        raise UsageError(f"Name the dataset to draw. The Scene has loaded {', '.join(names) or 'none'}.")
+    if (name := name or names[0]) not in scene:
+        raise UnknownNameError(unknown_name("loaded dataset", name, names))
+    array = scene[name].squeeze([dim for dim in ("time", "bands") if scene[name].sizes.get(dim) == 1], drop=True)
+    if set(array.dims) - {"bands"} != {"y", "x"} or "area" not in array.attrs:
+        raise UsageError(
+            f"{name} is on {', '.join(array.dims)}, and is not one field on a map. Draw it from its files."
+        )
+    sensors = array.attrs.get("sensor") or ""
+    defaults = {"name": name, "long_name": name, "platform_name": "", "start_time": dt.datetime.min}
+    attrs = defaults | {key: value for key, value in array.attrs.items() if value is not None}
+    return array.assign_attrs(
+        {"end_time": attrs["start_time"]} | attrs,
+        sensor=sensors if isinstance(sensors, str) else "+".join(sorted(sensors)),
+    )
+
+
+def _on_a_map(array: xr.DataArray, frame: Frame) -> xr.DataArray:
+    own = array.attrs["area"]
+    resolution = cell_size(own) if isinstance(own, AreaDefinition) else array.attrs.get("resolution", 25_000)
+    if (area := frame.area_for(resolution)) is None:
+        if isinstance(own, AreaDefinition):
+            return array.compute().chunk()
+        lons, lats = (np.asarray(each) for each in own.get_lonlats())
+        if not (known := np.isfinite(lons + lats)).any():
+            raise NoDataError(f"{array.attrs['name']} has no valid coordinates, so nothing was drawn")
+        area = fitting_area(lons[known], lats[known], resolution)
+    area = area if isinstance(area, AreaDefinition) else area.freeze(own)
+    alone = Scene()
+    alone["field"] = array.copy(deep=False)
+    moved = alone.resample(area, resampler="nearest", radius_of_influence=2 * resolution, reduce_data=False)[
+        "field"
+    ].compute()
+    if np.isnan(with_nan(moved.values, moved.attrs.get("_FillValue"))).all():
+        raise NoDataError(
+            f"the Scene has no value of {array.attrs['name']} in the area {area.area_id}, so nothing was drawn"
+        )
+    return moved.chunk().assign_attrs(name=array.attrs["name"])

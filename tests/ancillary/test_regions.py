@@ -1,0 +1,80 @@
+import zipfile
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from pyproj import Proj
+
+from satpy_fy3 import FormatError
+from satpy_fy3.ancillary.regions import read_regions
+from tests.regions import geojson, layer
+
+RING = shapely.box(100, 26, 108, 34) - shapely.box(103, 29, 105, 31)
+SHAPES = {"四川省": RING, "台湾省": shapely.box(120, 22, 122, 25) | shapely.box(119, 23, 119.5, 23.5)}
+
+
+def holds(regions, *places):
+    return regions.contain(*np.array(places, float).T).tolist()
+
+
+@pytest.mark.parametrize("form", ["geojson", "gpkg", "utf-8", "gbk", "gbk with cpg", "zip", "no crs", "albers"])
+def test_formats_encodings_and_projections(form, tmp_path):
+    path, albers = tmp_path / "省界.shp", "+proj=aea +lat_1=25 +lat_2=47 +lon_0=105 +ellps=krass"
+    if form == "geojson":
+        path = geojson(tmp_path / "a.json", **SHAPES)
+    elif form == "albers":
+        project = Proj(albers)
+        layer(
+            path,
+            {
+                name: shapely.transform(each.segmentize(0.1), lambda xy: np.column_stack(project(*xy.T)))
+                for name, each in SHAPES.items()
+            },
+            albers,
+        )
+    elif form == "gpkg":
+        path = layer(tmp_path / "a.gpkg", SHAPES)
+    else:
+        layer(path, SHAPES, field="名称", encoding="utf-8" if form == "utf-8" else "gbk")
+        path.with_suffix({"gbk with cpg": ".x", "no crs": ".prj"}.get(form, ".cpg")).unlink(missing_ok=True)
+    if form == "zip":
+        with zipfile.ZipFile(path := tmp_path / "a.zip", "w") as archive:
+            for part in tmp_path.glob("省界.*"):
+                archive.write(part, f"folder/{part.name}")
+    assert read_regions(path).names == list(SHAPES)
+    one = read_regions(f"{path}:四川省")
+    assert holds(one, (101, 27), (104, 30), (121, 23)) == [True, False, False]
+    assert one.box == pytest.approx((100, 26, 108, 34), abs=0.01)
+    assert holds(read_regions(path), (119.2, 23.2), (119.7, 23.2)) == [True, False]
+
+
+@given(st.floats(-180, 180), st.floats(1, 170), st.booleans())
+def test_a_box_anywhere_round_the_globe(tmp_path_factory, west, width, wrapped):
+    east = (west + width + 180) % 360 - 180 if wrapped else west + width
+    shape = shapely.Polygon([(west, 0), (east, 0), (east, 10), (west, 10)])
+    regions = read_regions(geojson(tmp_path_factory.getbasetemp() / "box.json", a=shape))
+    assert regions.shapes[0].area == pytest.approx(10 * width)
+    assert regions.box[2] - regions.box[0] == pytest.approx(width)
+    assert holds(regions, (west + width / 2, 5), (west - 5, 5)) == [True, False]
+
+
+def test_a_polar_cap_and_a_belt(tmp_path):
+    cap = read_regions(layer(tmp_path / "a.gpkg", {"cap": shapely.Point(0, 0).buffer(1.1e6)}, "EPSG:3413"))
+    assert holds(cap, (0, 89), (179.9, 81), (-90, 81), (0, 79)) == [True, True, True, False]
+    assert read_regions(geojson(tmp_path / "b.json", tropics=shapely.box(-180, -20, 180, 20))).shapes[0].area == 14400
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+def test_what_is_refused(tmp_path):
+    with pytest.raises(FormatError, match=r"a\.shp: .*add its \.prj"):
+        read_regions(layer(tmp_path / "a.shp", {"a": shapely.box(5e5, 3e6, 6e5, 4e6)}, None))
+    with pytest.raises(FormatError, match="no polygons"):
+        read_regions(geojson(tmp_path / "b.json", a=shapely.Point(1, 2)))
+    with pytest.raises(ValueError, match="Did you mean 四川省"):
+        read_regions(f"{geojson(tmp_path / 'c.json', **SHAPES)}:四川")
+    for name in ("d.shp", "d.geojson", "d.vrt"):
+        (tmp_path / name).write_text("<OGRVRTDataSource/>")
+        with pytest.raises(FormatError, match="cannot be read as regions"):
+            read_regions(tmp_path / name)

@@ -1,0 +1,137 @@
+import datetime as dt
+import json
+
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+import xarray as xr
+from numpy.testing import assert_allclose
+
+from satpy_fy3 import extract, grid, update_grids
+from tests import files
+from tests.helpers import run
+from tests.regions import geojson
+
+
+def swath(folder, start=files.START, first_line=0, lons=None, kelvin=None):
+    """Twenty lines, 0.1 degrees apart from 10 N.
+
+    By default, channel 6 is 200 K west of 104.45 E and 240 K east of it.
+    """
+    start += dt.timedelta(seconds=4 * first_line)
+    datasets, lons = files.mwts(20, start), 100 + np.arange(90) / 10 if lons is None else lons
+    datasets["Geolocation/Longitude"][0][:] = lons
+    datasets["Geolocation/Latitude"][0][:] += first_line / 10
+    datasets["Data/Earth_Obs_BT"][0][5] = 100 * (np.where(lons < 104.45, 200, 240) if kelvin is None else kelvin)
+    datasets["Geolocation/SensorAzimuth"][0][:] = np.where(lons < 104.45, -1000, 3000)
+    return files.write_hdf5(folder / files.mwts_name(start), datasets)
+
+
+def test_means_are_weighted_by_area_and_not_by_samples(tmp_path):
+    crowded = np.append(np.linspace(103, 104.4, 75), 104.5 + np.arange(15) / 10)
+    regions = geojson(
+        tmp_path / "r.json",
+        both=shapely.box(103.45, 10.5, 105.45, 11.5),
+        tiny=shapely.box(104.81, 11.01, 104.82, 11.02),
+        far=shapely.box(0, 0, 1, 1),
+    )
+    table = extract(
+        swath(tmp_path, lons=crowded), ["6", "satellite_azimuth_angle", "land_sea_mask"], regions=regions
+    ).set_index("region")
+    assert list(table) == ["time", "platform", "node", "coverage", "6", "satellite_azimuth_angle", "land_sea_mask"]
+    assert_allclose(table.loc[["both", "tiny"]].iloc[:, 3:].astype(float), [[1, 220, 10, 3], [1, 240, 30, 3]], atol=0.5)
+    assert table.attrs["unseen_stations"] == ["far"]
+
+
+def test_a_pass_in_two_files_is_one_row_and_fill_is_not_covered(tmp_path):
+    half_blank = np.where(np.arange(90) < 45, 0, 230)
+    paths = [
+        swath(tmp_path),
+        swath(tmp_path, first_line=15),
+        swath(tmp_path, files.START + dt.timedelta(hours=2), kelvin=half_blank),
+    ]
+    regions = geojson(
+        tmp_path / "r.json", **{"=甲": shapely.box(103.45, 10, 105.45, 11.9), "long": shapely.box(101, 10, 102, 13)}
+    )
+    run("extract", *paths, "-d", "6", "--regions", regions, "-o", tmp_path / "out.csv")
+    table = pd.read_csv(tmp_path / "out.csv").sort_values(["region", "time"])
+    assert table["region"].tolist() == ["'=甲", "'=甲", "long", "long"]
+    assert_allclose(table["6"], [220, 230, 200, np.nan], atol=0.5)
+    assert_allclose(table["coverage"], [1, 0.5, 1, 0], atol=0.02)
+    run("extract", *paths, "-d", "6", "--regions", regions, "-o", tmp_path / "out.nc")
+    assert xr.load_dataset(tmp_path / "out.nc")["coverage"].size == 4
+
+
+def test_decibels_and_a_daily_map(sample, tmp_path):
+    region = geojson(tmp_path / "r.json", a=shapely.box(99.99, 9.99, 100.01, 10.01))
+    path = files.write_hdf5(tmp_path / files.WINDRAD, files.windrad())
+    assert_allclose(extract(path, ["sigma0_c_vv"], regions=region)["sigma0_c_vv"], 10 * np.log10(0.055), rtol=1e-5)
+    day, name = sample("fy3_mwri_daily_l2", kind="sst")[0], "sea_surface_temperature_ascending"
+    cells = (
+        xr.load_dataset(day, engine="fy3")[name]
+        .sel(y=slice(50, -10))
+        .where(lambda each: abs(each["x"]) > 160, drop=True)
+    )
+    weights = np.cos(np.radians(cells["y"]))
+    row = extract(day, [name], regions=geojson(region, a=shapely.box(160, -10, 200, 50))).iloc[0]
+    assert_allclose(
+        row[["coverage", name]].astype(float),
+        [each.weighted(weights).mean() for each in (cells.notnull(), cells)],
+        atol=0.02,
+    )
+
+
+def test_a_grid_is_empty_outside_its_region(tmp_path):
+    path, region = (
+        swath(tmp_path),
+        geojson(tmp_path / "r.json", a=shapely.box(101, 10, 104, 12) - shapely.box(102, 10.5, 103, 11)),
+    )
+    for area in (None, "china"):
+        field = grid(path, ["6"], area, region=region)["6"]
+        assert (int(field.count()), field.shape) == (550, (520, 700) if area else (20, 30))
+    arguments = path, ["6"], "china", tmp_path / "day.nc"
+    update_grids(*arguments, period="day", region=region)
+    update_grids([next(tmp_path.glob("day_*.nc"))], None, None, tmp_path / "month.nc", period="month")
+    assert xr.load_dataset(next(tmp_path.glob("month_*.nc")))["CHANNEL_6"].count() == 550
+    later = swath(tmp_path, files.START + dt.timedelta(hours=2))
+    assert "region" in update_grids(later, *arguments[1:], period="day")[0]["unused"][0]["reason"]
+
+
+def test_a_raster_for_each_pass(tmp_path):
+    paths = [
+        swath(tmp_path),
+        swath(tmp_path, first_line=300),
+        swath(tmp_path, files.START + dt.timedelta(hours=2), kelvin=230),
+    ]
+    command = (
+        "grid",
+        "-d",
+        "6",
+        "-d",
+        "7",
+        "--bbox",
+        101,
+        10,
+        103,
+        12,
+        "--cell",
+        0.5,
+        "--period",
+        "pass",
+        "--format",
+        "tif",
+        "-o",
+        tmp_path / "out",
+    )
+    reports = json.loads(run(*command, *paths, "--json").stdout)
+    assert [each["output"] for each in reports] == sorted(map(str, (tmp_path / "out").iterdir()))
+    for report, path, kelvin in zip(reports, paths[::2], (200, 230), strict=True):
+        with rasterio.open(report["output"]) as raster:
+            assert raster.name.rpartition("/")[2].startswith(path.stem)
+            assert raster.descriptions[:3] == ("6", "7", "6_count")
+            assert [each.name for each in raster.colorinterp[:3]] == ["gray", "undefined", "undefined"]
+            assert_allclose(raster.read([1, 2]).mean(axis=(1, 2)), [kelvin, 207])
+    assert run(*command, *paths).stdout.count("up to date") == 2
+    assert "none that reaches" in run(*command, paths[1]).stderr
+    run(*command, *paths, "-d", "no_such", status=2)

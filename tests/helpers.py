@@ -24,8 +24,8 @@ from satpy.readers.core.remote import FSFile
 from scipy import ndimage
 
 import satpy_fy3
+from satpy_fy3 import samples
 from satpy_fy3.cli import main
-from satpy_fy3.samples import PRODUCTS
 from satpy_fy3.science.occultation import Status
 from tests import files
 from tests.files import (
@@ -39,6 +39,7 @@ from tests.files import (
 )
 from tests.sparing import start_method
 
+PRODUCTS = [each for each in samples.PRODUCTS if each != "fy3_generic_l2"]  # which has tests of its own
 SWATH_PRODUCTS = [each for each in PRODUCTS if each != "fy3_mwri_daily_l2"]
 
 

@@ -57,6 +57,7 @@ def one_product(found: FoundFiles, datasets: Sequence[object]) -> tuple[ReaderSp
         raise unknown_product(next(iter(found)))
     names = [name for name in datasets if isinstance(name, str)]
     having = [product for product in present if all(map(product.offers, names))] if len(present) > 1 else present
+    having = having or [product for product in present if product.is_generic]  # Only its files tell what they have.
     if len(having) == 2 and (relayed := [each for each in having if each.name == "fy3_sounder_bufr"]):
         having.remove(relayed[0])
         _warn(f"The BUFR files are ignored in favour of {having[0].name}. To use them, give --reader sounder_bufr.")

@@ -13,6 +13,7 @@ import yaml
 from msgspec import Struct
 
 from satpy_fy3.aliases import Attributes, Entries, Filename
+from satpy_fy3.catalogue.generic_names import read_name
 from satpy_fy3.catalogue.specs import FileTypeSpec, SchemaError, build_file_type, convert
 from satpy_fy3.errors import FormatError
 from satpy_fy3.windows import Window
@@ -54,6 +55,7 @@ class ReaderSpec:
         except SchemaError as error:
             raise FormatError((config["reader"].get("config_files") or ["the reader's YAML"])[-1], str(error)) from None
         self.name = self.info.name
+        self.is_generic = all(each.format == "generic" for each in self.file_types.values())
         self.size_limit = self.info.most_gib * 2**30 or None
 
     def match(self, filename: Filename) -> "ProductFile | None":
@@ -67,9 +69,20 @@ class ReaderSpec:
         name = standard[1] if (standard := _STANDARD_NAME.fullmatch(plain)) else ""
         for file_type in (each for each in self.file_types.values() if name and name[3] in each.satellites):
             for info in filter(None, (_parse(pattern, name) for pattern in file_type.file_patterns)):
+                if self.is_generic and not (info := self._generic_name(filename, name)):  # type: ignore[assignment]
+                    return None
                 named = {**info, "platform_name": f"FY-3{name[3]}", "sensor": file_type.sensor}
                 return ProductFile(filename, self, file_type, named)
         return None
+
+    def _generic_name(self, filename: Filename, name: str) -> Attributes | None:
+        """Return what a name says, unless another reader takes the file."""
+        info = read_name(name)
+        return (
+            info
+            if info and not identify(filename, [each for each in load_readers().values() if not each.is_generic])
+            else None
+        )
 
     def offers(self, name: str) -> bool:
         """Return whether a dataset or composite of this name may be available, without opening a file."""
@@ -143,7 +156,8 @@ def load_config(relative_path: str) -> Entries:
 
 @lru_cache(maxsize=4)
 def _load_readers(names: Sequence[str], stamps: object) -> dict[str, ReaderSpec]:
-    return {name: ReaderSpec(_reader_config(name)) for name in names}
+    readers = {name: ReaderSpec(_reader_config(name)) for name in names}
+    return dict(sorted(readers.items(), key=lambda each: each[1].is_generic))
 
 
 def _reader_config(name: str) -> Entries:

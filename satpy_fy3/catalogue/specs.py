@@ -44,6 +44,8 @@ class SwathSpec(Struct, frozen=True, forbid_unknown_fields=True):
     layers: str = "view"  # the name of a third dimension
     area: str = ""  # the grid of a product that is a map
     surface: Literal["", "land", "sea"] = ""  # where such a product has its values
+    unusable: str = ""  # why the commands cannot place its samples, if they cannot
+    is_placed: bool = True  # whether it has coordinates
     of_events: bool = False  # whether each granule is one sample; see `FileTypeSpec.event_field`
 
     @property
@@ -94,6 +96,7 @@ class DatasetSpec(Struct, eq=False, forbid_unknown_fields=True):
     measurement: bool = False
     optional: bool = False
     by_name_only: bool = False
+    layers: str = ""  # the name of its own third dimension, whose layers must not be averaged
     per_event: bool = False  # whether it has one value for a whole occultation
 
     @property
@@ -152,7 +155,7 @@ class FileTypeSpec(Struct, eq=False, dict=True, forbid_unknown_fields=True):
     file_patterns: tuple[str, ...]
     satellites: str  # the letters that may follow "FY3" in a name
     basis: Literal["card", "file", "code"]  # known from a format specification, a real file, or other people's readers
-    format: Literal["swath", "windrad", "daily_map", "bufr", "orbit", "occultation"] = "swath"
+    format: Literal["swath", "windrad", "daily_map", "bufr", "orbit", "occultation", "generic"] = "swath"
     time: TimeForm | None = None
     instruments: tuple[int, ...] = ()  # WMO's codes, for BUFR
     card_for: str = ""  # the letter of the satellite that the format specification describes
@@ -213,6 +216,8 @@ def build_file_type(name: str, entry: Entries, vocabulary: Entries) -> FileTypeS
     file_type = convert({**own, "name": name}, FileTypeSpec, where)
     if file_type.format in ("swath", "windrad") and not file_type.time:
         raise SchemaError(f"{where}: the key `time` is missing")
+    if file_type.format == "generic":  # Each file describes itself.
+        return file_type
     swaths = convert(entry.get("swaths", {"swath": {}}), dict[str, Attributes], f"{where}.swaths")
     for swath_name, overrides in swaths.items():
         place, settings = f"{where}.swaths.{swath_name}" if "swaths" in entry else where, {**inherited, **overrides}

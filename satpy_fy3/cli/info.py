@@ -44,6 +44,10 @@ def _as_text(report: Entries) -> str:
         ("datasets", ", ".join(report["datasets"])),
         ("composites", ", ".join(report["composites"]) or "none"),
     ]
+    for name, codes in report.get("suspected_codes", {}).items():
+        listed = ", ".join(f"{code} ({count:,} times)" for code, count in codes.items())
+        rows.append(("codes", f"{name} has values that look like undeclared codes: {listed}"))
+    rows += [("no area", f"{name}, because {why}") for name, why in report.get("no_area", {}).items()]
     for name, shares in report["quality"].items():
         rows.append(("quality", f"{name}: " + ", ".join(f"{meaning} {share:.1%}" for meaning, share in shares.items())))
     lines = [

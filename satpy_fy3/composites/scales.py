@@ -61,7 +61,7 @@ def scale_for(attrs: Entries) -> Scale | None:
     rules = load_config("enhancements/fy3_scales.yaml")["scales"]
     matching = (rule for rule in rules if all(fnmatchcase(str(facts.get(k)), v) for k, v in rule["match"].items()))
     rule = next(matching, None)
-    if rule is None:
+    if rule is None or list(rule) == ["match"]:
         return _styled(_ramp(0, 1, "viridis", ""), attrs) if attrs.get("colour_range") else None
     if "range" not in rule and "steps" not in rule:
         return _of_classes(rule, attrs)

@@ -4,6 +4,7 @@ import datetime as dt
 import itertools
 import logging
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ _GRANULE_CLASSES = {
     "windrad": "WindradGranule",
     "daily_map": "DailyMapGranule",
     "bufr": "BufrGranule",
+    "generic": "GenericGranule",
 }
 _LOG = logging.getLogger(__name__)
 #: By how much two versions of a granule may differ at either end: a line of the slowest scanner.
@@ -96,7 +98,17 @@ def open_collection(product: ReaderSpec, found: FoundFiles, options: ReaderOptio
 def collect(product: ReaderSpec, granules: Iterable[Granule], skipped: list[FormatError], skip: bool) -> Collection:
     granules = in_order_once_each(granules, skipped)
     check_same_channels(granules)
+    say_if_generic(granules)
     return Collection(product, granules, skipped, skip)
+
+
+def say_if_generic(granules: Iterable[Granule]) -> None:
+    if any(granule.file_type.format == "generic" for granule in granules):
+        warnings.warn(
+            "This product has no reader of its own, so the generic reader takes it. The names, units and scaling are "
+            "the file's own, and their meaning is not checked.",
+            stacklevel=1,
+        )
 
 
 def in_order_once_each(granules: Iterable[Granule], skipped: list[FormatError] | None = None) -> list[Granule]:
@@ -168,9 +180,11 @@ def check_same_widths(granules: Sequence[Granule]) -> None:
     for granule in granules:
         for swath in granule.swaths:
             by_swath[swath.name][granule] = f"{granule.swath_shape(swath)[1]} pixels of {swath.resolution} m a line"
-        for (swath_name, _), shape in granule.shapes.items():
+        for (swath_name, name), shape in granule.shapes.items():
             if len(shape) == 3:
-                by_swath[swath_name, "views"][granule] = f"{shape[0]} views"
+                by_swath[swath_name, granule.file_type.fields[swath_name, name].layers and name][granule] = (
+                    f"{shape[0]} views"
+                )
     for descriptions in by_swath.values():
         _refuse_mixture(descriptions)
 

@@ -24,7 +24,7 @@ class DailyMapGranule(SwathGranule):
 
     def decode(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
         if field.is_coordinate:
-            return _lonlats(field.swath.area)[field.rule == "latitude"].copy()
+            return cell_places(field.swath.area)[field.rule == "latitude"].copy()
         return super().decode(field, fetched)
 
     def stored_path(self, field: DatasetSpec) -> str | None:
@@ -52,7 +52,7 @@ class DailyMapGranule(SwathGranule):
             )
 
     def _check_orientation(self, swath: SwathSpec, maps: Sequence[np.ndarray]) -> None:
-        if cause := misfit(np.fmax.reduce(maps), _far_from(swath.area, swath.surface)):
+        if cause := misfit(np.fmax.reduce(maps), far_from(swath.area, swath.surface)):
             raise self._layout_error(f"does not fit the land and sea of its grid {swath.area}: {cause}")
 
     def _check_is_this_product(self) -> None:
@@ -64,17 +64,17 @@ class DailyMapGranule(SwathGranule):
 
 
 @cache
-def _lonlats(area: str) -> tuple[np.ndarray, np.ndarray]:
+def cell_places(area: str) -> tuple[np.ndarray, np.ndarray]:
     lons, lats = packaged_area(area).get_lonlats()
     on_earth = np.isfinite(lons) & (abs(lats) <= 90)
     return np.where(on_earth, lons, np.nan).astype(np.float32), np.where(on_earth, lats, np.nan).astype(np.float32)
 
 
 @cache
-def _far_from(area: str, surface: str) -> np.ndarray:
+def far_from(area: str, surface: str) -> np.ndarray:
     """Mark the cells that are far from all land, or far from all sea."""
     from scipy.ndimage import binary_erosion
 
-    lons, lats = _lonlats(area)
+    lons, lats = cell_places(area)
     other = gshhg.surface_type(lons, lats) == (gshhg.SEA if surface == "land" else gshhg.LAND)
     return binary_erosion(other & np.isfinite(lats), iterations=2)

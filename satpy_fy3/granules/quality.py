@@ -53,6 +53,8 @@ def physical_values(field: DatasetSpec, stored: StoredArray, report: Report) -> 
     encoding = encoding_of(field, stored)
     if field.is_integer:
         return _integers(field, stored, _without_class_fills(field, encoding, report), report)
+    if field.is_coordinate and encoding.intercept and stored.values.dtype.kind == "f":
+        encoding = _without_doubtful_intercept(field, stored.values, encoding, report)
     values = mask_and_scale(field, stored, encoding, report)
     return _longitude(values, stored) if field.rule == "longitude" else _RULES[field.rule](values)
 
@@ -71,6 +73,21 @@ def _integers(field: DatasetSpec, stored: StoredArray, encoding: Encoding, repor
         report("impossible", f"has {count} value(s) that are not {field.dtype}; they are masked")
     values[missing | unfit] = field.missing
     return values
+
+
+def _without_doubtful_intercept(field: DatasetSpec, raw: np.ndarray, encoding: Encoding, report: Report) -> Encoding:
+    """Ignore an intercept on coordinates that are degrees already.
+
+    Some files declare 1, which would move every place.
+    """
+    plain, present = (
+        replace(encoding, intercept=None),
+        ~encoding.is_fill(raw) & ~Encoding(_CUSTOMARY_FILLS).is_fill(raw),
+    )
+    if encoding.slope not in (None, 0, 1) or _share_outside(field, raw[present], plain) > _SIGNIFICANT_SHARE:
+        return encoding
+    report("intercept", f"declares an intercept of {encoding.intercept:g}, but is in degrees already; that is ignored")
+    return plain
 
 
 def _longitude(values: np.ndarray, stored: StoredArray) -> np.ndarray:

@@ -1,8 +1,8 @@
 """An NSMC swath file in HDF5 or HDF4."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -39,11 +39,11 @@ class SwathGranule(Granule):
 
     def fetch(self, inputs: Iterable[str]) -> Fetched:
         paths = list(inputs)
-        with open_hdf(self.source, paths) as file:
+        with self._open(paths) as file:
             return {path: file.stored(path) for path in paths}
 
     def fetch_each(self, inputs: Sequence[str]) -> Iterator[Fetched]:
-        with open_hdf(self.source, inputs) as file:
+        with self._open(inputs) as file:
             yield from ({path: file.stored(path)} for path in inputs)
 
     def decode(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
@@ -62,7 +62,7 @@ class SwathGranule(Granule):
     def read_lines(self, field: DatasetSpec, lines: slice) -> np.ndarray:
         if not field.in_pieces:
             return super().read_lines(field, lines)
-        with open_hdf(self.source) as file:
+        with self._open() as file:
             values = np.moveaxis(self._decoded(field, file.read_lines(self.storage[field.key].path, lines)), 2, 0)
         if flag := self._flag_of(field):
             values[:, ~np.isin(self.read_lines(flag, lines), (0, flag.missing))] = np.nan
@@ -88,6 +88,9 @@ class SwathGranule(Granule):
             return stored.part(lambda values: np.ascontiguousarray(np.moveaxis(values, axis, 0)[field.channel[0]]))
         return stored
 
+    def _open(self, paths: Collection[str] = ()) -> AbstractContextManager[Container]:
+        return open_hdf(self.source, paths)
+
     def _values(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
         return self._decoded(field, self.stored_part(field, fetched))
 
@@ -108,7 +111,7 @@ class SwathGranule(Granule):
         self.storage: dict[tuple[str, str], StorageForm] = {}
         self.time_paths: dict[str, list[str]] = {}
         self.failed_lines: dict[tuple[str, QualityMask], np.ndarray] = {}
-        with open_hdf(self.source) as file:
+        with self._open() as file:
             self.attributes = clean_attributes(file.attributes())
             index = NameIndex(self.source, file.paths(), file.same_object)
             for swath in self.file_type.swaths:

@@ -87,7 +87,7 @@ def measure(granule: Granule, stamp: str, background: Background | None) -> Meas
         lines=max(times.size for times in granule.times.values()),
         noise_is_upper_bound=sensor.startswith("mwhs"),
     )
-    if sensor.startswith(("mwts", "mwhs")):
+    if sensor.startswith(("mwts", "mwhs")) and granule.file_type.centres:
         _measure_sounder(granule, measures)
     elif background and has_ocean_channels({each.name for each in granule.fields}):
         measures.departures = background.departures(granule)
@@ -99,7 +99,9 @@ def _instrument(granule: Granule) -> str:
     """Name the series that a file belongs to. A file of one series cannot fill a gap in another."""
     file_type = granule.file_type
     words = [granule.platform_name, file_type.sensor.upper().replace("WINDRAD", "WindRAD")]
-    if file_type.format == "bufr":
+    if file_type.format == "generic":
+        words.append(f"({granule.name_info['product']})")
+    elif file_type.format == "bufr":
         words.append("BUFR")
     elif not file_type.sensor.startswith(("mwts", "mwhs")):
         words.append(f"({file_type.name})")

@@ -15,6 +15,7 @@ from satpy_fy3.granules.granule import Granule
 from satpy_fy3.inspection.gaps import gaps_in
 from satpy_fy3.sampling.variables import available_names
 from satpy_fy3.science.frames import longitude_span
+from satpy_fy3.science.spikes import suspected_codes
 
 _MAX_VALUES_LISTED = 8
 _COMPOSITES: dict[tuple[FileTypeSpec, frozenset[tuple[str, str]]], list[str]] = {}
@@ -68,12 +69,26 @@ def _summarise(match: ProductFile) -> Attributes:
         "orbit_number": granule.orbit_number,
         "coverage": _coverage(granule),
         "swaths": {swath.name: granule.swath_shape(swath) for swath in granule.swaths},
-        "datasets": list(dict.fromkeys(field.name for field in granule.fields)),
-        "composites": _composites(product.name, granule),
+        "datasets": list(dict.fromkeys(each.name for each in granule.fields if each.stored_as or each.swath.is_placed)),
+        "composites": [] if product.is_generic else _composites(product.name, granule),
+        **(_doubts(granule) if product.is_generic else {}),
         "quality": {
             f"{field.name}@{field.swath.resolution}" if ambiguous else field.name: flag_shares(field, values)
             for field, values in zip(flags, granule.read(flags), strict=True)
         },
+    }
+
+
+def _doubts(granule: Granule) -> Attributes:
+    """Return what the generic reader is unsure of."""
+    fields = [field for field in granule.fields if field.measurement]
+    with warnings.catch_warnings(action="ignore", category=FormatWarning):  # They are in the report.
+        codes = {field.name: suspected_codes(granule.read([field])[0]) for field in fields}
+    return {
+        "suspected_codes": {
+            name: {f"{code:g}": count for code, count in found.items()} for name, found in codes.items() if found
+        },
+        "no_area": {field.name: field.swath.unusable for field in fields if not field.swath.is_placed},
     }
 
 

@@ -99,6 +99,8 @@ def match(
     ours = find_variables(files.product.name, files.granules, [dataset], resolution)[0]
     ours.check_is_flat()
     ours.check_node(node)
+    if longer := [each for each in files.granules if ours.is_in(each) and (each.end_time - each.start_time).days]:
+        raise UsageError(f"{longer[0].source} is a mean of several days, so it cannot be matched in time. Use extract.")
     other = _opened(reference, variable, files, ours, radius, 60 * minutes, place, zenith_within)
     comparable = partial(_comparable, units=_units(other, units, ours), turn=_turn(other, directions, ours), ours=ours)
     comparable(np.zeros(1))  # Units that do not fit are refused before the files are read.
@@ -182,6 +184,10 @@ def _units(other: Reference, given: str | None, ours: GridVariable) -> str:
 
 def _turn(other: Reference, given: str | None, ours: GridVariable) -> float:
     """Return the degrees that turn the reference's directions into the dataset's sense."""
+    if "averaged_as" in ours.attrs:
+        warnings.warn(
+            f"It is not known whether {ours.name} is 'from' or 'towards', so directions are not turned.", stacklevel=3
+        )
     if not str(ours.attrs.get("standard_name")).endswith("_direction"):
         return 0
     stated = [sense for sense, words in _SENSES.items() if re.search(words, other.description.lower())]

@@ -66,9 +66,13 @@ class JoinedSwath:
             if key not in granule.shapes:
                 warn(granule.source, f"has no {name}; its lines are missing in that dataset")
         array = self._array(name)
-        array = array.assign_coords(self._coordinates)
-        array.attrs |= {**self._attributes, **notes_on(key, self._granules), "area": self.area}
-        return array
+        array.attrs |= {**self._attributes, **notes_on(key, self._granules)}
+        if doubtful := [
+            each for each in self._granules if key in each.shapes and not each.swath_named(key[0]).is_placed
+        ]:
+            warn(doubtful[0].source, f"{name} has no area, because {doubtful[0].swath_named(key[0]).unusable}")
+            return array
+        return array.assign_coords(self._coordinates).assign_attrs(area=self.area)
 
     @cached_property
     def area(self) -> SwathDefinition | AreaDefinition:
@@ -129,7 +133,9 @@ class JoinedSwath:
         graph = HighLevelGraph.from_collections(array_name, tasks)
         data = da.Array(graph, array_name, chunks, meta=np.empty((0,) * len(chunks), fields[0].dtype))
         attrs = with_frequency_types(field_attributes(fields))
-        return xr.DataArray(xr.Variable((self._swath.layers, "y", "x")[-len(chunks) :], data, attrs))
+        return xr.DataArray(
+            xr.Variable((fields[0].layers or self._swath.layers, "y", "x")[-len(chunks) :], data, attrs)
+        )
 
 
 class _Chunk:

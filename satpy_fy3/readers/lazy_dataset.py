@@ -11,7 +11,7 @@ from xarray.core import indexing
 
 from satpy_fy3.aliases import Entries, Filename
 from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
-from satpy_fy3.granules.collection import open_granule
+from satpy_fy3.granules.collection import open_granule, say_if_generic
 from satpy_fy3.granules.granule import (
     Fetched,
     Granule,
@@ -28,6 +28,7 @@ class GranuleDatasets:
         self, filename: Filename, options: ReaderOptions, drop_variables: str | Iterable[str] | None, decoding: Entries
     ) -> None:
         self._granule = open_granule(filename, options)
+        say_if_generic([self._granule])
         self._decoding = decoding
         self._reader = _FieldReader(self._granule)
         self._dropped = [drop_variables] if isinstance(drop_variables, str) else list(drop_variables or [])
@@ -68,9 +69,8 @@ class GranuleDatasets:
             variables |= {
                 field.name: self._variable(field, suffix) for field in self._granule.fields if field.swath is swath
             }
-            coordinates |= {
-                field.name: variables.pop(field.name) for field in self._granule.file_type.coordinates(swath)
-            }
+            places = {field.name: variables.pop(field.name) for field in self._granule.file_type.coordinates(swath)}
+            coordinates |= places if swath.is_placed else {}
         dataset = xr.Dataset(variables, coordinates, self._attributes).drop_vars(self._dropped, errors="ignore")
         return _decoded_as_asked(dataset, self._decoding)
 
@@ -95,7 +95,7 @@ class GranuleDatasets:
 
     def _variable(self, field: DatasetSpec, suffix: str) -> xr.Variable:
         array = _FieldArray(self._reader, field, self._granule.shapes[field.key])
-        dims = [dim + suffix for dim in (field.swath.layers, "y", "x")[-len(array.shape) :]]
+        dims = [dim + suffix for dim in (field.layers or field.swath.layers, "y", "x")[-len(array.shape) :]]
         encoding = {
             "preferred_chunks": dict(zip(dims, array.shape, strict=True))
             | {dims[-2]: self._granule.pieces(field)[0].stop}

@@ -151,6 +151,7 @@ class FY3Reader(FileYAMLReader):
         collection.check_same_channels(granules)
         collection.check_same_widths(granules)
         collection.check_one_day_each(granules)
+        collection.say_if_generic(opened)
         self._granules, self._swaths, kept = granules, {}, set(granules)
         for handler in sorted(handlers, key=lambda each: each.start_time):
             if handler.granule in kept:
@@ -241,7 +242,9 @@ class FY3Reader(FileYAMLReader):
 def _identified(fields: Iterable[DatasetSpec]) -> dict[DataID, Attributes]:
     """Return Satpy's identifier of each field. Where satellites differ on a name, each has its own."""
     listed = (
-        field for field in fields if not (field.swath.of_events or (field.is_coordinate and field.swath.area))
+        field
+        for field in fields
+        if not (field.swath.of_events or (field.is_coordinate and (field.swath.area or not field.swath.is_placed)))
     )  # a map's area has its places
     return {identifier: dict(info) for identifier, info in map(_identifier, listed)}
 

@@ -25,6 +25,7 @@ _WRITERS = {
     "fy3_gnos_ie_l1": ("gnos", "write_occultation", "CDE"),
     "fy3_pmr_l2": ("pmr", "write_pmr", "G"),
     "fy3_mwri_daily_l2": ("daily", "write_daily", "DBC"),
+    "fy3_generic_l2": ("daily", "write_soil_moisture", "CD"),
     "fy3_sounder_bufr": ("bufr", "write_bufr", "DC"),
 }
 # For a reader of several kinds of file: the satellites that have each, the default first.

@@ -84,3 +84,19 @@ _KINDS = {
     "sst": ("GLL", "025KM", lambda: _of_the_sea("SST")),
     "sws": ("GLL", "025KM", lambda: _of_the_sea("SWS")),
 }
+
+
+def write_soil_moisture(request: SampleRequest) -> Path:
+    """Write a product that has no reader of its own. Its names and its scaling are a guess."""
+    day = dt.datetime.combine(request.orbit.start, dt.time()) + dt.timedelta(days=request.index)
+    earth = _earth("+proj=cea +lat_ts=30 +R=6371228", -691.5 * _EASE, 293 * _EASE, _EASE, (586, 1383))
+    wet = 0.22 + 0.07 * earth.broad + 0.015 * earth.fine + 0.05 * np.sin(request.index / 2 + np.radians(6 * earth.lon))
+    path = request.folder / f"FY3{request.letter}_MWRIX_GBAL_L2_VSM_MLT_ESD_{day:%Y%m%d}_POAD_025KM_MS.HDF"
+    with h5py.File(path, "w") as file:
+        file.attrs.update({"Satellite Name": f"FY-3{request.letter}", "AdditionalAnnotation": NOTICE})
+        for letter, node in (("A", "ascending"), ("D", "descending")):
+            stored = np.where(earth.land & ~earth.ice_sheet, 1000 * wet.clip(0.02, 0.5) + 10 * (letter == "D"), -999)
+            attrs = {"FillValue": -999, "Slope": 0.001, "Intercept": 0, "units": "cm3/cm3"}
+            dataset = file.create_dataset(f"VSM_{letter}", data=stored.astype("i2"), compression="gzip")
+            dataset.attrs.update(attrs, long_name=f"soil moisture, {node}")
+    return path

@@ -32,7 +32,11 @@ def open_by_product(found: FoundFiles, options: ReaderOptions) -> tuple[list[Col
         warn_skipped(error)
     for match in filter(None, found.values()):
         # The instruments of one product may number their channels differently.
-        key = match.product.name, *match.file_type.centres.items()
+        key = (
+            match.product.name,
+            match.product.is_generic and match.name_info["product"],
+            *match.file_type.centres.items(),
+        )
         groups.setdefault(key, (match.product, {}))[1][match.filename] = match
     for product, group in groups.values():
         try:
@@ -68,7 +72,12 @@ def best_subject(files: Collection, choices: Sequence[Sequence[str]], resolution
     variables = []
     for file_type in dict.fromkeys(granule.file_type for granule in files.granules):
         granules = [granule for granule in files.granules if granule.file_type is file_type]
-        measurements = [field.name for granule in granules for field in granule.fields if field.measurement]
+        measurements = [
+            field.name
+            for granule in granules
+            for field in granule.fields
+            if field.measurement and not (field.layers or field.swath.unusable)
+        ]
         for lists in (choices, [measurements]):
             found = [
                 next(

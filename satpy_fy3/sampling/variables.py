@@ -7,8 +7,8 @@ import numpy as np
 from satpy.node import CompositorNode
 
 from satpy_fy3.aliases import Entries
-from satpy_fy3.catalogue.specs import SwathSpec
-from satpy_fy3.errors import UnknownNameError, UsageError, unknown_name, warn
+from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
+from satpy_fy3.errors import FormatError, UnknownNameError, UsageError, unknown_name, warn
 from satpy_fy3.granules.granule import Granule, field_attributes, widest_first
 from satpy_fy3.readers.joining import with_frequency_types
 from satpy_fy3.sampling.recipes import Query, Recipe, Step, load, scene_of
@@ -44,7 +44,11 @@ class GridVariable:
             return "class"
         if self.attrs.get("units") in ("dB", "dBZ"):
             return "decibel"
-        return "angle" if standard_name.endswith(_ANGLES) or self.name in _CYCLES else "linear"
+        return (
+            "angle"
+            if standard_name.endswith(_ANGLES) or self.name in _CYCLES or "averaged_as" in self.attrs
+            else "linear"
+        )
 
     @property
     def cycle(self) -> tuple[float, float]:
@@ -54,7 +58,7 @@ class GridVariable:
     def check_is_flat(self) -> None:
         if self.is_profile:
             raise UsageError(
-                f"{self.name} has a value for each bin, so it makes no map; use extract, a Scene or xarray."
+                f"{self.name} has a value for each bin or layer, so it makes no map; use extract, a Scene or xarray."
             )
 
     def check_node(self, node: str | None) -> None:
@@ -62,7 +66,8 @@ class GridVariable:
             raise UsageError(f"A daily map has no lines to choose by node; take a dataset that ends in _{node}.")
 
     def is_in(self, granule: Granule) -> bool:
-        return self.needs is not None and self.needs <= granule.shapes.keys()
+        has_it = self.needs is not None and self.needs <= granule.shapes.keys()
+        return has_it and not granule.swath_named(self.swath.name).unusable
 
 
 def find_variables(
@@ -83,7 +88,11 @@ def find_variables(
         variable = query if isinstance(query, GridVariable) else _find(reader, examples, query, resolution, stand_in)
         for granule in granules:
             if not variable.is_in(granule) and granule.file_type.has_swath(variable.swath.name):
-                warn(granule.source, f"has no {variable.name}, and adds nothing to it")
+                doubt = granule.swath_named(variable.swath.name).unusable
+                warn(
+                    granule.source,
+                    f"has no {variable.name}{' that can be placed' * bool(doubt)}, and adds nothing to it",
+                )
         variables.append(variable)
     if len({variable.name for variable in variables}) < len(variables):
         raise UsageError("A dataset is asked for twice, and a grid holds each name once.")
@@ -105,7 +114,7 @@ def variable_if_any(reader: str, granules: Sequence[Granule], name: str, resolut
 
 
 def _one_of_each_kind(granules: Sequence[Granule]) -> list[Granule]:
-    return list({(granule.file_type.name, frozenset(granule.shapes)): granule for granule in granules}.values())
+    return list({(granule.file_type, frozenset(granule.shapes)): granule for granule in granules}.values())
 
 
 def _find(
@@ -137,15 +146,30 @@ def _as_dataset(examples: Sequence[Granule], name: Query, resolution: int | None
     fields = [field for field in fields if resolution in (None, field.swath.resolution)]
     if not fields:
         return None
-    swath = min((field.swath for field in fields), key=lambda each: each.resolution)
+    _check_is_usable(examples, fields)
+    swath = min((field.swath for field in fields if not field.swath.unusable), key=lambda each: each.resolution)
     fields = widest_first(field for field in fields if field.swath.name == swath.name)
     attrs, key = with_frequency_types(field_attributes(fields)), fields[0].key
     example = next(each for each in examples if key in each.shapes)
     notes = {name: text for name, text in example.notes_on(fields[0]).items() if name != "azimuth_sense"}  # of one file
     attrs |= notes
     definition = [*_centres(example, [fields[0].name]), notes.get("wind_background"), example.options.beidou_carriers]
-    dtype, is_profile = np.dtype(fields[0].dtype), fields[0].in_pieces
+    dtype, is_profile = np.dtype(fields[0].dtype), fields[0].in_pieces or bool(fields[0].layers)
     return GridVariable(key[1], swath, attrs, dtype, frozenset([key]), definition=definition, is_profile=is_profile)
+
+
+def _check_is_usable(examples: Sequence[Granule], fields: Sequence[DatasetSpec]) -> None:
+    """Refuse a dataset of the generic reader that has no place, or whose name several products share."""
+    having = [granule for granule in examples if any(field.key in granule.shapes for field in fields)]
+    if all(field.swath.unusable for field in fields):
+        advice = "Open it with xarray or a Scene"
+        raise FormatError(
+            having[0].source, f"{fields[0].name} cannot be placed, because {fields[0].swath.unusable}. {advice}"
+        )
+    if having[0].file_type.format == "generic" and len(products := {each.name_info["product"] for each in having}) > 1:
+        raise UsageError(
+            f"{fields[0].name} is in several products ({', '.join(sorted(products))}); give the files of one."
+        )
 
 
 def _by_scene(reader: str, examples: Sequence[Granule], query: Query, resolution: int | None) -> GridVariable | None:

@@ -19,7 +19,7 @@ def test_every_field_of_every_layout_has_a_fixed_scale():
             assert len(scale.colours) == (len(scale.classes) or (1200 if scale.breaks else 256)), field.name
 
 
-@pytest.mark.parametrize("product", sorted(load_readers()))
+@pytest.mark.parametrize("product", sorted(set(load_readers()) - {"fy3_generic_l2"}))
 def test_colours_do_not_depend_on_the_rest_of_the_image(sample, product):
     loaded = scene(sample(product, lines=None if "_ie_" in product else 12))
     loaded.load(loaded.available_composite_names() + loaded.available_dataset_names()[::4])

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from satpy_fy3 import FormatError
 from satpy_fy3.formats.source import Source
-from satpy_fy3.samples import PRODUCTS
 from tests import files
 from tests.files import MWTS, load, scene, write_hdf4, write_hdf5
 from tests.helpers import (
     ARRIVALS,
+    PRODUCTS,
 )
 
 

@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from satpy.readers.core.grouping import group_files
 
 from satpy_fy3 import FormatError, FormatWarning
-from satpy_fy3.samples import PRODUCTS
 from tests import files
 from tests.files import load, scene, write_hdf5
 from tests.helpers import (
     ARRIVALS,
+    PRODUCTS,
 )
 
 SPOILERS = {

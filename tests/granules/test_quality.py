@@ -1,6 +1,7 @@
 """One policy for doubtful values, with a card and without."""
 
 import warnings
+from contextlib import nullcontext
 
 import h5py
 import numpy as np
@@ -271,3 +272,11 @@ def test_it_agrees_with_plain_numpy(dtype, numbers, fills, valid):
     assert scaled.suspects == [
         [np.sum(raw == -999), np.sum((abs(exact + 999) < 300) & (raw != -999))] for _ in suspects
     ]
+
+
+@pytest.mark.parametrize(("stored", "intercept", "warns"), [(10, 1, True), (100, -90, False)])
+def test_an_intercept_on_coordinates_in_degrees_is_a_doubt(tmp_path, stored, intercept, warns):
+    datasets = files.mwts()
+    datasets["Geolocation/Latitude"] = files.sds(np.full((4, 90), stored), "f4", Intercept=np.float32(intercept))
+    with pytest.warns(FormatWarning, match="intercept of 1") if warns else nullcontext():
+        assert (files.load(files.write_hdf5(tmp_path / files.MWTS, datasets), "latitude").values == 10).all()

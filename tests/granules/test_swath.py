@@ -10,11 +10,11 @@ from numpy.testing import assert_allclose
 
 import satpy_fy3
 from satpy_fy3 import FormatError, FormatWarning
-from satpy_fy3.samples import PRODUCTS
 from tests import files
 from tests.files import MWTS, START, load, mwts_name, scene, write_hdf5
 from tests.helpers import (
     BT,
+    PRODUCTS,
     SWATH_PRODUCTS,
 )
 

@@ -9,9 +9,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from satpy_fy3 import FormatError, FormatWarning, check, monitor, update_monitor
-from satpy_fy3.samples import PRODUCTS
 from tests import files
-from tests.helpers import findings, run
+from tests.helpers import PRODUCTS, findings, run
 
 # The noise of the calibration views, in K, of AMSU-A's channels 6 to 10, 12 and 13.
 AMSUA = {

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from satpy_fy3 import FormatError
 from satpy_fy3.formats.hdf5 import HDF5
-from satpy_fy3.samples import PRODUCTS
 from tests import files
 from tests.files import scene, write_hdf5
+from tests.helpers import PRODUCTS
 
 
 @pytest.mark.parametrize("product", PRODUCTS)

@@ -20,7 +20,6 @@ from satpy.readers.core.loading import load_readers
 import satpy_fy3
 from satpy_fy3 import get_area
 from satpy_fy3.geography import gshhg
-from satpy_fy3.samples import PRODUCTS
 from tests import files
 from tests.files import (
     MWTS,
@@ -33,6 +32,7 @@ from tests.files import (
 )
 from tests.helpers import (
     GLOBE,
+    PRODUCTS,
     SWATH_PRODUCTS,
     refuse_to_compute,
 )

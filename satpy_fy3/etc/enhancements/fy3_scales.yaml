@@ -7,6 +7,9 @@ scales:
   - {match: {standard_name: number_of_observations}, range: [0, 50], colours: viridis}
   - {match: {units: seconds since *}, range: [0, 86400], colours: cividis}
 
+  # The generic reader's datasets have no known meaning, so a picture takes its range from their values.
+  - {match: {generic_reader: "The *"}}
+
   # Composites
   - {match: {name: pct37}, range: [230, 280], colours: turbo_r}
   - match: {name: pct89}  # this, 89 and 37 GHz H and the wind have the breaks and hues that forecasters know

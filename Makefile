@@ -8,14 +8,15 @@ FUZZ_SEED ?= 0
 # The tests start many processes, and each would compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: help demo test lint fuzz bench gallery wheel-test clean
+.PHONY: help demo docs test lint fuzz bench gallery wheel-test clean
 
 help:
 	@echo "make demo        draw synthetic samples into output/demo"
 	@echo "make test        run the tests; with FY3_TEST_DATA set, those on real files too"
+	@echo "make docs        build the manual into site"
 	@echo "make lint        run ruff and mypy"
 	@echo "make fuzz        feed the readers damaged SP3, HDF4, HDF5, netCDF and BUFR files (FUZZ_RUNS, FUZZ_SEED)"
-	@echo "make bench       run the benchmarks, on 13 GB of samples in output/bench"
+	@echo "make bench       run the benchmarks, on 18 GB of samples in output/bench"
 	@echo "make gallery     remake the README's pictures"
 	@echo "make wheel-test  install the wheel and the git URL outside the checkout, and use them, also on the lowest versions"
 	@echo "make clean       remove the environment and the outputs"
@@ -34,6 +35,9 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4
+
+docs: $(VENV)/.with-docs
+	$(BIN)/mkdocs build --strict
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
@@ -58,4 +62,4 @@ wheel-test: $(VENV)/.with-lint
 	sh .ci/wheel-test "$(abspath $(BIN))/python"
 
 clean:
-	rm -rf $(VENV) output
+	rm -rf $(VENV) output site

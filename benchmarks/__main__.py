@@ -1,4 +1,4 @@
-"""Usage: python -m benchmarks [FOLDER [WORD...]]. The samples (13 GB) stay in FOLDER; each WORD picks cases to run."""
+"""Usage: python -m benchmarks [FOLDER [WORD...]]. The samples (18 GB) stay in FOLDER; each WORD picks cases to run."""
 
 import os
 import platform

@@ -15,7 +15,7 @@ __version__ = "0.3.0"
 _MODULES = {
     "area_names": "geography.areas",
     "check": "inspection.checking",
-    "extract": "passes.stations",
+    "extract": "passes.extraction",
     "get_area": "geography.areas",
     "grid": "gridding.api",
     "info": "inspection.summary",
@@ -47,9 +47,9 @@ if TYPE_CHECKING:
     from satpy_fy3.inspection.checking import check as check
     from satpy_fy3.inspection.monitoring import monitor as monitor
     from satpy_fy3.inspection.summary import info as info
+    from satpy_fy3.passes.extraction import extract as extract
     from satpy_fy3.passes.match_statistics import match_statistics as match_statistics
     from satpy_fy3.passes.matching import match as match
-    from satpy_fy3.passes.stations import extract as extract
     from satpy_fy3.passes.storm_views import storm_passes as storm_passes
     from satpy_fy3.pictures.drawing import draw as draw
     from satpy_fy3.pictures.drawing import save_images as save_images

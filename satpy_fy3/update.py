@@ -91,7 +91,7 @@ def update_grids(
         A report for each output, with the keys `output`, `period`, `action`, `note`, `added`, `held`, `skipped` and
         `unused`. Bad files that belong to no output are in a last report, whose `output` is None.
 
-    Example:
+    Examples:
         >>> reports = update_grids("inbox", ["btemp_36.5h"], "global_025deg", "daily", period="day")  # doctest: +SKIP
         >>> [report["action"] for report in reports]  # doctest: +SKIP
         ['up to date', 'wrote']

@@ -89,7 +89,7 @@ def test_only_one_module_uses_the_private_names_of_other_libraries():
 @pytest.mark.parametrize("name", [*(name for name in satpy_fy3.__all__ if name.islower()), "samples.write_samples"])
 def test_public_functions_document_every_argument(name):
     function = pkgutil.resolve_name(f"satpy_fy3.{name}") if "." in name else getattr(satpy_fy3, name)
-    assert all(section in function.__doc__ for section in ("Returns:", "Example:"))
+    assert all(section in function.__doc__ for section in ("Returns:", "Examples:"))
     assert [each for each in inspect.signature(function).parameters if f" {each}: " not in function.__doc__] == []
 
 

@@ -26,7 +26,7 @@ def read_track(path: Filename, storm: str | None = None) -> xr.Dataset:
         A Dataset with `longitude`, `latitude` and `wind_speed` (m s-1) on `time`, and the attributes `name`, `id` and
         `wind_source`.
 
-    Example:
+    Examples:
         >>> track = read_track("CH2024BST.txt", "YAGI")  # doctest: +SKIP
     """
     try:

@@ -39,6 +39,16 @@ def unit_in(note: str) -> str | None:
     return next((part for part in reversed(parts) if part and not re.fullmatch(r"(at )?[1-9]\d* ?c?m", part)), None)
 
 
+def unit_at_the_end(name: str) -> str | None:
+    """Return the unit that a column's name ends in, as in "speed_kt".
+
+    A lone C could be a radar band, so it is no unit.
+    """
+    if match := re.search(r"_(kts?|knots?|mph|kph|mps|mm|cm|km|mhz|percent|deg_?[cf]|celsius|k|kelvin)$", name):
+        return match[1]
+    return "m s-1" if re.search(r"_m_?s(_?1)?$", name) else "km/h" if re.search(r"_km_?h$", name) else None
+
+
 def is_unit(text: str) -> bool:
     return _parsed(text) is not None
 

@@ -79,7 +79,7 @@ def match(
         common.print_json(_statistics(pairs))
     else:
         row = "{platform:10}{node:11}{count:10,}{bias:11.4g}{std:11.4g}{rmse:11.4g}{correlation:13.3f}"
-        common.say(f"{dataset} less {pairs.attrs['reference']}, in {pairs.attrs.get('units', '1')}")
+        common.say(f"{dataset} minus {pairs.attrs['reference']}, in {pairs.attrs.get('units', '1')}")
         common.say("satellite node            count       bias        std       rmse  correlation")
         common.say(*map(row.format_map, _statistics(pairs)), output, output.with_suffix(".png"))
     common.finish([], bool(pairs.attrs["skipped_files"]))

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import satpy_fy3
 from satpy_fy3.cli import common
@@ -21,7 +22,9 @@ _OF_PICTURES = ("title", "value_range", "colormap", "units")
 @common.datasets_option
 @click.option("--list", "only_list", is_flag=True, help="List the passes, and draw nothing.")
 @click.option("--json", "as_json", is_flag=True, help="List them as JSON. Pictures are then drawn only with -o.")
-@click.option("-o", "--output", type=common.FOLDER, help="The folder to write to. The default is this one.")
+@click.option(
+    "-o", "--output", type=common.FOLDER, default=".", help="The folder to write to. The default is this one."
+)
 @common.style_options
 @common.window_options
 @common.resolution_option
@@ -35,7 +38,7 @@ def storm(
     lat: float | None,
     only_list: bool,
     as_json: bool,
-    output: Path | None,
+    output: Path,
     **options: Any,
 ) -> None:
     """Draw each pass that has values within 300 km of a storm's centre, or of a fixed place.
@@ -52,7 +55,8 @@ def storm(
             files, chosen, **{key: options[key] for key in options if key not in _OF_PICTURES}
         )
     else:
-        folder = None if as_json and not output else common.output_folder(output or Path())
+        has_folder = click.get_current_context().get_parameter_source("output") != ParameterSource.DEFAULT
+        folder = None if as_json and not has_folder else common.output_folder(output)
         table = satpy_fy3.save_storm_pictures(
             files, chosen, folder, name=name, callback=None if as_json else common.say, **options
         )

@@ -54,7 +54,7 @@ def area_names() -> list[str]:
     Returns:
         The names, which `get_area` and `--area` accept.
 
-    Example:
+    Examples:
         >>> "china" in area_names()
         True
     """
@@ -72,7 +72,7 @@ def get_area(name: Filename | Sequence[float], cell: float | None = None) -> Are
     Returns:
         The area. One whose extent is to be fitted to the data is a `DynamicAreaDefinition`.
 
-    Example:
+    Examples:
         >>> get_area((100, 0, 160, 40), cell=0.5).shape
         (80, 120)
     """

@@ -65,7 +65,7 @@ def grid(
     Returns:
         A computed Scene. With each dataset come `<name>_count` and `<name>_mean_time`, and for "latest", `<name>_time`.
 
-    Example:
+    Examples:
         >>> scene = grid("mwri/*.HDF", ["btemp_36.5h"], "global_025deg", node="ascending")  # doctest: +SKIP
         >>> scene["btemp_36.5h"].shape  # doctest: +SKIP
         (720, 1440)

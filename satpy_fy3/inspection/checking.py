@@ -51,7 +51,7 @@ def check(
         `message`. `structure` has the file's datasets and attributes, but no observations. For an occultation
         that one of the orbit files covers, `orbit` says which reading of the times and the frame fits.
 
-    Example:
+    Examples:
         >>> [report["file"] for report in check("inbox") if not report["ok"]]  # doctest: +SKIP
         []
     """

@@ -1,4 +1,4 @@
-"""MWRI's calibration offsets: observed less simulated temperatures, over a clear sea."""
+"""MWRI's calibration offsets: observed minus simulated temperatures, over a clear sea."""
 
 from typing import NamedTuple
 

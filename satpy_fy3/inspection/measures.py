@@ -10,7 +10,7 @@ import numpy as np
 from satpy_fy3.aliases import Filename
 from satpy_fy3.catalogue.finding import is_local
 from satpy_fy3.catalogue.specs import DatasetSpec
-from satpy_fy3.errors import FormatError
+from satpy_fy3.errors import FormatError, printable
 from satpy_fy3.granules.granule import Fetched, Granule
 from satpy_fy3.inspection.departures import Background, Departures, has_ocean_channels
 from satpy_fy3.inspection.gaps import covered_times, shortest_gap
@@ -63,7 +63,7 @@ class Measures:
 
 def stamp_of(filename: Filename) -> str:
     """Return text that changes when a file is replaced. Finding it does not open the file."""
-    name = os.path.basename(str(filename))
+    name = printable(os.path.basename(str(filename)))
     if not is_local(filename) or not os.path.exists(filename):
         return name
     status = os.stat(filename)
@@ -73,7 +73,7 @@ def stamp_of(filename: Filename) -> str:
 def measure(granule: Granule, stamp: str, background: Background | None) -> Measures:
     sensor = granule.file_type.sensor
     measures = Measures(
-        file=os.path.basename(granule.source.name),
+        file=printable(os.path.basename(granule.source.name)),
         stamp=stamp,
         granule=granule.identity,
         version=granule.version,
@@ -167,7 +167,7 @@ def _zenith_by_position(angles: list[np.ndarray], positions: int) -> np.ndarray:
 
 
 def _without_the_scene(temperatures: np.ndarray) -> np.ndarray:
-    """Return the fullest stretch of lines, less each position's mean over the 15 lines around."""
+    """Return the fullest stretch of lines, minus each position's mean over the 15 lines around."""
     from scipy.ndimage import uniform_filter1d
 
     count = min(VIEW_LINES, len(temperatures))

@@ -47,9 +47,9 @@ def monitor(
         channel), `scan_bias` on (channel, position), and `flag_share` on `flag`. If the files are of several
         instruments, the last two have the dimension `instrument` in front. For every product it has `gap_start`,
         `gap_end` and `gap_instrument` on `gap`, and `newest_line` on `instrument`. For MWRI with a background it has
-        `departure`, observed less simulated, on (channel, node), and `file_departure` for each file.
+        `departure`, observed minus simulated, on (channel, node), and `file_departure` for each file.
 
-    Example:
+    Examples:
         >>> monitor("inbox")["noise"].sel(channel="6").plot()  # doctest: +SKIP
     """
     skip = skips_bad_files(on_bad_file)

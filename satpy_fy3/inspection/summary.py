@@ -36,7 +36,7 @@ def info(
         A report for each file, with its product, platform, times, gaps, coverage, datasets and quality flags.
         The report of a file that cannot be read has only `file` and `error`.
 
-    Example:
+    Examples:
         >>> info("samples")[0]["platform_name"]  # doctest: +SKIP
         'FY-3C'
     """

@@ -25,7 +25,7 @@ _OF_THE_SAMPLE = {
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
     "distance": {"long_name": "distance from the station to the sample", "units": "m"},
-    "time_difference": {"long_name": "time of the sample less that of the reference", "units": "s"},
+    "time_difference": {"long_name": "time of the sample minus that of the reference", "units": "s"},
     "station_id": {"long_name": "the station's id in the user's list"},
     "node": {"long_name": "whether the satellite was ascending or descending"},
     "file": {"long_name": "file that has the sample"},
@@ -148,6 +148,6 @@ def write_pairs(pairs: pd.DataFrame, path: Path) -> None:
         table.attrs["datasets"] = {
             "value": {"long_name": name, "units": units},
             "reference": {"long_name": f"reference: {pairs.attrs['reference']}", "units": units},
-            "difference": {"long_name": "value less reference", "units": units},
+            "difference": {"long_name": "value minus reference", "units": units},
         }
         _write_netcdf(table, partial)

@@ -21,7 +21,7 @@ def match_statistics(pairs: pd.DataFrame, by: str | Sequence[str] | None = None)
         A table of `count`, `bias`, `std`, `rmse` and `correlation`. The standard deviation divides by the count, so
         that rmse² = bias² + std². For directions, the correlation is the circular one of Fisher and Lee (1983).
 
-    Example:
+    Examples:
         >>> match_statistics(pairs, by="node")  # doctest: +SKIP
     """
     if unknown := [name for name in as_list(by) if name not in pairs]:

@@ -82,11 +82,11 @@ def match(
 
     Returns:
         A row for each pair, in time order: the sample's `time`, `longitude`, `latitude`, `platform` and `node`; the
-        `station`; the `distance` (m); the `time_difference` (s), which is the sample's time less the reference's; and
+        `station`; the `distance` (m); the `time_difference` (s), which is the sample's time minus the reference's; and
         `value`, `reference` and their `difference`, in the dataset's units. If there is no pair, the table is empty,
         and a warning and `attrs["cause"]` say why.
 
-    Example:
+    Examples:
         >>> pairs = match("winds", "wind_speed_c", "buoys.csv", variable="WSPD")  # doctest: +SKIP
     """
     check_choice("directions", directions, (None, *_SENSES))

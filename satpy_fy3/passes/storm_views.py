@@ -61,7 +61,7 @@ def storm_passes(
         centre's `longitude` and `latitude`, and `coverage`, which is the share of the 300 km circle that has values.
         `extrapolated` marks a pass up to six hours after the track's last fix.
 
-    Example:
+    Examples:
         >>> track = read_track("CH2024BST.txt", "YAGI")  # doctest: +SKIP
         >>> storm_passes("archive/2024-09", track).query("coverage > 0.9")  # doctest: +SKIP
     """

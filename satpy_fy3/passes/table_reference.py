@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from satpy_fy3.ancillary.observations import Observations
-from satpy_fy3.ancillary.units import unit_in
+from satpy_fy3.ancillary.units import unit_at_the_end, unit_in
 from satpy_fy3.granules.collection import Collection
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.passes.references import DAY, Reading, Reference, epoch_seconds, pair_table
@@ -20,7 +20,11 @@ class TableReference(Reference):
     def __init__(self, observations: Observations, radius: float, seconds: float) -> None:
         super().__init__(radius, seconds)
         records, column = observations
-        self.label, self.units, self.description = column.title, unit_in(column.note), f"{column.title} {column.note}"
+        self.label, self.units, self.description = (
+            column.title,
+            unit_in(column.note) or unit_at_the_end(column.name),
+            f"{column.title} {column.note}",
+        )
         self._times, self._values = epoch_seconds(records["time"].to_numpy()), records["value"].to_numpy()
         self._place_of, self._places = pd.factorize(
             records["longitude"].to_numpy() + 1j * records["latitude"].to_numpy()

@@ -74,7 +74,7 @@ def draw(
     Returns:
         A Matplotlib figure, which a notebook shows and `savefig` writes. It does not belong to pyplot.
 
-    Example:
+    Examples:
         >>> draw("mwri", "btemp_36.5h", region="china.shp:四川省").savefig("sichuan.png")  # doctest: +SKIP
     """
     check_choice("node", node, (None, *NODES))
@@ -162,7 +162,7 @@ def save_images(
         A dict with the paths of the `pictures`, the `problems` that kept others from being drawn, and the
         `skipped_files`, which were bad and were left out with a warning.
 
-    Example:
+    Examples:
         >>> save_images("mwri", "maps", ["color89", "pct89"], area="china")["problems"]  # doctest: +SKIP
         []
     """

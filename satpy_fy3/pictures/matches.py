@@ -31,7 +31,7 @@ def draw_matches(pairs: pd.DataFrame) -> Figure:
     Returns:
         The figure that `satpy-fy3 match` writes.
 
-    Example:
+    Examples:
         >>> draw_matches(pairs[pairs["node"] == "ascending"]).savefig("ascending.png")  # doctest: +SKIP
     """
     if pairs.empty:
@@ -47,7 +47,7 @@ def draw_matches(pairs: pd.DataFrame) -> Figure:
     limit = float(np.quantile(abs(differences), 0.98)) or 1
     scale = Scale(-limit, limit, colormaps["RdBu_r"](np.linspace(0, 1, 255))[:, :3], {})
     _draw_differences(page.axes, area, *projection(area)(lons, lats), differences, scale)
-    page.colour_bar(scale, label_of({**attrs, "long_name": "FY-3 less the reference"}))
+    page.colour_bar(scale, label_of({**attrs, "long_name": "FY-3 minus the reference"}))
     assert page.panel
     _draw_density(page.panel, pairs, label_of(attrs))
     page.caption(

@@ -66,7 +66,7 @@ def update_monitor(
     Returns:
         The whole history, as `monitor` returns it. The attribute `problems` lists what is wrong with the newest data.
 
-    Example:
+    Examples:
         >>> update_monitor("inbox", "health").attrs["problems"]  # doctest: +SKIP
         []
     """
@@ -160,7 +160,7 @@ def _offsets(rows: xr.Dataset) -> Iterator[str]:
         axes.grid(alpha=0.3)
     panels[-1].xaxis.set_major_formatter(dates.ConciseDateFormatter(panels[-1].xaxis.get_major_locator()))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    yield _tag("h3", "Observed less simulated, over a clear sea")
+    yield _tag("h3", "Observed minus simulated, over a clear sea")
     yield _picture(figure, rows, "The departures of each channel against time")
     yield _tag("p", "To use these offsets for water vapour, put this in composites/mwri.yaml on Satpy's config path.")
     lines = [

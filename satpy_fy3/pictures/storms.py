@@ -87,7 +87,7 @@ def save_storm_pictures(
         The table of `storm_passes`, with the paths of each pass's `pictures`. `peak` and `peak_units` are the extreme
         in the first picture's title: the lowest brightness temperature, or else the highest value, within 300 km.
 
-    Example:
+    Examples:
         >>> save_storm_pictures("archive", read_track("CH2024BST.txt", "YAGI"), "yagi")["peak"]  # doctest: +SKIP
     """
     style, options = Style(title, value_range, colormap, units), ReaderOptions(wind_background=wind_background)

@@ -16,7 +16,7 @@ def select_event(dataset: "xr.DataArray", event: str | int) -> "xr.DataArray":
     Returns:
         The event's samples, with an area and times to match.
 
-    Example:
+    Examples:
         >>> profile = select_event(scene["electron_density"], 0)  # doctest: +SKIP
     """
     import numpy as np

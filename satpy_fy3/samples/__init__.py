@@ -67,7 +67,7 @@ def write_samples(
     Returns:
         The paths of the files, in time order.
 
-    Example:
+    Examples:
         >>> write_samples("fy3_mwri_l1", "samples", count=2, satellite="FY-3D")  # doctest: +SKIP
     """
     write = sample_writer(product, Path(folder), satellite, start, lines, band, compress, kind, degrade)

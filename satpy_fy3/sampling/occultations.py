@@ -69,7 +69,7 @@ def read_occultations(
         (event, altitude), every 5 km. An event that could not be inverted has NaN for its peak and its profile, and
         the time at which its ray passed nearest to 300 km.
 
-    Example:
+    Examples:
         >>> events = read_occultations("gnos/2015-01")  # doctest: +SKIP
         >>> events["critical_frequency"].groupby(events["local_time"] // 3).median()  # doctest: +SKIP
     """

@@ -37,7 +37,7 @@ def interpolate_orbit(
         The orbit at those times, with `time` in the orbit's system and `utc` in UTC. It is NaN outside the arc, across
         a gap or a manoeuvre, and in a run of fewer than six epochs. Clocks are also NaN across a clock event.
 
-    Example:
+    Examples:
         >>> interpolate_orbit(read_sp3("orbit.sp3"), ["2015-01-05T06:00:30Z"])  # doctest: +SKIP
     """
     if "satellite" not in orbit.dims:

@@ -54,7 +54,7 @@ def whole_lines(temperatures: np.ndarray, valid: np.ndarray) -> tuple[np.ndarray
 
 
 def scan_bias(lines: np.ndarray, zenith: np.ndarray) -> np.ndarray:
-    """Return the mean at each position, less the limb effect, which is taken as a parabola in log(cos(zenith))."""
+    """Return the mean at each position, minus the limb effect, which is taken as a parabola in log(cos(zenith))."""
     lines = lines[np.isfinite(lines[:, 0])]
     if len(lines) < _FEWEST_LINES or zenith.size < 6:
         return np.full(zenith.size, np.nan)

@@ -246,3 +246,20 @@ def test_statistics_of_directions_do_not_depend_on_where_north_is(seed, turn):
 
     assert_allclose(statistics(turn), statistics(0))
     assert 0.8 < statistics(0)["correlation"].item() < 0.95  # In theory it is 0.885.
+
+
+@pytest.mark.parametrize(("column", "value"), [("t_degC", -68.15), ("T K", 205), ("t [°F]", -90.67)])
+def test_a_unit_at_the_end_of_a_name(tmp_path, column, value):
+    pairs = match(sounder(tmp_path), "6", table(("a", 0, 100, 10, value), header=f"id,time,lon,lat,{column}"))
+    assert_allclose(pairs["reference"], 205)
+
+
+def test_ndbcs_latest_observations(tmp_path):
+    (tmp_path / "latest.txt").write_text(
+        "#STN     LAT      LON  YYYY MM DD hh mm WDIR WSPD   GST WVHT  DPD APD MWD   PRES  PTDY  ATMP\n"
+        "#text    deg      deg   yr mo day hr mn degT  m/s   m/s   m   sec sec degT   hPa   hPa  degC\n"
+        f"41001  10.00   100.00 {files.START:%Y %m %d %H %M}  40   7.0    MM   MM  MM   MM  MM 1013.9    MM  -68.15\n"
+        f"41002  10.00   101.00 {files.START:%Y %m %d %H %M}  MM    MM    MM   MM  MM   MM  MM     MM    MM    MM\n"
+    )
+    pairs = match(sounder(tmp_path), "6", tmp_path / "latest.txt", variable="ATMP")
+    assert (pairs["station"].tolist(), pairs["reference"].round(3).tolist()) == (["41001"], [205])

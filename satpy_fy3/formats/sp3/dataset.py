@@ -39,7 +39,7 @@ def read_sp3(path: Filename | Source | Iterable[Filename]) -> xr.Dataset:
         the system that the attribute `time_system` names, and `utc` is a second coordinate. The header's fields are
         attributes.
 
-    Example:
+    Examples:
         >>> read_sp3("igs19362.sp3")["position"].sel(satellite="G01")  # doctest: +SKIP
     """
     if isinstance(path, str) or not isinstance(path, Iterable):

@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import click
 
@@ -33,7 +34,8 @@ class _Group(click.Group):
         with warnings.catch_warnings(), _exiting_on_sigterm():
             warnings.simplefilter("default", FormatWarning)
             warnings.filterwarnings("ignore", "You will likely lose important projection")
-            warnings.showwarning = _show_warning
+            say_once = cache(lambda text: say(f"Warning: {text}", err=True))  # Python forgets what it has shown.
+            warnings.showwarning = lambda message, *_, **__: say_once(str(message))
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:
@@ -80,10 +82,6 @@ def _logging_with_times() -> Iterator[None]:
 def _make_printable(record: logging.LogRecord) -> bool:
     record.msg, record.args = printable(record.getMessage()), ()
     return True
-
-
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    say(f"Warning: {message}", err=True)
 
 
 @click.group(

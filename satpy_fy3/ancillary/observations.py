@@ -13,8 +13,8 @@ from satpy_fy3.ancillary.parsing import parse_number
 from satpy_fy3.ancillary.stations import STATION_COLUMNS, name_and_id, one_station, warn_of_unplaced
 from satpy_fy3.ancillary.table_places import PLACE_COLUMNS, has_places, read_places
 from satpy_fy3.ancillary.table_times import TIME_COLUMNS, has_times, read_times
-from satpy_fy3.ancillary.tables import BLANKS, Column, Row, Table, find_table, text_of
-from satpy_fy3.errors import UnknownNameError, unknown_name, warn
+from satpy_fy3.ancillary.tables import BLANKS, Column, Row, Table, find_table, text_of, warn_about
+from satpy_fy3.errors import UnknownNameError, unknown_name
 from satpy_fy3.formats import limits
 
 # Codes for a missing value. CMA's begin with 9999, and NDBC's archives also use 99.
@@ -90,14 +90,12 @@ def _values(source: object, table: Table, rows: Sequence[Row]) -> np.ndarray:
     values = pd.to_numeric(np.array([row.cells["value"] for row in rows], object), "coerce").astype(float)
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
         values[index] = rows[index].parsed("value", parse)
-    is_ndbc = table.header[0].title.startswith(("#YY", "#STN")) and table.columns["value"].note != "degT"
-    coded = np.isin(values, _CODES + _NDBC_CODES * is_ndbc)
-    if coded.any() and not table.header[0].title.startswith(("#YY", "#STN")):
+    is_ndbc = table.header[0].title.startswith(("#YY", "#STN"))
+    is_direction = table.columns["value"].note == "degT"  # 99 is a real direction.
+    coded = np.isin(values, _CODES + _NDBC_CODES if is_ndbc and not is_direction else _CODES)
+    if coded.any() and not is_ndbc:
         listed = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
-        warn(
-            "The table" if hasattr(source, "to_csv") else source,
-            f"{coded.sum()} value(s) of {listed} are taken as missing",
-        )
+        warn_about(source, f"{coded.sum()} value(s) of {listed} are taken as missing")
     return np.where(coded, np.nan, values)
 
 

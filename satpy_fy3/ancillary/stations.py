@@ -10,8 +10,8 @@ import numpy as np
 from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.parsing import parse_latitude, parse_longitude
 from satpy_fy3.ancillary.table_places import PLACE_COLUMNS, has_places, read_places
-from satpy_fy3.ancillary.tables import Row, find_table, text_of
-from satpy_fy3.errors import UsageError, warn
+from satpy_fy3.ancillary.tables import Row, find_table, text_of, warn_about
+from satpy_fy3.errors import UsageError
 from satpy_fy3.formats import limits
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def warn_of_unplaced(source: "Filename | pd.DataFrame", rows: Sequence[Row], lon
         message = (
             f"{unplaced.size} row(s) have no position and are left out; the first is line {rows[unplaced[0]].line}"
         )
-        warn("The table" if hasattr(source, "to_csv") else source, message)
+        warn_about(source, message)
 
 
 def _named(stations: Sequence[tuple[str, str, float, float]]) -> Stations:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.errors import FormatError, UsageError
+from satpy_fy3.errors import FormatError, UsageError, warn
 from satpy_fy3.formats.source import Source
 from satpy_fy3.formats.text import decoded
 
@@ -107,6 +107,11 @@ def text_of(source: "Filename | pd.DataFrame", most_bytes: int) -> Iterator[str]
         raise (
             UsageError(f"The table cannot be used: {error}") if is_frame else FormatError(source, str(error))
         ) from error
+
+
+def warn_about(source: object, message: str) -> None:
+    """Warn about a table, by its file's name if it has one."""
+    warn("The table" if hasattr(source, "to_csv") else source, message)
 
 
 def read_text(path: Filename, most_bytes: int) -> str:

@@ -1,4 +1,4 @@
-"""Convert units with UDUNITS, after reading the spellings that people use as they are meant."""
+"""Convert units with UDUNITS. Common spellings that it would misread are translated first."""
 
 import re
 import unicodedata

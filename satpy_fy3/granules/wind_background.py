@@ -10,7 +10,7 @@ from satpy_fy3.catalogue.readers import identify
 from satpy_fy3.errors import BackgroundError, FormatError, MachineError
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, Granule
 from satpy_fy3.granules.swath import SwathGranule
-from satpy_fy3.science.sphere import EARTH_RADIUS, unit_vectors
+from satpy_fy3.science.sphere import EARTH_RADIUS, tree_of, unit_vectors
 
 _ONE_FIELD_SERVES = np.timedelta64(90, "m")
 _L2_REACH = 60e3  # m
@@ -65,8 +65,6 @@ def _from_models(
 
 
 def _from_level_2(path: str, granule: Granule, lons: np.ndarray, lats: np.ndarray) -> np.ndarray:
-    from scipy.spatial import KDTree
-
     match = identify(path)
     if not match or match.file_type.format != "swath":
         raise ValueError("it has no model wind")
@@ -81,7 +79,7 @@ def _from_level_2(path: str, granule: Granule, lons: np.ndarray, lats: np.ndarra
     )
     result, covered = np.full(lons.size, np.nan), np.zeros(lons.size, bool)
     for known in (np.isfinite(its_lons + its_lats), np.isfinite(its_lons + its_lats + directions)):
-        tree = KDTree(unit_vectors(its_lons[known], its_lats[known]))
+        tree = tree_of(its_lons[known], its_lats[known])
         distance, nearest = tree.query(unit_vectors(lons, lats), distance_upper_bound=_L2_REACH / EARTH_RADIUS)
         result, covered = np.append(directions[known], np.nan)[nearest], covered | np.isfinite(distance)
     if covered.sum() < covered.size / 2:

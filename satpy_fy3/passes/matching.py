@@ -21,7 +21,7 @@ from satpy_fy3.errors import UsageError
 from satpy_fy3.granules.collection import Collection, open_collection, skips_bad_files
 from satpy_fy3.granules.granule import Granule, ReaderOptions, granule_attributes
 from satpy_fy3.passes.model_reference import ModelReference
-from satpy_fy3.passes.references import Reading, Reference
+from satpy_fy3.passes.references import DAY, Reading, Reference
 from satpy_fy3.passes.satellite_reference import SatelliteReference, same_dataset
 from satpy_fy3.passes.stations import checked_radius
 from satpy_fy3.passes.table_reference import TableReference
@@ -237,7 +237,7 @@ def _why_no_pair(other: Reference, files: Collection, granules: list[Granule], r
     spans, near = [], False
     for samples in for_each(files, granules, read):
         if (seconds := samples.seconds[np.isfinite(samples.values).any(axis=1)]).size:
-            spans.append((seconds.min(), seconds.max() + 86400 * bool(samples.variable.swath.area)))
+            spans.append((seconds.min(), seconds.max() + DAY * bool(samples.variable.swath.area)))
             near = near or other.is_near(samples)
     theirs = np.array(other.times()).reshape(-1, 2)
     if not spans or not theirs.size:

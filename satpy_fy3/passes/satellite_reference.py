@@ -12,11 +12,11 @@ from satpy_fy3.aliases import Entries
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
 from satpy_fy3.errors import UnknownNameError
 from satpy_fy3.granules.collection import Collection
-from satpy_fy3.granules.granule import Granule
+from satpy_fy3.granules.granule import Granule, platform_names
 from satpy_fy3.passes.references import DAY, Reading, Reference, pair_table
 from satpy_fy3.sampling.samples import Samples, for_each, once_each, read_samples
 from satpy_fy3.sampling.variables import GridVariable
-from satpy_fy3.science.sphere import EARTH_RADIUS, distance, unit_vectors
+from satpy_fy3.science.sphere import EARTH_RADIUS, distance, tree_of, unit_vectors
 from satpy_fy3.windows import EPOCH, Window
 
 _PIECE = 600  # s. A piece of a swath this short sees no place twice.
@@ -32,7 +32,7 @@ class SatelliteReference(Reference):
         super().__init__(radius, seconds)
         self._files, self._variable, self._zenith_within = files, variable, zenith_within
         self._granules = [granule for granule in files.granules if variable.is_in(granule)]
-        self.label = f"{'+'.join(sorted({each.platform_name for each in self._granules}))} {variable.name}"
+        self.label = f"{platform_names(self._granules)} {variable.name}"
         self.units, self.description = variable.attrs.get("units"), variable.attrs.get("standard_name", "")
         self._read = lru_cache(maxsize=4)(lambda granule: list(for_each(files, [granule], self._samples)))
         self._far_apart = 0
@@ -58,15 +58,13 @@ class SatelliteReference(Reference):
         return samples, _zenith(samples)
 
     def _paired(self, samples: Samples) -> pd.DataFrame:
-        from scipy.spatial import KDTree
-
         line, pixel = np.nonzero(np.isfinite(samples.values))
         lons, lats, seconds = samples.lons[line, pixel], samples.lats[line, pixel], samples.seconds[line]
         vectors, best = unit_vectors(lons.astype(float), lats.astype(float)), np.full((4, line.size), np.inf)
         reach = DAY - 1 if samples.variable.swath.area or self._variable.swath.area else self.seconds
         for piece in self._pieces(samples.granule):
             near = np.flatnonzero((seconds >= piece[2].min() - reach) & (seconds <= piece[2].max() + reach))
-            tree = KDTree(unit_vectors(piece[0], piece[1]), balanced_tree=False)
+            tree = tree_of(piece[0], piece[1])
             chord, nearest = tree.query(vectors[near], distance_upper_bound=self.radius / EARTH_RADIUS)
             near, (its_lons, its_lats, its_seconds, values, zenith) = (
                 near[np.isfinite(chord)],
@@ -140,7 +138,8 @@ def same_dataset(files: Collection, ours: GridVariable, our_files: Collection) -
     sides = {each.get("polarization") for each in (field.attrs, theirs[name])} - {None}
     if len(sides) > 1 and example.file_type.centres[ours.name] < _OPAQUE_FROM:
         warnings.warn(
-            f"Channel {ours.name} and the reference's {name} differ in polarization, which shows over the sea.",
+            f"Channel {ours.name} and channel {name} of the reference "
+            "have different polarizations, so they differ over the sea.",
             stacklevel=3,
         )
     return name

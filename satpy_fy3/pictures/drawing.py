@@ -217,16 +217,17 @@ def _write_all(whole: Maps, parts: Iterable[Maps], folder: PictureFolder) -> lis
 
 
 def _write(maps: Maps, variable: GridVariable, folder: PictureFolder) -> None:
-    figure, attrs = maps.figure(variable) if maps.options.is_finished else (None, maps.gridded(variable)[0].attrs)
-    words = attrs["platform_name"], attrs["sensor"], variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
-    path = folder.new_path(
-        maps.files.product.name, "png" if figure else "tif", *words, attrs["area"].area_id, maps.options.node
-    )
-    if figure:
+    def new_path(kind: str, attrs: Attributes) -> Path:
+        words = attrs["platform_name"], attrs["sensor"], variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
+        return folder.new_path(maps.files.product.name, kind, *words, attrs["area"].area_id, maps.options.node)
+
+    if maps.options.is_finished:
+        figure, attrs = maps.figure(variable)
+        path = new_path("png", attrs)
         save_figure(figure, path, source_tags(attrs))
     else:
+        array, _ = maps.gridded(variable)
+        path = new_path("tif", array.attrs)
         with atomic_write(path) as partial:
-            write_bands(
-                enhanced(with_a_range(maps.gridded(variable)[0]))[0], attrs["area"], source_tags(attrs), partial
-            )
+            write_bands(enhanced(with_a_range(array))[0], array.attrs["area"], source_tags(array.attrs), partial)
     folder.announce(path)

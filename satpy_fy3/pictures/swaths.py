@@ -44,6 +44,9 @@ class MapOptions:
     node: str | None = None
     is_finished: bool = True  # or else only the colours are wanted, for a GeoTIFF
 
+    def styling(self, variable: GridVariable) -> Attributes:
+        return self.style.attributes({**variable.attrs, "name": variable.name}, bool(variable.bands))
+
 
 @dataclass(frozen=True)
 class Maps:
@@ -58,7 +61,7 @@ class Maps:
     def of(cls, subject: Subject, options: MapOptions) -> list["Maps"]:
         groups = defaultdict(list)
         for variable in subject.variables:
-            options.style.attributes({**variable.attrs, "name": variable.name}, bool(variable.bands))
+            options.styling(variable)  # This refuses a style that does not suit, before anything is gridded.
             variable.check_node(options.node)
             key, granules = (variable.swath.name, variable.name), subject.files.granules
             has_views = any(len(granule.shapes.get(key, ())) == 3 for granule in granules)
@@ -90,7 +93,7 @@ class Maps:
                 area,
                 self.options.window,
                 self.options.node,
-                self._styling(variable),
+                self.options.styling(variable),
             )
             attrs["area"] = area
         else:
@@ -116,7 +119,7 @@ class Maps:
                 f"value of {name}", f" in the area {scene[name].attrs['area'].area_id}" * bool(self._given_area())
             )
         array, times = scene[name], scene[name + ("_time" if self.statistic == "latest" else "_mean_time")]
-        array.attrs |= self._styling(variable)
+        array.attrs |= self.options.styling(variable)
         if not variable.swath.area:
             first, last = (
                 _reference(times) + dt.timedelta(seconds=each(times.values)) for each in (np.nanmin, np.nanmax)
@@ -154,9 +157,6 @@ class Maps:
     @property
     def _granules(self) -> list[Granule]:
         return [granule for granule in self.files.granules if any(each.is_in(granule) for each in self.variables)]
-
-    def _styling(self, variable: GridVariable) -> Attributes:
-        return self.options.style.attributes({**variable.attrs, "name": variable.name}, bool(variable.bands))
 
     def _given_area(self) -> Area | None:
         return self.options.frame.area_for(self.variables[0].swath.resolution, self.options.is_finished)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -18,15 +17,6 @@ from tests.helpers import run
 FIXTURES = Path(__file__).parent / "format_1"
 DAILY = "daily/FY-3A_mwts-1_3_coarse_mean_20100915"
 pytestmark = pytest.mark.parametrize("kind", ["nc", "tif", "png"])
-
-
-@pytest.fixture
-def inputs(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "copy"))
-    paths = sorted(Path("inputs").iterdir())
-    for path in paths:
-        os.utime(path, (1700000000, 1700000000))
-    return paths
 
 
 def daily(kind, *paths, status=0):

@@ -3,7 +3,6 @@
 import datetime as dt
 import json
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -19,15 +18,6 @@ from tests.helpers import run
 FIXTURES = Path(__file__).parent / "format_2"
 DAILY = "FY-3A_mwts-1_3_coarse_mean_20100915"
 each_kind = pytest.mark.parametrize("kind", ["nc", "tif", "png"])
-
-
-@pytest.fixture
-def inputs(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(FIXTURES, tmp_path / "copy"))
-    paths = sorted(Path("inputs").iterdir())
-    for path in paths:
-        os.utime(path, (1700000000, 1700000000))
-    return paths
 
 
 @pytest.fixture

@@ -27,5 +27,5 @@ composites:
       - {frequency_range: 54.94, modifiers: [limb_adjusted]}
       - "mwts:satellite_zenith_angle"
     long_name: upper-troposphere temperature anomaly (54.94 GHz)
-    comment: Limb-adjusted empirically, less what these data show to be usual at the latitude.
+    comment: Limb-adjusted empirically, minus the usual value at that latitude in these data.
     units: K

@@ -158,7 +158,8 @@ def test_extract_measures_from_the_peak(tmp_path):
 def test_an_output_that_counted_samples_is_remade_and_never_added_to(sample, tmp_path):
     released = Path(__file__).parents[1] / "released" / "format_2"
     old = Path(shutil.copy(next(released.glob("daily/*gnos*")), tmp_path))
-    paths = sample("fy3_gnos_ie_l1", count=3, lines=500, start=dt.datetime(2015, 1, 5, 1))
+    late = sample("fy3_gnos_ie_l1", count=3, lines=500, start=dt.datetime(2015, 1, 5, 1))[2]
+    paths = [*sorted((released / "events").iterdir()), late]
     options = ["-d", NMF2, "--area", released / "coarse.yaml", "--period", "day", "-o", tmp_path]
     assert "every sample of its ray path" in run("grid", paths[2], *options, status=1).stderr
     assert "make that day again" in run("grid", old, "--period", "month", "-o", tmp_path / "month", status=1).stderr

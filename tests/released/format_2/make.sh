@@ -12,4 +12,3 @@ for statistic in std latest; do
 done
 satpy-fy3 sample gnos_ie_l1 --count 2 --lines 500 --start 2015-01-05T01:00:00 -o events
 satpy-fy3 grid events -d peak_electron_density --area coarse.yaml --period day -o daily
-rm -r events

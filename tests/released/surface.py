@@ -30,6 +30,7 @@ SAMPLES = {
     "fy3_pmr_l2": ["G"],
     "fy3_mwri_daily_l2": ["D sic", "B swe", "C lst", "D sst", "D sws"],
     "fy3_sounder_bufr": ["D mwts", "D mwhs"],
+    "fy3_generic_l2": ["C", "D"],
 }
 
 
@@ -63,9 +64,12 @@ def areas():
 
 def functions():
     engine = xr.backends.list_engines()["fy3"]
-    public = {name: getattr(satpy_fy3, name) for name in satpy_fy3.__all__ if name != "FormatWarning"}
+    # These take the arguments of their built-in bases, which have no signature.
+    plain = [name for name in ("FormatWarning", "UsageError", "NoDataError") if name in satpy_fy3.__all__]
+    public = {name: getattr(satpy_fy3, name) for name in satpy_fy3.__all__ if name not in plain}
     public |= {"write_samples": write_samples, "engine": engine.open_dataset, "engine tree": engine.open_datatree}
-    yield "class FormatWarning", {"base": satpy_fy3.FormatWarning.__base__.__name__}
+    for name in plain:
+        yield f"class {name}", {"base": getattr(satpy_fy3, name).__base__.__name__}
     for name, function in public.items():
         parameters = inspect.signature(function).parameters.values()
         yield f"function {name}", {"needs": [each.name for each in parameters if is_needed(each)]}

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.released.surface import surface
+from satpy_fy3.catalogue.readers import load_readers
+from tests.released.surface import SAMPLES, surface
 
 SNAPSHOTS = sorted(Path(__file__).parent.glob("*.json"))
 
@@ -57,3 +58,7 @@ def test_the_entry_points_keep_their_paths():
 )
 def test_the_guard_tells_a_break_from_an_addition(now, is_break):
     assert bool(breaks({"a": {"units": "K", "choices": ["x"], "needs": ["y"]}}, now)) == is_break
+
+
+def test_every_reader_is_in_the_snapshots():
+    assert set(SAMPLES) == set(load_readers())

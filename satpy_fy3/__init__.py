@@ -15,51 +15,51 @@ __version__ = "0.3.0"
 _MODULES = {
     "area_names": "geography.areas",
     "check": "inspection.checking",
-    "extract": "passes.extraction",
+    "extract": "extraction.api",
     "get_area": "geography.areas",
     "grid": "gridding.api",
     "info": "inspection.summary",
     "interpolate_orbit": "science.orbits",
     "read_sp3": "formats.sp3",
     "read_track": "ancillary.tracks",
-    "read_occultations": "sampling.occultations",
-    "monitor": "inspection.monitoring",
-    "update_monitor": "pictures.monitoring",
-    "match": "passes.matching",
-    "match_statistics": "passes.match_statistics",
-    "draw_matches": "pictures.matches",
-    "draw": "pictures.drawing",
-    "save_images": "pictures.drawing",
-    "save_storm_pictures": "pictures.storms",
+    "read_occultations": "extraction.occultations",
+    "monitor": "monitoring.api",
+    "update_monitor": "monitoring.api",
+    "match": "matchups.api",
+    "match_statistics": "matchups.statistics",
+    "draw_matches": "matchups.figure",
+    "draw": "images.api",
+    "save_images": "images.api",
+    "save_storm_pictures": "storms.figures",
     "select_event": "readers.events",
-    "storm_passes": "passes.storm_views",
-    "update_grids": "update",
+    "storm_passes": "storms.views",
+    "update_grids": "periods.api",
 }
 __all__ = ["FormatError", "FormatWarning", "MachineError"]
 __all__ += _MODULES
 
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.tracks import read_track as read_track
+    from satpy_fy3.extraction.api import extract as extract
+    from satpy_fy3.extraction.occultations import read_occultations as read_occultations
     from satpy_fy3.formats.sp3 import read_sp3 as read_sp3
     from satpy_fy3.geography.areas import area_names as area_names
     from satpy_fy3.geography.areas import get_area as get_area
     from satpy_fy3.gridding.api import grid as grid
+    from satpy_fy3.images.api import draw as draw
+    from satpy_fy3.images.api import save_images as save_images
     from satpy_fy3.inspection.checking import check as check
-    from satpy_fy3.inspection.monitoring import monitor as monitor
     from satpy_fy3.inspection.summary import info as info
-    from satpy_fy3.passes.extraction import extract as extract
-    from satpy_fy3.passes.match_statistics import match_statistics as match_statistics
-    from satpy_fy3.passes.matching import match as match
-    from satpy_fy3.passes.storm_views import storm_passes as storm_passes
-    from satpy_fy3.pictures.drawing import draw as draw
-    from satpy_fy3.pictures.drawing import save_images as save_images
-    from satpy_fy3.pictures.matches import draw_matches as draw_matches
-    from satpy_fy3.pictures.monitoring import update_monitor as update_monitor
-    from satpy_fy3.pictures.storms import save_storm_pictures as save_storm_pictures
+    from satpy_fy3.matchups.api import match as match
+    from satpy_fy3.matchups.figure import draw_matches as draw_matches
+    from satpy_fy3.matchups.statistics import match_statistics as match_statistics
+    from satpy_fy3.monitoring.api import monitor as monitor
+    from satpy_fy3.monitoring.api import update_monitor as update_monitor
+    from satpy_fy3.periods.api import update_grids as update_grids
     from satpy_fy3.readers.events import select_event as select_event
-    from satpy_fy3.sampling.occultations import read_occultations as read_occultations
     from satpy_fy3.science.orbits import interpolate_orbit as interpolate_orbit
-    from satpy_fy3.update import update_grids as update_grids
+    from satpy_fy3.storms.figures import save_storm_pictures as save_storm_pictures
+    from satpy_fy3.storms.views import storm_passes as storm_passes
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,18 +1,12 @@
 """Convert the arguments that the public functions share."""
 
-import datetime as dt
 import re
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar, Union
+from typing import TypeVar
 
 from satpy_fy3.errors import UsageError
 
-if TYPE_CHECKING:
-    import numpy as np
-
-#: Text such as "2024-09-15T06:00", or a datetime of Python, numpy or pandas. It is UTC unless it has a time zone.
-Time = Union[str, dt.datetime, "np.datetime64"]
 _Item = TypeVar("_Item")
 
 

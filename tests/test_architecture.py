@@ -14,17 +14,21 @@ import pytest
 import satpy_fy3
 
 PACKAGE = Path(satpy_fy3.__file__).parent
-ANYWHERE = {"aliases", "arguments", "errors", "windows", "workarounds", "__version__", "FormatError", "FormatWarning"}
+ANYWHERE = {"aliases", "arguments", "errors", "times", "workarounds", "__version__", "FormatError", "FormatWarning"}
 # Imports point down this list.
 LAYERS = [
     "cli",
-    "pictures",
-    "periods",
+    "images",
+    "storms",
+    "matchups",
+    "extraction",
+    "monitoring",
     "inspection",
+    "periods",
+    "pictures",
     "outputs",
-    "passes",
     "gridding",
-    "sampling",
+    "swaths",
     "readers",
     "composites",
     "granules",

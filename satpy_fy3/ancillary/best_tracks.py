@@ -10,11 +10,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from satpy_fy3.ancillary.parsing import parse_latitude, parse_longitude, parse_number, parse_time
+from satpy_fy3.ancillary.parsing import parse_latitude, parse_longitude, parse_number
 from satpy_fy3.ancillary.table_places import PLACE_COLUMNS, has_places, read_places
 from satpy_fy3.ancillary.table_times import TIME_COLUMNS, has_times, read_times
 from satpy_fy3.ancillary.tables import Row, Table, find_table
 from satpy_fy3.science.sphere import KNOT
+from satpy_fy3.times import parse_time
 
 _ATCF_START = re.compile(r'^\s*"?[A-Za-z]{2}"?\s*([,;\t])\s*"?\d\d?"?\s*\1\s*"?\d{10}\b', re.MULTILINE)
 _CMA_START = re.compile(r"^\s*66666\s", re.MULTILINE)

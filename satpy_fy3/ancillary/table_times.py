@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
-from satpy_fy3.ancillary.parsing import parse_number, parse_time
+from satpy_fy3.ancillary.parsing import parse_number
 from satpy_fy3.ancillary.tables import Column, Row, Table
+from satpy_fy3.times import parse_time
 
 _STAMPS = (
     "isotime",

@@ -16,7 +16,7 @@ from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.catalogue.generic_names import read_name
 from satpy_fy3.catalogue.specs import FileTypeSpec, SchemaError, build_file_type, convert
 from satpy_fy3.errors import FormatError
-from satpy_fy3.windows import Window
+from satpy_fy3.times import Window
 from satpy_fy3.workarounds import satpy_config_folders
 
 ETC = Path(__file__).parent.parent / "etc"

@@ -13,9 +13,10 @@ from typing import TypeVar
 
 import click
 
-from satpy_fy3.ancillary.parsing import parse_degrees, parse_latitude, parse_longitude, parse_time
+from satpy_fy3.ancillary.parsing import parse_degrees, parse_latitude, parse_longitude
 from satpy_fy3.arguments import satellite_name
 from satpy_fy3.errors import UsageError, printable
+from satpy_fy3.times import parse_time
 
 files_argument = click.argument("files", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry a file.")

@@ -43,7 +43,7 @@ def extract(
     place = common.place_or_file(lon, lat, stations or options["regions"], "--stations or --regions")
     if stations and output.exists() and os.path.exists(stations) and output.samefile(stations):
         raise UsageError("The output would replace the list of stations; give it another name.")
-    common.import_quickly("satpy_fy3.passes.extraction")
+    common.import_quickly("satpy_fy3.extraction.api")
     from satpy_fy3.outputs.tables import write_table
 
     table = satpy_fy3.extract(

@@ -76,7 +76,7 @@ def grid(
     """
     if (area and (bbox or cell)) or (bbox and not cell) or (cell and not (bbox or options["region"])):
         raise UsageError("Give either --area, or --bbox with --cell, or --region.")
-    common.import_quickly("satpy_fy3.update")
+    common.import_quickly("satpy_fy3.periods.api")
     chosen = satpy_fy3.get_area(bbox, cell) if bbox else area
     output = output if output.suffix.lower() in (".nc", ".tif", ".tiff", ".png") else common.output_folder(output)
     given = {

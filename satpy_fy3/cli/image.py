@@ -45,7 +45,7 @@ def image(
     """
     if area and bbox:
         raise UsageError("Give --area or --bbox, not both.")
-    common.import_quickly("satpy_fy3.pictures.drawing")
+    common.import_quickly("satpy_fy3.images.api")
     result = satpy_fy3.save_images(
         files, common.output_folder(output), area=area or bbox, callback=common.say, **options
     )

@@ -60,7 +60,7 @@ def match(
     """
     if (lon is None) != (lat is None):
         raise UsageError("Give --lon together with --lat.")
-    common.import_quickly("satpy_fy3.passes.matching")
+    common.import_quickly("satpy_fy3.matchups.api")
     from satpy_fy3.catalogue.finding import expand
     from satpy_fy3.outputs.tables import write_pairs
     from satpy_fy3.pictures.page import save_figure

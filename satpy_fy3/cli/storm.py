@@ -46,8 +46,8 @@ def storm(
     A bad file is left out, with a warning and an exit status of 1.
     """
     place = common.place_or_file(lon, lat, track, "--track")
-    common.import_quickly("satpy_fy3.pictures.storms")
-    from satpy_fy3.passes.centre import Centre
+    common.import_quickly("satpy_fy3.storms.figures")
+    from satpy_fy3.storms.centre import Centre
 
     chosen = place or satpy_fy3.read_track(str(track), name)
     if only_list:

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Sequence
 from satpy import Scene
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.ancillary.parsing import as_window
-from satpy_fy3.arguments import Time, as_list
+from satpy_fy3.arguments import as_list
 from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
 from satpy_fy3.geography.areas import Area
 from satpy_fy3.geography.fitting import grid_and_region
 from satpy_fy3.granules.collection import open_collection, skips_bad_files
 from satpy_fy3.granules.granule import ReaderOptions
 from satpy_fy3.gridding.gridder import Gridder, scene_of_run
-from satpy_fy3.sampling.recipes import Query
-from satpy_fy3.sampling.scheduling import Scheduler, connected
+from satpy_fy3.swaths.recipes import Query
+from satpy_fy3.swaths.scheduling import Scheduler, connected
+from satpy_fy3.times import Time, as_window
 
 
 def grid(

@@ -22,9 +22,9 @@ from satpy_fy3.geography.areas import (
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding.overlaps import Observations
 from satpy_fy3.gridding.statistics import Bins, PartialStatistics
-from satpy_fy3.sampling.lines import NODES, FileLines, heading
-from satpy_fy3.sampling.swath_values import SwathValues
-from satpy_fy3.sampling.variables import GridVariable
+from satpy_fy3.swaths.lines import NODES, FileLines, heading
+from satpy_fy3.swaths.swath_values import SwathValues
+from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.workarounds import compiled, compiled_with_gil
 
 _COARSE = 2  # degrees, of the boxes that narrow the neighbour search
@@ -222,7 +222,7 @@ class Job:
     """One swath of one granule."""
 
     granule: Granule
-    variables: Sequence[GridVariable]
+    variables: Sequence[Variable]
     lines: FileLines
     wanted: np.ndarray  # marks the lines in the time window
     provisional: np.ndarray  # marks those of them that another file may repeat
@@ -302,7 +302,7 @@ def _stretch(marked: np.ndarray) -> slice:
     return slice(int(lines[0]), int(lines[-1]) + 1) if lines.size else slice(0, 1)
 
 
-def _planes(variable: GridVariable, values: np.ndarray) -> np.ndarray:
+def _planes(variable: Variable, values: np.ndarray) -> np.ndarray:
     """Return values on (band, y, x) or (view, y, x). A sample counts in all its bands or in none."""
     planes = np.ascontiguousarray(values.reshape(-1, *values.shape[-2:]))
     return np.where(np.isfinite(planes).all(axis=0), planes, np.nan) if variable.bands else planes

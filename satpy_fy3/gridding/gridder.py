@@ -30,11 +30,11 @@ from satpy_fy3.gridding.binning import BinnedGranule, GridSettings, Job, bin_gra
 from satpy_fy3.gridding.overlaps import Accumulator, Contribution, may_be_repeated_later
 from satpy_fy3.gridding.statistics import STATISTICS, check_statistic, empty_statistics, merge_granule
 from satpy_fy3.readers.joining import grid_coordinates
-from satpy_fy3.sampling.lines import NODES, SAME_LINE_WITHIN, FileLines
-from satpy_fy3.sampling.recipes import Query
-from satpy_fy3.sampling.scheduling import Scheduler, results_of
-from satpy_fy3.sampling.variables import GridVariable, find_variables
-from satpy_fy3.windows import Window
+from satpy_fy3.swaths.lines import NODES, SAME_LINE_WITHIN, FileLines
+from satpy_fy3.swaths.recipes import Query
+from satpy_fy3.swaths.scheduling import Scheduler, results_of
+from satpy_fy3.swaths.variables import Variable, find_variables
+from satpy_fy3.times import Window
 
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.regions import Regions
@@ -60,7 +60,7 @@ class Run:
 
     @classmethod
     def empty(
-        cls, variables: Sequence[GridVariable], settings: GridSettings, reference: dt.datetime, resumable: bool = False
+        cls, variables: Sequence[Variable], settings: GridSettings, reference: dt.datetime, resumable: bool = False
     ) -> "Run":
         statistics = empty_statistics(settings.statistic, variables, settings.area.size)
         return cls(reference, [Accumulator(*pair, resumable) for pair in zip(variables, statistics, strict=True)])
@@ -72,13 +72,13 @@ class Gridder:
     def __init__(
         self,
         files: Collection,
-        datasets: Sequence[Query | GridVariable],
+        datasets: Sequence[Query | Variable],
         area: Area,
         statistic: str = "mean",
         method: str = "auto",
         node: str | None = None,
         resolution: int | None = None,
-        known: Mapping[str, GridVariable] | None = None,
+        known: Mapping[str, Variable] | None = None,
         region: "Regions | None" = None,
     ) -> None:
         check_choice("statistic", statistic, STATISTICS)
@@ -242,7 +242,7 @@ def _as_dask(values: np.ndarray) -> da.Array:
     return da.Array({(name, *[0] * values.ndim): values}, name, tuple((n,) for n in values.shape), meta=values)
 
 
-def _attributes(variable: GridVariable, ending: str, settings: GridSettings, reference: dt.datetime) -> Attributes:
+def _attributes(variable: Variable, ending: str, settings: GridSettings, reference: dt.datetime) -> Attributes:
     what, statistic = variable.attrs.get("long_name", variable.name), settings.statistic
     method = settings.methods[variable.swath.name]
     how = {"statistic": statistic, "gridding_method": method, "node": settings.node or "both"}

@@ -18,8 +18,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from satpy_fy3.gridding.statistics import RunningStatistics
-from satpy_fy3.sampling.lines import SAME_LINE_WITHIN, FileLines
-from satpy_fy3.sampling.variables import GridVariable
+from satpy_fy3.swaths.lines import SAME_LINE_WITHIN, FileLines
+from satpy_fy3.swaths.variables import Variable
 
 _HEAD_SECONDS = 1200  # of a file, that the one before it may repeat
 _ADJOINS_WITHIN = 20  # s
@@ -74,7 +74,7 @@ def may_be_repeated_later(lines: FileLines) -> np.ndarray:
 class Accumulator:
     """One variable's running statistics, and the lines that they hold. Its work is linear in the number of files."""
 
-    def __init__(self, variable: GridVariable, statistics: RunningStatistics, resumable: bool) -> None:
+    def __init__(self, variable: Variable, statistics: RunningStatistics, resumable: bool) -> None:
         """A `resumable` accumulator remembers all its lines, so that a later run can add to it."""
         self.variable, self.statistics, self.resumable = variable, statistics, resumable
         self._contributions: dict[int, Contribution] = {}  # by order of arrival

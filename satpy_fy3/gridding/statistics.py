@@ -14,8 +14,8 @@ import numpy as np
 
 from satpy_fy3.errors import UsageError
 from satpy_fy3.gridding import kernels
-from satpy_fy3.sampling.variables import GridVariable
 from satpy_fy3.science.microwave import to_decibels, to_power
+from satpy_fy3.swaths.variables import Variable
 
 STATISTICS = ("mean", "min", "max", "count", "latest", "std")
 _EMPTY = {"min": np.inf, "max": -np.inf, "latest": -np.inf}
@@ -23,7 +23,7 @@ _EXTREMES = {"min": np.minimum, "max": np.maximum}
 _NONE_MISSING = np.empty(0, np.int32), np.empty(0)
 
 
-def check_statistic(variable: GridVariable, statistic: str) -> None:
+def check_statistic(variable: Variable, statistic: str) -> None:
     """Refuse a statistic that has no physical meaning for a dataset."""
     if variable.kind == "class" and statistic in ("mean", "std"):
         raise UsageError(
@@ -82,7 +82,7 @@ class PartialStatistics:
     missing: tuple[np.ndarray, np.ndarray] = _NONE_MISSING  # the slot and the time of each missing value
 
     @classmethod
-    def of(cls, statistic: str, variable: GridVariable, bins: Bins, bands: np.ndarray) -> "PartialStatistics":
+    def of(cls, statistic: str, variable: Variable, bins: Bins, bands: np.ndarray) -> "PartialStatistics":
         """Reduce values on (band, view, row, sample). A sample is finite in all its bands or in none."""
         views, size, slots, seconds = bands.shape[1], bins.cells.size, bins.slots, bins.seconds
         if views > 1:
@@ -139,7 +139,7 @@ class RunningStatistics:
         tally = Tally(counts[cells], self.shared.time_sums[cells] + self.difference.time_sums[cells])
         return PartialStatistics(cells, self.values.take(cells, axis=1), tally, int(counts.sum()))
 
-    def add(self, variable: GridVariable, cells: np.ndarray, seconds: np.ndarray, bands: np.ndarray) -> None:
+    def add(self, variable: Variable, cells: np.ndarray, seconds: np.ndarray, bands: np.ndarray) -> None:
         """Add single observations, with their values on (band, observation)."""
         cells, slots = np.unique(cells, return_inverse=True)
         bins = Bins(cells, slots.astype(np.int32)[:, None], seconds)
@@ -158,7 +158,7 @@ class RunningStatistics:
         kernels.merge_sums(cells, self.values, sums, tuple(self.difference), part.missing)
         self.difference.add(cells, part.tally, part.views - is_shared)
 
-    def into_fields(self, variable: GridVariable) -> dict[str, np.ndarray]:
+    def into_fields(self, variable: Variable) -> dict[str, np.ndarray]:
         """Return the field under "", and its counts and times under the endings of their names.
 
         The statistics cannot be used afterwards, because their memory is reused.
@@ -173,7 +173,7 @@ class RunningStatistics:
         self.values = np.empty((0, 0))
         return fields
 
-    def _field(self, variable: GridVariable, counts: np.ndarray) -> np.ndarray:
+    def _field(self, variable: Variable, counts: np.ndarray) -> np.ndarray:
         if self.statistic == "count":
             return counts
         if self.statistic in _EMPTY:
@@ -200,10 +200,10 @@ class RunningStatistics:
         squares[:, cells] += apart**2 * ours * theirs / (ours + theirs).clip(1)
 
 
-def empty_statistics(statistic: str, variables: Sequence[GridVariable], size: int) -> list[RunningStatistics]:
+def empty_statistics(statistic: str, variables: Sequence[Variable], size: int) -> list[RunningStatistics]:
     """Return statistics with no observations, for a grid of `size` cells."""
 
-    def rows(variable: GridVariable) -> int:
+    def rows(variable: Variable) -> int:
         bands = len(variable.bands) or 1
         mean = 2 if variable.kind == "angle" else bands
         return {"count": 0, "std": 2 * bands, "latest": bands + 1, "mean": mean}.get(statistic, bands)
@@ -231,7 +231,7 @@ def merge_granule(totals: Mapping[str, RunningStatistics], parts: Mapping[str, P
     next(iter(totals.values())).shared.add(first.cells, first.tally)
 
 
-def _summable(variable: GridVariable, values: np.ndarray) -> np.ndarray:
+def _summable(variable: Variable, values: np.ndarray) -> np.ndarray:
     """Return linear power for dB, and a unit vector for a direction."""
     if variable.kind == "angle":
         radians = np.radians(values.astype(float) * (360 / variable.cycle[1]))
@@ -239,7 +239,7 @@ def _summable(variable: GridVariable, values: np.ndarray) -> np.ndarray:
     return to_power(values) if variable.kind == "decibel" else values
 
 
-def _from_sums(variable: GridVariable, means: np.ndarray) -> np.ndarray:
+def _from_sums(variable: Variable, means: np.ndarray) -> np.ndarray:
     if variable.kind != "angle":
         return to_decibels(means) if variable.kind == "decibel" else means
     # Directions that cancel have no mean.

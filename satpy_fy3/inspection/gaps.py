@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from satpy_fy3.granules.granule import Granule
-from satpy_fy3.windows import Window, merge_windows
+from satpy_fy3.times import Window, merge_windows
 
 _MISSING_LINES = 3
 _SHORTEST = dt.timedelta(seconds=10)

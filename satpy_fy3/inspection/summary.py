@@ -13,9 +13,9 @@ from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.granules.collection import open_granule
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.inspection.gaps import gaps_in
-from satpy_fy3.sampling.variables import available_names
 from satpy_fy3.science.frames import longitude_span
 from satpy_fy3.science.spikes import suspected_codes
+from satpy_fy3.swaths.variables import available_names
 
 _MAX_VALUES_LISTED = 8
 _COMPOSITES: dict[tuple[FileTypeSpec, frozenset[tuple[str, str]]], list[str]] = {}

@@ -14,8 +14,8 @@ from satpy_fy3.gridding.overlaps import Accumulator, Contribution, Observations
 from satpy_fy3.gridding.statistics import PartialStatistics, Tally, empty_statistics
 from satpy_fy3.outputs.stored import Record
 from satpy_fy3.readers.joining import with_frequency_types
-from satpy_fy3.sampling.lines import FileLines
-from satpy_fy3.sampling.variables import GridVariable
+from satpy_fy3.swaths.lines import FileLines
+from satpy_fy3.swaths.variables import Variable
 
 
 @dataclass
@@ -95,11 +95,11 @@ def _description(accumulator: Accumulator, files: list[int]) -> Attributes:
     }
 
 
-def _variable(entry: Entries) -> GridVariable:
+def _variable(entry: Entries) -> Variable:
     attrs = {key: value for key, value in entry["attrs"].items() if value or key not in FREQUENCY_KEYS}
     swath, dtype = msgspec.convert(entry["swath"], SwathSpec), np.dtype(entry["dtype"])
     described = with_frequency_types(attrs), dtype, None, tuple(entry["bands"])
-    return GridVariable(entry["name"], swath, *described, definition=entry["definition"])
+    return Variable(entry["name"], swath, *described, definition=entry["definition"])
 
 
 def _fill(

@@ -14,7 +14,7 @@ from pathlib import Path
 from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.errors import machine_fault
 from satpy_fy3.outputs import format_1
-from satpy_fy3.windows import Window
+from satpy_fy3.times import Window
 
 KEY = "satpy_fy3_record"
 FORMAT_VERSION = 2

@@ -26,7 +26,7 @@ from satpy_fy3.outputs.stored import KINDS, InputRecord, StoredOutput, Unavailab
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.naming import OutputFolder, lock_path, output_names
 from satpy_fy3.periods.request import Period, Request, UpdateResult
-from satpy_fy3.sampling.scheduling import results_of
+from satpy_fy3.swaths.scheduling import results_of
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -26,9 +26,9 @@ from satpy_fy3.outputs.state import State, pack_state, unpack_state
 from satpy_fy3.outputs.stored import Record, StoredOutput, UnreadableOutput
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.request import Request, digest
-from satpy_fy3.sampling.scheduling import Scheduler
-from satpy_fy3.sampling.variables import GridVariable, find_variables
-from satpy_fy3.windows import Window
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.variables import Variable, find_variables
+from satpy_fy3.times import Window
 
 PngWriter = Callable[[Scene, Record, Path], None]
 
@@ -43,7 +43,7 @@ class Intake(NamedTuple):
 class GridJob(Protocol):
     """The work of adding some files to one output."""
 
-    variables: list[GridVariable]
+    variables: list[Variable]
     settings: GridSettings
 
     def recorded_settings(self) -> Attributes:
@@ -108,14 +108,14 @@ class RunContext:
     ) -> None:
         self.request, self.scheduler, self.progress = request, scheduler, progress
         self._files, self._write_png = files, write_png
-        self._all_variables: dict[str, GridVariable] = {}
+        self._all_variables: dict[str, Variable] = {}
         if request.kind == "tif" and isinstance(request.area, AreaDefinition):
             geotiff_crs(request.area)
 
     def job(self, files: Sequence[InputFile], datasets: Sequence[str], state: State | None = None) -> GridJob:
         return GranuleJob(self, files, datasets, state)
 
-    def all_variables(self) -> dict[str, GridVariable]:
+    def all_variables(self) -> dict[str, Variable]:
         """Look the datasets up in all the run's files, which opens them."""
         request = self.request
         if not self._all_variables:

@@ -21,7 +21,7 @@ from satpy_fy3.outputs.stored import InputRecord, Record, StoredOutput, Unavaila
 from satpy_fy3.periods.context import GridJob, Intake, RunContext, area_fingerprint, read_state
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.request import Request, digest
-from satpy_fy3.windows import Window
+from satpy_fy3.times import Window
 
 _DAY = dt.timedelta(days=1)
 _BY_DATASET = ("datasets", "recipe or channel", "resolution")  # the settings that are lists

@@ -19,8 +19,8 @@ from satpy_fy3.outputs.stored import InputRecord, Record, StoredOutput
 from satpy_fy3.periods.naming import OutputName
 from satpy_fy3.periods.planner import Facts, FileFacts, Plan
 from satpy_fy3.periods.request import Period, Request, UpdateResult, digest
-from satpy_fy3.sampling.lines import line_seconds
-from satpy_fy3.windows import Window, merge_windows
+from satpy_fy3.swaths.lines import line_seconds
+from satpy_fy3.times import Window, merge_windows
 
 _TICK = dt.timedelta(microseconds=1)
 

@@ -14,7 +14,7 @@ from satpy_fy3.catalogue.specs import EVENT_SWATH
 from satpy_fy3.granules.collection import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs import format_1
 from satpy_fy3.outputs.stored import InputRecord, Record
-from satpy_fy3.windows import Window, merge_windows
+from satpy_fy3.times import Window, merge_windows
 
 _SAME_SPAN_WITHIN = dt.timedelta(milliseconds=100)
 

@@ -18,7 +18,7 @@ from satpy_fy3.catalogue.readers import ReaderSpec, composite_files, reader_file
 from satpy_fy3.errors import FormatError
 from satpy_fy3.geography.areas import Area, area_definition
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, ReaderOptions
-from satpy_fy3.windows import Window
+from satpy_fy3.times import Window
 
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.regions import Regions

@@ -17,8 +17,8 @@ from satpy_fy3.periods.inputs import InputFile, OutputTask
 from satpy_fy3.periods.naming import OutputFolder, OutputName, lock_path, output_names
 from satpy_fy3.periods.planner import plan
 from satpy_fy3.periods.request import Period, Request, UpdateResult, periods_in
-from satpy_fy3.sampling.scheduling import Scheduler, cluster_client, connected
-from satpy_fy3.windows import Window
+from satpy_fy3.swaths.scheduling import Scheduler, cluster_client, connected
+from satpy_fy3.times import Window
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -18,7 +18,7 @@ from satpy_fy3.periods.context import GridJob, RunContext, read_state
 from satpy_fy3.periods.inputs import InputFile, OutputTask
 from satpy_fy3.periods.planner import Facts, Plan
 from satpy_fy3.periods.request import UpdateResult
-from satpy_fy3.windows import Window
+from satpy_fy3.times import Window
 
 _MAX_STAMPS = 8  # of one input
 _LOG = logging.getLogger(__name__)

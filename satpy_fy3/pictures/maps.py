@@ -14,8 +14,8 @@ from satpy_fy3.composites.scales import Scale, highest_bit, scale_for
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.pictures.winds import draw_winds
-from satpy_fy3.sampling.subjects import WIND_BANDS
-from satpy_fy3.sampling.swath_values import with_nan
+from satpy_fy3.swaths.subjects import WIND_BANDS
+from satpy_fy3.swaths.swath_values import with_nan
 
 _STATISTICS = {"mean": "mean", "min": "minimum", "max": "maximum", "count": "count", "std": "standard deviation"}
 _STYLING = {"colour_range", "colour_map", "shown_in"}

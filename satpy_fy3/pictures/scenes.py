@@ -20,7 +20,7 @@ from satpy_fy3.pictures.basemap import draw_regions
 from satpy_fy3.pictures.maps import draw_field, map_page
 from satpy_fy3.pictures.page import write_png
 from satpy_fy3.pictures.styles import Frame, Style
-from satpy_fy3.sampling.swath_values import with_nan
+from satpy_fy3.swaths.swath_values import with_nan
 
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.regions import Regions

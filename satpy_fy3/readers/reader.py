@@ -27,7 +27,7 @@ from satpy_fy3.formats.source import local_name
 from satpy_fy3.granules import collection
 from satpy_fy3.granules.granule import Granule, ReaderOptions
 from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
-from satpy_fy3.windows import naive_utc
+from satpy_fy3.times import naive_utc
 from satpy_fy3.workarounds import PlatformName
 
 _Named = tuple[Filename, Attributes]  # a file and what its name says, as Satpy passes them

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from satpy_fy3 import grid
 from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.gridding.statistics import Bins, PartialStatistics, empty_statistics, merge_granule
-from satpy_fy3.sampling.variables import GridVariable
+from satpy_fy3.swaths.variables import Variable
 from tests import files
 from tests.files import MWTS, WINDRAD, WINDS, write_hdf5
 from tests.helpers import (
@@ -83,7 +83,7 @@ def test_std_of_decibels_is_in_decibels_and_of_directions_and_classes_is_refused
 def test_datasets_that_share_a_tally_are_right_after_every_granule(seed, lines, pixels, statistic):
     """One dataset has three views, and each granule may lack one of the datasets."""
     random, size, views = np.random.default_rng(seed), 700, {"a": 1, "b": 1, "c": 3}
-    variables = [GridVariable(name, SwathSpec("swath", 1), {}, np.dtype("f8"), None) for name in views]
+    variables = [Variable(name, SwathSpec("swath", 1), {}, np.dtype("f8"), None) for name in views]
     totals, seen = dict(zip(views, empty_statistics(statistic, variables, size), strict=True)), []
     for _ in range(3):
         cells = random.choice([-1, 0, 1, 7, 8, 255, 256, 257, size - 1], (lines, pixels)).astype("i4")

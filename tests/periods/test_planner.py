@@ -7,7 +7,7 @@ import pytest
 
 from satpy_fy3.outputs.stored import InputRecord, Record
 from satpy_fy3.periods.planner import Facts, FileFacts, plan
-from satpy_fy3.windows import Window
+from satpy_fy3.times import Window
 
 MIDNIGHT = dt.datetime(2020, 9, 15)
 DAY = Window(MIDNIGHT, MIDNIGHT + dt.timedelta(days=1))

@@ -7,9 +7,9 @@ from satpy_fy3.granules.collection import open_collection
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS
 from satpy_fy3.gridding.gridder import Gridder, scene_of_run
 from satpy_fy3.pictures.winds import barb_components
-from satpy_fy3.sampling.subjects import with_direction
-from satpy_fy3.sampling.variables import find_variables
-from satpy_fy3.windows import Window
+from satpy_fy3.swaths.subjects import with_direction
+from satpy_fy3.swaths.variables import find_variables
+from satpy_fy3.times import Window
 from tests import files
 from tests.helpers import PATCH
 

@@ -1,0 +1,1 @@
+"""Tables of observations: at stations, in regions, of occultations, and of all samples."""

@@ -1,0 +1,1 @@
+"""Maps of files and Scenes: `draw` and `save_images`."""

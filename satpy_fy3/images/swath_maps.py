@@ -1,0 +1,191 @@
+"""The maps of some files. Datasets that share a map are gridded together, so that neighbours are sought once."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+from matplotlib import style as matplotlib_style
+from matplotlib.figure import Figure
+from pyresample.geometry import AreaDefinition
+from satpy import Scene
+
+from satpy_fy3.aliases import Attributes
+from satpy_fy3.errors import NoDataError
+from satpy_fy3.geography.areas import Area, box_area, get_area, packaged_area
+from satpy_fy3.geography.fitting import fitting_area
+from satpy_fy3.granules.collection import Collection
+from satpy_fy3.granules.granule import Granule
+from satpy_fy3.gridding.gridder import Gridder, scene_of_run
+from satpy_fy3.images.crossings import crossings
+from satpy_fy3.images.outlines import draw_outlines
+from satpy_fy3.images.tracks import occultation_page, track_page
+from satpy_fy3.pictures.basemap import draw_regions
+from satpy_fy3.pictures.maps import draw_field, map_page
+from satpy_fy3.pictures.styles import Frame, Style
+from satpy_fy3.swaths.lines import NODES, heading, line_seconds
+from satpy_fy3.swaths.samples import for_each
+from satpy_fy3.swaths.subjects import Subject, swath_extent, with_direction
+from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.times import EPOCH, Window
+
+_TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
+_GLOBE = box_area((-180, -90, 180, 90), step=1)
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    frame: Frame
+    style: Style
+    window: Window
+    node: str | None = None
+    is_finished: bool = True  # or else only the colours are wanted, for a GeoTIFF
+
+    def styling(self, variable: Variable) -> Attributes:
+        return self.style.attributes({**variable.attrs, "name": variable.name}, bool(variable.bands))
+
+
+@dataclass(frozen=True)
+class Maps:
+    """Datasets of some files that are drawn on one grid, with one statistic."""
+
+    files: Collection
+    variables: Sequence[Variable]
+    statistic: str
+    options: MapOptions
+
+    @classmethod
+    def of(cls, subject: Subject, options: MapOptions) -> list["Maps"]:
+        groups = defaultdict(list)
+        for variable in subject.variables:
+            options.styling(variable)  # This refuses a style that does not suit, before anything is gridded.
+            variable.check_node(options.node)
+            key, granules = (variable.swath.name, variable.name), subject.files.granules
+            has_views = any(len(granule.shapes.get(key, ())) == 3 for granule in granules)
+            groups[variable.swath, "mean" if has_views and variable.kind != "class" else "latest"].append(variable)
+        return [cls(subject.files, variables, statistic, options) for (_, statistic), variables in groups.items()]
+
+    def each_pass(self) -> Iterator["Maps"]:
+        area, wanted = self._given_area(), self.options.window
+        for granules, window in crossings(
+            self.files, self.variables[0], area if isinstance(area, AreaDefinition) else _GLOBE
+        ):
+            if window.meets(wanted):
+                yield replace(
+                    self,
+                    files=replace(self.files, granules=granules),
+                    options=replace(self.options, window=window.within(wanted)),
+                )
+
+    @matplotlib_style.context("default")
+    def figure(self, variable: Variable) -> tuple[Figure, Attributes]:
+        """Return the picture, and the attributes of what it shows."""
+        if draw_tracks := _TRACK_PAGES.get(self.files.granules[0].file_type.format):
+            area = Gridder(
+                self.files, [variable], self._given_area() or get_area("global_025deg"), "count"
+            ).settings.area
+            page, attrs = draw_tracks(
+                self.files.granules,
+                variable.name,
+                area,
+                self.options.window,
+                self.options.node,
+                self.options.styling(variable),
+            )
+            attrs["area"] = area
+        else:
+            array, times = self.gridded(variable)
+            page, attrs = map_page(array), array.attrs
+            is_latest = self.statistic == "latest" and not variable.swath.area
+            outlined = is_latest and draw_outlines(page.axes, attrs["area"], times.values, _reference(times))
+            draw_field(
+                page,
+                array,
+                ["Each pass is outlined and timed, with the latest on top."] * outlined,
+                bool(self.options.frame.regions),
+            )
+        if regions := self.options.frame.regions:
+            draw_regions(page.axes, attrs["area"], regions)
+        return page.finished(), attrs
+
+    def gridded(self, variable: Variable) -> tuple[xr.DataArray, xr.DataArray]:
+        """Return a map, and the time of each cell. A region shows only a few minutes of a long orbit."""
+        scene, name = self._scene, variable.name
+        if not scene[f"{name}_count"].values.any():
+            raise self._nothing(
+                f"value of {name}", f" in the area {scene[name].attrs['area'].area_id}" * bool(self._given_area())
+            )
+        array, times = scene[name], scene[name + ("_time" if self.statistic == "latest" else "_mean_time")]
+        array.attrs |= self.options.styling(variable)
+        if not variable.swath.area:
+            first, last = (
+                _reference(times) + dt.timedelta(seconds=each(times.values)) for each in (np.nanmin, np.nanmax)
+            )
+            array.attrs |= {"start_time": first, "end_time": last}
+        elif self.statistic == "latest":  # A map stands for its whole period, and older ones may be hidden.
+            array.attrs["start_time"] = _reference(times) + dt.timedelta(seconds=np.nanmin(times.values))
+        if self._extent:
+            array.attrs["observed"] = scene[f"{self._extent.name}_count"].values > 0
+        return array, times
+
+    @cached_property
+    def _extent(self) -> Variable | None:
+        return swath_extent(self.files.product.name, self.files.granules, self.variables[0])
+
+    @cached_property
+    def _scene(self) -> Scene:
+        reader, granules = self.files.product.name, self.files.granules
+        variables = [
+            with_direction(reader, granules, each) if self.options.is_finished else each for each in self.variables
+        ]
+        variables += (
+            [self._extent] if self._extent and self._extent.name not in [each.name for each in variables] else []
+        )
+        files = replace(self.files, granules=self._granules or granules)
+        gridder = Gridder(
+            files, variables, self._given_area() or self._fitting_area(), self.statistic, "nearest", self.options.node
+        )
+        run = gridder.run(self.options.window)
+        self.files.skipped.extend(
+            error for error in run.errors.values() if str(error) not in map(str, self.files.skipped)
+        )
+        return scene_of_run(gridder, run)
+
+    @property
+    def _granules(self) -> list[Granule]:
+        return [granule for granule in self.files.granules if any(each.is_in(granule) for each in self.variables)]
+
+    def _given_area(self) -> Area | None:
+        return self.options.frame.area_for(self.variables[0].swath.resolution, self.options.is_finished)
+
+    def _fitting_area(self) -> Area:
+        swath = self.variables[0].swath
+        if swath.area:
+            return packaged_area(swath.area)
+        places = np.concatenate([[], *for_each(self.files, self._granules, self._whole_degrees)])
+        if not places.size:
+            raise self._nothing(f"value of {self.variables[0].name}", "")
+        return fitting_area(places.real, places.imag, swath.resolution)
+
+    def _whole_degrees(self, granule: Granule) -> np.ndarray:
+        """Return the places of the wanted lines, to the nearest degree, as longitude + 1j * latitude."""
+        swath, node = granule.swath_named(self.variables[0].swath.name), self.options.node
+        lons, lats = granule.private_copy().read(granule.file_type.coordinates(swath))
+        seconds = line_seconds(granule, swath.name, EPOCH)
+        wanted = self.options.window.holds(seconds, EPOCH)
+        wanted &= heading(granule, swath.name, lats, seconds) != -NODES[node] if node else True
+        places = (lons.round() + 1j * lats.round())[wanted, :: max(1, lons.shape[1] // 40)]
+        return np.unique(places[np.isfinite(places)])
+
+    def _nothing(self, what: str, place: str) -> NoDataError:
+        when = " at those times" * (self.options.window != Window()) + f" on {self.options.node} lines" * bool(
+            self.options.node
+        )
+        return NoDataError(f"the files have no {what}{place}{when}, so nothing was drawn")
+
+
+def _reference(times: xr.DataArray) -> dt.datetime:
+    return dt.datetime.fromisoformat(times.attrs["units"].removeprefix("seconds since "))

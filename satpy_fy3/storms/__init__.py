@@ -1,0 +1,1 @@
+"""The passes over a cyclone, and their pictures."""

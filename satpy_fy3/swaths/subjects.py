@@ -1,0 +1,149 @@
+"""Choose what to show of a folder of mixed products."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from satpy_fy3.catalogue.finding import FoundFiles
+from satpy_fy3.catalogue.readers import ReaderSpec, unknown_product
+from satpy_fy3.composites.radar import WindObservation
+from satpy_fy3.errors import FormatError, UsageError, unknown_name
+from satpy_fy3.granules.collection import Collection, open_collection, warn_skipped
+from satpy_fy3.granules.granule import Granule, ReaderOptions
+from satpy_fy3.swaths.recipes import Recipe, Step
+from satpy_fy3.swaths.variables import Variable, available_names, find_variables, variable_if_any
+
+WIND_BANDS = ("speed", "direction", "rain")
+
+
+@dataclass
+class Subject:
+    """Files that can share a picture, and the datasets to draw of them."""
+
+    files: Collection
+    variables: list[Variable]
+
+
+def open_by_product(found: FoundFiles, options: ReaderOptions) -> tuple[list[Collection], list[FormatError]]:
+    """Return the groups of files that can share a picture, and the error of each group that has no readable file."""
+    groups: dict[Hashable, tuple[ReaderSpec, FoundFiles]] = {}
+    collections, errors = [], [unknown_product(path) for path, match in found.items() if not match]
+    for error in errors:
+        warn_skipped(error)
+    for match in filter(None, found.values()):
+        # The instruments of one product may number their channels differently.
+        key = (
+            match.product.name,
+            match.product.is_generic and match.name_info["product"],
+            *match.file_type.centres.items(),
+        )
+        groups.setdefault(key, (match.product, {}))[1][match.filename] = match
+    for product, group in groups.values():
+        try:
+            collections.append(open_collection(product, group, options, skip=True))
+        except FormatError as error:
+            errors.append(error)
+    return collections, errors
+
+
+def subjects_named(collections: Sequence[Collection], names: Sequence[str], resolution: int | None) -> list[Subject]:
+    """Find each named dataset in the files that have it. A name that no file has is a UsageError."""
+    names = list({name.strip().lower(): name for name in names}.values())
+    found = [
+        [variable_if_any(files.product.name, files.granules, name, resolution) for name in names]
+        for files in collections
+    ]
+    for name, *variables in zip(names, *found, strict=True):
+        if collections and not any(variables):
+            known = [
+                each
+                for files in collections
+                for part in available_names(files.product.name, files.granules)
+                for each in part
+            ]
+            raise UsageError(
+                unknown_name(f"dataset at {resolution} m called" if resolution else "dataset", name, known)
+            )
+    return [_subject(files, variables) for files, variables in zip(collections, found, strict=True) if any(variables)]
+
+
+def best_subject(files: Collection, choices: Sequence[Sequence[str]], resolution: int | None) -> Subject:
+    """Of each list of choices, take the first that each kind of file can make, or else its first measurement."""
+    variables = []
+    for file_type in dict.fromkeys(granule.file_type for granule in files.granules):
+        granules = [granule for granule in files.granules if granule.file_type is file_type]
+        measurements = [
+            field.name
+            for granule in granules
+            for field in granule.fields
+            if field.measurement and not (field.layers or field.swath.unusable)
+        ]
+        for lists in (choices, [measurements]):
+            found = [
+                next(
+                    filter(None, (variable_if_any(files.product.name, granules, name, resolution) for name in names)),
+                    None,
+                )
+                for names in lists
+            ]
+            if any(found):
+                break
+        variables += found
+    if resolution and not any(variables):
+        raise UsageError(f"{files.granules[0].source}: has nothing to draw at {resolution} m")
+    return _subject(files, variables)
+
+
+def _subject(files: Collection, variables: Iterable[Variable | None]) -> Subject:
+    once_each = list({each.name: each for each in variables if each}.values())
+    for variable in once_each:
+        variable.check_is_flat()
+    return Subject(files, find_variables(files.product.name, files.granules, once_each, None))
+
+
+def with_direction(reader: str, granules: Sequence[Granule], speed: Variable) -> Variable:
+    """Return a wind speed the bands `WIND_BANDS`, if the files have its direction. Anything else stays as it is."""
+    fields = {field.name: field for granule in granules for field in granule.fields if field.swath == speed.swath}
+    direction = re.sub("wind_speed|ocean_wind(?!_direction)", "wind_direction", speed.name)
+    if direction == speed.name or direction not in fields:
+        return speed
+    flags = _rain_flags(granules, speed, direction)
+    compositor = WindObservation(speed.name, rain_mask=max(flags.values(), default=0))
+    inputs = (speed.recipe.steps if speed.recipe else speed.name), direction
+    steps = Step(compositor, inputs, tuple(flags))
+    if not steps.is_plain:
+        return speed
+    needs = (speed.needs or frozenset()) | {fields[direction].key}
+    return replace(
+        speed, bands=WIND_BANDS, needs=needs, recipe=Recipe(reader, speed.name, speed.swath.resolution, steps)
+    )
+
+
+def _rain_flags(granules: Sequence[Granule], speed: Variable, direction: str) -> dict[str, int]:
+    """Return the flags that mark rain, with the mask of that bit.
+
+    The dual band of a real file never sets the bit, so it also takes the flags of C and Ku, which have the same cells.
+    """
+    own = re.sub("^wind_direction", "quality_flag", direction)
+    names = {own, *(own.replace("_dual", band) for band in ("_c", "_ku"))}
+    fields = [
+        field
+        for each in granules
+        for field in each.fields
+        if field.name in names and field.swath.resolution == speed.swath.resolution
+    ]
+    meanings = {
+        each.name: dict(zip(each.attrs["flag_meanings"].split(), each.attrs["flag_masks"], strict=True))
+        for each in fields
+        if "flag_masks" in each.attrs
+    }
+    return {name: bits["rain_detected"] for name, bits in meanings.items() if "rain_detected" in bits}
+
+
+def swath_extent(reader: str, granules: Sequence[Granule], variable: Variable) -> Variable | None:
+    """For the rain radar, return a dataset that has a value wherever it looked, because no echo is no value either."""
+    return (
+        variable_if_any(reader, granules, "latitude", variable.swath.resolution)
+        if granules[0].file_type.sensor == "pmr"
+        else None
+    )

@@ -1,0 +1,125 @@
+"""UTC times: the one parser of what a user gives as a time, and windows between two times."""
+
+import bisect
+import datetime as dt
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple, Union
+
+from satpy_fy3.errors import UsageError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+#: The time from which seconds are counted, where nothing else is said.
+EPOCH = dt.datetime(2000, 1, 1)
+#: Text such as "2024-09-15T06:00", or a datetime of Python, numpy or pandas. It is UTC unless it has a time zone.
+Time = Union[str, dt.datetime, "np.datetime64"]
+_DATE = r"(?P<year>\d{4})(?:[-/.年](?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?|(?P<month2>\d\d)(?P<day2>\d\d))"
+_CLOCK = r"(?P<clock>\d\d?:\d\d?(?::\d\d?(?:\.\d+)?)?|\d\d(?:\d\d(?:\d\d)?)?|(?<=[T ])\d)"
+_ZONE = r"(?P<zone>Z|(?:UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?)"
+_FORM = re.compile(rf"{_DATE}(?:[T_ -]? *{_CLOCK})? *{_ZONE}")
+
+
+class Window(NamedTuple):
+    """A time span from its start up to, but not including, its end. None means no limit."""
+
+    start: dt.datetime | None = None
+    end: dt.datetime | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(self.start and self.end and self.start >= self.end)
+
+    def within(self, other: "Window") -> "Window":
+        """Return the intersection of two windows."""
+        starts, ends = filter(None, (self.start, other.start)), filter(None, (self.end, other.end))
+        return Window(max(starts, default=None), min(ends, default=None))
+
+    def meets(self, other: "Window") -> bool:
+        return not self.within(other).is_empty
+
+    def contains(self, moment: dt.datetime) -> bool:
+        return _first(self) <= moment < _last(self)
+
+    def holds(self, seconds: "np.ndarray", reference: dt.datetime) -> "np.ndarray":
+        low, high = self.start or dt.datetime.min, self.end or dt.datetime.max
+        return (seconds >= (low - reference).total_seconds()) & (seconds < (high - reference).total_seconds())
+
+    def lies_in(self, windows: "Iterable[Window]") -> bool:
+        """Return whether some windows together contain all of this one."""
+        return self.lies_in_merged(merge_windows(windows))
+
+    def lies_in_merged(self, windows: "Sequence[Window]") -> bool:
+        """Do the same as `lies_in`, faster, for windows that `merge_windows` has returned."""
+        before = bisect.bisect_right(windows, _first(self), key=_first)
+        return self.is_empty or (before > 0 and _last(windows[before - 1]) >= _last(self))
+
+    def widened(self, by: dt.timedelta) -> "Window":
+        return Window(self.start and self.start - by, self.end and self.end + by)
+
+
+def naive_utc(moment: dt.datetime) -> dt.datetime:
+    return moment.astimezone(dt.UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+def merge_windows(windows: Iterable[Window]) -> list[Window]:
+    """Return the fewest windows that cover the same times, in order."""
+    merged: list[Window] = []
+    for window in sorted(windows, key=_first):
+        if merged and _first(window) <= _last(merged[-1]):
+            merged[-1] = Window(merged[-1].start, max(merged[-1], window, key=_last).end)
+        elif not window.is_empty:
+            merged.append(window)
+    return merged
+
+
+def _first(window: Window) -> dt.datetime:
+    return window.start or dt.datetime.min
+
+
+def _last(window: Window) -> dt.datetime:
+    return window.end or dt.datetime.max
+
+
+def parse_time(text: str, zone: dt.timedelta = dt.timedelta()) -> dt.datetime:
+    """Parse a time into naive UTC. `zone` is the offset from UTC of a time that states none.
+
+    The year must come first, because 01/02/2024 is ambiguous.
+    """
+    match = _FORM.fullmatch(text.strip().upper())
+    if not match:
+        raise ValueError(f"{text!r} is no time that begins with its year, such as 2024-09-15 or 2024-09-15T06:00")
+    clock = match["clock"] or "0"
+    hour, minute, second = [*map(float, clock.split(":") if ":" in clock else re.findall("..?", clock)), 0, 0][:3]
+    offset = dt.timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+    offset = -offset if match["sign"] == "-" else offset if match["zone"] else zone
+    try:
+        day = dt.datetime(
+            int(match["year"]), int(match["month"] or match["month2"]), int(match["day"] or match["day2"])
+        )
+        if minute > 59 or second >= 61 or (hour, minute, second) > (24, 0, 0) or abs(offset) > dt.timedelta(hours=14):
+            raise ValueError("the time of day or its zone is out of range")
+        return day + dt.timedelta(hours=hour, minutes=minute, seconds=second) - offset
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{text!r} is no time: {error}") from error
+
+
+def as_time(time: Time | None) -> dt.datetime | None:
+    """Return a user's time as a naive datetime in UTC."""
+    if time is None:
+        return None
+    if isinstance(time, dt.datetime):  # This includes pandas' Timestamp, which is turned into a plain datetime.
+        return naive_utc(dt.datetime.combine(time.date(), time.timetz()))
+    try:
+        return parse_time(str(time.astype("M8[us]") if hasattr(time, "astype") else time))
+    except ValueError as error:
+        raise UsageError(str(error)) from error
+
+
+def as_window(start: Time | None, end: Time | None) -> Window:
+    """Return the time window between a user's start and end."""
+    window = Window(as_time(start), as_time(end))
+    if window.is_empty:
+        raise UsageError(f"The time window ends ({window.end}) before it starts ({window.start}).")
+    return window

@@ -7,9 +7,9 @@ Everything else is private.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from satpy_fy3.errors import FormatError, FormatWarning, MachineError
+from satpy_fy3.errors import FormatError, FormatWarning, MachineError, NoDataError, UsageError
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Satpy imports every plugin, so a function's module is imported only when the function is asked for.
 _MODULES = {
@@ -20,6 +20,8 @@ _MODULES = {
     "grid": "gridding.api",
     "info": "inspection.summary",
     "interpolate_orbit": "science.orbits",
+    "read_observations": "extraction.observations",
+    "save_table": "outputs.tables",
     "read_sp3": "formats.sp3",
     "read_track": "ancillary.tracks",
     "read_occultations": "extraction.occultations",
@@ -35,12 +37,13 @@ _MODULES = {
     "storm_passes": "storms.views",
     "update_grids": "periods.api",
 }
-__all__ = ["FormatError", "FormatWarning", "MachineError"]
+__all__ = ["FormatError", "FormatWarning", "MachineError", "NoDataError", "UsageError"]
 __all__ += _MODULES
 
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.tracks import read_track as read_track
     from satpy_fy3.extraction.api import extract as extract
+    from satpy_fy3.extraction.observations import read_observations as read_observations
     from satpy_fy3.extraction.occultations import read_occultations as read_occultations
     from satpy_fy3.formats.sp3 import read_sp3 as read_sp3
     from satpy_fy3.geography.areas import area_names as area_names
@@ -55,6 +58,7 @@ if TYPE_CHECKING:
     from satpy_fy3.matchups.statistics import match_statistics as match_statistics
     from satpy_fy3.monitoring.api import monitor as monitor
     from satpy_fy3.monitoring.api import update_monitor as update_monitor
+    from satpy_fy3.outputs.tables import save_table as save_table
     from satpy_fy3.periods.api import update_grids as update_grids
     from satpy_fy3.readers.events import select_event as select_event
     from satpy_fy3.science.orbits import interpolate_orbit as interpolate_orbit

@@ -63,6 +63,13 @@ def naive_utc(moment: dt.datetime) -> dt.datetime:
     return moment.astimezone(dt.UTC).replace(tzinfo=None) if moment.tzinfo else moment
 
 
+def times_from_seconds(seconds: "np.ndarray") -> "np.ndarray":
+    """Return the times that are so many seconds after `EPOCH`, to the microsecond."""
+    import numpy as np
+
+    return np.datetime64(EPOCH, "ns") + np.rint(seconds * 1e6).astype("m8[us]")
+
+
 def merge_windows(windows: Iterable[Window]) -> list[Window]:
     """Return the fewest windows that cover the same times, in order."""
     merged: list[Window] = []
@@ -105,14 +112,24 @@ def parse_time(text: str, zone: dt.timedelta = dt.timedelta()) -> dt.datetime:
         raise ValueError(f"{text!r} is no time: {error}") from error
 
 
+def has_zone(time: Time) -> bool:
+    """Return whether a user's time states its time zone."""
+    if isinstance(time, str):
+        match = _FORM.fullmatch(time.strip().upper())
+        return bool(match and match["zone"])
+    return getattr(time, "tzinfo", None) is not None
+
+
 def as_time(time: Time | None) -> dt.datetime | None:
     """Return a user's time as a naive datetime in UTC."""
     if time is None:
         return None
-    if isinstance(time, dt.datetime):  # This includes pandas' Timestamp, which is turned into a plain datetime.
+    if hasattr(time, "astype") and not isinstance(time, str):  # one of numpy's times, also in an xarray array
+        time = getattr(time, "values", time).astype("M8[us]").item()
+    if isinstance(time, dt.datetime) and time == time:  # Pandas' Timestamp is a datetime, and so is its NaT.
         return naive_utc(dt.datetime.combine(time.date(), time.timetz()))
     try:
-        return parse_time(str(time.astype("M8[us]") if hasattr(time, "astype") else time))
+        return parse_time(str(time))
     except ValueError as error:
         raise UsageError(str(error)) from error
 

@@ -123,7 +123,10 @@ def test_the_samples_share_no_format_with_the_readers():
     ours = {name for name in imports_of("samples") if name.startswith("satpy_fy3.") and ".samples." not in name}
     assert ours == {
         "satpy_fy3.geography.gshhg",
+        "satpy_fy3.arguments.output_path",
         "satpy_fy3.errors.UsageError",
+        "satpy_fy3.times.Time",
+        "satpy_fy3.times.as_time",
         "satpy_fy3.science.ocean_emission.simulate",
     }
 

@@ -205,6 +205,10 @@ class _File:
         self.source = Source(path)
         self.fields = [field for each in self._contents() for field in self.call(partial(list_fields, each))]
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Let a worker of a cluster open the file itself, because it cannot see this process's unpacked copies."""
+        return _file, (self.source.origin, self.source.token)
+
     def call(self, function: Callable[[], _Result]) -> _Result:
         try:
             return run_in_subprocess(self.source, "netCDF or GRIB", function, effort=4)

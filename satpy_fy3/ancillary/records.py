@@ -10,7 +10,7 @@ import pandas as pd
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.parsing import parse_number
-from satpy_fy3.ancillary.stations import STATION_COLUMNS, name_and_id, one_station, warn_of_unplaced
+from satpy_fy3.ancillary.stations import STATION_COLUMNS, Place, name_and_id, one_station, warn_of_unplaced
 from satpy_fy3.ancillary.table_places import PLACE_COLUMNS, has_places, read_places
 from satpy_fy3.ancillary.table_times import TIME_COLUMNS, has_times, read_times
 from satpy_fy3.ancillary.tables import BLANKS, Column, Row, Table, find_table, text_of, warn_about
@@ -29,7 +29,7 @@ class Records(NamedTuple):
 
 
 def read_records(
-    source: Filename | pd.DataFrame, variable: str | None, dataset: str, place: tuple[float, float] | None = None
+    source: Filename | pd.DataFrame, variable: str | None, dataset: str, place: Place | None = None
 ) -> Records:
     """Read one column: `variable`, or else the one named like the dataset, or else the only one that is left."""
     with text_of(source, limits.OBSERVATION_BYTES) as text:
@@ -39,14 +39,14 @@ def read_records(
             cause = (
                 "has its own positions, so give no place"
                 if place
-                else "has no longitude and latitude; give the station's place with --lon and --lat"
+                else "has no longitude and latitude; give the station's place with `place=`"
             )
             raise ValueError(cause)
         table.columns["value"] = _value_column(table, variable, dataset)
         rows = list(table.rows())
         values = _values(source, table, rows)
         rows = [row for row, value in zip(rows, values, strict=True) if not math.isnan(value)]
-        fixed = one_station(*place) if place else None
+        fixed = one_station(place) if place else None
         lons, lats = (fixed.lons.repeat(len(rows)), fixed.lats.repeat(len(rows))) if fixed else read_places(table, rows)
         records = pd.DataFrame(
             {
@@ -79,7 +79,7 @@ def _value_column(table: Table, variable: str | None, dataset: str) -> Column:
     raise UnknownNameError(
         unknown_name("single column", variable, titles)
         if variable
-        else f"Choose the reference's column with --variable: {', '.join(titles) or 'it has none'}."
+        else f"Choose the reference's column with `variable=`: {', '.join(titles) or 'it has none'}."
     )
 
 

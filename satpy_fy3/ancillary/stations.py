@@ -17,6 +17,8 @@ from satpy_fy3.formats import limits
 if TYPE_CHECKING:
     import pandas as pd
 
+#: A longitude and a latitude in degrees.
+Place = Sequence[float | str]
 _EITHER = ("station", "site", "站点", "台站", "buoy", "ship")
 STATION_COLUMNS = {
     "name": ("name", "stationname", "sitename", "站名", "站点名称", "台站名称", "名称", *_EITHER),
@@ -68,11 +70,22 @@ def read_stations(source: "Filename | pd.DataFrame") -> Stations:
     return stations
 
 
-def one_station(lon: float, lat: float) -> Stations:
+def is_place(given: object) -> bool:
+    return isinstance(given, tuple | list | np.ndarray)
+
+
+def as_place(given: Place) -> tuple[float, float]:
+    """Return a user's longitude, between -180 and 180, and latitude. Each may be a number, or text such as "135E"."""
+    if not is_place(given) or len(given) != 2:
+        raise UsageError(f"A place is (longitude, latitude), not {given!r}.")
     try:
-        return _named([("", "", parse_longitude(str(lon)), parse_latitude(str(lat)))])
+        return parse_longitude(str(given[0])), parse_latitude(str(given[1]))
     except ValueError as error:
         raise UsageError(str(error)) from error
+
+
+def one_station(place: Place) -> Stations:
+    return _named([("", "", *as_place(place))])
 
 
 def place_name(lon: float, lat: float) -> str:

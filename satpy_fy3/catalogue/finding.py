@@ -1,4 +1,4 @@
-"""Expand the files, folders and globs that a user gives to the files that are meant."""
+"""Expand the files, folders, globs and URLs that a user gives to the files that are meant."""
 
 import glob
 import logging
@@ -7,12 +7,11 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.arguments import as_list, reader_name, satellite_name
+from satpy_fy3.arguments import as_list, is_url, local_name, reader_name, satellite_name
 from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec, identify, load_readers, unknown_product
-from satpy_fy3.errors import FormatError, NoDataError, UsageError, printable, unknown_name
-from satpy_fy3.formats.source import local_name
+from satpy_fy3.errors import FormatError, NoDataError, UsageError, machine_fault, printable, unknown_name
 
-#: One or more files, folders and globs.
+#: One or more files, folders, globs and fsspec URLs.
 Filenames = Iterable[Filename] | Filename
 #: What the name of each file says. It is None for a file that was named directly and belongs to no reader.
 FoundFiles = dict[Filename, ProductFile | None]
@@ -27,7 +26,8 @@ def find_files(filenames: Filenames, readers: Names = None, satellites: Names = 
     is reported if it is bad, unless `readers` or `satellites` exclude it. A missing name is an error,
     unless it is the name of a product's file, which may just have been purged.
     """
-    arguments, known = as_list(filenames), load_readers()
+    arguments = as_filenames(filenames)
+    known = load_readers()
     wanted = [name if name in known else reader_name(name) for name in as_list(readers)]
     platforms = [satellite_name(name) for name in as_list(satellites)]
     if unknown := set(wanted) - set(known):
@@ -35,10 +35,9 @@ def find_files(filenames: Filenames, readers: Names = None, satellites: Names = 
     found: dict[object, tuple[Filename, ProductFile | None]] = {}
     for argument in arguments:
         for path in expand(argument) or [_missing(argument, known.values())]:
-            is_folder = is_local(path) and os.path.isdir(path)
             files = (
                 _products_in(path, known.values(), bool(wanted))
-                if is_folder
+                if is_folder(path)
                 else {path: identify(path, known.values())}
             )
             found |= {os.path.abspath(each) if is_local(each) else each: (each, match) for each, match in files.items()}
@@ -60,10 +59,10 @@ def one_product(found: FoundFiles, datasets: Sequence[object]) -> tuple[ReaderSp
     having = having or [product for product in present if product.is_generic]  # Only its files tell what they have.
     if len(having) == 2 and (relayed := [each for each in having if each.name == "fy3_sounder_bufr"]):
         having.remove(relayed[0])
-        _warn(f"The BUFR files are ignored in favour of {having[0].name}. To use them, give --reader sounder_bufr.")
+        _warn(f"The BUFR files are ignored in favour of {having[0].name}. To use them, give `reader='sounder_bufr'`.")
     if len(having) != 1:
         listed = ", ".join(product.name for product in having or present)
-        raise UsageError(f"The files are of several products ({listed}); choose one with --reader.")
+        raise UsageError(f"The files are of several products ({listed}); choose one with `reader=`.")
     return having[0], {path: match for path, match in found.items() if not match or match.product is having[0]}
 
 
@@ -71,16 +70,59 @@ def is_local(filename: Filename) -> bool:
     return getattr(filename, "fs", None) is None
 
 
+def is_folder(filename: Filename) -> bool:
+    if is_local(filename):
+        return os.path.isdir(filename)
+    return filename.fs.isdir(os.fspath(filename))  # type: ignore[union-attr]
+
+
+def as_filenames(filenames: Filenames) -> list[Filename]:
+    """Return a list of names, and refuse anything else, such as a Scene."""
+    is_data = hasattr(filenames, "attrs") and not hasattr(filenames, "tolist")  # A pandas Series may hold names.
+    names: list = [filenames] if is_data else as_list(filenames)
+    for name in names:
+        if not isinstance(name, str | os.PathLike):
+            raise UsageError(f"Give the names of files or folders, globs or URLs, and not a {type(name).__name__}.")
+    return names
+
+
 def expand(argument: Filename) -> list[Filename]:
-    """Return the files and folders that a path or a glob matches."""
+    """Return the files and folders that a path, a glob or a URL matches."""
+    if isinstance(argument, str) and is_url(argument) and not os.path.lexists(argument):
+        return _at_url(argument)
     if not is_local(argument) or os.path.lexists(argument):
         return [argument]
     pattern = local_name(os.fspath(argument))
     return [pattern] if os.path.lexists(pattern) else [*sorted(glob.glob(pattern, recursive=True))]
 
 
-def walk(folder: Filename, quietly: bool = False) -> Iterator[str]:
+def _at_url(url: str) -> list[Filename]:
+    import fsspec
+    from satpy.readers.core.remote import FSFile
+
+    try:
+        system, pattern = fsspec.core.url_to_fs(url)
+        paths = [pattern] if not pattern or system.exists(pattern) else sorted(system.glob(pattern))
+    except Exception as error:  # Each file system has its own errors, and may need a package that is not installed.
+        raise machine_fault(url, error) or FormatError(url, f"cannot be opened: {error}") from error
+    if not paths:
+        raise FormatError(url, "no such file or folder")
+    return [FSFile(path, system) for path in paths]
+
+
+def walk(folder: Filename, quietly: bool = False) -> Iterator[Filename]:
     """Yield the files in a folder and its subfolders, except hidden files. Links to folders are followed once."""
+    if is_local(folder):
+        yield from _walk_locally(folder, quietly)
+        return
+    from satpy.readers.core.remote import FSFile
+
+    system = folder.fs  # type: ignore[union-attr]
+    paths = sorted(system.find(os.fspath(folder)))
+    yield from (FSFile(path, system) for path in paths if not os.path.basename(path).startswith("."))
+
+
+def _walk_locally(folder: Filename, quietly: bool) -> Iterator[str]:
 
     def report(error: OSError) -> None:
         if not quietly and not isinstance(error, FileNotFoundError):  # A purge may be running.
@@ -104,7 +146,7 @@ def _missing(argument: Filename, readers: Iterable[ReaderSpec]) -> Filename:
 
 
 def _products_in(folder: Filename, readers: Iterable[ReaderSpec], quietly: bool) -> FoundFiles:
-    matches = {path: identify(path, readers) for path in sorted(walk(folder))}
+    matches = {path: identify(path, readers) for path in sorted(walk(folder), key=str)}
     # Any satellite's BUFR can have a name that fits.
     ours: FoundFiles = {path: match for path, match in matches.items() if match and not match.name_info.get("foreign")}
     if not quietly and (others := [os.path.basename(path) for path in matches if path not in ours]):
@@ -125,8 +167,8 @@ def _warn(message: str) -> None:
 
 def files_in(filenames: Filenames) -> list[Filename]:
     """Return the files in paths, globs and folders that need not be FY-3's, such as a model's."""
-    paths = [path for each in as_list(filenames) for path in expand(each) or [each]]
-    files = [file for path in paths for file in (walk(path) if os.path.isdir(path) else [path])]
+    paths = [path for each in as_filenames(filenames) for path in expand(each) or [each]]
+    files = [file for path in paths for file in (walk(path) if is_folder(path) else [path])]
     if not files:
         raise FormatError(paths[0] if paths else "The list", "has no files")
     return [file for file in files if not str(file).endswith(".idx")]  # cfgrib leaves those beside GRIB files.

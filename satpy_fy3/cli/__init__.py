@@ -16,6 +16,7 @@ from satpy_fy3 import FormatError, FormatWarning, __version__
 from satpy_fy3.cli.check import check
 from satpy_fy3.cli.common import say
 from satpy_fy3.cli.extract import extract
+from satpy_fy3.cli.flags import with_flags
 from satpy_fy3.cli.grid import grid
 from satpy_fy3.cli.image import image
 from satpy_fy3.cli.info import info
@@ -43,7 +44,7 @@ class _Group(click.Group):
             except MemoryError as error:
                 raise click.ClickException(f"the machine is out of memory. {error}".strip()) from error
             except (UsageError, NoDataError, FormatError, OSError) as error:
-                failure = click.ClickException(printable(" ".join(str(error).splitlines())))
+                failure = click.ClickException(printable(with_flags(" ".join(str(error).splitlines()))))
                 failure.exit_code = 2 if isinstance(error, UsageError) else 1  # type: ignore[misc]
                 raise failure from error
 
@@ -69,7 +70,7 @@ def _logging_with_times() -> Iterator[None]:
     formatter.converter = time.gmtime
     handler.setFormatter(formatter)
     handler.addFilter(_make_printable)
-    warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+    warnings.showwarning = lambda message, *_, **__: logger.warning("%s", with_flags(str(message)))
     logger.addHandler(handler)
     logger.setLevel(logging.DEBUG)
     try:
@@ -95,7 +96,7 @@ def _make_printable(record: logging.LogRecord) -> bool:
 def main(context: click.Context, verbose: bool) -> None:
     """Inspect, draw and grid FengYun-3 microwave and GNSS products.
 
-    FILES are files, folders or quoted globs; their names say which product they are.
+    FILES are files, folders, quoted globs or URLs; their names say which product they are.
     The exit status is 0 when done, 1 if a file was bad or nothing could be made, and 2 for wrong usage.
     """
     if verbose:

@@ -3,7 +3,7 @@
 import click
 
 import satpy_fy3
-from satpy_fy3.cli.common import files_argument, json_option, print_json, say, selection_options
+from satpy_fy3.cli.common import as_strict_json, files_argument, json_option, print_json, say, selection_options
 
 
 @click.command(short_help="Compare files with their format specifications.")
@@ -20,7 +20,8 @@ def check(files: tuple[str, ...], as_json: bool, strict: bool, **selection: tupl
     """
     reports = satpy_fy3.check(files, progress=True, **selection)
     if as_json:
-        print_json(reports)
+        # An attribute whose value is NaN is not missing.
+        print_json({**report, "structure": as_strict_json(report["structure"], nan="nan")} for report in reports)
     else:
         for report in reports:
             verdict = "bad" if not report["ok"] else "readable, with departures" if report["findings"] else "ok"

@@ -14,7 +14,8 @@ from typing import TypeVar
 import click
 
 from satpy_fy3.ancillary.parsing import parse_degrees, parse_latitude, parse_longitude
-from satpy_fy3.arguments import satellite_name
+from satpy_fy3.arguments import output_path, satellite_name, table_path
+from satpy_fy3.cli.flags import with_flags
 from satpy_fy3.errors import UsageError, printable
 from satpy_fy3.times import parse_time
 
@@ -23,7 +24,7 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON: 
 datasets_option = click.option(
     "-d", "--dataset", "datasets", multiple=True, help="A dataset or composite; repeat it for more."
 )
-FOLDER = click.Path(file_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False)
 resolution_option = click.option("--resolution", type=int, help="In metres, for WindRAD. The default is the finest.")
 AREA_HELP = (
     "global_025deg, global_010deg, nsidc_north_25km, nsidc_north_12km, nsidc_south_25km, nsidc_south_12km, "
@@ -102,17 +103,20 @@ background_option = click.option(
 )
 
 
-def _table_path(context: click.Context, parameter: click.Parameter, path: Path) -> Path:
-    if path.suffix.lower() not in (".csv", ".nc"):
-        raise UsageError("The output must be a .csv or a .nc file.")
-    return path.expanduser()
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler whose workers can read the files."
+)
+
+
+def _table_path(context: click.Context, parameter: click.Parameter, path: str) -> Path:
+    return table_path(path)
 
 
 table_option = click.option(
     "-o",
     "--output",
     required=True,
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=click.Path(dir_okay=False),
     callback=_table_path,
     help="A .csv or .nc file.",
 )
@@ -168,9 +172,9 @@ def window_options(command: _Command) -> _Command:
     return start(click.option("--end", "end_time", type=TIME, help="Only lines before this time.")(command))
 
 
-def output_folder(path: Path) -> Path:
+def output_folder(name: str) -> Path:
     """Return the folder to write to, and warn if its name looks like that of a file."""
-    path = path.expanduser()
+    path = output_path(name)
     if path.suffix[1:].isalpha() and not path.is_dir():
         say(
             f"Warning: {path} is taken as a folder, as this command writes no {path.suffix} file of that name", err=True
@@ -180,7 +184,8 @@ def output_folder(path: Path) -> Path:
 
 def say(*lines: object, err: bool = False) -> None:
     """Print lines, and escape any control characters that came from a file or its name."""
-    click.echo("\n".join(map(printable, lines)), err=err)
+    text = "\n".join(map(printable, lines))
+    click.echo(with_flags(text) if err else text, err=err)
 
 
 def finish(problems: Sequence[object], warned_of_bad_files: bool) -> None:
@@ -205,13 +210,15 @@ def import_quickly(module: str) -> None:
 
 
 def print_json(reports: Iterable[object]) -> None:
-    click.echo(json.dumps(_strict(list(reports)), indent=1, default=str))
+    click.echo(json.dumps(as_strict_json(list(reports)), indent=1, default=str))
 
 
-def _strict(value: object) -> object:
-    """Replace NaN and infinity by text, because JSON does not have them."""
+def as_strict_json(value: object, nan: str | None = None) -> object:
+    """Replace NaN by null and infinity by text, because JSON has neither."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: as_strict_json(item, nan) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+        return [as_strict_json(item, nan) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return nan if math.isnan(value) else str(value)
+    return value

@@ -17,7 +17,7 @@ from satpy_fy3.errors import NoDataError, UsageError
     "-d", "--dataset", "datasets", multiple=True, required=True, help="A dataset or composite; repeat it for more."
 )
 @click.option("--stations", metavar="CSV", help="A list with name, longitude and latitude.")
-@click.option("--regions", metavar="FILE", help=f"{common.REGION_HELP} Gives the mean of each.")
+@click.option("--regions", "--region", "regions", metavar="FILE", help=f"{common.REGION_HELP} Gives the mean of each.")
 @common.place_options
 @click.option("--radius", type=click.FloatRange(0, min_open=True), metavar="KM", help="The default suits the product.")
 @common.table_option
@@ -26,6 +26,7 @@ from satpy_fy3.errors import NoDataError, UsageError
 @common.resolution_option
 @common.selection_options
 @common.background_option
+@common.scheduler_option
 def extract(
     files: tuple[str, ...],
     datasets: tuple[str, ...],
@@ -44,15 +45,19 @@ def extract(
     if stations and output.exists() and os.path.exists(stations) and output.samefile(stations):
         raise UsageError("The output would replace the list of stations; give it another name.")
     common.import_quickly("satpy_fy3.extraction.api")
-    from satpy_fy3.outputs.tables import write_table
-
     table = satpy_fy3.extract(
-        files, datasets, place or stations, radius=radius and radius * 1000, on_bad_file="skip", **options
+        files,
+        datasets,
+        place or stations,
+        radius=radius and radius * 1000,
+        on_bad_file="skip",
+        progress=True,
+        **options,
     )
     if table.empty:
         place_words = "in a region" if options["regions"] else "within the radius of a station"
         raise NoDataError(f"no pass has a sample {place_words}, so nothing was written")
-    write_table(table, output)
+    satpy_fy3.save_table(table, output)
     if unseen := table.attrs["unseen_stations"]:
         listed = ", ".join(unseen[:5]) + " and more" * (len(unseen) > 5)
         common.say(f"Warning: no pass saw {len(unseen)} {table.columns[0]}(s): {listed}", err=True)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import click
@@ -12,6 +11,7 @@ import satpy_fy3
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.cli import common
 from satpy_fy3.cli.common import say
+from satpy_fy3.cli.flags import with_flags
 from satpy_fy3.errors import NoDataError, UsageError
 
 
@@ -24,9 +24,7 @@ from satpy_fy3.errors import NoDataError, UsageError
 @click.option(
     "--cell", type=click.FloatRange(1e-6, 180), metavar="DEGREES", help="The size of the cells for --bbox or --region."
 )
-@click.option(
-    "-o", "--output", required=True, type=click.Path(path_type=Path), help="A .nc, .tif or .png file, or a folder."
-)
+@click.option("-o", "--output", required=True, type=click.Path(), help="A .nc, .tif or .png file, or a folder.")
 @click.option(
     "--statistic",
     type=common.choice("mean", "min", "max", "count", "latest", "std"),
@@ -53,7 +51,7 @@ from satpy_fy3.errors import NoDataError, UsageError
 @common.resolution_option
 @common.selection_options
 @common.background_option
-@click.option("--scheduler", metavar="ADDRESS", help="A dask.distributed scheduler whose workers can read the files.")
+@common.scheduler_option
 @click.option("--on-bad-file", type=common.choice("skip", "raise"), default="skip", show_default=True)
 @click.option("--overwrite", is_flag=True, help="Make every output from the files given, whatever it holds.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry an output.")
@@ -65,7 +63,7 @@ def grid(
     area: str | None,
     bbox: tuple[float, ...] | None,
     cell: float | None,
-    output: Path,
+    output: str,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -78,7 +76,8 @@ def grid(
         raise UsageError("Give either --area, or --bbox with --cell, or --region.")
     common.import_quickly("satpy_fy3.periods.api")
     chosen = satpy_fy3.get_area(bbox, cell) if bbox else area
-    output = output if output.suffix.lower() in (".nc", ".tif", ".tiff", ".png") else common.output_folder(output)
+    is_file = output.lower().endswith((".nc", ".tif", ".tiff", ".png"))
+    target = output if is_file else common.output_folder(output)
     given = {
         name: value for name, value in options.items() if context.get_parameter_source(name) != ParameterSource.DEFAULT
     }
@@ -86,15 +85,18 @@ def grid(
     reports: list[Attributes] = []
 
     def show(report: Attributes) -> None:
+        report["note"] = with_flags(report["note"])
+        for unused in report["unused"]:
+            unused["reason"] = with_flags(unused["reason"])
         reports.append(report)
         if not as_json and report["output"]:
             say(f"{report['action']} {report['output']}" + (f" ({report['note']})" if report["note"] else ""))
 
     try:
-        satpy_fy3.update_grids(files, datasets, chosen, output, progress=True, callback=show, **given)
+        satpy_fy3.update_grids(files, datasets, chosen, target, progress=True, callback=show, **given)
     except BaseException as error:
         if reports:  # A file that an output holds may also belong in a later one, which was not reached.
-            stopped = {"output": None, "period": None, "action": "stopped", "note": str(error)}
+            stopped = {"output": None, "period": None, "action": "stopped", "note": with_flags(str(error))}
             reports.append({**stopped, "added": [], "held": [], "skipped": [], "unused": []})
         raise
     finally:

@@ -1,6 +1,5 @@
 """satpy-fy3 image"""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -31,11 +30,12 @@ from satpy_fy3.errors import UsageError
 @common.resolution_option
 @common.selection_options
 @common.background_option
+@common.scheduler_option
 def image(
     files: tuple[str, ...],
     area: str | None,
     bbox: tuple[float, float, float, float] | None,
-    output: Path,
+    output: str,
     **options: Any,
 ) -> None:
     """Draw files on a map, with the latest pass on top.
@@ -47,6 +47,6 @@ def image(
         raise UsageError("Give --area or --bbox, not both.")
     common.import_quickly("satpy_fy3.images.api")
     result = satpy_fy3.save_images(
-        files, common.output_folder(output), area=area or bbox, callback=common.say, **options
+        files, common.output_folder(output), area=area or bbox, callback=common.say, progress=True, **options
     )
     common.finish(result["problems"], bool(result["skipped_files"]))

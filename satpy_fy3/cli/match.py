@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 @common.resolution_option
 @common.selection_options
 @common.background_option
+@common.scheduler_option
 def match(
     files: tuple[str, ...],
     dataset: str,
@@ -61,19 +62,19 @@ def match(
     if (lon is None) != (lat is None):
         raise UsageError("Give --lon together with --lat.")
     common.import_quickly("satpy_fy3.matchups.api")
-    from satpy_fy3.catalogue.finding import expand
-    from satpy_fy3.outputs.tables import write_pairs
+    from satpy_fy3.catalogue.finding import expand, is_local
     from satpy_fy3.pictures.page import save_figure
 
-    if output.exists() and any(output.samefile(path) for each in reference for path in expand(each)):
+    paths = [path for each in reference for path in expand(each) if is_local(path)]
+    if output.exists() and any(map(output.samefile, paths)):
         raise UsageError("The output would replace the reference; give it another name.")
     options |= {"radius": radius and radius * 1000, "place": None if lon is None else (lon, lat), "on_bad_file": "skip"}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "There is no pair")
-        pairs = satpy_fy3.match(files, dataset, reference, **options)
+        pairs = satpy_fy3.match(files, dataset, reference, progress=True, **options)
     if pairs.empty:
         raise NoDataError(f"{pairs.attrs['cause']} Nothing was written.")
-    write_pairs(pairs, output)
+    satpy_fy3.save_table(pairs, output)
     save_figure(satpy_fy3.draw_matches(pairs), output.with_suffix(".png"))
     if as_json:
         common.print_json(_statistics(pairs))

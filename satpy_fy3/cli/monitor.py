@@ -1,6 +1,6 @@
 """satpy-fy3 monitor"""
 
-from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,8 +14,10 @@ from satpy_fy3.cli import common
 @click.option(
     "--background", metavar="FILE", multiple=True, help="For MWRI's offsets: ERA5's tcwv, tclw, u10, v10 and sst."
 )
+@common.window_options
 @common.selection_options
-def monitor(files: tuple[str, ...], output: Path, **options: tuple[str, ...]) -> None:
+@common.scheduler_option
+def monitor(files: tuple[str, ...], output: str, **options: Any) -> None:
     """Measure noise, striping, failed channels and gaps, and show them on a page.
 
     The rows of earlier runs are kept, and their files are not read again. A bad file is left out, with a warning and an

@@ -15,18 +15,17 @@ from satpy_fy3.errors import NoDataError
 @common.table_option
 @common.window_options
 @common.node_option
-@click.option("--satellite", type=common.SATELLITE, multiple=True, help="Only this satellite's files, such as FY-3D.")
+@common.selection_options
+@common.scheduler_option
 def occultations(files: tuple[str, ...], output: Path, **options: Any) -> None:
     """Invert GNOS ionospheric occultations, and write a row for each event.
 
     A .csv file gets the table. A .nc file also gets the electron-density profiles. An event that cannot be inverted
     keeps its row, with the reason in inversion_status. A bad file is left out, with an exit status of 1.
     """
-    from satpy_fy3.outputs.tables import write_occultations
-
     events = satpy_fy3.read_occultations(files, on_bad_file="skip", progress=True, **options)
     if not events.sizes["event"]:
         raise NoDataError("there is no readable event of those times and that node, so nothing was written")
-    write_occultations(events, output)
+    satpy_fy3.save_table(events, output)
     common.say(output)
     common.finish([], bool(events.attrs["skipped_files"]))

@@ -1,6 +1,5 @@
 """satpy-fy3 sample"""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -14,9 +13,7 @@ from satpy_fy3.errors import UsageError, unknown_name
 
 @click.command(epilog=f"PRODUCT is one of {', '.join(samples.PRODUCTS)}.")
 @click.argument("product")
-@click.option(
-    "-o", "--output", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
-)
+@click.option("-o", "--output", required=True, type=common.FOLDER, help="The folder to write to.")
 @click.option(
     "-n", "--count", type=click.IntRange(1), default=1, show_default=True, help="How many files, one after another."
 )
@@ -27,7 +24,7 @@ from satpy_fy3.errors import UsageError, unknown_name
 @click.option("--kind", type=str.lower, help="Of daily map: sic, swe, lst, sst or sws. Of BUFR: mwts or mwhs.")
 @click.option("--compress", is_flag=True, help="Gzip-chunk the HDF datasets.")
 @click.option("--degrade", is_flag=True, help="Let a sounder wear out over eight files, to try monitor on.")
-def sample(product: str, output: Path, count: int, **options: Any) -> None:
+def sample(product: str, output: str, count: int, **options: Any) -> None:
     """Write synthetic files of a product, to try things on."""
     name = reader_name(product)
     if name not in samples.PRODUCTS:

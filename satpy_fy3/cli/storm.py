@@ -1,6 +1,5 @@
 """satpy-fy3 storm"""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -27,9 +26,11 @@ _OF_PICTURES = ("title", "value_range", "colormap", "units")
 )
 @common.style_options
 @common.window_options
+@common.node_option
 @common.resolution_option
 @common.selection_options
 @common.background_option
+@common.scheduler_option
 def storm(
     files: tuple[str, ...],
     track: str | None,
@@ -38,7 +39,7 @@ def storm(
     lat: float | None,
     only_list: bool,
     as_json: bool,
-    output: Path,
+    output: str,
     **options: Any,
 ) -> None:
     """Draw each pass that has values within 300 km of a storm's centre, or of a fixed place.
@@ -50,6 +51,7 @@ def storm(
     from satpy_fy3.storms.centre import Centre
 
     chosen = place or satpy_fy3.read_track(str(track), name)
+    options["progress"] = True
     if only_list:
         table = satpy_fy3.storm_passes(
             files, chosen, **{key: options[key] for key in options if key not in _OF_PICTURES}

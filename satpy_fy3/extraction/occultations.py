@@ -1,24 +1,19 @@
 """`satpy_fy3.read_occultations`: many occultation files as one table of events, with their profiles."""
 
-import os
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 
-from satpy_fy3.aliases import Attributes, Filename
-from satpy_fy3.arguments import check_choice, with_progress
-from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, find_files
+from satpy_fy3.aliases import Attributes
+from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.catalogue.readers import load_readers
-from satpy_fy3.errors import FormatError, NoDataError, warn
-from satpy_fy3.granules.collection import open_granule, skips_bad_files, warn_skipped
-from satpy_fy3.granules.granule import ReaderOptions
+from satpy_fy3.errors import NoDataError
 from satpy_fy3.granules.occultation import OccultationGranule
-from satpy_fy3.swaths.lines import NODES
-from satpy_fy3.times import Time, as_window
+from satpy_fy3.science.occultation import ALTITUDES
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.times import Time
 
-ALTITUDES = np.arange(50e3, 901e3, 5e3)
-_WIDEST_GAP = 40e3  # m between two samples, across which a profile is still interpolated
 # The table's columns, by the names of the reader's datasets.
 _COLUMNS = {
     "peak_longitude": "longitude",
@@ -49,6 +44,9 @@ def read_occultations(
     beidou_carriers: tuple[str | float, str | float] | None = None,
     on_bad_file: str = "raise",
     progress: bool = False,
+    reader: Names = None,
+    mask_bad_quality: bool = True,
+    scheduler: Scheduler = None,
 ) -> xr.Dataset:
     """Read and invert GNOS ionospheric occultations. This is what `satpy-fy3 occultations` does.
 
@@ -61,6 +59,9 @@ def read_occultations(
         beidou_carriers: The two BeiDou signals, by name or in MHz. The default depends on the FY-3 satellite.
         on_bad_file: "raise" stops with a `FormatError`. "skip" lists the file in `attrs["skipped_files"]`.
         progress: Whether to show a progress bar on a terminal.
+        reader: As for `grid`.
+        mask_bad_quality: As for `grid`.
+        scheduler: As for `grid`.
 
     Returns:
         A Dataset on `event`, in time order. It has the F2 peak's `time`, `longitude`, `latitude` and `local_time`
@@ -73,77 +74,38 @@ def read_occultations(
         >>> events = read_occultations("gnos/2015-01")  # doctest: +SKIP
         >>> events["critical_frequency"].groupby(events["local_time"] // 3).median()  # doctest: +SKIP
     """
-    check_choice("node", node, (*NODES, None))
-    window, options = as_window(start_time, end_time), ReaderOptions(beidou_carriers=beidou_carriers)
-    found = {
-        path: match
-        for path, match in find_files(filenames, None, satellite).items()
-        if not match or (match.file_type.format == "occultation" and match.may_span.meets(window))
-    }
-    if not found:
-        raise NoDataError("none of the files is an occultation of those times")
-    skipped: list[FormatError] = []
-    events = _each_event_once(_events(found, options, skipped if skips_bad_files(on_bad_file) else None, progress))
-    events = [
-        each
-        for each in events
-        if window.contains(each["time"].item()) and each["heading"] == NODES.get(str(node), each["heading"])
-    ]
-    table = _as_dataset(sorted(events, key=lambda each: (each["time"], each["file"])))
-    table.attrs["skipped_files"] = list(map(str, skipped))
+    with Selection.of(locals()) as selection:
+        found = {
+            path: match
+            for path, match in selection.near_the_window(selection.find(filenames)).items()
+            if not match or match.file_type.format == "occultation"
+        }
+        if not found:
+            raise NoDataError("none of the files is an occultation of those times")
+        events = [
+            event
+            for swaths in selection.open_each_product(found)
+            for _, event in swaths.map(event_record, swaths.variables(["inversion_status"]))
+            if event
+        ]
+    table = _as_dataset(sorted(events, key=lambda event: (event["time"], event["file"])))
+    table.attrs["skipped_files"] = selection.bad_files.messages
     return table
 
 
-def _events(
-    found: FoundFiles, options: ReaderOptions, skipped: list[FormatError] | None, progress: bool
-) -> Iterator[Attributes]:
-    """Yield one small record for each file, so that no file's samples stay in memory."""
-    for path, match in with_progress(list(found.items()), "Inverting", progress):
-        try:
-            granule = open_granule(path, options, match)
-            assert isinstance(granule, OccultationGranule)
-            yield _event(path, granule)
-        except FormatError as error:
-            if skipped is None:
-                raise
-            warn_skipped(error)
-            skipped.append(error.with_traceback(None))
-
-
-def _event(path: Filename, granule: OccultationGranule) -> Attributes:
-    profile = granule.profile()
+def event_record(swath: Swath) -> Attributes | None:
+    """Return the record of a selected event. One that could not be located has a record too."""
+    granule = swath.granule
+    assert isinstance(granule, OccultationGranule)
+    if not swath.lines.any():
+        return None
     return {
         **granule.event(),
-        "electron_density": _on_common_heights(
-            np.asarray(profile["tangent_altitude"]), np.asarray(profile["electron_density"])
-        ),
         "platform": granule.platform_name,
         "gnss_satellite": granule.gnss_satellite,
-        "file": os.path.basename(str(path)),
-        "stream": granule.stream,
-        "rank": (granule.version, int(np.isfinite(profile["electron_density"]).sum())),
+        "file": swath.file_name,
         "synthetic": granule.is_synthetic,
     }
-
-
-def _on_common_heights(heights: np.ndarray, density: np.ndarray) -> np.ndarray:
-    known = np.isfinite(heights + density)
-    heights, first = np.unique(heights[known], return_index=True)
-    if heights.size < 2:
-        return np.full(ALTITUDES.size, np.nan, np.float32)
-    values = np.interp(ALTITUDES, heights, density[known][first], np.nan, np.nan)
-    gaps = np.diff(heights)[np.searchsorted(heights, ALTITUDES).clip(1, heights.size - 1) - 1]
-    return np.where(gaps <= _WIDEST_GAP, values, np.nan).astype(np.float32)
-
-
-def _each_event_once(events: Iterator[Attributes]) -> list[Attributes]:
-    """Of several files of one event, keep the latest version, and then the one with the fullest profile."""
-    best: dict[str, Attributes] = {}
-    for event in events:
-        if (rival := best.setdefault(event["stream"], event)) is not event:
-            best[event["stream"]], other = (event, rival) if event["rank"] > rival["rank"] else (rival, event)
-            warn(other["file"], f"left out, as it is the same event as {best[event['stream']]['file']}")
-    return list(best.values())
 
 
 def _as_dataset(events: list[Attributes]) -> xr.Dataset:

@@ -1,7 +1,5 @@
 """The nearest sample to each station in each pass."""
 
-import os
-import warnings
 from collections.abc import Sequence
 from functools import partial
 
@@ -9,100 +7,66 @@ import numpy as np
 import pandas as pd
 
 from satpy_fy3.ancillary.stations import Stations
-from satpy_fy3.catalogue.specs import SwathSpec
-from satpy_fy3.errors import UsageError
-from satpy_fy3.formats import limits
-from satpy_fy3.granules.collection import Collection
-from satpy_fy3.granules.granule import Granule
-from satpy_fy3.swaths.lines import line_seconds, node_names
-from satpy_fy3.swaths.point_index import PointIndex, pass_numbers
-from satpy_fy3.swaths.samples import for_each
-from satpy_fy3.swaths.swath_values import SwathValues
+from satpy_fy3.extraction.columns import Layout, finished, sample_columns
+from satpy_fy3.swaths.lines import NODE_NAMES
+from satpy_fy3.swaths.passes import pass_numbers
+from satpy_fy3.swaths.point_index import PointIndex, checked_radius
+from satpy_fy3.swaths.selection import Swaths
+from satpy_fy3.swaths.swath import Swath
 from satpy_fy3.swaths.variables import Variable
-from satpy_fy3.times import EPOCH, Window
+from satpy_fy3.times import times_from_seconds
 
-SAMPLE_COLUMNS = ["station", "time", "platform", "longitude", "latitude", "distance", "file"]
-_EVENT_RADIUS = 300e3  # m
-_Columns = dict[str, np.ndarray]
+_LAYOUT = Layout(
+    "FengYun-3 observations at stations",
+    before=["station", "time", "platform", "longitude", "latitude", "distance", "file"],
+    after=["station_id", "node"],
+)
 
 
-def station_rows(
-    files: Collection,
-    variables: Sequence[Variable],
-    stations: Stations,
-    radius: float | None,
-    window: Window,
-    node: str | None,
+def station_table(
+    swaths: Swaths, variables: Sequence[Variable], stations: Stations, radius: float | None
 ) -> pd.DataFrame:
+    specs = {variable.swath.name: variable.swath for variable in variables}.values()
     parts = []
     # The first swath that saw a pass gives the row's position, which for an occultation should be its peak.
-    for swath in sorted(
-        {each.swath.name: each.swath for each in variables}.values(), key=lambda each: not each.of_events
-    ):
-        its_variables = [each for each in variables if each.swath.name == swath.name]
-        places = PointIndex(stations.lons, stations.lats, checked_radius(radius, swath))
-        parts.append(_sightings(files, its_variables, places, window))
-    table = _a_row_a_pass(parts)
-    table = table[table["wanted"].astype(bool) & (table["node"] == node if node else True)]
+    for order, spec in enumerate(sorted(specs, key=lambda spec: not spec.of_events)):
+        its_variables = [variable for variable in variables if variable.swath.name == spec.name]
+        places = PointIndex(stations.lons, stations.lats, checked_radius(radius, spec))
+        for _, columns in swaths.map(partial(_sightings, places=places), its_variables, "Extracting"):
+            if columns:
+                parts.append(pd.DataFrame({**columns, "swath": order}))
+    table = (
+        _a_row_a_pass(pd.concat(parts, ignore_index=True)) if parts else pd.DataFrame(columns=[*_LAYOUT.before, "node"])
+    )
     table = table.sort_values(["time", "station", "platform"], ignore_index=True)
     numbers = table["station"].astype(int)
-    return table.assign(station=stations.names[numbers], station_id=stations.ids[numbers])
+    table["station"] = stations.names[numbers]
+    table["station_id"] = stations.ids[numbers]
+    table["time"] = times_from_seconds(table["time"].to_numpy(float))
+    return finished(table, _LAYOUT, variables, swaths)
 
 
-def checked_radius(radius: float | None, swath: SwathSpec) -> float:
-    """Return the radius to search in, in metres. Ionosondes are compared with events hundreds of kilometres away."""
-    default, limit = (
-        (_EVENT_RADIUS, limits.EVENT_RADIUS) if swath.of_events else (swath.search_radius, limits.STATION_RADIUS)
-    )
-    if radius is not None and not 0 < radius <= limit:
-        raise UsageError(f"The radius must be above 0 and at most {limit / 1000:g} km, not {radius / 1000:g} km.")
-    if radius is not None and radius < 1000:
-        warnings.warn(f"The radius is {radius:g} m. In Python it is given in metres, not in kilometres.", stacklevel=2)
-    return radius or default
+def _sightings(swath: Swath, places: PointIndex) -> dict[str, np.ndarray | str]:
+    place, line, pixel, metres = places.seen_in(swath.lons, swath.lats, swath.seconds, swath.lines[:, None])
+    if not place.size:
+        return {}
+    return {
+        "station": place,
+        "time": swath.seconds[line],
+        "platform": swath.granule.platform_name,
+        "longitude": swath.lons[line, pixel],
+        "latitude": swath.lats[line, pixel],
+        "distance": metres,
+        "file": swath.origins.files[line],
+        "stream": swath.granule.stream,  # Each occultation is a pass of its own.
+        "node": NODE_NAMES[swath.headings[line]],
+        **sample_columns(swath, line, pixel),
+    }
 
 
-def _sightings(files: Collection, variables: Sequence[Variable], places: PointIndex, window: Window) -> pd.DataFrame:
-    granules = [granule for granule in files.granules if any(each.is_in(granule) for each in variables)]
-    seen = for_each(files, granules, partial(_seen_in, variables=variables, places=places, window=window))
-    found = [pd.DataFrame(columns) for columns in seen if columns]
-    names = [*SAMPLE_COLUMNS, "wanted", "stream", "node", *(f"{each.name}|" for each in variables)]
-    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=names)
-
-
-def _seen_in(granule: Granule, variables: Sequence[Variable], places: PointIndex, window: Window) -> _Columns:
-    with SwathValues(granule, [each for each in variables if each.is_in(granule)]) as swath:
-        seconds = line_seconds(granule, swath.swath.name, EPOCH)
-        place, line, pixel, metres = places.seen_in(swath.lons, swath.lats, seconds)
-        if not place.size:
-            return {}
-        columns = {
-            "station": place,
-            "time": seconds[line],
-            "platform": np.full(place.size, granule.platform_name, object),
-            "longitude": swath.lons[line, pixel],
-            "latitude": swath.lats[line, pixel],
-            "distance": metres,
-            "file": np.full(place.size, os.path.basename(granule.source.name), object),
-            "wanted": window.holds(seconds[line], EPOCH),
-            "stream": np.full(place.size, granule.stream, object),  # each occultation is a pass of its own
-            "node": node_names(granule, swath.swath, variables[0].name, swath.lats, seconds)[line],
-        }
-        for variable, picked in swath.at(line, pixel):
-            labels = variable.bands or (range(len(picked)) if picked.ndim > 1 else [""])
-            columns |= {
-                f"{variable.name}|{label}": row for label, row in zip(labels, np.atleast_2d(picked), strict=True)
-            }
-        return columns
-
-
-def _a_row_a_pass(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Merge the sightings of several swaths to one row for each pass. The first swath gives the time and position."""
-    table = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-    table = table.reindex(columns=list(dict.fromkeys(name for part in parts for name in part)))
-    table["swath"] = np.repeat(np.arange(len(parts)), list(map(len, parts)))
-    viewers = table.groupby(["station", "stream"]).ngroup().to_numpy()
-    table["pass"] = pass_numbers(viewers, table["time"].to_numpy(float))
-    # Files that overlap have a sample twice, and one of them may have fill.
-    table["metres"], table["blanks"] = table["distance"].astype(float).round(), table.isna().sum(axis=1)
-    nearest = table.sort_values(["swath", "metres", "blanks"], kind="stable").drop_duplicates(["pass", "swath"])
+def _a_row_a_pass(sightings: pd.DataFrame) -> pd.DataFrame:
+    """Take each swath's nearest sample in each pass, and merge them. The first swath gives the time and place."""
+    viewers = sightings.groupby(["station", "stream"]).ngroup().to_numpy()
+    sightings["pass"] = pass_numbers(viewers, sightings["time"].to_numpy())
+    nearest = sightings.sort_values(["swath", "distance"], kind="stable").drop_duplicates(["pass", "swath"])
     return nearest.groupby("pass").first()

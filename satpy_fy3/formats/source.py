@@ -15,21 +15,12 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from satpy_fy3.aliases import Filename
+from satpy_fy3.arguments import local_name
 from satpy_fy3.errors import FormatError, machine_fault
 from satpy_fy3.formats import limits
 
 _GZIP, _BZIP2, _COMPRESS = b"\x1f\x8b", b"BZh", b"\x1f\x9d"
 _BLOCK = 2**20
-
-
-def local_name(text: str) -> str:
-    """Return the path that "~/..." or "file://..." stands for."""
-    if text.startswith("file://"):
-        from urllib.request import url2pathname
-
-        plain = text.removeprefix("file://").removeprefix("localhost")
-        return plain if os.path.lexists(plain) else url2pathname(plain)
-    return os.path.expanduser(text)
 
 
 def _absolute(path: str) -> str:

@@ -15,6 +15,7 @@ from pyresample.area_config import AreaNotFound, load_area, load_area_from_strin
 from pyresample.geometry import AreaDefinition, DynamicAreaDefinition
 
 from satpy_fy3.aliases import Attributes, Filename
+from satpy_fy3.ancillary.parsing import parse_degrees
 from satpy_fy3.catalogue.readers import ETC, load_config
 from satpy_fy3.errors import UnknownNameError, UsageError, unknown_name
 from satpy_fy3.formats.text import decoded
@@ -37,6 +38,22 @@ class Box(NamedTuple):
     @property
     def name(self) -> str:
         return "box_{:g}_{:g}_{:g}_{:g}".format(*self)
+
+
+#: A pyresample area, whatever `get_area` takes, or a box of west, south, east and north in degrees.
+AreaOrBox = Area | Filename | Sequence[float]
+
+
+def as_box(area: AreaOrBox | None) -> Box | None:
+    """Return a user's area as a checked box if it is a list of numbers, and None if it is anything else."""
+    if not isinstance(area, tuple | list | np.ndarray):
+        return None
+    try:
+        box = Box(*(parse_degrees(str(side)) for side in area))
+    except (TypeError, ValueError):
+        raise UsageError(f"A box is (west, south, east, north) in degrees, not {area!r}.") from None
+    box_area(box, step=360)  # This refuses wrong sides.
+    return box
 
 
 def _split_area_file(text: str) -> tuple[Path | None, str | None]:
@@ -77,9 +94,10 @@ def get_area(name: Filename | Sequence[float], cell: float | None = None) -> Are
         (80, 120)
     """
     if not isinstance(name, str | os.PathLike):
-        if len(name) != 4 or not (cell and 0 < cell <= 180):
+        box = as_box(list(name))
+        if not (box and cell and 0 < cell <= 180):
             raise UsageError("A box is (west, south, east, north), and it needs `cell`, the size of a cell in degrees.")
-        return _cell_area(Box(*map(float, name)), cell)
+        return _cell_area(box, cell)
     if cell is not None:
         raise UsageError("`cell` is only for a box, because a named area has its own cells.")
     text = os.fspath(name)
@@ -91,7 +109,7 @@ def get_area(name: Filename | Sequence[float], cell: float | None = None) -> Are
     return _from_satpy(text)
 
 
-def name_in_outputs(given: Area | Filename, area: Area) -> str:
+def name_in_outputs(given: AreaOrBox, area: Area) -> str:
     """Return an area's part of an output's name. One of Satpy's areas keeps the spelling that the user gave it."""
     is_satpys = isinstance(given, str) and given.lower() not in area_names() and not _split_area_file(given)[0]
     return str(given) if is_satpys else area.area_id
@@ -222,7 +240,7 @@ def area_definition(area: Area) -> Attributes:
     return {**described, "projection": area.crs_wkt, **size}
 
 
-def checked_area(area: Area | Filename, fields: int) -> Area:
+def checked_area(area: AreaOrBox, fields: int) -> Area:
     """Look an area up, and refuse one that is no grid or is too large."""
     area = get_area(area) if isinstance(area, str | os.PathLike) else area
     if not isinstance(area, AreaDefinition | DynamicAreaDefinition):

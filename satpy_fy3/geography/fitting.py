@@ -9,7 +9,7 @@ from pyresample.geometry import AreaDefinition, DynamicAreaDefinition, SwathDefi
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.errors import UsageError
-from satpy_fy3.geography.areas import METRES_PER_DEGREE, Area, Box, box_area, checked_area, get_area
+from satpy_fy3.geography.areas import METRES_PER_DEGREE, Area, AreaOrBox, Box, as_box, box_area, checked_area, get_area
 from satpy_fy3.science.frames import longitude_span
 from satpy_fy3.workarounds import projection_parameters
 
@@ -117,13 +117,20 @@ def _region_grid(region: "Regions", area: Area | None, cell: float | None) -> Ar
     if area is not None:
         raise UsageError(f"The area {area.area_id} is fitted to the data. With a region, give a fixed area or none.")
     west, south, east, north = region.box
-    cell = cell or next((each for each in (0.1, 0.05, 0.02) if max(east - west, north - south) >= 20 * each), 0.01)
+    cell = cell or _usual_cell(region.box)
     low, high = (
         np.floor(np.round([west / cell, south / cell], 6)) * cell,
         np.ceil(np.round([east / cell, north / cell], 6)) * cell,
     )
     sides = np.round([low[0], max(low[1], -90), min(high[0], low[0] + 360), min(high[1], 90)], 9)
     return get_area(sides.tolist(), cell).copy(area_id=f"{region.label}_{cell:g}deg")  # type: ignore[union-attr]
+
+
+def _usual_cell(box: Sequence[float]) -> float:
+    """Return 0.1 degrees, or less if the box would have fewer than 20 cells along its longer side."""
+    west, south, east, north = box
+    longer = max((east - west) % 360 or 360, north - south)
+    return next((cell for cell in (0.1, 0.05, 0.02) if longer >= 20 * cell), 0.01)
 
 
 def region_box(region: "Regions") -> Box:
@@ -135,11 +142,13 @@ def region_box(region: "Regions") -> Box:
 
 
 def grid_and_region(
-    area: Area | Filename | None, region: Filename | None, cell: float | None, fields: int
+    area: AreaOrBox | None, region: Filename | None, cell: float | None, fields: int
 ) -> "tuple[Area, Regions | None]":
     """Look up and check what a user gave as the place to grid on."""
-    if cell and (area is not None or region is None):
-        raise UsageError("A cell size is only for a region that has no area. For a box, use get_area(box, cell).")
+    if box := as_box(area):
+        area = get_area(box, cell or _usual_cell(box))
+    elif cell and (area is not None or region is None):
+        raise UsageError("A cell size is only for a box, or for a region that has no area.")
     if region is None:
         if area is None:
             raise UsageError("Give an area or a region.")

@@ -1,21 +1,17 @@
-"""Many files of one product: open them, order them, and see that they belong together."""
+"""Many files of one product: open them, deal with the bad ones, and see that they belong together."""
 
-import datetime as dt
 import itertools
 import logging
 import os
 import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
-
-import numpy as np
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.arguments import check_choice
-from satpy_fy3.catalogue.finding import FoundFiles
-from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec, identify, unknown_product
+from satpy_fy3.catalogue.readers import ProductFile, identify, unknown_product
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, Granule, ReaderOptions
 
@@ -29,13 +25,42 @@ _GRANULE_CLASSES = {
     "generic": "GenericGranule",
 }
 _LOG = logging.getLogger(__name__)
-#: By how much two versions of a granule may differ at either end: a line of the slowest scanner.
-VERSIONS_DIFFER_BY = dt.timedelta(seconds=20)
 
 
-def skips_bad_files(on_bad_file: str) -> bool:
-    check_choice("on_bad_file", on_bad_file, ("raise", "skip"))
-    return on_bad_file == "skip"
+@dataclass
+class BadFiles:
+    """What happens to a file that cannot be read, and the files that were skipped for that reason."""
+
+    skip: bool = False
+    errors: dict[str, FormatError] = field(default_factory=dict)  # by file
+
+    @classmethod
+    def of(cls, on_bad_file: str) -> "BadFiles":
+        check_choice("on_bad_file", on_bad_file, ("raise", "skip"))
+        return cls(skip=on_bad_file == "skip")
+
+    def skip_or_raise(self, error: FormatError) -> None:
+        """Raise a file's error, or warn of it and list it. A file is listed once, however many tasks meet it."""
+        if not self.skip:
+            raise error
+        if error.filename not in self.errors:
+            warn_skipped(error)
+            self.record(error)
+
+    def record(self, error: FormatError) -> None:
+        self.errors.setdefault(error.filename, error.with_traceback(None))
+
+    def first_among(self, paths: Iterable[Filename]) -> FormatError | None:
+        return next((self.errors[str(path)] for path in paths if str(path) in self.errors), None)
+
+    @property
+    def messages(self) -> list[str]:
+        """The lines of a result's `skipped_files`."""
+        return [str(error) for error in self.errors.values()]
+
+    @property
+    def names(self) -> list[str]:
+        return [os.path.basename(path) for path in self.errors]
 
 
 def warn_skipped(error: FormatError) -> None:
@@ -54,52 +79,14 @@ def open_granule(
     return getattr(import_module(f"satpy_fy3.granules.{kind}"), _GRANULE_CLASSES[kind])(match, options)
 
 
-def open_granules(found: FoundFiles, options: ReaderOptions, skipped: list[FormatError] | None) -> Iterator[Granule]:
-    """Open files. If `skipped` is a list, the error of a bad file is added to it instead of being raised."""
-    for filename, match in found.items():
+def open_granules(
+    files: Iterable[tuple[Filename, ProductFile | None]], options: ReaderOptions, bad_files: BadFiles
+) -> Iterator[Granule]:
+    for filename, match in files:
         try:
             yield open_granule(filename, options, match)
         except FormatError as error:
-            if skipped is None:
-                raise
-            warn_skipped(error)
-            skipped.append(error.with_traceback(None))
-
-
-@dataclass
-class Collection:
-    """Files of one product, in time order."""
-
-    product: ReaderSpec
-    granules: list[Granule]
-    skipped: list[FormatError]
-    skip_bad_files: bool
-
-    def skip_or_raise(self, error: FormatError) -> None:
-        """Deal with a file that opened, and then could not be read."""
-        if not self.skip_bad_files:
-            raise error
-        if str(error) not in map(str, self.skipped):
-            warn_skipped(error)
-            self.skipped.append(error.with_traceback(None))
-
-
-def open_collection(product: ReaderSpec, found: FoundFiles, options: ReaderOptions, skip: bool) -> Collection:
-    """Open the files of one product. No unpacked copy is kept, because a month of them could fill a disk."""
-    granules, skipped = [], list[FormatError]()
-    for granule in open_granules(found, options, skipped if skip else None):
-        granule.source.release()
-        granules.append(granule)
-    if not granules:
-        raise skipped[0]
-    return collect(product, granules, skipped, skip)
-
-
-def collect(product: ReaderSpec, granules: Iterable[Granule], skipped: list[FormatError], skip: bool) -> Collection:
-    granules = in_order_once_each(granules, skipped)
-    check_same_channels(granules)
-    say_if_generic(granules)
-    return Collection(product, granules, skipped, skip)
+            bad_files.skip_or_raise(error)
 
 
 def say_if_generic(granules: Iterable[Granule]) -> None:
@@ -109,57 +96,6 @@ def say_if_generic(granules: Iterable[Granule]) -> None:
             "the file's own, and their meaning is not checked.",
             stacklevel=1,
         )
-
-
-def in_order_once_each(granules: Iterable[Granule], skipped: list[FormatError] | None = None) -> list[Granule]:
-    """Sort by time, and leave out the granules for which another copy or a later version stands.
-
-    A copy that is left out because it is damaged adds its error to `skipped`.
-    """
-    namesakes = defaultdict(list)
-    for granule in sorted(granules, key=lambda each: each.source.name):
-        namesakes[granule.identity].append(granule)
-    kept = [granule for group in namesakes.values() for granule in _without_repeats(group, skipped)]
-    return sorted(kept, key=lambda granule: (granule.start_time, granule.source.name))
-
-
-def _without_repeats(namesakes: list[Granule], skipped: list[FormatError] | None) -> list[Granule]:
-    if not any(_stands_for(*pair) for pair in itertools.permutations(namesakes, 2)):
-        return namesakes
-    merits, errors, kept = {}, {}, list[Granule]()
-    for granule in namesakes:
-        try:
-            merits[granule] = _merit(granule)
-        except FormatError as error:
-            errors[granule] = error
-    for granule in [*sorted(merits, key=merits.__getitem__, reverse=True), *errors]:
-        better = next((each for each in kept if _stands_for(each, granule) or _stands_for(granule, each)), None)
-        if better is None:
-            kept.append(granule)
-            continue
-        flaw = f", and {errors[granule].reason}" if granule in errors else ""
-        warn(granule.source, f"left out, as it is the same granule as {better.source}{flaw}")
-        if flaw and skipped is not None:
-            skipped.append(errors[granule])
-    return kept
-
-
-def _stands_for(granule: Granule, other: Granule) -> bool:
-    """Return whether a granule is a copy of the other, or a later version that covers the same times."""
-    early, late = other.start_time - granule.start_time, granule.end_time - other.end_time
-    if granule.version != other.version:
-        return granule.version > other.version and min(early, late) >= -VERSIONS_DIFFER_BY
-    same_lines = [times.size for times in granule.times.values()] == [times.size for times in other.times.values()]
-    return same_lines and max(abs(early), abs(late)) < dt.timedelta(milliseconds=100)
-
-
-def _merit(granule: Granule) -> tuple[bool, int, int, float]:
-    """Rank a copy: one that has values is best, then the later version, then the fuller one, then the newer file."""
-    wanted = [field for field in granule.fields if field.measurement or field.rule == "latitude"]
-    counts = [int(np.isfinite(values).sum()) for values in granule.private_copy().read(wanted)]
-    measured = [count for count, field in zip(counts, wanted, strict=True) if field.measurement]
-    modified = os.path.getmtime(granule.source.name) if os.path.exists(granule.source.name) else 0
-    return any(measured or counts), granule.version, sum(counts), modified
 
 
 def check_same_channels(granules: Sequence[Granule]) -> None:

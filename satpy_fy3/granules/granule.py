@@ -67,6 +67,8 @@ class Granule(ABC):
 
     #: The most bytes that a file may unpack to, where that is less than the general limit.
     size_limit: int | None = None
+    #: Whether the whole file is one observation, so that any two files of one `stream` are copies of each other.
+    is_one_event = False
 
     def __init__(self, file: ProductFile, options: ReaderOptions) -> None:
         self.source = Source(file.filename, file.product.size_limit or self.size_limit)
@@ -167,6 +169,13 @@ class Granule(ABC):
         fields = list(fields)
         fetched = self.fetch({name for field in fields for name in self.inputs(field)})
         return [self.decode(field, fetched) for field in fields]
+
+    def content(self) -> tuple[int, int]:
+        """Read the file, to rank its copies. Return 0 if it is blank and else 1, and its number of values."""
+        wanted = [field for field in self.fields if field.measurement or field.rule == "latitude"]
+        counts = [int(np.isfinite(values).sum()) for values in self.read(wanted)]
+        measured = [count for count, field in zip(counts, wanted, strict=True) if field.measurement]
+        return int(any(measured or counts)), sum(counts)
 
     def pieces(self, field: DatasetSpec) -> list[slice]:
         """Return the stretches of lines in which to read a field."""

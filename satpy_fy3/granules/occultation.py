@@ -18,7 +18,7 @@ from satpy_fy3.formats.opening import open_netcdf
 from satpy_fy3.granules import quality, scan_times
 from satpy_fy3.granules.granule import Fetched, Granule
 from satpy_fy3.science import frames
-from satpy_fy3.science.occultation import Event, derive_profile
+from satpy_fy3.science.occultation import Event, Status, derive_profile, on_common_heights
 
 _POSITIONS = [f"{body}_position_{axis}" for body in ("leo", "gnss") for axis in "xyz"]
 _A_DAY = 86_400
@@ -28,6 +28,7 @@ class OccultationGranule(Granule):
     """One occultation. The file is small, so it is read whole for any of its datasets."""
 
     size_limit = limits.NETCDF_BYTES
+    is_one_event = True
 
     def inputs(self, field: DatasetSpec) -> tuple[str, ...]:
         return (EVENT_SWATH,) if field.swath.of_events else ("series",) if field.stored_as else ("profile",)
@@ -46,7 +47,13 @@ class OccultationGranule(Granule):
         values, at = profile.event_values(self._utc), profile.sample
         time = np.datetime64(self.start_time, "us") if np.isnat(self._utc[at]) else self._utc[at]
         position = {"longitude": profile.longitude[at], "latitude": profile.latitude[at]}
-        self._event_values |= {**values, **position, "time": time, "heading": _heading(leo, self._utc)[at]}
+        self._event_values |= {
+            **values,
+            **position,
+            "time": time,
+            "heading": _heading(leo, self._utc)[at],
+            "electron_density": on_common_heights(profile.tangent_altitude, profile.electron_density),
+        }
         return {**vars(profile), **values}
 
     def event(self) -> Attributes:
@@ -54,6 +61,19 @@ class OccultationGranule(Granule):
         if not self._event_values:
             self.private_copy().profile()
         return self._event_values
+
+    @property
+    def knows_its_event(self) -> bool:
+        return bool(self._event_values)
+
+    def keep_event(self, event: Attributes) -> None:
+        """Keep what `event` returned in another process."""
+        self._event_values |= event
+
+    def content(self) -> tuple[int, int]:
+        """A copy that can be inverted gets 2, because it is more useful than one that only has phases."""
+        usefulness, values = super().content()
+        return usefulness + int(self.event()["inversion_status"] == Status.INVERTED), values
 
     def line_times(self, swath: str) -> np.ndarray:
         if swath != EVENT_SWATH:

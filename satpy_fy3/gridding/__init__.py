@@ -2,8 +2,7 @@
 
 A granule goes through these steps:
 
-1. `gridder` checks the request. It marks the granule's lines that lie in the time window, and among them the lines
-   that another file may repeat.
+1. `gridder` checks the request. Among the granule's selected lines, it marks those that another file may repeat.
 2. `binning` runs in a thread or on a cluster. It finds each sample's cell, and reduces the values to
    `statistics` for those cells. Lines that another file may repeat come back as single observations instead.
 3. `overlaps` knows which lines each variable holds. Of a line that two files have, it keeps one copy.

@@ -6,21 +6,20 @@ from satpy import Scene
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.arguments import as_list
-from satpy_fy3.catalogue.finding import Filenames, Names, find_files, one_product
-from satpy_fy3.geography.areas import Area
+from satpy_fy3.catalogue.finding import Filenames, Names
+from satpy_fy3.geography.areas import AreaOrBox
 from satpy_fy3.geography.fitting import grid_and_region
-from satpy_fy3.granules.collection import open_collection, skips_bad_files
-from satpy_fy3.granules.granule import ReaderOptions
 from satpy_fy3.gridding.gridder import Gridder, scene_of_run
 from satpy_fy3.swaths.recipes import Query
-from satpy_fy3.swaths.scheduling import Scheduler, connected
-from satpy_fy3.times import Time, as_window
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.times import Time
 
 
 def grid(
     filenames: Filenames,
     datasets: Iterable[Query],
-    area: Area | Filename | None = None,
+    area: AreaOrBox | None = None,
     *,
     region: Filename | None = None,
     cell: float | None = None,
@@ -37,21 +36,24 @@ def grid(
     beidou_carriers: tuple[str | float, str | float] | None = None,
     reader: Names = None,
     satellite: Names = None,
+    progress: bool = False,
 ) -> Scene:
     """Grid many files of one product in memory, one granule at a time.
 
     Args:
-        filenames: Files, folders, globs or FSFiles. Their names choose the reader.
+        filenames: Files, folders, globs, fsspec URLs or FSFiles. Their names choose the reader.
         datasets: Names of datasets or composites, or Satpy queries.
-        area: A pyresample area, or whatever `get_area` takes. With a region it may be None, and is then fitted.
+        area: A pyresample area, whatever `get_area` takes, or a box (west, south, east, north). With a region it may
+            be None, and is then fitted.
         region: A shapefile, GeoJSON or GeoPackage, or "FILE:NAME" for one feature. Cells outside it stay empty.
-        cell: With a region and no area, the size of the cells in degrees. The default is 0.1, or less for a small one.
+        cell: For a box, or a region with no area, the size of the cells in degrees.
+            The default is 0.1, or less for a small box or region.
         statistic: "mean", "min", "max", "count", "latest", or "std" for the population standard deviation.
         method: "bucket" puts each sample in its cell. "nearest" gives each cell the nearest sample of each granule.
             "auto" takes "nearest" where buckets would leave holes.
         node: "ascending" or "descending". Each scan line is judged on its own.
         start_time: Only lines from this time count. It is text or a datetime, in UTC unless it has a time zone.
-        end_time: Only lines before this time count.
+        end_time: Only lines before this time count. A file whose name is far from these times is not opened.
         resolution: In metres, for a product that has several. The default is the finest.
         mask_bad_quality: Whether values that the file's quality flags reject are left out.
         on_bad_file: "raise" stops with a `FormatError`. "skip" lists the file in the Scene's `attrs["skipped_files"]`.
@@ -61,6 +63,7 @@ def grid(
         beidou_carriers: The two BeiDou signals of occultation files, by name or in MHz.
         reader: Only the files of this reader or these readers are used.
         satellite: Only the files of this satellite or these satellites are used.
+        progress: Whether to show progress bars on a terminal.
 
     Returns:
         A computed Scene. With each dataset come `<name>_count` and `<name>_mean_time`, and for "latest", `<name>_time`.
@@ -70,11 +73,8 @@ def grid(
         >>> scene["btemp_36.5h"].shape  # doctest: +SKIP
         (720, 1440)
     """
-    queries: list[Query] = as_list(datasets)
-    window, (checked, regions) = as_window(start_time, end_time), grid_and_region(area, region, cell, len(queries))
-    options, skip = ReaderOptions(mask_bad_quality, beidou_carriers, wind_background), skips_bad_files(on_bad_file)
-    found = find_files(filenames, reader, satellite)
-    files = open_collection(*one_product(found, queries), options, skip)
-    gridder = Gridder(files, queries, checked, statistic, method, node, resolution, region=regions)
-    with connected(scheduler) as client:
-        return scene_of_run(gridder, gridder.run(window, client))
+    with Selection.of(locals()) as selection:
+        queries: list[Query] = as_list(datasets)
+        checked, regions = grid_and_region(area, region, cell, len(queries))
+        gridder = Gridder(selection.open(filenames, queries), queries, checked, statistic, method, region=regions)
+        return scene_of_run(gridder, gridder.run())

@@ -1,9 +1,7 @@
 """Each scan line once, however the files overlap and in whatever order they come.
 
-Two files' copies of a line can differ a little, so the choice between them must not depend on which came first. A
-copy that has values beats a blank one. Then a later version wins, then a copy with neighbours on both sides (at a
-swath's end, the nearest-neighbour search reaches beyond the line), then the file that starts earlier, and
-last the finished file against its half-written self.
+A copy that has values beats a blank one, and `swaths.lines` ranks the others. The other tasks share the lines out
+before they read any. A grid cannot, because a later run may bring a better copy after this run's files are gone.
 
 A line that is in the running statistics cannot be taken out again. So lines that may yet be beaten stay provisional,
 as single observations, until the files about them have come.
@@ -53,17 +51,9 @@ class Contribution:
 
     def contest(self, rival: "Contribution") -> None:
         """Assign each line that both files hold to one of them. The rival came earlier, and wins a tie."""
-        for at_an_end in (False, True):
-            ours = self.held & (self.lines.at_an_end == at_an_end)
-            for theirs_at_an_end in (False, True):
-                if _rank(self.lines, at_an_end) < _rank(rival.lines, theirs_at_an_end):
-                    beatable = rival.provisional & (rival.lines.at_an_end == theirs_at_an_end)
-                    rival.held = rival.held & ~(beatable & rival.lines.also_in(self.lines, ours))
+        beaten = rival.lines.beaten_by(self.lines, self.held)
+        rival.held = rival.held & ~(beaten & rival.provisional)
         self.held = self.held & ~self.lines.also_in(rival.lines, rival.held)
-
-
-def _rank(lines: FileLines, at_an_end: bool) -> tuple[int, bool, float, str, float]:
-    return -lines.version, at_an_end, lines.first, lines.name, -lines.last
 
 
 def may_be_repeated_later(lines: FileLines) -> np.ndarray:

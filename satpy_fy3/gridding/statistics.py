@@ -14,7 +14,6 @@ import numpy as np
 
 from satpy_fy3.errors import UsageError
 from satpy_fy3.gridding import kernels
-from satpy_fy3.science.microwave import to_decibels, to_power
 from satpy_fy3.swaths.variables import Variable
 
 STATISTICS = ("mean", "min", "max", "count", "latest", "std")
@@ -88,7 +87,7 @@ class PartialStatistics:
         if views > 1:
             slots, seconds = np.tile(slots, (views, 1)), np.tile(seconds, views)
         bands = bands.reshape(len(bands), *slots.shape)
-        summed = _summable(variable, bands) if statistic == "mean" else bands
+        summed = variable.averaging.summable(bands) if statistic == "mean" else bands
         sums, missing = zip(*(kernels.sum_samples(slots, seconds, band, size) for band in summed), strict=True)
         values = np.stack(sums) if len(sums) > 1 else sums[0][None]
         part = cls(bins.cells, values, bins.tally, views * bins.samples - missing[0][0].size, views, missing[0])
@@ -184,7 +183,7 @@ class RunningStatistics:
         for row, result in zip(sums, means, strict=True):
             kernels.means(counts, row, result)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.sqrt(means) if self.statistic == "std" else _from_sums(variable, means)
+            return np.sqrt(means) if self.statistic == "std" else variable.averaging.from_means(means)
 
     def _merge_latest(self, part: PartialStatistics) -> None:
         time, value = self.values[-1, part.cells], self.values[0, part.cells]
@@ -205,7 +204,7 @@ def empty_statistics(statistic: str, variables: Sequence[Variable], size: int) -
 
     def rows(variable: Variable) -> int:
         bands = len(variable.bands) or 1
-        mean = 2 if variable.kind == "angle" else bands
+        mean = variable.averaging.sums * bands
         return {"count": 0, "std": 2 * bands, "latest": bands + 1, "mean": mean}.get(statistic, bands)
 
     # The system maps a few large blocks of memory much faster than many small ones.
@@ -229,22 +228,3 @@ def merge_granule(totals: Mapping[str, RunningStatistics], parts: Mapping[str, P
         else:
             statistics.difference.add(first.cells, first.tally, -1)
     next(iter(totals.values())).shared.add(first.cells, first.tally)
-
-
-def _summable(variable: Variable, values: np.ndarray) -> np.ndarray:
-    """Return linear power for dB, and a unit vector for a direction."""
-    if variable.kind == "angle":
-        radians = np.radians(values.astype(float) * (360 / variable.cycle[1]))
-        return np.concatenate([np.sin(radians), np.cos(radians)])
-    return to_power(values) if variable.kind == "decibel" else values
-
-
-def _from_sums(variable: Variable, means: np.ndarray) -> np.ndarray:
-    if variable.kind != "angle":
-        return to_decibels(means) if variable.kind == "decibel" else means
-    # Directions that cancel have no mean.
-    degrees = np.where(np.hypot(*means) > 1e-6, np.degrees(np.arctan2(*means)), np.nan)[None]
-    lowest, turn = variable.cycle
-    if lowest:
-        return degrees
-    return (degrees * (turn / 360) % turn).astype(np.float32) % turn  # twice, as rounding can reach 360

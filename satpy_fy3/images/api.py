@@ -1,5 +1,6 @@
 """`satpy_fy3.draw` and `satpy_fy3.save_images`."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -9,32 +10,34 @@ from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
 from satpy_fy3.aliases import Attributes, Filename
-from satpy_fy3.arguments import as_list, check_choice
-from satpy_fy3.catalogue.finding import Filenames, Names, find_files
+from satpy_fy3.arguments import as_list, check_choice, output_path
+from satpy_fy3.catalogue.finding import Filenames, Names
+from satpy_fy3.catalogue.readers import ReaderSpec
 from satpy_fy3.errors import FormatError, NoDataError, UsageError
-from satpy_fy3.granules.collection import Collection, skips_bad_files
-from satpy_fy3.granules.granule import ReaderOptions
+from satpy_fy3.geography.areas import AreaOrBox
 from satpy_fy3.images.swath_maps import MapOptions, Maps
 from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.geotiff import geotiff_crs, write_bands
 from satpy_fy3.pictures.maps import enhanced, with_a_range
 from satpy_fy3.pictures.page import PictureFolder, save_figure, source_tags
 from satpy_fy3.pictures.scenes import scene_figure
-from satpy_fy3.pictures.styles import Frame, Place, Style
-from satpy_fy3.storms.centre import Centre
+from satpy_fy3.pictures.styles import Frame, Style
+from satpy_fy3.storms.centre import Centre, Storm
 from satpy_fy3.storms.figures import storm_figure
-from satpy_fy3.storms.views import Storm, StormSearch
-from satpy_fy3.swaths.lines import NODES
-from satpy_fy3.swaths.subjects import Subject, best_subject, open_by_product, subjects_named
+from satpy_fy3.storms.views import StormSearch
+from satpy_fy3.swaths.recipes import Query
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.swaths.subjects import Subject, best_subject, subjects_named
 from satpy_fy3.swaths.variables import Variable
-from satpy_fy3.times import Time, as_window
+from satpy_fy3.times import Time
 
 
 def draw(
     source: Filenames | Scene,
-    dataset: str | None = None,
+    dataset: Query | None = None,
     *,
-    area: Place = None,
+    area: AreaOrBox | None = None,
     region: Filename | None = None,
     storm: Storm | None = None,
     title: str | None = None,
@@ -49,12 +52,17 @@ def draw(
     satellite: Names = None,
     wind_background: Filename | Sequence[Filename] | None = None,
     on_bad_file: str = "raise",
+    mask_bad_quality: bool = True,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
+    progress: bool = False,
+    scheduler: Scheduler = None,
 ) -> Figure:
     """Draw a finished map, with coastlines, a colour bar and a title, as the commands do.
 
     Args:
         source: Files, folders and globs of one product, or a Scene in which the dataset is loaded.
-        dataset: The name of a dataset or composite. The default is the product's best picture, or a Scene's only one.
+        dataset: The name of a dataset or composite, or a Satpy query. The default is
+            the product's best picture, or a Scene's only one.
         area: An area, whatever `get_area` takes, or a box (west, south, east, north). The default fits the data.
         region: A shapefile, GeoJSON or GeoPackage, or "FILE:NAME". It is outlined, and with no area the map fits it.
         storm: A track from `read_track`, or a (longitude, latitude). The latest pass over it is drawn.
@@ -70,6 +78,10 @@ def draw(
         satellite: As for `grid`.
         wind_background: As for `grid`.
         on_bad_file: "raise", or "skip" to leave a bad file out with a warning.
+        mask_bad_quality: As for `grid`.
+        beidou_carriers: As for `grid`.
+        progress: As for `grid`.
+        scheduler: As for `grid`.
 
     Returns:
         A Matplotlib figure, which a notebook shows and `savefig` writes. It does not belong to pyplot.
@@ -77,48 +89,44 @@ def draw(
     Examples:
         >>> draw("mwri", "btemp_36.5h", region="china.shp:四川省").savefig("sichuan.png")  # doctest: +SKIP
     """
-    check_choice("node", node, (None, *NODES))
-    style, frame, skip = (
-        Style(title, value_range, colormap, units),
-        Frame.of(area, region),
-        skips_bad_files(on_bad_file),
-    )
-    if isinstance(source, Scene):
-        if storm is not None or any([node, start_time, end_time, resolution, reader, satellite, wind_background]):
-            raise UsageError("A storm, and the choice of lines or files, need the files themselves and not a Scene.")
-        return scene_figure(source, dataset, frame, style)
-    found, window = find_files(source, reader, satellite), as_window(start_time, end_time)
-    options = ReaderOptions(wind_background=wind_background)
-    if storm is not None:
-        if area is not None or node:
-            raise UsageError("A storm's picture has its own area, and shows the latest pass on either node.")
-        search = StormSearch(found, Centre.of(storm), window, as_list(dataset), resolution, options)
-        latest, errors = (
-            max(search.passes(), key=lambda views: views[0].storm_pass.seconds, default=None),
-            search.errors,
-        )
-        _raise_first(errors, skip)
-        if not latest:
-            raise NoDataError(f"no pass has values within 300 km of {search.centre.name}, so nothing was drawn")
-        return storm_figure(latest[0], style, frame.regions)[0]
-    collections, errors = open_by_product(found, options)
-    _raise_first([*errors, *(error for each in collections for error in each.skipped)], skip and bool(collections))
-    subjects = _subjects(collections, as_list(dataset), resolution)
+    with Selection.of(locals()) as selection:
+        style = Style(title, value_range, colormap, units)
+        frame = Frame.of(area, region)
+        if isinstance(source, Scene):
+            if storm is not None or not selection.is_everything:
+                raise UsageError(
+                    "A storm, and the choice of lines or files, need the files themselves and not a Scene."
+                )
+            return scene_figure(source, dataset, frame, style)
+        if hasattr(source, "dims"):
+            raise UsageError(f"Give a Scene and the name of its dataset, or files, and not a {type(source).__name__}.")
+        if storm is None:
+            return _map_figure(selection, source, as_list(dataset), MapOptions(frame, style))
+        if area is not None:
+            raise UsageError("A storm's picture has its own area.")
+        search = StormSearch(selection, source, Centre.of(storm), as_list(dataset))
+        latest = max(search.passes(), key=lambda views: views[0].storm_pass.seconds, default=None)
+    if not latest:
+        raise NoDataError(f"no pass has values within 300 km of {search.centre.name}, so nothing was drawn")
+    return storm_figure(latest[0], style, frame.regions)[0]
+
+
+def _map_figure(selection: Selection, filenames: Filenames, datasets: Sequence[Query], options: MapOptions) -> Figure:
+    subjects, problems = _subjects(selection, filenames, datasets)
     if len(subjects) > 1:
-        raise UsageError("The files are of several products or instruments; choose one with reader or satellite.")
-    if not subjects[0].variables:
-        raise NoDataError(f"{subjects[0].files.granules[0].source}: has no measurement to draw")
-    maps = Maps.of(Subject(subjects[0].files, subjects[0].variables[:1]), MapOptions(frame, style, window, node))[0]
-    maps.files.skip_bad_files = skip
+        raise UsageError("The files are of several products or instruments; choose one with `reader=` or `satellite=`.")
+    if not subjects:
+        raise problems[0]
+    maps = Maps.of(Subject(subjects[0].files, subjects[0].variables[:1]), options)[0]
     return maps.figure(maps.variables[0])[0]
 
 
 def save_images(
     filenames: Filenames,
     output: Filename,
-    datasets: Iterable[str] | None = None,
+    datasets: Iterable[Query] | None = None,
     *,
-    area: Place = None,
+    area: AreaOrBox | None = None,
     region: Filename | None = None,
     format: str = "png",
     each_pass: bool = False,
@@ -134,6 +142,11 @@ def save_images(
     satellite: Names = None,
     wind_background: Filename | Sequence[Filename] | None = None,
     callback: Callable[[Path], None] | None = None,
+    mask_bad_quality: bool = True,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
+    on_bad_file: str = "skip",
+    progress: bool = False,
+    scheduler: Scheduler = None,
 ) -> Attributes:
     """Write the pictures of `draw` for several products and datasets. This is what `satpy-fy3 image` does.
 
@@ -157,6 +170,11 @@ def save_images(
         satellite: As for `grid`.
         wind_background: As for `grid`.
         callback: A function that is called with each picture's path as soon as it is written.
+        mask_bad_quality: As for `grid`.
+        beidou_carriers: As for `grid`.
+        on_bad_file: "skip" leaves a bad file out with a warning. "raise" stops with a `FormatError`.
+        progress: As for `grid`.
+        scheduler: As for `grid`.
 
     Returns:
         A dict with the paths of the `pictures`, the `problems` that kept others from being drawn, and the
@@ -166,41 +184,52 @@ def save_images(
         >>> save_images("mwri", "maps", ["color89", "pct89"], area="china")["problems"]  # doctest: +SKIP
         []
     """
-    check_choice("format", format, ("png", "tif"))
-    check_choice("node", node, (None, *NODES))
-    style, frame = Style(title, value_range, colormap, units), Frame.of(area, region)
-    if format == "tif" and isinstance(frame.area, AreaDefinition):
-        geotiff_crs(frame.area)
-    options = MapOptions(frame, style, as_window(start_time, end_time), node, format == "png")
-    collections, errors = open_by_product(
-        find_files(filenames, reader, satellite), ReaderOptions(wind_background=wind_background)
+    with Selection.of(locals()) as selection:
+        check_choice("format", format, ("png", "tif"))
+        options = MapOptions(Frame.of(area, region), Style(title, value_range, colormap, units), format == "png")
+        if format == "tif" and isinstance(options.frame.area, AreaDefinition):
+            geotiff_crs(options.frame.area)
+        folder = PictureFolder(output_path(output), callback)
+        subjects, errors = _subjects(selection, filenames, as_list(datasets))
+        problems = list(map(str, errors))
+        for maps in [maps for subject in subjects for maps in Maps.of(subject, options)]:
+            problems += _write_all(maps, maps.each_pass() if each_pass else [maps], folder)
+    return {"pictures": folder.written, "problems": problems, "skipped_files": selection.bad_files.messages}
+
+
+def _subjects(
+    selection: Selection, filenames: Filenames, datasets: Sequence[Query]
+) -> tuple[list[Subject], list[FormatError | NoDataError]]:
+    """Return what there is to draw, and the causes that keep a product or a dataset from being drawn."""
+    found = selection.find(filenames)
+    products = selection.open_each_product(found)
+    opened = {swaths.product for swaths in products}
+    unopened: dict[ReaderSpec | None, list[Filename]] = defaultdict(list)
+    for path, match in found.items():
+        if not match or match.product not in opened:
+            unopened[match.product if match else None].append(path)
+    problems: list[FormatError | NoDataError] = list(
+        filter(None, map(selection.bad_files.first_among, unopened.values()))
     )
-    subjects = _subjects(collections, as_list(datasets), resolution)
-    problems = [
-        *map(str, errors),
-        *(f"{each.files.granules[0].source}: has no measurement to draw" for each in subjects if not each.variables),
-    ]
-    folder = PictureFolder(Path(output).expanduser(), callback)
-    for maps in [each for subject in subjects for each in Maps.of(subject, options)]:
-        problems += _write_all(maps, maps.each_pass() if each_pass else [maps], folder)
-    skipped = [str(error) for each in collections for error in each.skipped]
-    return {"pictures": folder.written, "problems": problems, "skipped_files": skipped}
-
-
-def _raise_first(errors: Sequence[FormatError], skip: bool) -> None:
-    if errors and not skip:
-        raise errors[0]
-
-
-def _subjects(collections: list[Collection], datasets: Sequence[str], resolution: int | None) -> list[Subject]:
+    if not products:
+        return [], problems or [NoDataError("the files have no value at those times, so nothing was drawn")]
+    absent = [name for name in datasets if _is_offered(name, unopened) and not _is_offered(name, opened)]
+    problems += [NoDataError(f"no readable file has {name} at those times, so it was not drawn") for name in absent]
     if datasets:
-        return subjects_named(collections, datasets, resolution)
-    return [best_subject(each, [each.product.info.pictures], resolution) for each in collections]
+        present = [name for name in datasets if name not in absent]
+        return subjects_named(products, present, selection.resolution), problems
+    subjects = [best_subject(swaths, [swaths.product.info.pictures]) for swaths in products]
+    for subject in (subject for subject in subjects if not subject.variables):
+        problems.append(NoDataError(f"{subject.files.granules[0].source}: has no measurement to draw"))
+    return [subject for subject in subjects if subject.variables], problems
+
+
+def _is_offered(name: Query, products: Iterable[ReaderSpec | None]) -> bool:
+    return any(product and product.offers(str(name)) for product in products)
 
 
 def _write_all(whole: Maps, parts: Iterable[Maps], folder: PictureFolder) -> list[str]:
     """Write pictures and return the problems. An empty pass is a problem only if all the passes are empty."""
-    problems = []
     empty = {
         each.name: f"no pass of {each.name} crosses the area at those times, so nothing was drawn"
         for each in whole.variables
@@ -211,15 +240,13 @@ def _write_all(whole: Maps, parts: Iterable[Maps], folder: PictureFolder) -> lis
             empty[variable.name] = ""
         except NoDataError as error:
             empty[variable.name] = empty[variable.name] and str(error)
-        except FormatError as error:
-            problems.append(str(error))
-    return problems or list(filter(None, empty.values()))
+    return list(filter(None, empty.values()))
 
 
 def _write(maps: Maps, variable: Variable, folder: PictureFolder) -> None:
     def new_path(kind: str, attrs: Attributes) -> Path:
         words = attrs["platform_name"], attrs["sensor"], variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
-        return folder.new_path(maps.files.product.name, kind, *words, attrs["area"].area_id, maps.options.node)
+        return folder.new_path(maps.files.product.name, kind, *words, attrs["area"].area_id, maps.files.selection.node)
 
     if maps.options.is_finished:
         figure, attrs = maps.figure(variable)

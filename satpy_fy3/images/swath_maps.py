@@ -17,8 +17,6 @@ from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import NoDataError
 from satpy_fy3.geography.areas import Area, box_area, get_area, packaged_area
 from satpy_fy3.geography.fitting import fitting_area
-from satpy_fy3.granules.collection import Collection
-from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding.gridder import Gridder, scene_of_run
 from satpy_fy3.images.crossings import crossings
 from satpy_fy3.images.outlines import draw_outlines
@@ -26,11 +24,11 @@ from satpy_fy3.images.tracks import occultation_page, track_page
 from satpy_fy3.pictures.basemap import draw_regions
 from satpy_fy3.pictures.maps import draw_field, map_page
 from satpy_fy3.pictures.styles import Frame, Style
-from satpy_fy3.swaths.lines import NODES, heading, line_seconds
-from satpy_fy3.swaths.samples import for_each
+from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.subjects import Subject, swath_extent, with_direction
+from satpy_fy3.swaths.swath import Swath
 from satpy_fy3.swaths.variables import Variable
-from satpy_fy3.times import EPOCH, Window
+from satpy_fy3.times import Window
 
 _TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
 _GLOBE = box_area((-180, -90, 180, 90), step=1)
@@ -40,8 +38,6 @@ _GLOBE = box_area((-180, -90, 180, 90), step=1)
 class MapOptions:
     frame: Frame
     style: Style
-    window: Window
-    node: str | None = None
     is_finished: bool = True  # or else only the colours are wanted, for a GeoTIFF
 
     def styling(self, variable: Variable) -> Attributes:
@@ -52,7 +48,7 @@ class MapOptions:
 class Maps:
     """Datasets of some files that are drawn on one grid, with one statistic."""
 
-    files: Collection
+    files: Swaths
     variables: Sequence[Variable]
     statistic: str
     options: MapOptions
@@ -62,23 +58,15 @@ class Maps:
         groups = defaultdict(list)
         for variable in subject.variables:
             options.styling(variable)  # This refuses a style that does not suit, before anything is gridded.
-            variable.check_node(options.node)
             key, granules = (variable.swath.name, variable.name), subject.files.granules
             has_views = any(len(granule.shapes.get(key, ())) == 3 for granule in granules)
             groups[variable.swath, "mean" if has_views and variable.kind != "class" else "latest"].append(variable)
         return [cls(subject.files, variables, statistic, options) for (_, statistic), variables in groups.items()]
 
     def each_pass(self) -> Iterator["Maps"]:
-        area, wanted = self._given_area(), self.options.window
-        for granules, window in crossings(
-            self.files, self.variables[0], area if isinstance(area, AreaDefinition) else _GLOBE
-        ):
-            if window.meets(wanted):
-                yield replace(
-                    self,
-                    files=replace(self.files, granules=granules),
-                    options=replace(self.options, window=window.within(wanted)),
-                )
+        area = self._given_area()
+        for one_pass in crossings(self.files, self.variables[0], area if isinstance(area, AreaDefinition) else _GLOBE):
+            yield replace(self, files=one_pass)
 
     @matplotlib_style.context("default")
     def figure(self, variable: Variable) -> tuple[Figure, Attributes]:
@@ -87,14 +75,7 @@ class Maps:
             area = Gridder(
                 self.files, [variable], self._given_area() or get_area("global_025deg"), "count"
             ).settings.area
-            page, attrs = draw_tracks(
-                self.files.granules,
-                variable.name,
-                area,
-                self.options.window,
-                self.options.node,
-                self.options.styling(variable),
-            )
+            page, attrs = draw_tracks(self.files, variable, area, self.options.styling(variable))
             attrs["area"] = area
         else:
             array, times = self.gridded(variable)
@@ -144,19 +125,8 @@ class Maps:
         variables += (
             [self._extent] if self._extent and self._extent.name not in [each.name for each in variables] else []
         )
-        files = replace(self.files, granules=self._granules or granules)
-        gridder = Gridder(
-            files, variables, self._given_area() or self._fitting_area(), self.statistic, "nearest", self.options.node
-        )
-        run = gridder.run(self.options.window)
-        self.files.skipped.extend(
-            error for error in run.errors.values() if str(error) not in map(str, self.files.skipped)
-        )
-        return scene_of_run(gridder, run)
-
-    @property
-    def _granules(self) -> list[Granule]:
-        return [granule for granule in self.files.granules if any(each.is_in(granule) for each in self.variables)]
+        gridder = Gridder(self.files, variables, self._given_area() or self._fitting_area(), self.statistic, "nearest")
+        return scene_of_run(gridder, gridder.run())
 
     def _given_area(self) -> Area | None:
         return self.options.frame.area_for(self.variables[0].swath.resolution, self.options.is_finished)
@@ -165,26 +135,23 @@ class Maps:
         swath = self.variables[0].swath
         if swath.area:
             return packaged_area(swath.area)
-        places = np.concatenate([[], *for_each(self.files, self._granules, self._whole_degrees)])
+        places = np.concatenate([[], *(found for _, found in self.files.map(_whole_degrees, self.variables))])
         if not places.size:
             raise self._nothing(f"value of {self.variables[0].name}", "")
         return fitting_area(places.real, places.imag, swath.resolution)
 
-    def _whole_degrees(self, granule: Granule) -> np.ndarray:
-        """Return the places of the wanted lines, to the nearest degree, as longitude + 1j * latitude."""
-        swath, node = granule.swath_named(self.variables[0].swath.name), self.options.node
-        lons, lats = granule.private_copy().read(granule.file_type.coordinates(swath))
-        seconds = line_seconds(granule, swath.name, EPOCH)
-        wanted = self.options.window.holds(seconds, EPOCH)
-        wanted &= heading(granule, swath.name, lats, seconds) != -NODES[node] if node else True
-        places = (lons.round() + 1j * lats.round())[wanted, :: max(1, lons.shape[1] // 40)]
-        return np.unique(places[np.isfinite(places)])
-
     def _nothing(self, what: str, place: str) -> NoDataError:
-        when = " at those times" * (self.options.window != Window()) + f" on {self.options.node} lines" * bool(
-            self.options.node
-        )
-        return NoDataError(f"the files have no {what}{place}{when}, so nothing was drawn")
+        selection = self.files.selection
+        when = "" if selection.window == Window() else " at those times"
+        node = f" on {selection.node} lines" if selection.node else ""
+        return NoDataError(f"the files have no {what}{place}{when}{node}, so nothing was drawn")
+
+
+def _whole_degrees(swath: Swath) -> np.ndarray:
+    """Return the places of the lines that count, to the nearest degree, as longitude + 1j * latitude."""
+    every = max(1, swath.lons.shape[1] // 40)
+    places = swath.lons[swath.lines, ::every].round() + 1j * swath.lats[swath.lines, ::every].round()
+    return np.unique(places[np.isfinite(places)])
 
 
 def _reference(times: xr.DataArray) -> dt.datetime:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,57 +13,61 @@ from pyresample.geometry import AreaDefinition
 from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.composites.scales import Scale, scale_for
 from satpy_fy3.errors import NoDataError
+from satpy_fy3.extraction.occultations import event_record
 from satpy_fy3.geography.areas import projection
 from satpy_fy3.granules.granule import Granule, granule_attributes
-from satpy_fy3.granules.occultation import OccultationGranule
 from satpy_fy3.pictures.basemap import draw_basemap
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.science.occultation import mean_solar_time
-from satpy_fy3.swaths.lines import NODES, heading, line_seconds
+from satpy_fy3.swaths.selection import Swaths
+from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import EPOCH, Window
 
-_Series = dict[str, np.ndarray]
 
-
-def track_page(
-    granules: Sequence[Granule], name: str, area: AreaDefinition, window: Window, node: str | None, styling: Entries
-) -> tuple[Page, Attributes]:
+def track_page(swaths: Swaths, variable: Variable, area: AreaDefinition, styling: Entries) -> tuple[Page, Attributes]:
     """Draw the ground track, coloured by a dataset."""
-    parts = [_read(granule, window, node, name) for granule in granules]
-    track = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-    x, y = projection(area)(track["longitude"], track["latitude"])
-    shown = _on_map(area, x, y) & track["wanted"]
+    found = list(swaths.map(_track, [variable], "Reading"))
+    lons, lats, seconds, values = np.concatenate([np.empty((4, 0)), *(track for _, track in found)], axis=1)
+    x, y = projection(area)(lons, lats)
+    shown = _on_map(area, x, y)
     if not shown.any():
         raise NoDataError(f"the orbit has no epoch wanted in the area {area.area_id}, so nothing was drawn")
-    first, last = (EPOCH + dt.timedelta(seconds=each(track["seconds"][shown])) for each in (np.min, np.max))
-    attrs = {**granule_attributes(granules), "start_time": first, "end_time": last}
+    first, last = (EPOCH + dt.timedelta(seconds=each(seconds[shown])) for each in (np.min, np.max))
+    attrs = {**granule_attributes([granule for granule, _ in found]), "start_time": first, "end_time": last}
     page = Page(area, {**attrs, **styling}, "ground track")
-    _scatter(page, x[shown], y[shown], track[name][shown], {**_attributes(granules[0], name), **styling})
+    _scatter(page, x[shown], y[shown], values[shown], {**_attributes(variable), **styling})
     page.axes.plot(x[shown][0], y[shown][0], "*", color="white", markeredgecolor="black", markersize=14, zorder=6)
     draw_basemap(page.axes, area)
     page.caption("The star marks the first epoch on the map.")
     return page, attrs
 
 
+def _track(swath: Swath) -> np.ndarray:
+    """Return rows of the selected epochs' longitudes, latitudes, times and values."""
+    values = swath.values(swath.variables[0])
+    return np.array([swath.lons[:, 0], swath.lats[:, 0], swath.seconds, values[:, 0]])[:, swath.lines]
+
+
 def occultation_page(
-    granules: Sequence[Granule], name: str, area: AreaDefinition, window: Window, node: str | None, styling: Entries
+    swaths: Swaths, variable: Variable, area: AreaDefinition, styling: Entries
 ) -> tuple[Page, Attributes]:
     """Map each event at its peak, and show it against local time and latitude.
 
     A dataset that varies along the ray path is drawn against height as well, and the events are coloured by NmF2.
     """
-    occultations = [each for each in granules if isinstance(each, OccultationGranule)]
-    events = pd.DataFrame([each.event() for each in occultations])
+    (density,) = swaths.variables(["peak_electron_density"])
+    found = {granule: event for granule, event in swaths.map(event_record, [density]) if event}
+    granules = list(found)
+    events = pd.DataFrame(list(found.values()) or {"longitude": [], "latitude": []})
     events["x"], events["y"] = projection(area)(events["longitude"].to_numpy(), events["latitude"].to_numpy())
-    wanted = _on_map(area, events["x"].to_numpy(), events["y"].to_numpy()) & events["time"].map(window.contains)
-    events = events[wanted & (events["heading"] == NODES[node] if node else True)]
+    events = events[_on_map(area, events["x"].to_numpy(), events["y"].to_numpy())]
     if events.empty:
         raise NoDataError(f"no event of those times and that node is in the area {area.area_id}, so nothing was drawn")
-    attrs, per_event = (
-        granule_attributes([granules[index] for index in events.index]),
-        name in events and name not in ("longitude", "latitude"),
-    )
-    coloured = {**_attributes(granules[0], name if per_event else "peak_electron_density"), **styling}
+    granules = [granules[index] for index in events.index]
+    attrs = granule_attributes(granules)
+    per_event = variable.swath.of_events
+    coloured = {**_attributes(variable if per_event else density), **styling}
     values, inverted = events[coloured["name"]].to_numpy(float), (events["inversion_status"] == 0).sum()
     title = coloured["long_name"] if per_event else "ionospheric occultations"
     page = Page(area, {**attrs, **styling}, title, f"{inverted} of {len(events)} events inverted", panel=3.6)
@@ -74,7 +79,7 @@ def occultation_page(
     panel = page.panel
     assert panel is not None
     if not per_event:
-        _draw_profiles(page.split_panel(), [occultations[index] for index in events.index], name, colours)
+        _draw_profiles(page.split_panel(), swaths, granules, variable, colours)
     _draw_local_times(panel, events[~blank], colours[~blank])
     page.caption(
         "Each event is shown at its F2 peak." + " A cross is an event that could not be inverted." * bool(blank.any())
@@ -92,30 +97,26 @@ def _draw_local_times(axes: Axes, events: pd.DataFrame, colours: np.ndarray) -> 
     axes.tick_params(labelsize=9)
 
 
-def _draw_profiles(axes: Axes, granules: Sequence[Granule], name: str, colours: np.ndarray) -> None:
-    series = (_read(granule, Window(), None, "tangent_altitude", name) for granule in granules)
-    profiles = [np.column_stack([each[name], each["tangent_altitude"] / 1000]) for each in series]
+def _draw_profiles(
+    axes: Axes, swaths: Swaths, granules: Sequence[Granule], variable: Variable, colours: np.ndarray
+) -> None:
+    """Draw the whole profile of each event that was selected by its peak."""
+    whole = Swaths(replace(swaths.selection, window=Window(), node=None), swaths.product, granules)
+    (height,) = whole.variables(["tangent_altitude"])
+    variables = [height] if variable.name == height.name else [variable, height]
+    by_granule = dict(whole.map(_profile, variables, "Reading"))
+    profiles = [by_granule.get(granule, np.empty((0, 2))) for granule in granules]
     axes.add_collection(LineCollection(profiles, colors=colours, linewidths=1.4 if len(granules) < 30 else 0.5))
     axes.autoscale()
     axes.set(ylim=(50, 880), ylabel="tangent height (km)")
-    axes.set_title(label_of(_attributes(granules[0], name)), size=10, pad=3)
+    axes.set_title(label_of(_attributes(variable)), size=10, pad=3)
     axes.tick_params(labelsize=9)
     axes.grid(linewidth=0.4)
 
 
-def _read(granule: Granule, window: Window, node: str | None, *names: str) -> _Series:
-    """Return a granule's series, with NaN for a dataset that it lacks."""
-    fields = [field for field in granule.fields if field.name in ("longitude", "latitude", *names)]
-    found = {
-        field.name: values[:, 0].astype(float)
-        for field, values in zip(fields, granule.private_copy().read(fields), strict=True)
-    }
-    seconds = line_seconds(granule, granule.swaths[0].name, EPOCH)
-    on_node = (
-        heading(granule, granule.swaths[0].name, found["latitude"][:, None], seconds) == NODES[node] if node else True
-    )
-    missing = dict.fromkeys(names, seconds * np.nan)
-    return {**missing, **found, "seconds": seconds, "wanted": window.holds(seconds, EPOCH) & on_node}
+def _profile(swath: Swath) -> np.ndarray:
+    """Return the first variable against the last one, which is the height, in km."""
+    return np.column_stack([swath.values(swath.variables[0]), swath.values(swath.variables[-1]) / 1000])
 
 
 def _on_map(area: AreaDefinition, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -123,8 +124,8 @@ def _on_map(area: AreaDefinition, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
 
 
-def _attributes(granule: Granule, name: str) -> Attributes:
-    return {**granule.file_type.sibling(granule.swaths[0], name).attrs, "name": name}
+def _attributes(variable: Variable) -> Attributes:
+    return {**variable.attrs, "name": variable.name}
 
 
 def _scatter(

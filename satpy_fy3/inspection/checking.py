@@ -11,8 +11,7 @@ import xarray as xr
 
 from satpy_fy3 import __version__
 from satpy_fy3.aliases import Attributes, Entries, Filename
-from satpy_fy3.arguments import with_progress
-from satpy_fy3.catalogue.finding import Filenames, Names, find_files
+from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.catalogue.readers import ProductFile
 from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.errors import FormatError, FormatWarning, MachineError, printable
@@ -27,6 +26,7 @@ from satpy_fy3.inspection.gaps import describe_gap, gaps_in
 from satpy_fy3.inspection.orbit_fit import compare_with_orbits, describe_fit
 from satpy_fy3.inspection.structure import describe_structure
 from satpy_fy3.science.frames import is_known
+from satpy_fy3.swaths.selection import Selection
 
 
 class Finding(NamedTuple):
@@ -55,9 +55,12 @@ def check(
         >>> [report["file"] for report in check("inbox") if not report["ok"]]  # doctest: +SKIP
         []
     """
-    found = list(find_files(filenames, reader, satellite).items())
-    orbits = _orbits(match for _, match in found if match and match.file_type.format == "orbit")
-    return [check_file(path, match, orbits) for path, match in with_progress(found, "Checking", progress)]
+    # The warnings of each file are caught, and Python can do that for only one thread.
+    with Selection.of({**locals(), "scheduler": "synchronous"}) as selection:
+        found = selection.find(filenames)
+        orbits = _orbits(match for match in found.values() if match and match.file_type.format == "orbit")
+        reports = selection.map(lambda path: check_file(path, found[path], orbits), found, "Checking")
+        return [report for _, report in reports]
 
 
 def _orbits(files: Iterable[ProductFile]) -> dict[str, list[xr.Dataset]]:

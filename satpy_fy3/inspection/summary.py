@@ -4,9 +4,8 @@ import warnings
 
 import numpy as np
 
-from satpy_fy3.aliases import Attributes
-from satpy_fy3.arguments import with_progress
-from satpy_fy3.catalogue.finding import Filenames, Names, find_files
+from satpy_fy3.aliases import Attributes, Filename
+from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.catalogue.readers import ProductFile, unknown_product
 from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec
 from satpy_fy3.errors import FormatError, FormatWarning
@@ -15,6 +14,7 @@ from satpy_fy3.granules.granule import Granule
 from satpy_fy3.inspection.gaps import gaps_in
 from satpy_fy3.science.frames import longitude_span
 from satpy_fy3.science.spikes import suspected_codes
+from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.swaths.variables import available_names
 
 _MAX_VALUES_LISTED = 8
@@ -40,15 +40,18 @@ def info(
         >>> info("samples")[0]["platform_name"]  # doctest: +SKIP
         'FY-3C'
     """
-    reports = []
-    for path, match in with_progress(list(find_files(filenames, reader, satellite).items()), "Reading", progress):
-        try:
-            if not match:
-                raise unknown_product(path)
-            reports.append(_summarise(match))
-        except FormatError as error:
-            reports.append({"file": str(path), "error": str(error)})
-    return reports
+    with Selection.of({**locals(), "scheduler": "synchronous"}) as selection:
+        return [report for _, report in selection.map(_report, selection.find(filenames).items(), "Reading")]
+
+
+def _report(file: tuple[Filename, ProductFile | None]) -> Attributes:
+    path, match = file
+    try:
+        if not match:
+            raise unknown_product(path)
+        return _summarise(match)
+    except FormatError as error:
+        return {"file": str(path), "error": str(error)}
 
 
 def _summarise(match: ProductFile) -> Attributes:

@@ -9,25 +9,27 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from satpy_fy3.aliases import Filename
+from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.ancillary.models import Model, is_model
 from satpy_fy3.ancillary.records import read_records
+from satpy_fy3.ancillary.stations import Place
 from satpy_fy3.ancillary.units import convert, is_unit
 from satpy_fy3.arguments import as_list, check_choice
-from satpy_fy3.catalogue.finding import Filenames, Names, files_in, find_files, one_product
+from satpy_fy3.catalogue.finding import Filenames, Names, files_in
 from satpy_fy3.catalogue.readers import identify
 from satpy_fy3.errors import UsageError
-from satpy_fy3.extraction.stations import checked_radius
-from satpy_fy3.granules.collection import Collection, open_collection, skips_bad_files
-from satpy_fy3.granules.granule import Granule, ReaderOptions, granule_attributes
+from satpy_fy3.granules.granule import granule_attributes
 from satpy_fy3.matchups.model_reference import ModelReference
-from satpy_fy3.matchups.references import DAY, Reading, Reference
-from satpy_fy3.matchups.satellite_reference import SatelliteReference, same_dataset
+from satpy_fy3.matchups.references import DAY, Reference
+from satpy_fy3.matchups.samples import Samples
+from satpy_fy3.matchups.satellite_reference import SatelliteReference, open_reference, same_dataset
 from satpy_fy3.matchups.table_reference import TableReference
-from satpy_fy3.swaths.lines import NODES
-from satpy_fy3.swaths.samples import for_each, read_samples
-from satpy_fy3.swaths.variables import Variable, find_variables
-from satpy_fy3.times import EPOCH, Time, as_window
+from satpy_fy3.swaths.point_index import checked_radius
+from satpy_fy3.swaths.recipes import Query
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection, Swaths
+from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.times import Time, times_from_seconds
 
 _LABELS = ["platform", "node", "station"]
 _NUMBERS = ["distance", "time_difference", "value", "reference"]
@@ -36,7 +38,7 @@ _SENSES = {"from": r"(?<![a-z])from(?![a-z])|来向", "towards": r"(?<![a-z])(to
 
 def match(
     filenames: Filenames,
-    dataset: str,
+    dataset: Query,
     reference: Filenames | pd.DataFrame,
     *,
     variable: str | None = None,
@@ -44,7 +46,7 @@ def match(
     minutes: float = 30,
     units: str | None = None,
     directions: str | None = None,
-    place: tuple[float, float] | None = None,
+    place: Place | None = None,
     zenith_within: float | None = None,
     node: str | None = None,
     start_time: Time | None = None,
@@ -55,6 +57,9 @@ def match(
     wind_background: Filename | Sequence[Filename] | None = None,
     reader: Names = None,
     satellite: Names = None,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
+    progress: bool = False,
+    scheduler: Scheduler = None,
 ) -> pd.DataFrame:
     """Pair a dataset's samples with observations, a model or another satellite. docs/matchups.md has the rules.
 
@@ -78,6 +83,9 @@ def match(
         wind_background: As for `grid`.
         reader: As for `grid`. It does not apply to the reference.
         satellite: As for `grid`. It does not apply to the reference.
+        beidou_carriers: As for `grid`.
+        progress: As for `grid`.
+        scheduler: As for `grid`.
 
     Returns:
         A row for each pair, in time order: the sample's `time`, `longitude`, `latitude`, `platform` and `node`; the
@@ -88,66 +96,82 @@ def match(
     Examples:
         >>> pairs = match("winds", "wind_speed_c", "buoys.csv", variable="WSPD")  # doctest: +SKIP
     """
-    check_choice("directions", directions, (None, *_SENSES))
-    check_choice("node", node, (None, *NODES))
-    if not 0 <= minutes <= 1440:
-        raise UsageError(f"minutes must be from 0 to 1440, not {minutes}.")
-    options, window = ReaderOptions(mask_bad_quality, wind_background=wind_background), as_window(start_time, end_time)
-    found = find_files(filenames, reader, satellite)
-    files = open_collection(*one_product(found, [dataset]), options, skips_bad_files(on_bad_file))
-    ours = find_variables(files.product.name, files.granules, [dataset], resolution)[0]
+    with Selection.of(locals()) as selection:
+        check_choice("directions", directions, (None, *_SENSES))
+        if not 0 <= minutes <= 1440:
+            raise UsageError(f"minutes must be from 0 to 1440, not {minutes}.")
+        swaths = selection.open(filenames, [dataset])
+        ours = _our_variable(swaths, dataset)
+        other = _opened(reference, variable, swaths, ours, radius, 60 * minutes, place, zenith_within)
+        comparable = partial(
+            _comparable, units=_units(other, units, ours), turn=_turn(other, directions, ours), ours=ours
+        )
+        comparable(np.zeros(1))  # Units that do not fit are refused before the files are read.
+        pairs = _joined(other.pairs(swaths, ours))
+        pairs["reference"] = comparable(pairs["reference"].to_numpy(float))
+        pairs["difference"] = _difference(pairs, ours)
+        pairs.attrs = _attributes(swaths, ours, other)
+        if pairs.empty:
+            pairs.attrs["cause"] = _why_no_pair(other, swaths, ours)
+            warnings.warn(pairs.attrs["cause"], stacklevel=2)
+    return pairs
+
+
+def _our_variable(swaths: Swaths, dataset: Query) -> Variable:
+    (ours,) = swaths.variables([dataset])
     ours.check_is_flat()
-    ours.check_node(node)
-    if longer := [each for each in files.granules if ours.is_in(each) and (each.end_time - each.start_time).days]:
-        raise UsageError(f"{longer[0].source} is a mean of several days, so it cannot be matched in time. Use extract.")
-    other = _opened(reference, variable, files, ours, radius, 60 * minutes, place, zenith_within)
-    comparable = partial(_comparable, units=_units(other, units, ours), turn=_turn(other, directions, ours), ours=ours)
-    comparable(np.zeros(1))  # Units that do not fit are refused before the files are read.
-    granules, read = (
-        list(filter(ours.is_in, files.granules)),
-        partial(read_samples, variable=ours, window=window, node=node),
-    )
-    pairs = _joined(other.pairs(files, granules, read))
-    pairs["reference"] = comparable(pairs["reference"].to_numpy(float))
+    for granule in filter(ours.is_in, swaths.granules):
+        if (granule.end_time - granule.start_time).days:
+            raise UsageError(
+                f"{granule.source} is a mean of several days, so it cannot be matched in time. Use extract."
+            )
+    return ours
+
+
+def _difference(pairs: pd.DataFrame, ours: Variable) -> pd.Series:
     difference = pairs["value"] - pairs["reference"]
-    cycle = ours.cycle[1] if ours.kind == "angle" else None
-    pairs["difference"] = (difference + cycle / 2) % cycle - cycle / 2 if cycle else difference
-    described = {**ours.attrs, **granule_attributes(granules or files.granules)}
-    pairs.attrs = {key: described[key] for key in ("long_name", "units", "sensor", "source") if key in described}
-    pairs.attrs |= {
+    if ours.kind != "angle":
+        return difference
+    turn = ours.cycle[1]
+    return (difference + turn / 2) % turn - turn / 2
+
+
+def _attributes(swaths: Swaths, ours: Variable, other: Reference) -> Attributes:
+    granules = list(filter(ours.is_in, swaths.granules)) or swaths.granules
+    described = {**ours.attrs, **granule_attributes(granules)}
+    units = described.get("units", "1")
+    return {
+        **{key: described[key] for key in ("long_name", "units", "sensor", "source") if key in described},
         "dataset": ours.name,
         "reference": other.label,
-        "cycle": cycle,
-        "skipped_files": list(map(str, files.skipped)),
+        "cycle": ours.cycle[1] if ours.kind == "angle" else None,
+        "title": f"{ours.name} and {other.label}",
+        "datasets": {
+            "value": {"long_name": described.get("long_name", ours.name), "units": units},
+            "reference": {"long_name": f"reference: {other.label}", "units": units},
+            "difference": {"long_name": "value minus reference", "units": units},
+        },
+        "skipped_files": swaths.selection.bad_files.messages,
+        "skipped_names": swaths.selection.bad_files.names,
+        "synthetic": "source" in described,
     }
-    if pairs.empty:
-        pairs.attrs["cause"] = _why_no_pair(other, files, granules, read)
-        warnings.warn(pairs.attrs["cause"], stacklevel=2)
-    return pairs
 
 
 def _opened(
     reference: Filenames | pd.DataFrame,
     name: str | None,
-    files: Collection,
+    swaths: Swaths,
     ours: Variable,
     radius: float | None,
     seconds: float,
-    place: tuple[float, float] | None,
+    place: Place | None,
     zenith_within: float | None,
 ) -> Reference:
     """Tell the kind of reference from its files' names and content."""
     paths = [] if isinstance(reference, pd.DataFrame) else files_in(reference)
     if any(map(identify, paths)):
-        wanted = [name] if name else []
-        theirs = open_collection(
-            *one_product(find_files(reference), wanted), files.granules[0].options, files.skip_bad_files
-        )
-        files.skipped += theirs.skipped
-        theirs.skipped = files.skipped
-        variable = find_variables(
-            theirs.product.name, theirs.granules, wanted or [same_dataset(theirs, ours, files)], None
-        )[0]
+        theirs = open_reference(reference, name, swaths.selection, ours, seconds)
+        (variable,) = theirs.variables([name or same_dataset(theirs, ours, swaths)])
         variable.check_is_flat()
         footprint = None if ours.swath.of_events else max(each.swath.resolution for each in (ours, variable))
         return SatelliteReference(
@@ -175,7 +199,7 @@ def _units(other: Reference, given: str | None, ours: Variable) -> str:
         raise UsageError(f"The reference says that its units are {other.units!r}, and not {given!r}.")
     if not (given or other.units) and ours.kind not in ("angle", "class"):
         warnings.warn(
-            f"The reference does not state its units, so they are taken as {own!r}. If they are not, give --units.",
+            f"The reference does not state its units, so they are taken as {own!r}. If they are not, give `units=`.",
             stacklevel=3,
         )
     return given or other.units or own
@@ -199,7 +223,7 @@ def _turn(other: Reference, given: str | None, ours: Variable) -> float:
     if not (given or stated):
         raise UsageError(
             "Say whether the reference's directions are those that the wind comes from or blows towards, with "
-            "--directions from or --directions towards. Buoys and weather stations usually report 'from'."
+            "`directions='from'` or `directions='towards'`. Buoys and weather stations usually report 'from'."
         )
     return 180 * (((given or stated[0]) == "from") != ("_from_" in ours.attrs["standard_name"]))
 
@@ -209,7 +233,7 @@ def _comparable(values: np.ndarray, units: str, turn: float, ours: Variable) -> 
         values = convert(values, units, ours.attrs.get("units", "1"))
     except UsageError as error:
         raise UsageError(
-            f"The reference cannot be compared with {ours.name}. {error} Check --variable and --units."
+            f"The reference cannot be compared with {ours.name}. {error} Check `variable=` and `units=`."
         ) from None
     lowest, cycle = ours.cycle
     return (values + turn - lowest) % cycle + lowest if ours.kind == "angle" else values
@@ -224,7 +248,7 @@ def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
 
     seconds = numbers("seconds")
     order = np.argsort(seconds, kind="stable")
-    columns = {"time": np.datetime64(EPOCH, "ns") + (seconds[order] * 1000).round().astype("m8[ms]")}
+    columns = {"time": times_from_seconds(seconds[order])}
     columns |= {name: numbers(name)[order] for name in ("longitude", "latitude")}
     for name in _LABELS:
         labels = [part.pop(name).astype("category") for part in parts] or [pd.Categorical([])]
@@ -232,11 +256,11 @@ def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns | {name: numbers(name)[order] for name in _NUMBERS}, copy=False)
 
 
-def _why_no_pair(other: Reference, files: Collection, granules: list[Granule], read: Reading) -> str:
+def _why_no_pair(other: Reference, swaths: Swaths, ours: Variable) -> str:
     spans, near = [], False
-    for samples in for_each(files, granules, read):
+    for _, samples in swaths.map(Samples.of, [ours]):
         if (seconds := samples.seconds[np.isfinite(samples.values).any(axis=1)]).size:
-            spans.append((seconds.min(), seconds.max() + DAY * bool(samples.variable.swath.area)))
+            spans.append((seconds.min(), seconds.max() + DAY * samples.is_map))
             near = near or other.is_near(samples)
     theirs = np.array(other.times()).reshape(-1, 2)
     if not spans or not theirs.size:

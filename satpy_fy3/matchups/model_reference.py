@@ -5,10 +5,9 @@ import pandas as pd
 
 from satpy_fy3.ancillary.models import Model, Series
 from satpy_fy3.errors import UnknownNameError
-from satpy_fy3.granules.collection import Collection
-from satpy_fy3.granules.granule import Granule
-from satpy_fy3.matchups.references import Reading, Reference, epoch_seconds, pair_table
-from satpy_fy3.swaths.samples import Samples, for_each, once_each
+from satpy_fy3.matchups.references import Reference, epoch_seconds, pair_table
+from satpy_fy3.matchups.samples import Samples
+from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import EPOCH
 
@@ -31,8 +30,8 @@ class ModelReference(Reference):
                 "A grid's directions cannot be interpolated. Give a file with u and v, and no variable."
             )
 
-    def pairs(self, files: Collection, granules: list[Granule], read: Reading) -> list[pd.DataFrame]:
-        return list(map(self._paired, once_each(for_each(files, granules, read))))
+    def pairs(self, swaths: Swaths, ours: Variable) -> list[pd.DataFrame]:
+        return [self._paired(samples) for _, samples in swaths.map(Samples.of, [ours], "Matching")]
 
     def times(self) -> list[tuple[float, float]]:
         steps = epoch_seconds(self._series[0].times)
@@ -45,7 +44,7 @@ class ModelReference(Reference):
         line, pixel = np.nonzero(np.isfinite(samples.values))
         places, steps = (samples.lons[line, pixel], samples.lats[line, pixel]), self._series[0].times
         times = np.datetime64(EPOCH) + (samples.seconds * 1e6).round().astype("m8[us]")
-        if samples.variable.swath.area:
+        if samples.is_map:
             of_the_day = steps[steps.astype("M8[D]") == times[0].astype("M8[D]")]
             fields = [self._at(*places, np.full(line.size, step)) for step in of_the_day]
             values = np.mean(fields, axis=0) if fields else np.full(line.size, np.nan)
@@ -75,4 +74,4 @@ def _fitting_variable(model: Model, dataset: Variable) -> str:
     for found in (same * (made != ["wind_direction"]), made, list(model.names)):
         if len(found) == 1:
             return found[0]
-    raise UnknownNameError(f"Choose the reference's variable with --variable: {', '.join(model.names)}.")
+    raise UnknownNameError(f"Choose the reference's variable with `variable=`: {', '.join(model.names)}.")

@@ -1,17 +1,16 @@
 """What the three kinds of reference of `match` have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from satpy_fy3.granules.collection import Collection
-from satpy_fy3.granules.granule import Granule
-from satpy_fy3.swaths.samples import Samples
+from satpy_fy3.matchups.samples import Samples
+from satpy_fy3.swaths.lines import NODE_NAMES
+from satpy_fy3.swaths.selection import Swaths
+from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import EPOCH
 
-Reading = Callable[[Granule], Samples]
 DAY = 86400
 
 
@@ -25,7 +24,7 @@ class Reference(ABC):
         self.radius, self.seconds = radius, seconds
 
     @abstractmethod
-    def pairs(self, files: Collection, granules: list[Granule], read: Reading) -> list[pd.DataFrame]:
+    def pairs(self, swaths: Swaths, ours: Variable) -> list[pd.DataFrame]:
         """Return the pairs in parts, each with the columns of `pair_table`."""
 
     @abstractmethod
@@ -43,8 +42,8 @@ def pair_table(samples: Samples, line: np.ndarray, pixel: np.ndarray, **of_the_r
             "seconds": samples.seconds[line],
             "longitude": samples.lons[line, pixel],
             "latitude": samples.lats[line, pixel],
-            "platform": _repeated(samples.granule.platform_name, line.size),
-            "node": pd.Categorical(samples.nodes, ["", "ascending", "descending"])[line],
+            "platform": _repeated(samples.platform, line.size),
+            "node": pd.Categorical(NODE_NAMES)[samples.headings[line]],
             "value": samples.values[line, pixel],
             "station": _repeated("", line.size),
             **of_the_reference,

@@ -2,47 +2,78 @@
 
 import datetime as dt
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from satpy_fy3.aliases import Entries
+from satpy_fy3.arguments import as_list
+from satpy_fy3.catalogue.finding import Filenames
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
 from satpy_fy3.errors import UnknownNameError
-from satpy_fy3.granules.collection import Collection
-from satpy_fy3.granules.granule import Granule, platform_names
-from satpy_fy3.matchups.references import DAY, Reading, Reference, pair_table
-from satpy_fy3.science.sphere import EARTH_RADIUS, distance, tree_of, unit_vectors
-from satpy_fy3.swaths.samples import Samples, for_each, once_each, read_samples
+from satpy_fy3.granules.granule import platform_names
+from satpy_fy3.matchups.references import DAY, Reference, pair_table
+from satpy_fy3.matchups.samples import Samples
+from satpy_fy3.science.sphere import distance
+from satpy_fy3.swaths.nearest import Places
+from satpy_fy3.swaths.passes import pieces_of
+from satpy_fy3.swaths.selection import Selection, Swaths
+from satpy_fy3.swaths.shares import Share
+from satpy_fy3.swaths.swath import Swath
 from satpy_fy3.swaths.variables import Variable
-from satpy_fy3.times import EPOCH, Window
+from satpy_fy3.times import EPOCH
 
-_PIECE = 600  # s. A piece of a swath this short sees no place twice.
 _OPAQUE_FROM = 54  # GHz
+
+
+class _Points(NamedTuple):
+    """Samples that have a value, along one axis."""
+
+    lons: np.ndarray
+    lats: np.ndarray
+    seconds: np.ndarray
+    values: np.ndarray
+    zenith: np.ndarray
+
+    @classmethod
+    def of(cls, samples: Samples, zenith: np.ndarray) -> "_Points":
+        line, pixel = np.nonzero(np.isfinite(samples.values))
+        lons = samples.lons[line, pixel]
+        lats = samples.lats[line, pixel]
+        return cls(lons, lats, samples.seconds[line], samples.values[line, pixel], zenith[line, pixel])
+
+    def take(self, chosen: np.ndarray) -> "_Points":
+        return _Points(*(array[chosen] for array in self))
 
 
 class SatelliteReference(Reference):
     """Another satellite's files. Each sample is paired with the nearest of its samples."""
 
     def __init__(
-        self, files: Collection, variable: Variable, radius: float, seconds: float, zenith_within: float | None
+        self, theirs: Swaths, variable: Variable, radius: float, seconds: float, zenith_within: float | None
     ) -> None:
         super().__init__(radius, seconds)
-        self._files, self._variable, self._zenith_within = files, variable, zenith_within
-        self._granules = [granule for granule in files.granules if variable.is_in(granule)]
+        self._theirs = theirs
+        self._is_map = bool(variable.swath.area)
+        self._zenith_within = zenith_within
+        self._granules = [granule for granule in theirs.granules if variable.is_in(granule)]
+        self._shares = theirs.shares([variable])
         self.label = f"{platform_names(self._granules)} {variable.name}"
-        self.units, self.description = variable.attrs.get("units"), variable.attrs.get("standard_name", "")
-        self._read = lru_cache(maxsize=4)(lambda granule: list(for_each(files, [granule], self._samples)))
+        self.units = variable.attrs.get("units")
+        self.description = variable.attrs.get("standard_name", "")
+        self._pieces_of_share = lru_cache(maxsize=4)(self._read)
         self._far_apart = 0
 
-    def pairs(self, files: Collection, granules: list[Granule], read: Reading) -> list[pd.DataFrame]:
-        parts = [self._paired(samples) for samples in once_each(for_each(files, granules, read))]
+    def pairs(self, swaths: Swaths, ours: Variable) -> list[pd.DataFrame]:
+        parts = [self._paired(*read) for _, read in swaths.map(_with_zenith, [ours], "Matching")]
         if self._zenith_within is None and self._far_apart > 0.1 * sum(map(len, parts)):
             warnings.warn(
                 "The two satellites see many of the pairs at zenith angles over 5 degrees apart, which adds the limb "
-                "effect to the differences. To keep only similar views, give --zenith-within 5.",
+                "effect to the differences. To keep only similar views, give `zenith_within=5`.",
                 stacklevel=3,
             )
         return parts
@@ -53,71 +84,87 @@ class SatelliteReference(Reference):
             for each in self._granules
         ]
 
-    def _samples(self, granule: Granule) -> tuple[Samples, np.ndarray]:
-        samples = read_samples(granule, self._variable, Window())
-        return samples, _zenith(samples)
-
-    def _paired(self, samples: Samples) -> pd.DataFrame:
-        line, pixel = np.nonzero(np.isfinite(samples.values))
-        lons, lats, seconds = samples.lons[line, pixel], samples.lats[line, pixel], samples.seconds[line]
-        vectors, best = unit_vectors(lons.astype(float), lats.astype(float)), np.full((4, line.size), np.inf)
-        reach = DAY - 1 if samples.variable.swath.area or self._variable.swath.area else self.seconds
-        for piece in self._pieces(samples.granule):
-            near = np.flatnonzero((seconds >= piece[2].min() - reach) & (seconds <= piece[2].max() + reach))
-            tree = tree_of(piece[0], piece[1])
-            chord, nearest = tree.query(vectors[near], distance_upper_bound=self.radius / EARTH_RADIUS)
-            near, (its_lons, its_lats, its_seconds, values, zenith) = (
-                near[np.isfinite(chord)],
-                piece[:, nearest[np.isfinite(chord)]],
-            )
-            found = np.array(
-                [distance(lons[near], lats[near], its_lons, its_lats), seconds[near] - its_seconds, values, zenith]
-            )
-            in_time = abs(found[1]) <= reach if reach == self.seconds else seconds[near] // DAY == its_seconds // DAY
-            better = in_time & (found[0] < best[0, near])
-            best[:, near[better]] = found[:, better]
-        paired = np.isfinite(best[0])
-        apart = abs(_zenith(samples)[line, pixel] - best[3]) if paired.any() else best[3]
+    def _paired(self, samples: Samples, zenith: np.ndarray) -> pd.DataFrame:
+        ours = _Points.of(samples, zenith)
+        metres, theirs = self._nearest(ours, by_day=samples.is_map or self._is_map)
+        paired = np.isfinite(metres)
+        apart = abs(ours.zenith - theirs.zenith)
         self._far_apart += np.sum(apart[paired] > 5)
-        paired &= apart <= self._zenith_within if self._zenith_within is not None else True
-        metres, late, values, _ = best[:, paired]
-        return pair_table(samples, line[paired], pixel[paired], distance=metres, time_difference=late, reference=values)
+        if self._zenith_within is not None:
+            paired &= apart <= self._zenith_within
+        line, pixel = np.nonzero(np.isfinite(samples.values))
+        return pair_table(
+            samples,
+            line[paired],
+            pixel[paired],
+            distance=metres[paired],
+            time_difference=(ours.seconds - theirs.seconds)[paired],
+            reference=theirs.values[paired],
+        )
 
-    def _pieces(self, granule: Granule) -> Iterator[np.ndarray]:
-        """Yield the valid samples that are near a granule in time: rows of longitude, latitude, time, value and
-        zenith.
-        """
-        span = Window(granule.start_time, granule.end_time).widened(dt.timedelta(seconds=self.seconds + 1))
-        for other in self._granules:
-            if span.meets(Window(other.start_time, other.end_time + dt.timedelta(seconds=1))):
-                yield from (piece for samples, zenith in self._read(other) for piece in _in_pieces(samples, zenith))
+    def _nearest(self, ours: _Points, by_day: bool) -> tuple[np.ndarray, _Points]:
+        """Find the nearest of their samples that is near in time too. Return its distance or infinity, and itself."""
+        least = np.full(ours.lons.size, np.inf)
+        nearest = _Points(*np.full((len(ours), least.size), np.nan))
+        reach = DAY - 1 if by_day else self.seconds
+        for piece in self._pieces_near(ours.seconds, reach):
+            near = np.flatnonzero(
+                (ours.seconds >= piece.seconds.min() - reach) & (ours.seconds <= piece.seconds.max() + reach)
+            )
+            found = Places(ours.lons[near], ours.lats[near]).nearest(piece.lons, piece.lats, self.radius)
+            near = near[found.places]
+            theirs = piece.take(found.samples)
+            metres = distance(ours.lons[near], ours.lats[near], theirs.lons, theirs.lats)
+            if by_day:
+                in_time = ours.seconds[near] // DAY == theirs.seconds // DAY
+            else:
+                in_time = abs(ours.seconds[near] - theirs.seconds) <= reach
+            better = in_time & (metres < least[near])
+            least[near[better]] = metres[better]
+            for kept, candidates in zip(nearest, theirs, strict=True):
+                kept[near[better]] = candidates[better]
+        return least, nearest
+
+    def _pieces_near(self, seconds: np.ndarray, reach: float) -> Iterator[_Points]:
+        first = seconds.min(initial=np.inf) - reach
+        last = seconds.max(initial=-np.inf) + reach
+        for share in self._shares:
+            if share.file.lines.first <= last and share.file.lines.last >= first:
+                yield from self._pieces_of_share(share)
+
+    def _read(self, share: Share) -> list[_Points]:
+        pieces = []
+        for _, read in self._theirs.map_shares(_with_zenith, [share]):
+            points = _Points.of(*read)
+            numbers = pieces_of(points.seconds)
+            pieces += [points.take(numbers == number) for number in np.unique(numbers)]
+        return pieces
 
 
-def _in_pieces(samples: Samples, zenith: np.ndarray) -> Iterable[np.ndarray]:
-    line, pixel = np.nonzero(np.isfinite(samples.values))
-    rows = np.array(
-        [
-            samples.lons[line, pixel],
-            samples.lats[line, pixel],
-            samples.seconds[line],
-            samples.values[line, pixel],
-            zenith[line, pixel],
-        ]
-    )
-    pieces = rows[2] // _PIECE
-    return (rows[:, pieces == each] for each in np.unique(pieces))
+def open_reference(
+    filenames: Filenames, name: str | None, selection: Selection, ours: Variable, seconds: float
+) -> Swaths:
+    """Open the other satellite's files near our window. The keywords that choose our files do not apply to them."""
+    window = selection.window.widened(dt.timedelta(seconds=DAY if ours.swath.area else seconds))
+    theirs = replace(selection, window=window, node=None, readers=(), satellites=(), resolution=None)
+    swaths = theirs.open(filenames, as_list(name))
+    if any(swath.area for granule in swaths.granules for swath in granule.swaths):
+        # A map's time is the start of its day, and it pairs with any time of that day.
+        return replace(swaths, selection=replace(theirs, window=window.widened(dt.timedelta(seconds=DAY))))
+    return swaths
 
 
-def _zenith(samples: Samples) -> np.ndarray:
-    """Return the satellite's zenith angles, or NaN if the product has none for these samples."""
-    granule, swath = samples.granule, samples.variable.swath
-    field = granule.file_type.fields.get((swath.name, f"satellite_zenith_angle{swath.suffix}"))
+def _with_zenith(swath: Swath) -> tuple[Samples, np.ndarray]:
+    """Return samples with the satellite's zenith angles. Those are NaN if the product has none for these samples."""
+    samples = Samples.of(swath)
+    granule = swath.granule
+    field = granule.file_type.fields.get((swath.spec.name, f"satellite_zenith_angle{swath.spec.suffix}"))
     if field and granule.shapes.get(field.key) == samples.values.shape:
-        return abs(granule.private_copy().read([field])[0])
-    return np.full(samples.values.shape, np.nan)
+        return samples, abs(granule.private_copy().read([field])[0])
+    return samples, np.full(samples.values.shape, np.nan, np.float32)
 
 
-def same_dataset(files: Collection, ours: Variable, our_files: Collection) -> str:
+def same_dataset(files: Swaths, ours: Variable, our_files: Swaths) -> str:
     """Return the name that a dataset has in other files. A channel is found by its frequency, not by its number."""
     example = next(granule for granule in our_files.granules if ours.is_in(granule))
     field = example.file_type.fields.get((ours.swath.name, ours.name))
@@ -132,7 +179,7 @@ def same_dataset(files: Collection, ours: Variable, our_files: Collection) -> st
     alike = [name for name, attrs in theirs.items() if _is_same_band(field.attrs, attrs)]
     if not alike:
         raise UnknownNameError(
-            f"The reference has no channel like {field.attrs['long_name']}; choose one with --variable."
+            f"The reference has no channel like {field.attrs['long_name']}; choose one with `variable=`."
         )
     name = ours.name if ours.name in alike else alike[0]
     sides = {each.get("polarization") for each in (field.attrs, theirs[name])} - {None}

@@ -5,11 +5,13 @@ import pandas as pd
 
 from satpy_fy3.ancillary.records import Records
 from satpy_fy3.ancillary.units import unit_at_the_end, unit_in
-from satpy_fy3.granules.collection import Collection
-from satpy_fy3.granules.granule import Granule
-from satpy_fy3.matchups.references import DAY, Reading, Reference, epoch_seconds, pair_table
-from satpy_fy3.swaths.point_index import PointIndex, pass_numbers
-from satpy_fy3.swaths.samples import Samples, for_each
+from satpy_fy3.matchups.references import DAY, Reference, epoch_seconds, pair_table
+from satpy_fy3.matchups.samples import Samples
+from satpy_fy3.swaths.passes import pass_numbers
+from satpy_fy3.swaths.point_index import PointIndex
+from satpy_fy3.swaths.selection import Swaths
+from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.swaths.variables import Variable
 
 _WITHIN_THE_RADIUS = 180  # s. The samples near one place in one pass are no further apart than this.
 
@@ -32,9 +34,9 @@ class TableReference(Reference):
         self._stations = records["station"].array
         self._viewers = np.where(self._stations == "", -1 - np.arange(len(records)), self._stations.codes)
 
-    def pairs(self, files: Collection, granules: list[Granule], read: Reading) -> list[pd.DataFrame]:
-        parts = list(for_each(files, granules, lambda granule: self._candidates(read(granule))))
-        if not (parts := [part for part in parts if len(part)]):
+    def pairs(self, swaths: Swaths, ours: Variable) -> list[pd.DataFrame]:
+        parts = [part for _, part in swaths.map(self._candidates, [ours], "Matching") if len(part)]
+        if not parts:
             return []
         found = pd.concat(parts, ignore_index=True)
         viewers = found.groupby(["viewer", "stream"]).ngroup().to_numpy()
@@ -49,12 +51,13 @@ class TableReference(Reference):
         return bool(self._sightings(samples, self._places)[0].size)
 
     def _sightings(self, samples: Samples, places: np.ndarray) -> tuple[np.ndarray, ...]:
-        lons = np.where(np.isnan(samples.values), np.nan, samples.lons)
-        return PointIndex(places.real, places.imag, self.radius).seen_in(lons, samples.lats, samples.seconds)
+        index = PointIndex(places.real, places.imag, self.radius)
+        return index.seen_in(samples.lons, samples.lats, samples.seconds, np.isfinite(samples.values))
 
-    def _candidates(self, samples: Samples) -> pd.DataFrame:
+    def _candidates(self, swath: Swath) -> pd.DataFrame:
         """Pair the records with their nearest samples, and keep those that may be the nearest in time of their pass."""
-        is_map = bool(samples.variable.swath.area)
+        samples = Samples.of(swath)
+        is_map = samples.is_map
         reach, shift = (DAY / 2, DAY / 2) if is_map else (self.seconds, 0)  # A map's time is the start of its day.
         first, last = samples.seconds.min() + shift - reach, samples.seconds.max() + shift + reach
         records = np.arange(np.searchsorted(self._times, first), np.searchsorted(self._times, last - is_map, "right"))
@@ -81,5 +84,5 @@ class TableReference(Reference):
             record=record,
             viewer=self._viewers[record],
             apart=abs(late),
-            stream=samples.granule.stream,
+            stream=samples.stream,
         )

@@ -1,27 +1,24 @@
 """`satpy_fy3.monitor` and `satpy_fy3.update_monitor`."""
 
 import warnings
-from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
 
 import xarray as xr
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.models import Model
-from satpy_fy3.arguments import with_progress
-from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, files_in, find_files
-from satpy_fy3.catalogue.readers import ProductFile
+from satpy_fy3.arguments import output_path
+from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, files_in
 from satpy_fy3.composites.ocean import CHANNELS
-from satpy_fy3.errors import FormatError, NoDataError, printable
-from satpy_fy3.granules.collection import open_granule, skips_bad_files, warn_skipped
+from satpy_fy3.errors import NoDataError, printable
 from satpy_fy3.monitoring.departures import Background
 from satpy_fy3.monitoring.history import joined, summarised
 from satpy_fy3.monitoring.measures import WITH_BACKGROUND, Measures, measure, stamp_of
 from satpy_fy3.monitoring.problems import find_problems
 from satpy_fy3.monitoring.storage import read_history, write_history
 from satpy_fy3.outputs.atomic import output_lock
-from satpy_fy3.swaths.scheduling import results_of
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.times import Time
 
 
 def monitor(
@@ -33,6 +30,9 @@ def monitor(
     satellite: Names = None,
     on_bad_file: str = "raise",
     progress: bool = False,
+    start_time: Time | None = None,
+    end_time: Time | None = None,
+    scheduler: Scheduler = None,
 ) -> xr.Dataset:
     """Measure the health of instruments from their files. docs/monitoring.md has the methods.
 
@@ -44,6 +44,9 @@ def monitor(
         satellite: Only the files of this satellite or these satellites are used.
         on_bad_file: "raise", or "skip" to leave a bad file out with a warning.
         progress: Whether to show a progress bar on a terminal.
+        start_time: Only files that have a line at or after this time are measured. A file is always measured whole.
+        end_time: Only files that have a line before this time are measured.
+        scheduler: As for `grid`.
 
     Returns:
         A Dataset. For MWTS and MWHS it has `mean`, `missing_fraction`, `failed`, `noise` and `striping` on (file,
@@ -55,34 +58,8 @@ def monitor(
     Examples:
         >>> monitor("inbox")["noise"].sel(channel="6").plot()  # doctest: +SKIP
     """
-    skip = skips_bad_files(on_bad_file)
-    past = history if history is None or isinstance(history, xr.Dataset) else read_history(history)
-    try:
-        found = find_files(filenames, reader, satellite)
-    except NoDataError:  # After a purge there may be no file, and the history still stands.
-        if past is None:
-            raise
-        found = {}
-    new: list[Measures] = []
-    newest: dict[str, Measures] = {}
-    skipped: list[FormatError] = []
-    model = Background(Model(files_in(background))) if background else None
-    for result in _measured(found, set(() if past is None else past["seen"].values), model, progress):
-        if isinstance(result, Measures):
-            new.append(result)
-            _keep_newest_view(result, newest)
-        elif skip:
-            warn_skipped(result)
-            skipped.append(result)
-        else:
-            raise result
-    if model and (waiting := [each.file for each in new if "MWRI" in each.instrument and not each.departures]):
-        warnings.warn(
-            f"The background does not cover {len(waiting)} file(s), such as {printable(waiting[0])}.", stacklevel=2
-        )
-    if past is None and not new:
-        raise skipped[0]
-    return summarised(joined(past, new)).assign_attrs(skipped_files=list(map(str, skipped)))
+    with Selection.of(locals()) as selection:
+        return _history(selection, filenames, background, history)
 
 
 def update_monitor(
@@ -94,6 +71,9 @@ def update_monitor(
     satellite: Names = None,
     on_bad_file: str = "raise",
     progress: bool = False,
+    start_time: Time | None = None,
+    end_time: Time | None = None,
+    scheduler: Scheduler = None,
 ) -> xr.Dataset:
     """Add files to `monitor.nc` in a folder, and write `index.html` beside it. This is what `satpy-fy3 monitor` does.
 
@@ -105,6 +85,9 @@ def update_monitor(
         satellite: Only the files of this satellite or these satellites are added.
         on_bad_file: "raise", or "skip" to leave a bad file out with a warning.
         progress: Whether to show a progress bar on a terminal.
+        start_time: As for `monitor`.
+        end_time: As for `monitor`.
+        scheduler: As for `grid`.
 
     Returns:
         The whole history, as `monitor` returns it. The attribute `problems` lists what is wrong with the newest data.
@@ -113,45 +96,62 @@ def update_monitor(
         >>> update_monitor("inbox", "health").attrs["problems"]  # doctest: +SKIP
         []
     """
-    from satpy_fy3.monitoring.page import write_page
+    from satpy_fy3.monitoring.page import write_page  # Only the page needs Matplotlib.
 
-    path = Path(output).expanduser() / "monitor.nc"
-    with output_lock(path):
-        past = path if path.exists() else None
-        history = monitor(
-            filenames,
-            background=background,
-            history=past,
-            reader=reader,
-            satellite=satellite,
-            on_bad_file=on_bad_file,
-            progress=progress,
-        )
-        write_history(history, path)
-        problems = find_problems(history)
-        write_page(history, problems, path.with_name("index.html"))
+    with Selection.of(locals()) as selection:
+        path = output_path(output) / "monitor.nc"
+        with output_lock(path):
+            history = _history(selection, filenames, background, path if path.exists() else None)
+            write_history(history, path)
+            problems = find_problems(history)
+            write_page(history, problems, path.with_name("index.html"))
     return history.assign_attrs(problems=[f"{each.instrument}: {each.message}" for each in problems if each.is_current])
 
 
-def _measured(
-    found: FoundFiles, seen: set[str], background: Background | None, progress: bool
-) -> Iterator[Measures | FormatError]:
-    tasks = []
-    for stamp, path in {stamp_of(path): path for path in found}.items():
-        # A reanalysis comes days after the files, so those that still lack their departures are read again.
-        wants_background = background and (match := found[path]) and match.product.offers(CHANNELS[0])
-        if stamp + WITH_BACKGROUND not in seen and (wants_background or stamp not in seen):
-            tasks.append(partial(_measure, path, found[path], stamp, background))
-    return results_of(with_progress(tasks, "Measuring", progress))
-
-
-def _measure(
-    path: Filename, match: ProductFile | None, stamp: str, background: Background | None
-) -> Measures | FormatError:
+def _history(
+    selection: Selection, filenames: Filenames, background: Filenames | None, earlier: xr.Dataset | Filename | None
+) -> xr.Dataset:
+    past = earlier if earlier is None or isinstance(earlier, xr.Dataset) else read_history(earlier)
     try:
-        return measure(open_granule(path, match=match), stamp, background)
-    except FormatError as error:
-        return error.with_traceback(None)
+        found = selection.find(filenames)
+    except NoDataError:  # After a purge there may be no file, and the history still stands.
+        if past is None:
+            raise
+        found = {}
+    model = Background(Model(files_in(background))) if background else None
+    seen = set(() if past is None else past["seen"].values)
+    new = _measured(selection, _unseen(found, seen, bool(model)), model)
+    if model and (waiting := [each.file for each in new if "MWRI" in each.instrument and not each.departures]):
+        warnings.warn(
+            f"The background does not cover {len(waiting)} file(s), such as {printable(waiting[0])}.", stacklevel=3
+        )
+    if past is None and not new:
+        raise selection.bad_files.first_among(found) or NoDataError("none of the files is of those times")
+    return summarised(joined(past, new)).assign_attrs(skipped_files=selection.bad_files.messages)
+
+
+def _unseen(found: FoundFiles, seen: set[str], has_background: bool) -> FoundFiles:
+    unseen = {}
+    for stamp, path in {stamp_of(path): path for path in found}.items():
+        match = found[path]
+        # A reanalysis comes days after the files, so those that still lack their departures are read again.
+        wants_background = has_background and match and match.product.offers(CHANNELS[0])
+        if stamp + WITH_BACKGROUND not in seen and (wants_background or stamp not in seen):
+            unseen[path] = match
+    return unseen
+
+
+def _measured(selection: Selection, found: FoundFiles, background: Background | None) -> list[Measures]:
+    """Measure every copy of a granule. The history chooses among them, because they may come in different runs."""
+    stamps = {str(path): stamp_of(path) for path in found}
+    granules = selection.open_in_turn(found, "Measuring")
+    stamped = ((granule, stamps[granule.source.name]) for granule in granules if selection.has_lines_of(granule))
+    new = []
+    newest: dict[str, Measures] = {}
+    for _, measures in selection.map(lambda pair: measure(pair[0], pair[1], background), stamped):
+        new.append(measures)
+        _keep_newest_view(measures, newest)
+    return new
 
 
 def _keep_newest_view(measures: Measures, newest: dict[str, Measures]) -> None:

@@ -8,7 +8,7 @@ from satpy_fy3.ancillary.models import Model
 from satpy_fy3.ancillary.units import convert
 from satpy_fy3.composites import ocean
 from satpy_fy3.granules.granule import Granule
-from satpy_fy3.swaths.lines import NODES, heading, line_seconds
+from satpy_fy3.swaths.lines import NODES, headings, line_seconds
 from satpy_fy3.times import EPOCH
 
 _CLEAR = 0.1  # mm of cloud in the model
@@ -58,8 +58,9 @@ class Background:
             for series, units in self._fields
         )
         apart = temperatures[:, line, pixel] - simulate(vapour, cloud, np.hypot(u, v), sst, incidence[line, pixel])
-        clear, headings = (cloud < _CLEAR) & np.isfinite(apart[0]), heading(granule, swath.name, lats, seconds)[line]
-        groups = [apart[:, clear & (headings == sign)] for sign in NODES.values()]
+        clear = (cloud < _CLEAR) & np.isfinite(apart[0])
+        nodes = headings(granule, swath.name, lats, seconds)[line]
+        groups = [apart[:, clear & (nodes == sign)] for sign in NODES.values()]
         medians = [
             np.median(each, axis=1) if each.shape[1] >= _FEWEST_SAMPLES else np.full(len(each), np.nan)
             for each in groups

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from satpy_fy3.composites.ocean import CHANNELS
-from satpy_fy3.granules.collection import VERSIONS_DIFFER_BY
+from satpy_fy3.granules.copies import VERSIONS_DIFFER_BY, Merit
 from satpy_fy3.inspection.gaps import gaps_between
 from satpy_fy3.monitoring.measures import VIEW_LINES, ChannelHealth, Measures
 from satpy_fy3.swaths.lines import NODES
@@ -105,14 +105,17 @@ def _gaps(rows: xr.Dataset) -> list[tuple[dt.datetime, dt.datetime]]:
 
 
 def _without_repeats(rows: xr.Dataset) -> list[int]:
-    """Return the rows in time order, without those whose times a better copy covers.
-
-    The later version is better, and then the longer file, and then the one that arrived later.
-    """
+    """Return the rows in time order, without those whose times a better copy covers."""
     table = pd.DataFrame({name: rows[name].values for name in ("granule", "version", "start_time", "end_time", "file")})
-    table["length"] = table["end_time"] - table["start_time"]
+    # Only a sounder's row shows whether its file is blank.
+    table["is_blank"] = ((rows["missing_fraction"] == 1).any("channel") & rows["mean"].isnull().all("channel")).values
+
+    def merit(row: tuple) -> Merit:
+        length = (row.end_time - row.start_time).total_seconds()  # type: ignore[attr-defined]
+        return Merit(int(not row.is_blank), row.version, length, arrival=row.Index)  # type: ignore[attr-defined]
+
     kept: dict[str, list] = {}
-    for row in table[::-1].sort_values(["version", "length"], ascending=False, kind="stable").itertuples():
+    for row in sorted(table.itertuples(), key=merit, reverse=True):
         rivals = kept.setdefault(row.granule, [])
         if all(
             max(each.start_time - row.start_time, row.end_time - each.end_time) > VERSIONS_DIFFER_BY for each in rivals

@@ -1,8 +1,6 @@
-"""Tables of stations, pairs and events, as CSV or CF netCDF."""
+"""`satpy_fy3.save_table`: tables of samples, stations, regions, pairs and events, as CSV or CF netCDF."""
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +8,20 @@ import pandas as pd
 import xarray as xr
 
 from satpy_fy3 import __version__
-from satpy_fy3.aliases import Attributes
-from satpy_fy3.errors import FormatError
+from satpy_fy3.aliases import Attributes, Filename
+from satpy_fy3.arguments import table_path
+from satpy_fy3.errors import UsageError
 from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.layers import cf_name
 from satpy_fy3.outputs.netcdf import cf_variable
+from satpy_fy3.outputs.thinning import refuse_to_thin
+from satpy_fy3.times import EPOCH
 
+_TIME_ENCODING = {"units": "seconds since 2000-01-01", "calendar": "standard"}
 _OF_THE_SAMPLE = {
     "station": {"long_name": "station"},
     "region": {"long_name": "region"},
-    "time": {"standard_name": "time", "units": "seconds since 2000-01-01", "calendar": "standard"},
+    "time": {"standard_name": "time", **_TIME_ENCODING},
     "coverage": {"long_name": "share of the region that has values", "units": "1"},
     "platform": {"standard_name": "platform_name"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
@@ -29,125 +31,146 @@ _OF_THE_SAMPLE = {
     "station_id": {"long_name": "the station's id in the user's list"},
     "node": {"long_name": "whether the satellite was ascending or descending"},
     "file": {"long_name": "file that has the sample"},
+    "line": {"long_name": "line of the sample in its file, counted from 0", "units": "1"},
+    "pixel": {"long_name": "place of the sample in its line, counted from 0", "units": "1"},
 }
-_TEXT = ("station", "platform", "file", "station_id", "node", "region")
+_COORDINATES = {"time", "longitude", "latitude", "station", "region"}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write a table, unless it would replace one that has rows of a file that could not be read this time."""
-    _refuse_to_thin(path, set(table.attrs["skipped_names"]), table.get("file", []))
-    with atomic_write(path) as partial:
-        (_write_netcdf if path.suffix.lower() == ".nc" else _write_csv)(table, partial)
+def save_table(table: pd.DataFrame | xr.Dataset, path: Filename) -> None:
+    """Write a table as the commands do. The file appears whole or not at all.
+
+    An existing table is not replaced if it has rows from a file that could not be read this time. That is a
+    `FormatError`.
+
+    Args:
+        table: What `extract`, `match`, `read_observations` or `read_occultations` returns, or some of its rows.
+        path: A .csv file, or a .nc file for CF netCDF. Times in CSV are rounded to the second. Only netCDF has the
+            profiles of occultations.
+
+    Returns:
+        None.
+
+    Examples:
+        >>> save_table(extract("mwri", ["pct89"], "stations.csv"), "values.csv")  # doctest: +SKIP
+    """
+    target = table_path(path)
+    rows = _rows_of(table)
+    refuse_to_thin(target, rows, _skipped_names(table))
+    with atomic_write(target) as partial:
+        if target.suffix.lower() == ".csv":
+            _write_csv(rows, partial)
+        elif isinstance(table, xr.Dataset):
+            _write_profiles(table, partial)
+        else:
+            _write_points(table, partial)
 
 
-def _refuse_to_thin(path: Path, failed: set[str], files: Iterable[str]) -> None:
-    if (absent := failed - set(files)) and (lost := sorted(absent & _files_in_table(path))):
-        raise FormatError(path, f"was not replaced, because it has rows from {lost[0]}, which could not be read")
+def _rows_of(table: pd.DataFrame | xr.Dataset) -> pd.DataFrame:
+    if isinstance(table, xr.Dataset) and {"event", "altitude"} <= set(table.dims):
+        return table.drop_dims("altitude").to_dataframe()
+    if isinstance(table, pd.DataFrame) and pd.api.types.is_datetime64_dtype(table.get("time")):
+        return table
+    raise UsageError(
+        "Give a table from extract, match, read_observations or read_occultations, with its column of times."
+    )
 
 
-def _files_in_table(path: Path) -> set[str]:
-    with suppress(OSError, ValueError, KeyError):  # There is no such table yet.
-        return set(
-            (xr.load_dataset(path) if path.suffix.lower() == ".nc" else pd.read_csv(path))["file"].values.tolist()
-        )
-    return set()
+def _skipped_names(table: pd.DataFrame | xr.Dataset) -> list[str]:
+    from_messages = [os.path.basename(message.partition(": ")[0]) for message in table.attrs.get("skipped_files", [])]
+    return table.attrs.get("skipped_names", from_messages)
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write CSV for Excel, which needs a byte-order mark to recognise UTF-8 and misreads fractions of a second."""
-    safe = {name: table[name].map(_as_text) for name in _TEXT if name in table}
-    shown = table.assign(**safe, time=table["time"].dt.round("s"))
+    texts = {name: table[name].map(_as_text) for name in table if _is_text(table[name])}
+    shown = table.copy(deep=False)
+    for name, column in texts.items():
+        shown[name] = column
+    shown["time"] = table["time"].dt.round("s")
     if "distance" in table:
         shown["distance"] = table["distance"].round().astype("Int64")
-    shown.to_csv(path, index=False, encoding="utf-8-sig", date_format="%Y-%m-%d %H:%M:%S")
+    header = [_as_text(name) for name in table]
+    # Python quotes a carriage return only if it ends lines with one. Unquoted, it would split its row.
+    cells = [header, *(column.unique() for column in texts.values())]
+    has_returns = any("\r" in str(cell) for column in cells for cell in column)
+    shown.to_csv(
+        path,
+        index=False,
+        header=header,
+        encoding="utf-8-sig",
+        date_format="%Y-%m-%d %H:%M:%S",
+        lineterminator="\r\n" if has_returns else None,
+    )
 
 
-def _as_text(cell: str) -> str:
-    """Quote a cell that begins like a formula, because a spreadsheet would run it."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+def _is_text(column: pd.Series) -> bool:
+    return column.dtype.kind in "OU"
 
 
-def _write_netcdf(table: pd.DataFrame, path: Path) -> None:
-    sample = table.assign(time=(table["time"] - pd.Timestamp("2000-01-01")).dt.total_seconds())
-    variables = {
-        name: xr.Variable("obs", sample[name].to_numpy(object if name in _TEXT else float), attrs, {"_FillValue": None})
-        for name, attrs in _OF_THE_SAMPLE.items()
-        if name in sample
-    }
-    for name, attrs in table.attrs["datasets"].items():
-        column, stored_name = table[name], cf_name(name)
-        if pd.api.types.is_integer_dtype(column):
-            values, attrs = column.to_numpy(np.int32, na_value=-1), {**attrs, "_FillValue": -1}
+def _as_text(cell: object) -> object:
+    """Mark text that begins like a formula, because a spreadsheet would run it."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+
+def _write_points(table: pd.DataFrame, path: Path) -> None:
+    described = table.attrs.get("datasets", {})
+    variables = {}
+    for name in table:
+        if name in _OF_THE_SAMPLE:
+            variables[name] = xr.Variable("obs", _plain_values(table[name]), _OF_THE_SAMPLE[name], {"_FillValue": None})
         else:
-            values = column.to_numpy()
-        variables[stored_name] = cf_variable(("obs",), name, values, dict(attrs))
+            variables[cf_name(str(name))] = _dataset_variable(
+                table[name], described.get(name, {"long_name": str(name)})
+            )
     attrs = {
         "Conventions": "CF-1.9",
-        "featureType": "point",
-        "title": table.attrs.get("title", "FengYun-3 observations at stations"),
-    }
-    attrs |= {
+        "title": table.attrs.get("title", "FengYun-3 observations"),
         "history": f"Extracted by satpy_fy3 {__version__}",
-        **({"source": "synthetic"} if table.attrs["synthetic"] else {}),
     }
-    if "region" in table:  # A region is no point.
-        attrs = {key: value for key, value in attrs.items() if key != "featureType"} | {
-            "title": "FengYun-3 regional means"
-        }
-    xr.Dataset(variables, attrs=attrs).set_coords(
-        {"time", "longitude", "latitude", "station", "region"} & set(variables)
-    ).to_netcdf(path, engine="netcdf4")
+    if "region" not in table:  # A region is no point.
+        attrs["featureType"] = "point"
+    if table.attrs.get("synthetic"):
+        attrs["source"] = "synthetic"
+    xr.Dataset(variables, attrs=attrs).set_coords(_COORDINATES & set(variables)).to_netcdf(path, engine="netcdf4")
 
 
-def write_occultations(events: xr.Dataset, path: Path) -> None:
-    """Write the table of events as CSV, or the table and the profiles as CF netCDF."""
-    _refuse_to_thin(
-        path,
-        {os.path.basename(each.partition(": ")[0]) for each in events.attrs["skipped_files"]},
-        events["file"].values,
-    )
-    with atomic_write(path) as partial:
-        if path.suffix.lower() != ".nc":
-            _write_csv(events.drop_dims("altitude").to_dataframe(), partial)
-            return
-        stored = events.set_coords(["time", "longitude", "latitude"]).copy()
-        stored["inversion_status"].attrs["flag_values"] = np.array(
-            events["inversion_status"].attrs["flag_values"], "i1"
+def _plain_values(column: pd.Series) -> np.ndarray:
+    if column.name == "time":
+        return (column - EPOCH).dt.total_seconds().to_numpy()
+    if _is_text(column):
+        return column.astype(object).fillna("").to_numpy(object)
+    return column.to_numpy(np.int32 if column.dtype.kind == "i" else float)
+
+
+def _dataset_variable(column: pd.Series, attrs: Attributes) -> xr.Variable:
+    if pd.api.types.is_integer_dtype(column):
+        # A height can be -1, and so can any dataset of the generic reader.
+        fill = -1 if not (column == -1).any() else np.iinfo(np.int32).min
+        return cf_variable(
+            ("obs",), str(column.name), column.to_numpy(np.int32, na_value=fill), {**attrs, "_FillValue": fill}
         )
-        stored["profile"] = (
-            "event",
-            np.arange(events.sizes["event"], dtype="i4"),
-            {"long_name": "number of the event", "cf_role": "profile_id"},
-        )
-        stored.attrs |= {
-            "Conventions": "CF-1.9",
-            "featureType": "profile",
-            "title": "FengYun-3 GNOS ionospheric occultations",
-        }
-        stored.attrs |= {
-            "history": f"Inverted by satpy_fy3 {__version__}",
-            "skipped_files": "\n".join(events.attrs["skipped_files"]) or "none",
-        }
-        time = {"units": "seconds since 2000-01-01", "dtype": "f8", "calendar": "standard", "_FillValue": None}
-        encoding: Attributes = {"time": time, "altitude": {"_FillValue": None}, "electron_density": {"zlib": True}}
-        stored.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+    if column.dtype.kind == "f":
+        return cf_variable(("obs",), str(column.name), column.to_numpy(), dict(attrs))
+    return xr.Variable("obs", column.to_numpy(), attrs)  # a column that the user has added
 
 
-def write_pairs(pairs: pd.DataFrame, path: Path) -> None:
-    """Write what `match` returns as CSV or CF netCDF."""
-    with atomic_write(path) as partial:
-        if path.suffix.lower() != ".nc":
-            _write_csv(pairs, partial)
-            return
-        units, name = pairs.attrs.get("units", "1"), pairs.attrs["long_name"]
-        table = pairs.copy(deep=False)
-        table.attrs = {
-            "synthetic": "source" in pairs.attrs,
-            "title": f"{pairs.attrs['dataset']} and {pairs.attrs['reference']}",
-        }
-        table.attrs["datasets"] = {
-            "value": {"long_name": name, "units": units},
-            "reference": {"long_name": f"reference: {pairs.attrs['reference']}", "units": units},
-            "difference": {"long_name": "value minus reference", "units": units},
-        }
-        _write_netcdf(table, partial)
+def _write_profiles(events: xr.Dataset, path: Path) -> None:
+    stored = events.set_coords(["time", "longitude", "latitude"]).copy()
+    stored["inversion_status"].attrs["flag_values"] = np.array(events["inversion_status"].attrs["flag_values"], "i1")
+    numbers = np.arange(events.sizes["event"], dtype="i4")
+    stored["profile"] = ("event", numbers, {"long_name": "number of the event", "cf_role": "profile_id"})
+    stored.attrs |= {
+        "Conventions": "CF-1.9",
+        "featureType": "profile",
+        "title": "FengYun-3 GNOS ionospheric occultations",
+        "history": f"Inverted by satpy_fy3 {__version__}",
+        "skipped_files": "\n".join(events.attrs.get("skipped_files", [])) or "none",
+    }
+    encoding: Attributes = {
+        "time": {**_TIME_ENCODING, "dtype": "f8", "_FillValue": None},
+        "altitude": {"_FillValue": None},
+        "electron_density": {"zlib": True},
+    }
+    stored.to_netcdf(path, engine="netcdf4", encoding=encoding)

@@ -4,34 +4,27 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-from satpy import Scene
 
 from satpy_fy3.aliases import Attributes, Filename
-from satpy_fy3.arguments import as_list, check_choice, satellite_name
-from satpy_fy3.catalogue.finding import Filenames, Names
+from satpy_fy3.arguments import as_list, check_choice, output_path
+from satpy_fy3.catalogue.finding import Filenames, Names, as_filenames
 from satpy_fy3.errors import UnknownNameError, UsageError
-from satpy_fy3.geography.areas import Area
-from satpy_fy3.granules.collection import skips_bad_files
-from satpy_fy3.granules.granule import ReaderOptions
-from satpy_fy3.outputs.stored import KINDS, Record
+from satpy_fy3.geography.areas import AreaOrBox
+from satpy_fy3.geography.fitting import grid_and_region
+from satpy_fy3.outputs.stored import KINDS
 from satpy_fy3.periods.request import PERIOD_STARTS, UpdateResult, digest
 from satpy_fy3.periods.running import Runner
 from satpy_fy3.periods.work import outputs_among, work_on_days, work_on_granules
 from satpy_fy3.swaths.scheduling import Scheduler
-from satpy_fy3.times import Time, as_window
-
-if TYPE_CHECKING:
-    from satpy_fy3.ancillary.regions import Regions
+from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.times import Time
 
 
 def update_grids(
     filenames: Filenames,
     datasets: Iterable[str] | None,
-    area: Area | Filename | None,
+    area: AreaOrBox | None,
     output: Filename,
     *,
     period: str | None = None,
@@ -54,6 +47,8 @@ def update_grids(
     overwrite: bool = False,
     progress: bool = False,
     callback: Callable[[Attributes], None] | None = None,
+    mask_bad_quality: bool = True,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
 ) -> list[Attributes]:
     """Grid files to netCDF, GeoTIFF or PNG, and keep the output of each period up to date.
 
@@ -63,7 +58,7 @@ def update_grids(
     Args:
         filenames: Files, folders and globs of one product, or daily outputs of this function.
         datasets: Names of datasets or composites. For daily outputs, None takes all that they have.
-        area: A pyresample area, or whatever `get_area` takes. For daily outputs, None takes their area.
+        area: As for `grid`. For daily outputs, None takes their area.
         output: A .nc, .tif or .png file, or a folder.
         period: "day", "pentad", "dekad" or "month". With "pass", each file that reaches the area has its own output.
             With None, one output is made from just the files given.
@@ -86,6 +81,8 @@ def update_grids(
         overwrite: Whether to make every output from the files given, whatever it holds.
         progress: Whether to show progress bars on a terminal.
         callback: A function that is called with each output's report as soon as that output is done.
+        mask_bad_quality: As for `grid`.
+        beidou_carriers: As for `grid`.
 
     Returns:
         A report for each output, with the keys `output`, `period`, `action`, `note`, `added`, `held`, `skipped` and
@@ -96,41 +93,49 @@ def update_grids(
         >>> [report["action"] for report in reports]  # doctest: +SKIP
         ['up to date', 'wrote']
     """
-    check_choice("period", period, ("pass", *PERIOD_STARTS, None))
-    arguments, output = as_list(filenames), Path(output).expanduser()
-    satellites = tuple(map(satellite_name, as_list(satellite)))
-    settings: Attributes = {
-        "output": output,
-        "kind": _kind(output, format, time_axis, fill_value),
-        "period": period,
-        "window": as_window(start_time, end_time),
-        "time_axis": time_axis,
-        "fill_value": None if fill_value is None else float(fill_value),
-        "overwrite": overwrite,
-        "skip_bad_files": skips_bad_files(on_bad_file),
-        "satellites": satellites,
-        "arguments": digest(sorted(os.path.abspath(str(each)) for each in arguments), satellites),
-    }
-    names = as_list(datasets)
-    choices: Attributes = {"statistic": statistic, "method": method, "node": node, "resolution": resolution}
-    choices = {key: value for key, value in choices.items() if value is not None}
-    settings["options"] = ReaderOptions(wind_background=wind_background)
-    if outputs := outputs_among(arguments, output, brings_settings=bool(names and (area or region))):
-        if region or period == "pass":
-            raise UsageError(
-                "Daily outputs keep their cells and their days, so they take no region and no --period pass."
-            )
-        runs, unusable = work_on_days(outputs, names, area, reader, settings, choices)
-    else:
-        runs, unusable = work_on_granules(arguments, names, area, region, cell, reader, settings | choices), []
-    runners = (Runner(*run, partial(_write_png, run[0].region), scheduler, progress and len(runs) == 1) for run in runs)
-    results = _of_each_pass(runners) if period == "pass" else (result for each in runners for result in each.run())
-    reports = []
-    for result in itertools.chain(results, unusable):
-        reports.append(result.as_dict())
-        if callback:
-            callback(reports[-1])
+    with Selection.of(locals()) as selection:
+        check_choice("period", period, ("pass", *PERIOD_STARTS, None))
+        arguments = as_filenames(filenames)
+        names = _dataset_names(datasets)
+        output = output_path(output)
+        settings: Attributes = {
+            "output": output,
+            "selection": selection,
+            "kind": _kind(output, format, time_axis, fill_value),
+            "period": period,
+            "time_axis": time_axis,
+            "fill_value": None if fill_value is None else float(fill_value),
+            "overwrite": overwrite,
+            "arguments": digest(sorted(os.path.abspath(str(each)) for each in arguments), selection.satellites),
+        }
+        choices = {key: value for key, value in {"statistic": statistic, "method": method}.items() if value is not None}
+        has_place = area is not None or bool(region)
+        if outputs := outputs_among(arguments, output, brings_settings=bool(names) and has_place):
+            if region or period == "pass":
+                raise UsageError(
+                    "Daily outputs keep their cells and their days, so they take no region and no `period='pass'`."
+                )
+            checked = None if area is None else grid_and_region(area, None, cell, len(names))[0]
+            runs, unusable = work_on_days(outputs, names, checked, settings, choices)
+        else:
+            runs = work_on_granules(arguments, names, area, region, cell, settings | choices)
+            unusable = []
+        runners = (Runner(request, files) for request, files in runs)
+        results = _of_each_pass(runners) if period == "pass" else (result for each in runners for result in each.run())
+        reports = []
+        for result in itertools.chain(results, unusable):
+            reports.append(result.as_dict())
+            if callback:
+                callback(reports[-1])
     return reports
+
+
+def _dataset_names(datasets: Iterable[str] | None) -> list[str]:
+    names = as_list(datasets)
+    for name in names:
+        if not isinstance(name, str):
+            raise UsageError(f"An output is named after its datasets, so give their names as text, and not {name!r}.")
+    return names
 
 
 def _kind(output: Path, asked: str | None, time_axis: bool, fill_value: float | None) -> str:
@@ -157,9 +162,3 @@ def _of_each_pass(runners: Iterable[Runner]) -> Iterator[UpdateResult]:
     if lacking and not is_known:
         raise lacking[0][1]
     yield from (UpdateResult(unused={path: str(error)}) for path, error in lacking)
-
-
-def _write_png(region: "Regions | None", scene: Scene, record: Record, path: Path) -> None:
-    from satpy_fy3.pictures.scenes import write_gridded_png
-
-    write_gridded_png(scene, record, path, region)

@@ -15,7 +15,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import satpy
 
@@ -26,10 +26,6 @@ from satpy_fy3.outputs.stored import KINDS, InputRecord, StoredOutput, Unavailab
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.naming import OutputFolder, lock_path, output_names
 from satpy_fy3.periods.request import Period, Request, UpdateResult
-from satpy_fy3.swaths.scheduling import results_of
-
-if TYPE_CHECKING:
-    from distributed import Client
 
 #: Updates one period of a request from its files, in the calling process.
 UpdatePeriod = Callable[[Request, Period, list[InputFile]], list[UpdateResult]]
@@ -43,21 +39,21 @@ class _Answer(NamedTuple):
 
 
 def update_on_cluster(
-    request: Request, periods: Mapping[Period, list[InputFile]], update: UpdatePeriod, client: "Client"
+    request: Request, periods: Mapping[Period, list[InputFile]], update: UpdatePeriod
 ) -> Generator[list[UpdateResult] | None, None, None]:
     """Yield each period's results in order. They are None for a period that the client must update itself."""
     locks: deque[ExitStack] = deque()
-    _ = request.fingerprint, request.backgrounds  # The copies must have this machine's values.
+    config_path = satpy.config.get("config_path")
 
     def tasks() -> Iterator[Callable[[], _Answer | None]]:
         for period, files in periods.items():
             locks.append(ExitStack())
             locks[-1].enter_context(output_lock(lock_path(request, period.label)))
             stored, portable = _stored_files(request, period, files), [file.portable() for file in files]
-            yield partial(_update_elsewhere, update, request, period, portable, stored, satpy.config.get("config_path"))
+            yield partial(_update_elsewhere, update, request.for_a_worker(), period, portable, stored, config_path)
 
     try:
-        for files, answer in zip(periods.values(), results_of(tasks(), client), strict=True):
+        for files, answer in zip(periods.values(), request.selection.workers.results_of(tasks()), strict=True):
             with locks.popleft():
                 results = (
                     [_install(each, answer.contents, _folder_of(request)) for each in answer.results]

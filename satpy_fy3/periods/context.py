@@ -2,21 +2,17 @@
 
 import datetime as dt
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from pyresample.geometry import AreaDefinition
-from satpy import Scene
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.arguments import with_progress
 from satpy_fy3.errors import UnknownNameError
 from satpy_fy3.geography.areas import area_definition, true_lonlats
-from satpy_fy3.granules.collection import collect
 from satpy_fy3.gridding.binning import GridSettings
 from satpy_fy3.gridding.gridder import Gridder, Run, as_scene
 from satpy_fy3.outputs.atomic import atomic_write
@@ -26,11 +22,8 @@ from satpy_fy3.outputs.state import State, pack_state, unpack_state
 from satpy_fy3.outputs.stored import Record, StoredOutput, UnreadableOutput
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.request import Request, digest
-from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.variables import Variable, find_variables
 from satpy_fy3.times import Window
-
-PngWriter = Callable[[Scene, Record, Path], None]
 
 
 class Intake(NamedTuple):
@@ -60,15 +53,14 @@ class GranuleJob:
         self, context: "RunContext", files: Sequence[InputFile], datasets: Sequence[str], state: State | None
     ) -> None:
         self._context, request = context, context.request
-        collection = collect(
-            request.product, [file.granule for file in files if file.granule], [], request.skip_bad_files
-        )
+        granules = [file.granule for file in files if file.granule]
+        swaths = request.selection.with_own_bad_files().swaths_of(request.product, granules)
         known = {each.variable.name.lower(): each.variable for each in state.accumulators} if state else {}
-        choices = request.area, request.statistic, request.method, request.node, request.resolution
+        choices = request.area, request.statistic, request.method
         try:
-            self._gridder = Gridder(collection, datasets, *choices, known, request.region)
+            self._gridder = Gridder(swaths, datasets, *choices, known, request.region)
         except UnknownNameError:  # These files lack a dataset, but the files of other periods may have it.
-            self._gridder = Gridder(collection, datasets, *choices, context.all_variables() | known, request.region)
+            self._gridder = Gridder(swaths, datasets, *choices, context.all_variables() | known, request.region)
         self.variables, self.settings = self._gridder.variables, self._gridder.settings
 
     def recorded_settings(self) -> Attributes:
@@ -83,14 +75,12 @@ class GranuleJob:
             "method": dict(self.settings.methods),
             "node": self.settings.node,
             **({"region": region.fingerprint} if (region := self._context.request.region) else {}),
+            **({} if self._context.request.selection.options.mask_bad_quality else {"quality mask": False}),
         }
 
     def add(self, run: Run, windows: Mapping[InputFile, list[Window]]) -> dict[InputFile, Intake]:
-        chosen = set(self._gridder.files.granules)
-        granules = {file.granule: each for file, each in windows.items() if file.granule and file.granule in chosen}
-        progress = partial(with_progress, label="Gridding", shown=self._context.progress)
-        self._gridder.add(run, granules, self._context.scheduler, progress)
-        errors = {error.filename: error for error in (*self._gridder.files.skipped, *run.errors.values())}
+        self._gridder.add(run, {file.granule: each for file, each in windows.items() if file.granule})
+        errors = self._gridder.swaths.selection.bad_files.errors
         for file in windows:
             file.error = errors.get(file.path)
         return {
@@ -103,11 +93,9 @@ class GranuleJob:
 class RunContext:
     """What all the outputs of a run are gridded and written with."""
 
-    def __init__(
-        self, request: Request, files: Sequence[InputFile], scheduler: Scheduler, progress: bool, write_png: PngWriter
-    ) -> None:
-        self.request, self.scheduler, self.progress = request, scheduler, progress
-        self._files, self._write_png = files, write_png
+    def __init__(self, request: Request, files: Sequence[InputFile]) -> None:
+        self.request = request
+        self._files = files
         self._all_variables: dict[str, Variable] = {}
         if request.kind == "tif" and isinstance(request.area, AreaDefinition):
             geotiff_crs(request.area)
@@ -119,9 +107,9 @@ class RunContext:
         """Look the datasets up in all the run's files, which opens them."""
         request = self.request
         if not self._all_variables:
-            near = [file for file in self._files if file.may_span.meets(request.window) and file.open(request)]
+            near = [file for file in self._files if request.selection.reaches(file.may_span) and file.open(request)]
             granules = [file.granule for file in near if file.granule]
-            found = find_variables(request.product.name, granules, request.datasets, request.resolution)
+            found = find_variables(request.product.name, granules, request.datasets, request.selection.resolution)
             self._all_variables = {each.name.lower(): each for each in found}
         return self._all_variables
 
@@ -154,7 +142,9 @@ class RunContext:
             elif output.kind == "tif":
                 write_geotiff(scene, record, partial_file, state, request.fill_value)
             else:
-                self._write_png(scene, record, partial_file)
+                from satpy_fy3.pictures.scenes import write_gridded_png
+
+                write_gridded_png(scene, record, partial_file, request.region)
                 _replace_sidecar(output.sidecar, state)
 
 

@@ -165,6 +165,7 @@ def _has_settings(day: DailyOutput, wanted: Entries) -> bool:
     settings = day.settings(wanted["datasets"])
     same = all(wanted[key] == settings[key] for key in ("statistic", "node") if key in wanted)
     same &= wanted.get("method", "auto") == "auto" or set(settings["method"].values()) == {wanted["method"]}
+    same &= wanted["mask_bad_quality"] or "quality mask" in settings
     same &= not wanted["area"] or wanted["area"] == settings["area"]
     same &= not wanted["readers"] or settings["reader"] in wanted["readers"]
     same &= not wanted["satellites"] or day.platforms <= set(wanted["satellites"])
@@ -192,7 +193,7 @@ def area_of(days: Sequence[DailyOutput]) -> AreaDefinition:
             area = guess(days[0])
             if area_fingerprint(area) == days[0].record.settings["area"]:
                 return area.copy(area_id=days[0].area_name)
-    raise UsageError(f"{days[0].path} does not define its area, {days[0].area_name}. Give it with --area.")
+    raise UsageError(f"{days[0].path} does not define its area, {days[0].area_name}. Give it with `area=`.")
 
 
 def _by_name(day: DailyOutput) -> AreaDefinition:

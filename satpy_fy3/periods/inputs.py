@@ -13,7 +13,6 @@ from satpy_fy3.catalogue.finding import FoundFiles, is_local
 from satpy_fy3.catalogue.readers import ProductFile
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.source import Source
-from satpy_fy3.granules.collection import open_granule, warn_skipped
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.outputs.stored import InputRecord, Record, StoredOutput
 from satpy_fy3.periods.naming import OutputName
@@ -77,14 +76,12 @@ class InputFile:
         return twin
 
     def fail(self, error: FormatError, request: Request) -> None:
-        if not request.skip_bad_files:
-            raise error
         error.filename = self.path
-        warn_skipped(error)
+        request.selection.bad_files.skip_or_raise(error)
         self.error = error.with_traceback(None)
 
     def _read_entry(self, request: Request) -> InputRecord:
-        granule = open_granule(self.filename, request.options, self._match)
+        granule = request.selection.open_file(self.filename, self._match)
         fingerprint = granule.source.digest() if request.period else self.stamp
         granule.source.name = self.path
         granule.source.release()  # A month of unpacked copies could fill a disk.

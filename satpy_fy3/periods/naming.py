@@ -95,7 +95,7 @@ class OutputName:
             same_files = [
                 path for path in holds if (record := folder.record(path)) and record.arguments == self.request.arguments
             ]
-            allowed = set(self.request.satellites)
+            allowed = set(self.request.selection.satellites)
             shared = {path for path in homes.values() or same_files if not allowed or holds[path] <= allowed}
             homes |= dict.fromkeys(new, shared.pop() if len(shared) == 1 else self._new_path(folder, new))
         return homes

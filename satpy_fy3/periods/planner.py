@@ -11,7 +11,7 @@ from typing import Literal
 
 from satpy_fy3.catalogue.readers import ReaderSpec
 from satpy_fy3.catalogue.specs import EVENT_SWATH
-from satpy_fy3.granules.collection import VERSIONS_DIFFER_BY
+from satpy_fy3.granules.copies import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs import format_1
 from satpy_fy3.outputs.stored import InputRecord, Record
 from satpy_fy3.times import Window, merge_windows
@@ -72,7 +72,7 @@ def plan(facts: Facts) -> Plan:
 def _plan_without_period(facts: Facts, record: Record) -> Plan:
     """Such an output is made from the files that are given, and from no others."""
     if record.accumulates:
-        return _refusal(facts, "it is a period's output, and --period is not given")
+        return _refusal(facts, "it is a period's output, and `period=` is not given")
     if facts.lost:
         return _refusal(facts, "some inputs could not be read, so the new file would have fewer observations")
     same_files = {file.entry.digest for file in facts.files} == {each.digest for each in record.inputs}
@@ -125,10 +125,10 @@ def _obstacle(facts: Facts, record: Record) -> str:
 
 
 def _refusal(facts: Facts, reason: str) -> Plan:
-    """The advice names the period, because --overwrite alone would also replace the outputs of all other periods."""
+    """The advice names the period, because `overwrite` alone would also replace the outputs of all other periods."""
     start, end = facts.period or (None, None)
-    only = f" --start {start:%Y-%m-%d} --end {end:%Y-%m-%d}" if start and end else ""
-    advice = f"To replace it with only the files given, add --overwrite{only}"
+    only = f", start_time='{start:%Y-%m-%d}', end_time='{end:%Y-%m-%d}'" if start and end else ""
+    advice = f"To replace it with only the files given, add `overwrite=True{only}`"
     files = [file for file in facts.files if file.is_new] or facts.files
     return Plan("refuse", unused=dict.fromkeys((file.path for file in files), reason), note=f"{reason}. {advice}")
 

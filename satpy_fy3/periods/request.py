@@ -7,7 +7,7 @@ import itertools
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,7 +17,8 @@ from satpy_fy3.aliases import Attributes
 from satpy_fy3.catalogue.readers import ReaderSpec, composite_files, reader_files
 from satpy_fy3.errors import FormatError
 from satpy_fy3.geography.areas import Area, area_definition
-from satpy_fy3.granules.granule import DEFAULT_OPTIONS, ReaderOptions
+from satpy_fy3.swaths.scheduling import Workers
+from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.times import Window
 
 if TYPE_CHECKING:
@@ -53,29 +54,41 @@ class Request:
     datasets: tuple[str, ...]
     area: Area
     output: Path  # a file, or a folder
+    selection: Selection
     kind: str = "nc"
     statistic: str = "mean"
     method: str = "auto"
-    node: str | None = None
-    resolution: int | None = None
     period: str | None = None
-    window: Window = field(default_factory=Window)
     time_axis: bool = False
     fill_value: float | None = None
     overwrite: bool = False
-    skip_bad_files: bool = True
-    options: ReaderOptions = DEFAULT_OPTIONS
-    satellites: tuple[str, ...] = ()  # if the user chose them
     arguments: str = ""  # a fingerprint of the files, folders, globs and satellites that the user named
     area_name: str = ""  # as it appears in the names of outputs
     from_days: bool = False  # whether the inputs are daily outputs
     region: "Regions | None" = None
     datasets_first: bool = False  # whether the counts and times follow all the datasets, instead of each
 
+    @property
+    def window(self) -> Window:
+        return self.selection.window
+
+    @property
+    def node(self) -> str | None:
+        return self.selection.node
+
+    def for_a_worker(self) -> "Request":
+        """Return a copy for a task on a cluster. It has this machine's fingerprint, and starts no other tasks."""
+        selection = replace(self.selection.with_own_bad_files(), workers=Workers("synchronous"))
+        twin = replace(self, selection=selection)
+        vars(twin).update(fingerprint=self.fingerprint, backgrounds=self.backgrounds)
+        return twin
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of all that can change the settings. While it stays the same, no file is needed to work them out."""
-        choices = self.statistic, self.method, self.node, self.resolution, self.time_axis, self.fill_value, self.options
+        resolution = self.selection.resolution
+        options = self.selection.options
+        choices = self.statistic, self.method, self.node, resolution, self.time_axis, self.fill_value, options
         configuration = [path.read_bytes() for path in (*reader_files(self.product.name), *composite_files())]
         inputs = (
             self.product.name,
@@ -90,7 +103,7 @@ class Request:
     def backgrounds(self) -> dict[str, str]:
         """The size and modification time of each wind background, by a fingerprint of its path."""
         stamps = {}
-        for path in self.options.backgrounds:
+        for path in self.selection.options.backgrounds:
             with suppress(OSError):  # Reading the winds reports it.
                 stamps[digest(path)] = f"{os.path.getsize(path)} {os.stat(path).st_mtime_ns}"
         return stamps

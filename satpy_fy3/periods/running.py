@@ -3,13 +3,12 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from satpy_fy3.arguments import with_progress
 from satpy_fy3.errors import warn
 from satpy_fy3.outputs.atomic import output_lock
 from satpy_fy3.outputs.stored import InputRecord, StoredOutput
@@ -17,13 +16,10 @@ from satpy_fy3.periods.inputs import InputFile, OutputTask
 from satpy_fy3.periods.naming import OutputFolder, OutputName, lock_path, output_names
 from satpy_fy3.periods.planner import plan
 from satpy_fy3.periods.request import Period, Request, UpdateResult, periods_in
-from satpy_fy3.swaths.scheduling import Scheduler, cluster_client, connected
 from satpy_fy3.times import Window
 
 if TYPE_CHECKING:
-    from distributed import Client
-
-    from satpy_fy3.periods.context import PngWriter, RunContext
+    from satpy_fy3.periods.context import RunContext
 
 
 _TICK = dt.timedelta(microseconds=1)
@@ -33,30 +29,25 @@ _TICK = dt.timedelta(microseconds=1)
 class Runner:
     request: Request
     files: Sequence[InputFile]
-    write_png: "PngWriter"
-    scheduler: Scheduler = None
-    progress: bool = False
     #: The fingerprints of other requests that were found to have the same settings, for example after an upgrade.
     _equivalents: set[tuple[str, str, tuple[str, ...]]] = field(default_factory=set)
     _context: "RunContext | None" = None
-    _closing: ExitStack = field(default_factory=ExitStack)
 
     def run(self) -> Iterator[UpdateResult]:
         """Update every output that the files belong in, in time order."""
         reported = set()
-        with self._closing:
-            for result in self._results():
-                reported |= {error.filename for error in result.skipped}
-                if result.warning:
-                    warn(result.path, result.warning)
-                yield result
+        for result in self._results():
+            reported |= {error.filename for error in result.skipped}
+            if result.warning:
+                warn(result.path, result.warning)
+            yield result
         if unplaced := [file.error for file in self.files if file.error and file.error.filename not in reported]:
             yield UpdateResult(skipped=unplaced)
 
     def _results(self) -> Iterator[UpdateResult]:
         folder, finished = self.recall(), dict[Period, set[InputFile]]()
-        if client := self._client_for_whole_periods(folder):
-            yield from self._results_on_cluster(folder, client, finished)
+        if self._spreads_whole_periods(folder):
+            yield from self._results_on_cluster(folder, finished)
         self._open_unknown(self.files)
         # After a cluster's work, only a file whose lines lie far from the time in its name can be left.
         for period, files in self.by_period().items():
@@ -64,11 +55,13 @@ class Runner:
                 yield from self.results_if_unchanged(period, files, folder) or self.update_locked(period, files)
 
     def _open_unknown(self, files: Sequence[InputFile]) -> None:
-        for file in with_progress(self._unknown(files), "Opening", self.progress):
+        for file in self.request.selection.workers.with_progress(self._unknown(files), "Opening"):
             file.open(self.request)
 
     def _unknown(self, files: Sequence[InputFile]) -> list[InputFile]:
-        return [file for file in files if not (file.entry or file.error) and file.may_span.meets(self.request.window)]
+        return [
+            file for file in files if not (file.entry or file.error) and self.request.selection.reaches(file.may_span)
+        ]
 
     def _pending(self, folder: OutputFolder) -> dict[Period, list[InputFile]]:
         periods = self.by_period().items()
@@ -78,13 +71,14 @@ class Runner:
             if self._unknown(files) or not self.results_if_unchanged(each, files, folder)
         }
 
-    def _client_for_whole_periods(self, folder: OutputFolder) -> "Client | None":
-        """Return the cluster's client if several periods need work.
+    def _spreads_whole_periods(self, folder: OutputFolder) -> bool:
+        """Return whether there is a cluster, and several periods need work.
 
         The granules of a single period are spread instead.
         """
-        if not self.request.period or not (self.scheduler or cluster_client(None)):
-            return None
+        workers = self.request.selection.workers
+        if not self.request.period or not workers.may_be_a_cluster:
+            return False
         starts = {
             period: [file.named_start or dt.datetime.min for file in files]
             for period, files in self._pending(folder).items()
@@ -94,29 +88,23 @@ class Runner:
             for period, times in starts.items()
             if any(period.window.meets(Window(each, each + _TICK)) for each in times)
         ]
-        return cluster_client(self._connection()) if len(busy) > 1 else None
+        return len(busy) > 1 and workers.client is not None
 
     def _results_on_cluster(
-        self, folder: OutputFolder, client: "Client", finished: dict[Period, set[InputFile]]
+        self, folder: OutputFolder, finished: dict[Period, set[InputFile]]
     ) -> Iterator[UpdateResult]:
         from satpy_fy3.periods.cluster import update_on_cluster
 
         periods, pending = self.by_period(), self._pending(folder)
-        with closing(
-            update_on_cluster(self.request, pending, partial(_update_on_worker, self.write_png), client)
-        ) as answers:
-            for period, files in with_progress(list(periods.items()), "Gridding", self.progress):
+        with closing(update_on_cluster(self.request, pending, _update_on_worker)) as answers:
+            for period, files in self.request.selection.workers.with_progress(list(periods.items()), "Gridding"):
                 results = next(answers) if period in pending else self.results_if_unchanged(period, files, folder)
                 if results is not None:
                     finished[period] = set(files)
                     yield from results
 
-    def _connection(self) -> Scheduler:
-        self.scheduler = self._closing.enter_context(connected(self.scheduler))
-        return self.scheduler
-
     def recall(self) -> OutputFolder:
-        """Return each file what the outputs' records say about it, so that it need not be opened."""
+        """Set each file's `entry` from the outputs' records, so that the file need not be opened."""
         request, folder = self.request, OutputFolder(self.request.output)
 
         @cache
@@ -139,7 +127,9 @@ class Runner:
         """Return the files that may have lines in each period that this run may add to."""
         request, found = self.request, defaultdict(list)
         if not request.period:
-            return {Period("", request.window): [file for file in self.files if file.may_span.meets(request.window)]}
+            return {
+                Period("", request.window): [file for file in self.files if request.selection.reaches(file.may_span)]
+            }
         for file in (file for file in self.files if file.is_named):
             for period in periods_in(file.span or file.may_span, request.period):
                 if period.window.meets(request.window):
@@ -182,7 +172,7 @@ class Runner:
 
         if not self._context:
             kind = DayContext if self.request.from_days else RunContext
-            self._context = kind(self.request, self.files, self._connection(), self.progress, self.write_png)
+            self._context = kind(self.request, self.files)
         return self._context
 
     def _is_equivalent(self, fingerprint: str, name: OutputName) -> bool:
@@ -224,10 +214,8 @@ class Runner:
                 yield OutputTask(name, StoredOutput(path), period, inside, spare, _obstruction(path, inside, homes))
 
 
-def _update_on_worker(
-    write_png: "PngWriter", request: Request, period: Period, files: list[InputFile]
-) -> list[UpdateResult]:
-    runner = Runner(request, files, write_png, scheduler="synchronous")
+def _update_on_worker(request: Request, period: Period, files: list[InputFile]) -> list[UpdateResult]:
+    runner = Runner(request, files)
     runner._open_unknown(files)
     return runner.results_if_unchanged(period, files, OutputFolder(request.output)) or runner.update(period, files)
 
@@ -240,7 +228,7 @@ def _obstruction(output: Path, files: Sequence[InputFile], homes: dict[str, Path
             return "the output would replace its own input. Write to another name or folder"
         if (file.sensor, file.channels) != (readable[0].sensor, readable[0].channels):
             satellites = f"{readable[0].platform} and {file.platform}"
-            return f"{satellites} have different channels. Grid each on its own, with --satellite"
+            return f"{satellites} have different channels. Grid each on its own, with `satellite=`"
         if len({homes[platform] for platform in file.platforms}) > 1:
             return f"{file.name} holds satellites that have separate outputs here. Write to another folder"
     return ""

@@ -173,7 +173,9 @@ class Update:
             return task.unchanged(earlier if request.period else None, Plan("keep", note="no file could be read")), []
         result = self._write(job, run, record, added, plan)
         if lost:
-            result.warning = f"--overwrite has dropped the observations of {len(lost)} input(s), such as {lost[0].name}"
+            result.warning = (
+                f"`overwrite=True` has dropped the observations of {len(lost)} input(s), such as {lost[0].name}"
+            )
         elif earlier and request.from_days and request.period and record.observations < earlier.observations:
             result.warning = f"now has {record.observations:,} observations, and had {earlier.observations:,} before"
         return result, []
@@ -192,7 +194,12 @@ class Update:
             )
         sources = {digest for file in added if not file.error for digest in file.sources}
         unmatched = planner.unmatched_inputs(old, new, sources)
-        if old.format_version == 1 and unmatched and not run.errors and not self._other_settings(old, job):
+        if (
+            old.format_version == 1
+            and unmatched
+            and not any(file.error and file.granule for file in self._task.files)
+            and not self._other_settings(old, job)
+        ):
             counts = [each.complete_statistics().observed().observations for each in run.accumulators]
             return [] if format_1.has_no_more(self._task.output.path, counts) else unmatched
         # Another file may have supplied the same lines. For inputs without lines, such as days, the span must do.

@@ -10,11 +10,11 @@ from pathlib import Path
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Attributes, Filename
-from satpy_fy3.arguments import as_list, reader_name
-from satpy_fy3.catalogue.finding import Names, expand, find_files, is_local, one_product, walk
+from satpy_fy3.arguments import reader_name
+from satpy_fy3.catalogue.finding import expand, is_local, one_product, walk
 from satpy_fy3.catalogue.readers import identify, load_readers
 from satpy_fy3.errors import NoDataError, UsageError
-from satpy_fy3.geography.areas import Area, checked_area, name_in_outputs
+from satpy_fy3.geography.areas import Area, AreaOrBox, name_in_outputs
 from satpy_fy3.geography.fitting import grid_and_region
 from satpy_fy3.outputs.atomic import file_stem
 from satpy_fy3.outputs.stored import KINDS
@@ -22,6 +22,7 @@ from satpy_fy3.periods.inputs import InputFile, input_files, with_unique_stamps
 from satpy_fy3.periods.naming import OUTPUT_NAME
 from satpy_fy3.periods.planner import counts_samples_of_events
 from satpy_fy3.periods.request import Request, UpdateResult, digest
+from satpy_fy3.swaths.selection import Selection
 
 #: A request with its files.
 Work = tuple[Request, list[InputFile]]
@@ -30,10 +31,9 @@ Work = tuple[Request, list[InputFile]]
 def work_on_granules(
     arguments: list[Filename],
     datasets: list[str],
-    area: Area | Filename | None,
+    area: AreaOrBox | None,
     region: Filename | None,
     cell: float | None,
-    reader: Names,
     settings: Attributes,
 ) -> list[Work]:
     if not datasets or (area is None and region is None):
@@ -42,7 +42,7 @@ def work_on_granules(
     if settings["period"] not in (None, "pass"):
         _fixed(checked)
     try:
-        product, found = one_product(find_files(arguments, reader, settings["satellites"]), datasets)
+        product, found = one_product(settings["selection"].find(arguments), datasets)
     except NoDataError:
         if settings["period"]:  # An hour in which nothing has arrived is normal for a chain.
             return []
@@ -102,8 +102,7 @@ def outputs_among(arguments: list[Filename], output: Path, brings_settings: bool
 def work_on_days(
     paths: dict[Filename, bool],
     datasets: list[str],
-    area: Area | Filename | None,
-    reader: Names,
+    area: Area | None,
     settings: Attributes,
     choices: Attributes,
 ) -> tuple[list[Work], list[UpdateResult]]:
@@ -113,7 +112,8 @@ def work_on_days(
     from satpy_fy3.periods.context import area_fingerprint
     from satpy_fy3.periods.days import DailyOutput, area_of, sort_days
 
-    if any(moment and moment.time() != dt.time() for moment in settings["window"]):
+    selection: Selection = settings["selection"]
+    if any(moment and moment.time() != dt.time() for moment in selection.window):
         raise UsageError("Daily outputs cannot be cut, so the start and the end must be at midnight UTC.")
     # In a folder, other files are ignored, unless their names show that they are outputs which cannot be read.
     given = [(DailyOutput(path), is_direct) for path, is_direct in paths.items()]
@@ -123,11 +123,13 @@ def work_on_days(
         for day, is_direct in given
         if not (day.error or day.is_named) and (is_direct or day.record.format_version == 1)
     ]
-    checked = None if area is None else checked_area(area, len(datasets))
-    wanted = {**choices, "datasets": [name.lower() for name in datasets], "satellites": settings["satellites"]}
+    wanted = {**choices, "datasets": [name.lower() for name in datasets], "satellites": selection.satellites}
+    if selection.node:
+        wanted["node"] = selection.node
     wanted |= {
-        "readers": list(map(reader_name, as_list(reader))),
-        "area": checked and area_fingerprint(_fixed(checked)),
+        "readers": list(map(reader_name, selection.readers)),
+        "mask_bad_quality": selection.options.mask_bad_quality,
+        "area": area and area_fingerprint(_fixed(area)),
     }
     readers, days = load_readers(), [day for day, _ in given if day.is_named]
     miscounted = [day for day in days if counts_samples_of_events(day.record, readers[day.record.settings["reader"]])]
@@ -135,11 +137,11 @@ def work_on_days(
     unused |= {
         day.path: "satpy_fy3 0.2 counted its events on every sample, so make that day again" for day in miscounted
     }
-    unused |= {day.path: "it is not an output of --period day from satpy_fy3 0.2 or later" for day in others}
+    unused |= {day.path: "it is not an output of `period='day'` from satpy_fy3 0.2 or later" for day in others}
     if len(groups) > 1 and settings["output"].suffix.lower() in KINDS:
         raise UsageError(
             f"{groups[0][0].name} and {groups[1][0].name} have different settings, so they cannot go into one file. "
-            "Write to a folder, or choose with -d, --area, --statistic or --node."
+            "Write to a folder, or choose with `datasets=`, `area=`, `statistic=` or `node=`."
         )
     if not (groups or broken or unused):
         raise NoDataError(f"none of the {len(given)} file(s) is a daily output with the settings that were asked for")
@@ -149,14 +151,14 @@ def work_on_days(
         names = tuple(sorted(own["datasets"], key=lambda name: [*wanted["datasets"], name.lower()].index(name.lower())))
         recorded = {
             "statistic": own["statistic"],
-            "node": own["node"],
+            "selection": replace(selection, node=own["node"]),
             "area_name": days[0].area_name,
             "from_days": True,
         }
-        request = Request(readers[own["reader"]], names, checked or area_of(days), **settings, **recorded)
+        request = Request(readers[own["reader"]], names, area or area_of(days), **(settings | recorded))
         runs.append((request, with_unique_stamps([*days, *broken])))
     errors = [day.error for day in broken if day.error]
-    if errors and not settings["skip_bad_files"]:
+    if errors and not selection.bad_files.skip:
         raise errors[0]
     unplaced = UpdateResult(skipped=[] if groups else errors, unused=unused)
     return runs, [unplaced] if unplaced.skipped or unplaced.unused else []

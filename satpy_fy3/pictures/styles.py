@@ -10,14 +10,11 @@ from matplotlib.colors import Colormap
 from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.ancillary.units import convert
 from satpy_fy3.errors import UnknownNameError, UsageError, unknown_name
-from satpy_fy3.geography.areas import Area, Box, box_area, checked_area
+from satpy_fy3.geography.areas import Area, AreaOrBox, Box, as_box, checked_area
 from satpy_fy3.geography.fitting import picture_box, region_box, true_to_shape
 
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.regions import Regions
-
-#: An area, whatever `get_area` takes, or a box of west, south, east and north in degrees.
-Place = Area | Filename | tuple[float, float, float, float] | None
 
 
 @dataclass(frozen=True)
@@ -60,13 +57,12 @@ class Frame:
     regions: "Regions | None" = None
 
     @classmethod
-    def of(cls, place: Place, region: Filename | None) -> "Frame":
+    def of(cls, place: AreaOrBox | None, region: Filename | None) -> "Frame":
         from satpy_fy3.ancillary.regions import read_regions
 
         regions = read_regions(region) if region else None
-        if isinstance(place, tuple | list):
-            box_area(place, step=1)  # A wrong box is refused before any file is read.
-            return cls(None, Box(*place), regions)
+        if box := as_box(place):
+            return cls(None, box, regions)
         return cls(None if place is None else checked_area(place, 3), None, regions)
 
     def area_for(self, resolution: float, is_conformal: bool = True) -> Area | None:

@@ -25,6 +25,7 @@ from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
 from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.formats.source import local_name
 from satpy_fy3.granules import collection
+from satpy_fy3.granules.copies import in_order_once_each
 from satpy_fy3.granules.granule import Granule, ReaderOptions
 from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
 from satpy_fy3.times import naive_utc
@@ -147,7 +148,7 @@ class FY3Reader(FileYAMLReader):
         opened = self._open(sorted(wanted, key=str), **(fh_kwargs or {}))
         handlers = [FY3FileHandler(granule, self.config["file_types"][granule.file_type.name]) for granule in opened]
         handlers = list(self.filter_fh_by_metadata(handlers))
-        granules = collection.in_order_once_each(self._granules + [handler.granule for handler in handlers])
+        granules = in_order_once_each(self._granules + [handler.granule for handler in handlers])
         collection.check_same_channels(granules)
         collection.check_same_widths(granules)
         collection.check_one_day_each(granules)
@@ -209,10 +210,10 @@ class FY3Reader(FileYAMLReader):
         filter_filenames: bool | None = None,
         **options: Any,
     ) -> list[Granule]:
-        self._skip_bad_files = collection.skips_bad_files(on_bad_file)
-        skipped: list[FormatError] | None = [] if self._skip_bad_files else None
+        bad_files = collection.BadFiles.of(on_bad_file)
+        self._skip_bad_files = bad_files.skip
         found = {filename: self._product.match(filename) for filename in filenames}
-        return list(collection.open_granules(found, ReaderOptions(**options), skipped))
+        return list(collection.open_granules(found.items(), ReaderOptions(**options), bad_files))
 
     def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
         swath: SwathSpec = self.available_ids[identifier]["swath"]

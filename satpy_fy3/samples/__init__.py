@@ -3,13 +3,14 @@
 The writers state each format afresh and never read the readers' YAML, so that a slip in one shows in the other.
 """
 
-import datetime as dt
 import os
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
+from satpy_fy3.arguments import output_path
 from satpy_fy3.errors import UsageError
+from satpy_fy3.times import Time, as_time
 
 __all__ = ["write_samples"]
 
@@ -42,7 +43,7 @@ def write_samples(
     *,
     count: int = 1,
     satellite: str | None = None,
-    start: dt.datetime | None = None,
+    start: Time | None = None,
     lines: int | None = None,
     band: str = "c",
     compress: bool = False,
@@ -70,7 +71,7 @@ def write_samples(
     Examples:
         >>> write_samples("fy3_mwri_l1", "samples", count=2, satellite="FY-3D")  # doctest: +SKIP
     """
-    write = sample_writer(product, Path(folder), satellite, start, lines, band, compress, kind, degrade)
+    write = sample_writer(product, output_path(folder), satellite, start, lines, band, compress, kind, degrade)
     return [write(index) for index in range(count)]
 
 
@@ -78,7 +79,7 @@ def sample_writer(
     product: str,
     folder: Path,
     satellite: str | None,
-    start: dt.datetime | None,
+    start: Time | None,
     lines: int | None,
     band: str,
     compress: bool,
@@ -106,7 +107,8 @@ def sample_writer(
     if degrade and module not in ("sounders", "bufr"):
         raise UsageError(f"Only a sounder can degrade, and {product} is not one.")
     write = getattr(import_module(f"{__name__}.{module}"), function)
+    first_time = as_time(start)
     folder.mkdir(parents=True, exist_ok=True)
     return lambda index: write(
-        SampleRequest(folder, Orbit.of(letter, start), index, lines, band, compress, kind, degrade)
+        SampleRequest(folder, Orbit.of(letter, first_time), index, lines, band, compress, kind, degrade)
     )

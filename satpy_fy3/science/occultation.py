@@ -20,6 +20,9 @@ _ROOM_BELOW_PEAK, _ROOM_ABOVE_PEAK = 30e3, 100e3
 _LARGEST_UNSEEN_SHARE = 0.05
 _SHORTEST_CALIBRATION = 500e3
 _TOPSIDE_CHORD = 2000e3
+#: The heights in metres on which the profiles of different events are compared.
+ALTITUDES = np.arange(50e3, 901e3, 5e3)
+_WIDEST_INTERPOLATED = 40e3  # between two samples
 
 
 class Status(IntEnum):
@@ -231,3 +234,14 @@ def _checked_peak(chord: np.ndarray, density: np.ndarray, altitude: np.ndarray, 
     _require(altitude[0] - altitude[peak] >= _ROOM_ABOVE_PEAK, Status.STARTS_TOO_LOW)
     _require(altitude[peak] > altitude[in_f_region].min(), Status.UNPHYSICAL_PROFILE)
     return peak
+
+
+def on_common_heights(heights: np.ndarray, density: np.ndarray) -> np.ndarray:
+    """Interpolate a profile to `ALTITUDES`."""
+    known = np.isfinite(heights + density)
+    heights, first = np.unique(heights[known], return_index=True)
+    if heights.size < 2:
+        return np.full(ALTITUDES.size, np.nan, np.float32)
+    values = np.interp(ALTITUDES, heights, density[known][first], np.nan, np.nan)
+    gaps = np.diff(heights)[np.searchsorted(heights, ALTITUDES).clip(1, heights.size - 1) - 1]
+    return np.where(gaps <= _WIDEST_INTERPOLATED, values, np.nan).astype(np.float32)

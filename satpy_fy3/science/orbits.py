@@ -1,5 +1,7 @@
 """Orbits between their epochs."""
 
+import re
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -12,6 +14,7 @@ from satpy_fy3.arguments import check_choice
 from satpy_fy3.errors import UsageError
 from satpy_fy3.science import frames
 from satpy_fy3.science.timescales import TIME_SYSTEMS, from_utc, to_tai, to_utc
+from satpy_fy3.times import Time, as_time, has_zone, parse_time
 
 _MIN_ORBIT_NODES = 6
 _GAP_IN_STEPS = 1.5
@@ -79,12 +82,43 @@ def _in_frame(orbit: xr.Dataset, frame: str) -> xr.Dataset:
 def _in_time_system(times: ArrayLike, system: str | None, time_scale: str | None) -> np.ndarray:
     """Convert times to the orbit's time system. A time with a zone is civil time."""
     check_choice("time_scale", time_scale, (*TIME_SYSTEMS, None))
-    index = pd.DatetimeIndex(np.atleast_1d(np.asarray(times)))
-    if index.tz is None and time_scale in (None, system):
-        return index.values.astype("M8[ns]")
+    given, is_civil = _as_times(times)
+    if not is_civil.any() and time_scale in (None, system):
+        return given
     if system is None:
         raise UsageError("The orbit has lost its attribute time_system, so other times cannot be placed in it.")
-    return from_utc(index.tz_convert(None).values if index.tz else to_utc(index.values, str(time_scale)), system)
+    converted = given.copy()
+    converted[is_civil] = from_utc(given[is_civil], system)
+    if time_scale not in (None, system):
+        converted[~is_civil] = from_utc(to_utc(given[~is_civil], str(time_scale)), system)
+    return converted
+
+
+def _as_times(times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return times without their zones, and mark those that had one. These have been converted to UTC."""
+    given = np.atleast_1d(np.asarray(times))
+    if given.dtype.kind == "M":
+        return given.astype("M8[ns]"), np.zeros(given.shape, bool)
+    readable = [_readable(time) for time in given.tolist()]
+    plain = np.array([None if pd.isna(time) else as_time(time) for time in readable], "M8[ns]")
+    return plain, np.array([has_zone(time) for time in readable], bool)
+
+
+def _readable(time: Time) -> Time:
+    """Let pandas guess at text that the other functions refuse, such as "5 Jan 2015", because programs rely on that."""
+    if not isinstance(time, str):
+        return time
+    try:
+        parse_time(time)
+    except ValueError as refusal:
+        try:
+            # Pandas would take UTC+8 as eight hours behind UTC, as POSIX does.
+            guess = pd.Timestamp(re.sub(r"(?i)(UTC|GMT) ?(?=[-+])", "", time))
+        except ValueError:
+            raise UsageError(str(refusal)) from None
+        warnings.warn(f"The time {time!r} is taken as {guess}. To be sure, write it as 2024-09-15T06:00.", stacklevel=2)
+        return guess
+    return time
 
 
 def _interpolate(orbit: xr.Dataset, variable: xr.DataArray, nodes: np.ndarray, targets: np.ndarray) -> np.ndarray:
@@ -112,9 +146,9 @@ def _one_series(orbit: xr.Dataset, name: str, nodes: np.ndarray, targets: np.nda
         return plain
     # Velocities sharpen the result tenfold at the ends of a run, but some files' are rough or in another frame.
     # So they are believed only as far as the positions alone leave doubt.
-    warn_once = np.linalg.norm(plain - within_runs(values, _lagrange, 8, _MIN_ORBIT_NODES), axis=1, keepdims=True)
+    doubt = np.linalg.norm(plain - within_runs(values, _lagrange, 8, _MIN_ORBIT_NODES), axis=1, keepdims=True)
     sharp = within_runs(np.hstack([values, orbit["velocity"].values]), _hermite, 5, 5)[:, : values.shape[1]]
-    return np.where(np.linalg.norm(sharp - plain, axis=1, keepdims=True) <= 4 * warn_once, sharp, plain)
+    return np.where(np.linalg.norm(sharp - plain, axis=1, keepdims=True) <= 4 * doubt, sharp, plain)
 
 
 def _within_runs(

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from satpy_fy3.ancillary.stations import place_name
+from satpy_fy3.ancillary.stations import Place, as_place, is_place, place_name
 from satpy_fy3.errors import UsageError
 from satpy_fy3.times import EPOCH, Window
 
+#: A track from `read_track`, or a fixed longitude and latitude.
+Storm = xr.Dataset | Place
 _EXTRAPOLATED_FOR = 6 * 3600  # s
 
 
@@ -26,12 +28,12 @@ class Centre:
     last_fix: float = np.inf  # After it, the centre is extrapolated.
 
     @classmethod
-    def of(cls, storm: xr.Dataset | tuple[float, float], name: str | None = None) -> "Centre":
+    def of(cls, storm: Storm, name: str | None = None) -> "Centre":
         if isinstance(storm, xr.Dataset):
             return cls.on_track(storm)
-        if isinstance(storm, str) or np.shape(storm) != (2,) or not (abs(storm[0]) <= 360 and abs(storm[1]) <= 90):
+        if not is_place(storm):
             raise UsageError(f"A storm is a track from read_track, or (longitude, latitude), not {storm!r}.")
-        return cls.fixed(*storm, name)
+        return cls.fixed(*as_place(storm), name)
 
     @classmethod
     def on_track(cls, track: xr.Dataset) -> "Centre":

@@ -15,22 +15,24 @@ from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.ancillary.stations import place_name
-from satpy_fy3.arguments import as_list
-from satpy_fy3.catalogue.finding import Filenames, Names, find_files
+from satpy_fy3.arguments import as_list, output_path
+from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.composites.scales import SHOWN_UNITS, scale_for
 from satpy_fy3.geography.areas import projection
-from satpy_fy3.granules.granule import ReaderOptions, granule_attributes
+from satpy_fy3.granules.granule import granule_attributes
 from satpy_fy3.pictures.basemap import HALO, draw_regions
 from satpy_fy3.pictures.maps import draw_field, title_of
 from satpy_fy3.pictures.page import Page, PictureFolder, save_figure, source_tags, with_units
 from satpy_fy3.pictures.styles import Style
-from satpy_fy3.storms.centre import Centre
+from satpy_fy3.storms.centre import Centre, Storm
 from satpy_fy3.storms.cutouts import HALF_WIDTH, storm_area
 from satpy_fy3.storms.passes import NEAR
-from satpy_fy3.storms.views import Storm, StormSearch, StormView, describe_pass
+from satpy_fy3.storms.views import StormSearch, StormView, describe_pass
 from satpy_fy3.storms.warm_core import SURROUNDINGS, WarmCore
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.swaths.subjects import WIND_BANDS
-from satpy_fy3.times import Time, as_window
+from satpy_fy3.times import Time
 
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.regions import Regions
@@ -62,11 +64,17 @@ def save_storm_pictures(
     satellite: Names = None,
     wind_background: Filename | Sequence[Filename] | None = None,
     callback: Callable[[Path], None] | None = None,
+    node: str | None = None,
+    mask_bad_quality: bool = True,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
+    on_bad_file: str = "skip",
+    progress: bool = False,
+    scheduler: Scheduler = None,
 ) -> pd.DataFrame:
     """Write the pictures of `draw` for every pass over a storm. This is what `satpy-fy3 storm` does.
 
     Args:
-        filenames: Files, folders and globs, which may be of several products. Bad files are left out with a warning.
+        filenames: Files, folders and globs, which may be of several products.
         storm: A track from `read_track`, or a fixed (longitude, latitude).
         output: The folder to write to, or None to have only the table.
         name: The name of a fixed place, for the titles.
@@ -75,13 +83,19 @@ def save_storm_pictures(
         value_range: As for `draw`.
         colormap: As for `draw`.
         units: As for `draw`.
-        start_time: As for `storm_passes`.
-        end_time: As for `storm_passes`.
+        start_time: As for `grid`.
+        end_time: As for `grid`.
         resolution: As for `grid`.
         reader: As for `grid`.
         satellite: As for `grid`.
         wind_background: As for `grid`.
         callback: A function that is called with each picture's path as soon as it is written.
+        node: As for `grid`.
+        mask_bad_quality: As for `grid`.
+        beidou_carriers: As for `grid`.
+        on_bad_file: As for `storm_passes`.
+        progress: As for `grid`.
+        scheduler: As for `grid`.
 
     Returns:
         The table of `storm_passes`, with the paths of each pass's `pictures`. `peak` and `peak_units` are the extreme
@@ -90,15 +104,16 @@ def save_storm_pictures(
     Examples:
         >>> save_storm_pictures("archive", read_track("CH2024BST.txt", "YAGI"), "yagi")["peak"]  # doctest: +SKIP
     """
-    style, options = Style(title, value_range, colormap, units), ReaderOptions(wind_background=wind_background)
-    found, window = find_files(filenames, reader, satellite), as_window(start_time, end_time)
-    search = StormSearch(found, Centre.of(storm, name), window, as_list(datasets), resolution, options)
-    folder, rows = PictureFolder(Path(output or "").expanduser(), callback), []
-    for views in search.passes():
-        peak, peak_units, _ = _extreme(views[0], _attributes(views[0], style))
-        paths = [str(_write_picture(view, style, folder)) for view in views if output is not None]
-        rows.append({**describe_pass(views), "peak": peak, "peak_units": peak_units, "pictures": paths})
-    return search.table(rows, ["peak", "peak_units", "pictures"])
+    with Selection.of(locals()) as selection:
+        style = Style(title, value_range, colormap, units)
+        folder = PictureFolder(output_path(output or ""), callback)
+        search = StormSearch(selection, filenames, Centre.of(storm, name), as_list(datasets))
+        rows = []
+        for views in search.passes():
+            peak, peak_units, _ = _extreme(views[0], _attributes(views[0], style))
+            paths = [str(_write_picture(view, style, folder)) for view in views if output is not None]
+            rows.append({**describe_pass(views), "peak": peak, "peak_units": peak_units, "pictures": paths})
+        return search.table(rows, ["peak", "peak_units", "pictures"])
 
 
 def _write_picture(view: StormView, style: Style, folder: PictureFolder) -> Path:
@@ -158,7 +173,7 @@ def _attributes(view: StormView, style: Style) -> Attributes:
 
 
 def _array(view: StormView, style: Style) -> xr.DataArray:
-    area, bands = storm_area(view.storm_pass), view.variable.bands
+    area, bands = storm_area(view.storm_pass.place), view.variable.bands
     x, y = area.get_proj_coords()
     values = view.cutout.at(x, y, smooth=view.variable.kind not in ("class", "angle"))
     if bands == WIND_BANDS:

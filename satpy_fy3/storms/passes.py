@@ -1,20 +1,21 @@
 """The passes that saw a storm."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from satpy_fy3.errors import FormatError
-from satpy_fy3.granules.collection import Collection
+from satpy_fy3.catalogue.finding import FoundFiles
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.science.sphere import distance
 from satpy_fy3.storms.centre import Centre
-from satpy_fy3.swaths.lines import line_seconds
-from satpy_fy3.swaths.point_index import PointIndex, pass_numbers
-from satpy_fy3.swaths.swath_values import SwathValues
+from satpy_fy3.swaths.passes import pass_numbers
+from satpy_fy3.swaths.point_index import PointIndex
+from satpy_fy3.swaths.selection import Swaths
+from satpy_fy3.swaths.swath import Swath
 from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import EPOCH, Window
 
@@ -27,7 +28,12 @@ _LASTS = dt.timedelta(minutes=12)  # either side of the centre, for the widest v
 class StormPass:
     centre: Centre
     seconds: float  # when the swath went by the centre
-    granules: Sequence[Granule]  # the first has the sample nearest to the centre
+    swaths: Swaths  # narrowed to the minutes of the pass
+
+    @property
+    def granules(self) -> Sequence[Granule]:
+        """The files of the pass. The first has the sample nearest to the centre."""
+        return self.swaths.granules
 
     @property
     def time(self) -> dt.datetime:
@@ -42,10 +48,6 @@ class StormPass:
     def is_extrapolated(self) -> bool:
         return bool(self.seconds > self.centre.last_fix + 1)
 
-    @property
-    def window(self) -> Window:
-        return Window(self.time, self.time).widened(_LASTS)
-
 
 class _Approach(NamedTuple):
     metres: float
@@ -53,49 +55,61 @@ class _Approach(NamedTuple):
     granule: Granule
 
 
-def find_passes(files: Collection, variables: Sequence[Variable], centre: Centre, window: Window) -> list[StormPass]:
-    """Find the passes with a sample near the centre, whether or not it has a value."""
-    window, approaches, readable = window.within(centre.span), list[_Approach](), []
-    for granule in files.granules:
-        if window.widened(_LASTS).meets(_span(granule)):
-            try:
-                for variable in {each.swath.name: each for each in variables if each.is_in(granule)}.values():
-                    approaches += _approaches(granule, variable, centre)
-                readable.append(granule)
-            except FormatError as error:
-                files.skip_or_raise(error)
-    platforms = np.unique([each.granule.platform_name for each in approaches], return_inverse=True)[1]
-    numbers = pass_numbers(platforms, np.array([each.seconds for each in approaches]))
+def files_near(found: FoundFiles, centre: Centre) -> FoundFiles:
+    """Drop the files whose names are far from the track's times, and the products that have no passes."""
+    span = centre.span.widened(_LASTS)
+    return {
+        path: match
+        for path, match in found.items()
+        if not match or (match.product.info.storm_pictures and match.may_span.meets(span))
+    }
+
+
+def find_passes(swaths: Swaths, variables: Sequence[Variable], centre: Centre) -> list[StormPass]:
+    """Find the passes with a selected sample near the centre, whether or not it has a value."""
+    during_the_track = swaths.part(swaths.granules, centre.span.widened(_LASTS))
+    approaches = [
+        _Approach(metres, seconds, granule)
+        for granule, found in during_the_track.map(partial(_approaches, centre=centre), variables, "Finding passes")
+        for metres, seconds in found
+    ]
+    platforms = np.unique([approach.granule.platform_name for approach in approaches], return_inverse=True)[1]
+    numbers = pass_numbers(platforms, np.array([approach.seconds for approach in approaches]))
     closest: dict[int, _Approach] = {}
-    for number, approach in sorted(zip(numbers, approaches, strict=True), key=lambda each: each[1].metres):
+    for number, approach in sorted(zip(numbers, approaches, strict=True), key=lambda pair: pair[1].metres):
         closest.setdefault(number, approach)
-    wanted = [each for each in closest.values() if window.holds(np.array(each.seconds), EPOCH)]
-    return sorted((_pass_of(each, centre, readable) for each in wanted), key=lambda each: each.seconds)
+    wanted = [approach for approach in closest.values() if centre.span.holds(np.array(approach.seconds), EPOCH)]
+    return sorted((_pass_of(approach, centre, swaths) for approach in wanted), key=lambda found: found.seconds)
 
 
-def _approaches(granule: Granule, variable: Variable, centre: Centre) -> Iterator[_Approach]:
-    """Look for the centre's position of each minute, and keep the samples that were taken at about that minute."""
-    seconds = line_seconds(granule, variable.swath.name, EPOCH)
+def _approaches(swath: Swath, centre: Centre) -> list[tuple[float, float]]:
+    """Return the distance and the time of the samples that came nearest to the centre.
+
+    The centre's position of each minute is looked for, among the samples that were taken at about that minute.
+    """
+    seconds = swath.seconds
     minutes = np.unique(np.round(seconds / _STEP)) * _STEP
     places, of_minute = np.unique(np.column_stack(centre.at(minutes)), axis=0, return_inverse=True)
-    with SwathValues(granule, [variable]) as swath:
-        place, line, pixel, _ = PointIndex(places[:, 0], places[:, 1], 1.05 * NEAR).seen_in(
-            swath.lons, swath.lats, seconds
-        )
+    index = PointIndex(places[:, 0], places[:, 1], 1.05 * NEAR)
+    place, line, pixel, _ = index.seen_in(swath.lons, swath.lats, seconds, swath.lines[:, None])
     timely = ((abs(minutes - seconds[line, None]) <= _STEP) & (of_minute.ravel() == place[:, None])).any(axis=1)
     line, pixel = line[timely], pixel[timely]
     metres = distance(swath.lons[line, pixel], swath.lats[line, pixel], *centre.at(seconds[line]))
-    return (
-        _Approach(*each, granule) for each in zip(metres[metres <= NEAR], seconds[line][metres <= NEAR], strict=True)
-    )
+    if (metres <= NEAR).any():
+        swath.read_values()  # so that a file which is blank here leaves its lines to another
+    return list(zip(metres[metres <= NEAR], seconds[line][metres <= NEAR], strict=True))
 
 
-def _pass_of(closest: _Approach, centre: Centre, granules: Sequence[Granule]) -> StormPass:
-    window = StormPass(centre, closest.seconds, []).window
-    others = [
-        each for each in granules if each.platform_name == closest.granule.platform_name and window.meets(_span(each))
+def _pass_of(closest: _Approach, centre: Centre, swaths: Swaths) -> StormPass:
+    time = EPOCH + dt.timedelta(seconds=round(closest.seconds))
+    window = Window(time, time).widened(_LASTS)
+    granules = [
+        granule
+        for granule in swaths.granules
+        if granule.platform_name == closest.granule.platform_name and window.meets(_span(granule))
     ]
-    return StormPass(centre, float(closest.seconds), list(dict.fromkeys([closest.granule, *others])))
+    others = [granule for granule in granules if granule is not closest.granule]
+    return StormPass(centre, float(closest.seconds), swaths.part([closest.granule, *others], window))
 
 
 def _span(granule: Granule) -> Window:

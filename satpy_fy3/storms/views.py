@@ -7,24 +7,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
-import xarray as xr
 
 from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.arguments import as_list
-from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, find_files
-from satpy_fy3.errors import FormatError, printable
-from satpy_fy3.granules.collection import skips_bad_files
-from satpy_fy3.granules.granule import ReaderOptions
-from satpy_fy3.storms.centre import Centre
+from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names
+from satpy_fy3.errors import printable
+from satpy_fy3.storms.centre import Centre, Storm
 from satpy_fy3.storms.cutouts import Cutout, cut_out
-from satpy_fy3.storms.passes import StormPass, find_passes
+from satpy_fy3.storms.passes import StormPass, files_near, find_passes
 from satpy_fy3.storms.warm_core import WarmCore, warm_core
-from satpy_fy3.swaths.subjects import best_subject, open_by_product, subjects_named, swath_extent, with_direction
+from satpy_fy3.swaths.recipes import Query
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.swaths.subjects import best_subject, subjects_named, swath_extent, with_direction
 from satpy_fy3.swaths.variables import Variable
-from satpy_fy3.times import EPOCH, Time, Window, as_window
+from satpy_fy3.times import EPOCH, Time, Window
 
-#: A track from `read_track`, or a fixed longitude and latitude.
-Storm = xr.Dataset | tuple[float, float]
 _COLUMNS = ["time", "platform", "sensor", "file", "longitude", "latitude", "coverage", "extrapolated"]
 
 
@@ -32,7 +30,7 @@ def storm_passes(
     filenames: Filenames,
     storm: Storm,
     *,
-    datasets: Iterable[str] | None = None,
+    datasets: Iterable[Query] | None = None,
     start_time: Time | None = None,
     end_time: Time | None = None,
     resolution: int | None = None,
@@ -40,6 +38,11 @@ def storm_passes(
     satellite: Names = None,
     wind_background: Filename | Sequence[Filename] | None = None,
     on_bad_file: str = "skip",
+    node: str | None = None,
+    mask_bad_quality: bool = True,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
+    progress: bool = False,
+    scheduler: Scheduler = None,
 ) -> pd.DataFrame:
     """List the passes that have values within 300 km of a storm's centre. This is what `satpy-fy3 storm --list` does.
 
@@ -47,13 +50,18 @@ def storm_passes(
         filenames: Files, folders and globs, which may be of several products.
         storm: A track from `read_track`, or a fixed (longitude, latitude).
         datasets: The datasets that a pass must have a value of. The default is what `storm` draws for each product.
-        start_time: Only passes from this time are listed.
-        end_time: Only passes before this time are listed.
+        start_time: As for `grid`.
+        end_time: As for `grid`.
         resolution: As for `grid`.
         reader: As for `grid`.
         satellite: As for `grid`.
         wind_background: As for `grid`.
         on_bad_file: "skip" warns, and lists the file in the table's `attrs["skipped_files"]`. "raise" stops.
+        node: As for `grid`.
+        mask_bad_quality: As for `grid`.
+        beidou_carriers: As for `grid`.
+        progress: As for `grid`.
+        scheduler: As for `grid`.
 
     Returns:
         A row for each pass, in time order: `time`, `platform`, `sensor`, the `file` with the nearest sample, the
@@ -64,13 +72,9 @@ def storm_passes(
         >>> track = read_track("CH2024BST.txt", "YAGI")  # doctest: +SKIP
         >>> storm_passes("archive/2024-09", track).query("coverage > 0.9")  # doctest: +SKIP
     """
-    skip, window = skips_bad_files(on_bad_file), as_window(start_time, end_time)
-    options, found = ReaderOptions(wind_background=wind_background), find_files(filenames, reader, satellite)
-    search = StormSearch(found, Centre.of(storm), window, as_list(datasets), resolution, options)
-    table = search.table(list(map(describe_pass, search.passes())))
-    if search.errors and not skip:
-        raise search.errors[0]
-    return table
+    with Selection.of(locals()) as selection:
+        search = StormSearch(selection, filenames, Centre.of(storm), as_list(datasets))
+        return search.table(list(map(describe_pass, search.passes())))
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ class StormView:
     @classmethod
     def of(cls, reader: str, storm_pass: StormPass, variable: Variable) -> "StormView":
         if variable.name == "warm_core" and any(map(variable.is_in, storm_pass.granules)):
-            core = warm_core(reader, storm_pass)
+            core = warm_core(storm_pass)
             return cls(reader, storm_pass, variable, core.mapped, core)
         variable = with_direction(reader, storm_pass.granules, variable)
         extent = swath_extent(reader, storm_pass.granules, variable)
@@ -104,50 +108,28 @@ class StormView:
 class StormSearch:
     """The files that may have seen a storm, opened, and the datasets to take from them."""
 
-    def __init__(
-        self,
-        found: FoundFiles,
-        centre: Centre,
-        window: Window,
-        datasets: Sequence[str],
-        resolution: int | None,
-        options: ReaderOptions,
-    ) -> None:
-        self.centre, self._window = centre, window
-        # The names decide what is opened, so an archive is not opened whole. Orbits and daily maps have no passes.
-        near = {
-            path: match
-            for path, match in found.items()
-            if not match or (match.product.info.storm_pictures and match.may_span.meets(window.within(centre.span)))
-        }
-        _name_later_files(found, centre, window)
-        self._collections, self._unopened = open_by_product(near, options)
+    def __init__(self, selection: Selection, filenames: Filenames, centre: Centre, datasets: Sequence[Query]) -> None:
+        self.centre = centre
+        self._selection = selection
+        found = selection.find(filenames)
+        _name_later_files(found, centre, selection.window)
+        products = selection.open_each_product(files_near(found, centre))
         if datasets:
-            self._subjects = subjects_named(self._collections, datasets, resolution)
+            self._subjects = subjects_named(products, datasets, selection.resolution)
         else:
-            self._subjects = [
-                best_subject(each, each.product.info.storm_pictures, resolution) for each in self._collections
-            ]
-
-    @property
-    def errors(self) -> list[FormatError]:
-        return [*self._unopened, *(error for each in self._collections for error in each.skipped)]
+            self._subjects = [best_subject(swaths, swaths.product.info.storm_pictures) for swaths in products]
 
     def table(self, rows: Sequence[Attributes], more_columns: Sequence[str] = ()) -> pd.DataFrame:
         table = pd.DataFrame(rows, columns=[*_COLUMNS, *more_columns]).astype({"time": "M8[ns]"})
         table = table.sort_values("time", kind="stable", ignore_index=True)
-        table.attrs["skipped_files"] = list(map(str, self.errors))
+        table.attrs["skipped_files"] = self._selection.bad_files.messages
         return table
 
     def passes(self) -> Iterator[list[StormView]]:
         """Yield, for each pass, the datasets that have a value near the centre."""
         for subject in self._subjects:
-            for storm_pass in find_passes(subject.files, subject.variables, self.centre, self._window):
-                try:
-                    views = [StormView.of(subject.files.product.name, storm_pass, each) for each in subject.variables]
-                except FormatError as error:
-                    subject.files.skip_or_raise(error)
-                    continue
+            for storm_pass in find_passes(subject.files, subject.variables, self.centre):
+                views = [StormView.of(subject.files.product.name, storm_pass, each) for each in subject.variables]
                 if seen := [view for view in views if view.cutout.near_values.size]:
                     yield seen
 

@@ -1,5 +1,7 @@
 """A storm's warm core: limb-adjusted temperatures, minus those of its surroundings, at several heights."""
 
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +10,7 @@ from satpy_fy3.errors import warn
 from satpy_fy3.science.limb import SHORTEST_MINUTES, fit_limb_model, negative_on_the_left
 from satpy_fy3.storms.cutouts import Cutout, cutout_of, join_cutouts, samples_near
 from satpy_fy3.storms.passes import StormPass
-from satpy_fy3.swaths.swath_values import SwathValues
-from satpy_fy3.swaths.variables import find_variables
+from satpy_fy3.swaths.swath import Swath
 
 #: Roughly where each channel (GHz) sees most at nadir, in hPa. Those below 600 hPa see too much of the surface.
 LEVELS = {53.596: 600, 54.4: 400, 54.94: 250, 55.5: 150, 57.290344: 90}
@@ -27,31 +28,36 @@ class WarmCore(NamedTuple):
         return self.anomalies.with_values(self.anomalies.values[[self.pressures.index(MAPPED_LEVEL)]])
 
 
-def warm_core(reader: str, storm_pass: StormPass) -> WarmCore:
+def warm_core(storm_pass: StormPass) -> WarmCore:
     centres = storm_pass.granules[0].file_type.centres
     channels = {LEVELS[ghz]: name for name, ghz in reversed(centres.items()) if ghz in LEVELS}
     pressures = sorted(channels, reverse=True)
-    variables = find_variables(
-        reader, storm_pass.granules, ["satellite_zenith_angle", *(channels[each] for each in pressures)], None
-    )
+    variables = storm_pass.swaths.variables(["satellite_zenith_angle", *(channels[level] for level in pressures)])
     granules = [granule for granule in storm_pass.granules if all(each.is_in(granule) for each in variables)]
-    if sum((each.end_time - each.start_time).total_seconds() for each in granules) < 60 * SHORTEST_MINUTES:
+    if granules and sum((each.end_time - each.start_time).total_seconds() for each in granules) < 60 * SHORTEST_MINUTES:
         warn(
             granules[0].source,
             f"has under {SHORTEST_MINUTES} minutes of data, so the warm core can be several kelvin off",
         )
-    whole, parts = [], []
-    for granule in granules:
-        with SwathValues(granule, variables) as swath:
-            zenith, *temperatures = (values for _, values in swath.on(slice(None)))
-            stack = np.stack([swath.lats, negative_on_the_left(abs(zenith)), *temperatures])
-            whole.append(stack.reshape(len(stack), -1))
-            if (near := samples_near(storm_pass, granule, swath)).any():
-                parts.append(cutout_of(storm_pass, swath, near, stack[:, near]))
-    cutout, (lats, zenith, *temperatures) = join_cutouts(parts, len(pressures) + 2), np.concatenate(whole, axis=1)
+    swaths = replace(storm_pass.swaths, granules=granules)
+    found = list(swaths.map(partial(_stack_and_cutout, place=storm_pass.place), variables))
+    cutout = join_cutouts([part for _, (_, part) in found if part], len(pressures) + 2)
+    if not cutout.spacing.size:
+        return WarmCore(cutout.with_values(cutout.values[2:]), pressures)
+    stacks = {granule: stack for granule, (stack, _) in found}  # A file that stands in for another comes twice.
+    lats, zenith, *temperatures = np.concatenate(list(stacks.values()), axis=1)
     effects = [fit_limb_model(each, lats, zenith).limb_effect(*cutout.values[:2]) for each in temperatures]
     adjusted = cutout.values[2:] - effects
     return WarmCore(cutout.with_values(adjusted - _surroundings(adjusted, cutout.metres)), pressures)
+
+
+def _stack_and_cutout(swath: Swath, place: tuple[float, float]) -> tuple[np.ndarray, Cutout | None]:
+    """Return the latitude, zenith angle and channels of a whole file, for the limb fit, and those near the centre."""
+    zenith, *temperatures = map(swath.on_all_lines, swath.variables)
+    stack = np.stack([swath.lats, negative_on_the_left(abs(zenith)), *temperatures])
+    near = samples_near(swath, place)
+    cutout = cutout_of(swath, place, near, stack[:, near]) if near.any() else None
+    return stack.reshape(len(stack), -1), cutout
 
 
 def _surroundings(adjusted: np.ndarray, metres: np.ndarray) -> np.ndarray:

@@ -1,13 +1,14 @@
-"""Scan lines: their times, which of them two files share, and the satellite's heading on each."""
+"""Scan lines: their times, which of two copies is better, and the satellite's heading on each."""
 
 import datetime as dt
+import itertools
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.science.sphere import northward
 
@@ -15,6 +16,9 @@ SAME_LINE_WITHIN = 0.4  # s, or a quarter of the scan period if that is less
 #: Seconds between lines beyond which the satellite may have turned.
 LONGEST_STEP = 120
 NODES = {"ascending": 1, "descending": -1}
+#: The name of each heading, which indexes it. A heading of 0 is not known.
+NODE_NAMES = np.array(["", *NODES], object)
+_NODES_IN_NAMES = {"A": NODES["ascending"], "D": NODES["descending"]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,33 @@ class FileLines:
         marked[ours] = before[stop] > before[first]
         return marked
 
+    def twins_in(self, other: "FileLines", among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the lines that are exactly one of the other's marked lines, with their numbers in the other file."""
+        ours, theirs, first, stop = _twins(self, other)
+        single = stop - first == 1
+        twins = theirs[first[single]]
+        return ours[single][among[twins]], twins[among[twins]]
+
+    def beaten_by(self, other: "FileLines", among: np.ndarray, loses_ties: bool = False) -> np.ndarray:
+        """Mark the lines that have a better copy among the other's marked lines."""
+        beaten = np.zeros(self.seconds.size, bool)
+        for ours_at_an_end, theirs_at_an_end in itertools.product((False, True), repeat=2):
+            ours = self._rank(ours_at_an_end)
+            theirs = other._rank(theirs_at_an_end)
+            if theirs < ours or (theirs == ours and loses_ties):
+                better = among & (other.at_an_end == theirs_at_an_end)
+                beaten |= (self.at_an_end == ours_at_an_end) & self.also_in(other, better)
+        return beaten
+
+    def _rank(self, at_an_end: bool) -> tuple[int, bool, float, str, float]:
+        """Rank a copy of a line that has values. The lowest rank wins, so the order of arrival does not matter.
+
+        The later version wins. Next comes a copy with lines on both sides, because at a swath's end the search for the
+        nearest sample reaches beyond the line. Then the file that starts earlier wins, and last, a finished file
+        beats the same file when it was half written.
+        """
+        return -self.version, at_an_end, self.first, self.name, -self.last
+
 
 @lru_cache(maxsize=8)  # every variable asks about the same two files
 def _twins(lines: FileLines, other: FileLines) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -87,15 +118,16 @@ def line_seconds(granule: Granule, swath: str, reference: dt.datetime) -> np.nda
     return np.interp(lines, known, seconds[known]) + period * (lines - lines.clip(known[0], known[-1]))
 
 
-def heading(granule: Granule, swath: str, lats: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """Return 1 for each line on which the satellite heads north, -1 for south, and 0 if that cannot be told."""
-    if (known_heading := granule.satellite_heading(swath)) is not None:
-        return known_heading
-    return northward(lats, np.cumsum(abs(np.diff(seconds, prepend=seconds[0])) > LONGEST_STEP))
+def headings(granule: Granule, swath: str, lats: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Return the node of each line, as a value of `NODES`, or 0 if it cannot be told."""
+    found = granule.satellite_heading(swath)
+    if found is None:
+        found = northward(lats, np.cumsum(abs(np.diff(seconds, prepend=seconds[0])) > LONGEST_STEP))
+    # One line shows no motion, but the file's name may tell.
+    named = _NODES_IN_NAMES.get(granule.name_info.get("direction", ""), 0)
+    return np.where(found == 0, named, found).astype(np.int8)
 
 
-def node_names(granule: Granule, swath: SwathSpec, dataset: str, lats: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """Return "ascending", "descending" or "" for each line. For a daily map, the dataset's name tells it."""
-    if swath.area:
-        return np.full(len(lats), next((node for node in NODES if dataset.endswith(node)), ""), object)
-    return np.array(["", *NODES], object)[heading(granule, swath.name, lats, seconds).astype(int)]
+def node_of_maps(datasets: Sequence[str]) -> int:
+    """Return the node in which the names of some daily maps all end, or 0."""
+    return next((sign for node, sign in NODES.items() if all(name.endswith(node) for name in datasets)), 0)

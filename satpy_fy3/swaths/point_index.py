@@ -1,16 +1,22 @@
-"""The one search for passes: the samples nearest to some places, and which of them are of one pass."""
+"""The nearest sample to each of a few places, such as stations, in each piece of a swath.
 
+The places are indexed once, and the samples are gone through once. For many places, `nearest` is faster.
+"""
+
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
+from satpy_fy3.catalogue.specs import SwathSpec
+from satpy_fy3.errors import UsageError
+from satpy_fy3.formats import limits
 from satpy_fy3.geography.areas import METRES_PER_DEGREE
 from satpy_fy3.science.sphere import distance, unit_vectors
+from satpy_fy3.swaths.passes import pieces_of
 from satpy_fy3.workarounds import compiled
 
-#: Seconds between sightings of a place from which they are of two passes. An orbit takes at least 5,500.
-PASSES_APART = 1800
-_PIECE = 600  # s. A whole orbit sees some places twice, but a piece of it this short does not.
+_EVENT_RADIUS = 300e3  # m
 _ROWS, _COLUMNS = 180, 360  # of the one-degree boxes that narrow the search
 
 
@@ -34,23 +40,27 @@ class PointIndex:
         self._filed = points[np.argsort(flat)]
         self._starts = np.append(0, np.bincount(flat, minlength=_ROWS * _COLUMNS).cumsum()).astype(np.int32)
 
-    def seen_in(self, lons: np.ndarray, lats: np.ndarray, seconds: np.ndarray) -> Sightings:
-        """Search a swath, whose lines have these times."""
-        pieces = np.unique(seconds // _PIECE, return_inverse=True)[1]
-        nearest = _nearest(lons, lats, pieces, self._starts, self._filed, self._vectors, self._lats, self._reach)
+    def seen_in(self, lons: np.ndarray, lats: np.ndarray, seconds: np.ndarray, among: np.ndarray) -> Sightings:
+        """Search the marked samples of a swath, whose lines have these times."""
+        searched = np.where(among, lons, np.nan)
+        pieces = pieces_of(seconds)
+        nearest = _nearest(searched, lats, pieces, self._starts, self._filed, self._vectors, self._lats, self._reach)
         piece, place = np.nonzero(nearest >= 0)
         line, pixel = np.divmod(nearest[piece, place], lons.shape[1])
         metres = distance(lons[line, pixel], lats[line, pixel], self._lons[place], self._lats[place])
         return Sightings(*(each[metres <= self._radius] for each in (place, line, pixel, metres)))
 
 
-def pass_numbers(viewers: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-    """Number the sightings by pass, whichever files they are from. A viewer is a point and a satellite."""
-    order = np.lexsort((seconds, viewers))
-    begins = (np.diff(viewers[order], prepend=-1) != 0) | (np.diff(seconds[order], prepend=-np.inf) > PASSES_APART)
-    numbers = np.empty(order.size, int)
-    numbers[order] = begins.cumsum()
-    return numbers
+def checked_radius(radius: float | None, swath: SwathSpec) -> float:
+    """Return the radius to search in, in metres. Ionosondes are compared with events hundreds of kilometres away."""
+    default, limit = (
+        (_EVENT_RADIUS, limits.EVENT_RADIUS) if swath.of_events else (swath.search_radius, limits.STATION_RADIUS)
+    )
+    if radius is not None and not 0 < radius <= limit:
+        raise UsageError(f"The radius must be above 0 and at most {limit / 1000:g} km, not {radius / 1000:g} km.")
+    if radius is not None and radius < 1000:
+        warnings.warn(f"The radius is {radius:g} m. In Python it is given in metres, not in kilometres.", stacklevel=2)
+    return radius or default
 
 
 def _boxes_near(lons: np.ndarray, lats: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:

@@ -5,9 +5,10 @@ import time
 import uuid
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar, Union
 
 import dask
@@ -16,6 +17,7 @@ from dask.system import CPU_COUNT
 from dask.task_spec import Task
 from dask.threaded import get as threaded_get
 
+from satpy_fy3.arguments import with_progress
 from satpy_fy3.errors import UsageError
 
 if TYPE_CHECKING:
@@ -26,12 +28,45 @@ if TYPE_CHECKING:
 Scheduler = Union[str, "Client", Callable[..., object], None]
 WORKER_WAIT_SECONDS = 60
 _MAX_AHEAD = 400  # tasks, each of which may keep a lock file open
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _Future = TypeVar("_Future", Future, "ClusterFuture")
 
 
+class Workers:
+    """The threads or the cluster on which one call does its work, and its progress bar."""
+
+    def __init__(self, scheduler: Scheduler = None, progress: bool = False) -> None:
+        self._scheduler = scheduler
+        self._progress = progress
+        self._closing = ExitStack()
+
+    def results_of(self, tasks: Iterable[Callable[[], _Result]]) -> Iterator[_Result]:
+        return results_of(tasks, self._connection)
+
+    def with_progress(self, items: Sequence[_Item], label: str) -> Iterator[_Item]:
+        return with_progress(items, label, self._progress)
+
+    @property
+    def may_be_a_cluster(self) -> bool:
+        """Whether `client` can be anything but None. Asking this does not connect."""
+        return bool(self._scheduler or _cluster_client(None))
+
+    @property
+    def client(self) -> "Client | None":
+        return _cluster_client(self._connection)
+
+    def close(self) -> None:
+        self._closing.close()
+
+    @cached_property
+    def _connection(self) -> Scheduler:
+        """The scheduler. An address is connected to only when there is work, because many runs of a chain have none."""
+        return self._closing.enter_context(_connected(self._scheduler))
+
+
 @contextmanager
-def connected(scheduler: Scheduler) -> Iterator[Scheduler]:
+def _connected(scheduler: Scheduler) -> Iterator[Scheduler]:
     """Yield a client for an address, and any other scheduler unchanged."""
     if not (isinstance(scheduler, str) and ":" in scheduler):
         try:
@@ -48,8 +83,8 @@ def connected(scheduler: Scheduler) -> Iterator[Scheduler]:
         yield client
 
 
-def cluster_client(scheduler: Scheduler) -> "Client | None":
-    """Return the client behind a scheduler that `connected` has yielded, or None for a local scheduler."""
+def _cluster_client(scheduler: Scheduler) -> "Client | None":
+    """Return the client behind a scheduler that `_connected` has yielded, or None for a local scheduler."""
     client = getattr(get_scheduler(scheduler=scheduler), "__self__", None)
     return client if hasattr(client, "nthreads") else None
 
@@ -58,7 +93,7 @@ def results_of(tasks: Iterable[Callable[[], _Result]], scheduler: Scheduler = No
     """Run tasks and yield their results in order."""
     get = get_scheduler(scheduler=scheduler) or threaded_get
     threads = dask.config.get("num_workers", None) or CPU_COUNT
-    if client := cluster_client(scheduler):
+    if client := _cluster_client(scheduler):
         yield from _on_cluster(tasks, client)
     elif get is threaded_get:
         with ThreadPoolExecutor(threads) as pool:

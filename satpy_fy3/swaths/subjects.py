@@ -1,17 +1,15 @@
 """Choose what to show of a folder of mixed products."""
 
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from satpy_fy3.catalogue.finding import FoundFiles
-from satpy_fy3.catalogue.readers import ReaderSpec, unknown_product
 from satpy_fy3.composites.radar import WindObservation
-from satpy_fy3.errors import FormatError, UsageError, unknown_name
-from satpy_fy3.granules.collection import Collection, open_collection, warn_skipped
-from satpy_fy3.granules.granule import Granule, ReaderOptions
-from satpy_fy3.swaths.recipes import Recipe, Step
-from satpy_fy3.swaths.variables import Variable, available_names, find_variables, variable_if_any
+from satpy_fy3.errors import UsageError, unknown_name
+from satpy_fy3.granules.granule import Granule
+from satpy_fy3.swaths.recipes import Query, Recipe, Step
+from satpy_fy3.swaths.selection import Swaths
+from satpy_fy3.swaths.variables import Variable, available_names, variable_if_any
 
 WIND_BANDS = ("speed", "direction", "rain")
 
@@ -20,55 +18,33 @@ WIND_BANDS = ("speed", "direction", "rain")
 class Subject:
     """Files that can share a picture, and the datasets to draw of them."""
 
-    files: Collection
+    files: Swaths
     variables: list[Variable]
 
 
-def open_by_product(found: FoundFiles, options: ReaderOptions) -> tuple[list[Collection], list[FormatError]]:
-    """Return the groups of files that can share a picture, and the error of each group that has no readable file."""
-    groups: dict[Hashable, tuple[ReaderSpec, FoundFiles]] = {}
-    collections, errors = [], [unknown_product(path) for path, match in found.items() if not match]
-    for error in errors:
-        warn_skipped(error)
-    for match in filter(None, found.values()):
-        # The instruments of one product may number their channels differently.
-        key = (
-            match.product.name,
-            match.product.is_generic and match.name_info["product"],
-            *match.file_type.centres.items(),
-        )
-        groups.setdefault(key, (match.product, {}))[1][match.filename] = match
-    for product, group in groups.values():
-        try:
-            collections.append(open_collection(product, group, options, skip=True))
-        except FormatError as error:
-            errors.append(error)
-    return collections, errors
-
-
-def subjects_named(collections: Sequence[Collection], names: Sequence[str], resolution: int | None) -> list[Subject]:
+def subjects_named(products: Sequence[Swaths], names: Sequence[Query], resolution: int | None) -> list[Subject]:
     """Find each named dataset in the files that have it. A name that no file has is a UsageError."""
-    names = list({name.strip().lower(): name for name in names}.values())
+    names = list({str(name).strip().lower(): name for name in names}.values())
     found = [
-        [variable_if_any(files.product.name, files.granules, name, resolution) for name in names]
-        for files in collections
+        [variable_if_any(files.product.name, files.granules, name, resolution) for name in names] for files in products
     ]
     for name, *variables in zip(names, *found, strict=True):
-        if collections and not any(variables):
+        if products and not any(variables):
             known = [
                 each
-                for files in collections
+                for files in products
                 for part in available_names(files.product.name, files.granules)
                 for each in part
             ]
             raise UsageError(
                 unknown_name(f"dataset at {resolution} m called" if resolution else "dataset", name, known)
             )
-    return [_subject(files, variables) for files, variables in zip(collections, found, strict=True) if any(variables)]
+    return [_subject(files, variables) for files, variables in zip(products, found, strict=True) if any(variables)]
 
 
-def best_subject(files: Collection, choices: Sequence[Sequence[str]], resolution: int | None) -> Subject:
+def best_subject(files: Swaths, choices: Sequence[Sequence[str]]) -> Subject:
     """Of each list of choices, take the first that each kind of file can make, or else its first measurement."""
+    resolution = files.selection.resolution
     variables = []
     for file_type in dict.fromkeys(granule.file_type for granule in files.granules):
         granules = [granule for granule in files.granules if granule.file_type is file_type]
@@ -94,15 +70,15 @@ def best_subject(files: Collection, choices: Sequence[Sequence[str]], resolution
     return _subject(files, variables)
 
 
-def _subject(files: Collection, variables: Iterable[Variable | None]) -> Subject:
+def _subject(files: Swaths, variables: Iterable[Variable | None]) -> Subject:
     once_each = list({each.name: each for each in variables if each}.values())
     for variable in once_each:
         variable.check_is_flat()
-    return Subject(files, find_variables(files.product.name, files.granules, once_each, None))
+    return Subject(files, files.variables(once_each))
 
 
 def with_direction(reader: str, granules: Sequence[Granule], speed: Variable) -> Variable:
-    """Return a wind speed the bands `WIND_BANDS`, if the files have its direction. Anything else stays as it is."""
+    """Add the other `WIND_BANDS` to a wind speed, if the files have its direction. Anything else stays as it is."""
     fields = {field.name: field for granule in granules for field in granule.fields if field.swath == speed.swath}
     direction = re.sub("wind_speed|ocean_wind(?!_direction)", "wind_direction", speed.name)
     if direction == speed.name or direction not in fields:

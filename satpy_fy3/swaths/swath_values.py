@@ -15,7 +15,6 @@ class SwathValues:
 
     def __init__(self, granule: Granule, variables: Sequence[Variable]) -> None:
         self._granule = granule.private_copy()
-        self._profiles = [each for each in variables if each.is_profile]
         self._variables = [each for each in variables if not each.is_profile]
         self.swath = granule.swath_named(variables[0].swath.name)
         self._inputs = [self._inputs_of(variable) for variable in self._variables]
@@ -33,8 +32,7 @@ class SwathValues:
             self._granule.source.check_unchanged()
 
     def on(self, lines: slice) -> Iterator[tuple[Variable, np.ndarray]]:
-        """Return some lines of each variable in turn, as floats with NaN for missing."""
-
+        """Yield some lines of each variable but the profiles, as floats with NaN for missing. Call it only once."""
         shared: dict[str, np.ndarray] = {}
 
         def read(name: str, lines: slice = lines) -> np.ndarray | None:
@@ -56,19 +54,21 @@ class SwathValues:
                 for key, each in self._fetched.items()
                 if any(key in later for later in self._inputs[index + 1 :])
             }
-            yield variable, with_nan(values, variable.attrs.get("_FillValue"))
-
-    def at(self, line: np.ndarray, pixel: np.ndarray) -> Iterator[tuple[Variable, np.ndarray]]:
-        """Return some samples of each variable in turn, along a last axis."""
-        for variable, values in self.on(slice(line.min(), line.max() + 1)):
-            yield variable, values[..., line - line.min(), pixel]
-        for variable in self._profiles:
-            field = self._granule.file_type.fields[self.swath.name, variable.name]
-            values = np.empty((self._granule.shapes[field.key][0], line.size), np.float32)
-            for piece in self._granule.pieces(field):
-                if (own := (line >= piece.start) & (line < piece.stop)).any():
-                    values[:, own] = self._granule.read_lines(field, piece)[:, line[own] - piece.start, pixel[own]]
+            values = with_nan(values, variable.attrs.get("_FillValue"))
+            if variable.bands:  # A sample counts in all its bands or in none.
+                values = np.where(np.isfinite(values).all(axis=0), values, np.nan)
             yield variable, values
+
+    def profile_at(self, variable: Variable, line: np.ndarray, pixel: np.ndarray) -> np.ndarray:
+        """Return some samples on (bin, sample). A profile is large, so only the pieces that have them are read."""
+        field = self._granule.file_type.fields[self.swath.name, variable.name]
+        values = np.empty((self._granule.shapes[field.key][0], line.size), np.result_type(field.dtype, np.float32))
+        for piece in self._granule.pieces(field):
+            own = (line >= piece.start) & (line < piece.stop)
+            if own.any():
+                picked = self._granule.read_lines(field, piece)[:, line[own] - piece.start, pixel[own]]
+                values[:, own] = with_nan(picked, field.missing)
+        return values
 
     def _field(self, name: str) -> DatasetSpec | None:
         """Return a dataset of this swath, or else of another that has the same cells, as WindRAD's bands have."""

@@ -1,4 +1,4 @@
-"""What is gridded: a reader's dataset or a composite, and how its values may be averaged."""
+"""What a user asks for: a reader's dataset or a composite."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
 from satpy_fy3.errors import FormatError, UnknownNameError, UsageError, unknown_name, warn
 from satpy_fy3.granules.granule import Granule, field_attributes, widest_first
 from satpy_fy3.readers.joining import with_frequency_types
+from satpy_fy3.swaths.averaging import AsCommonest, AsPower, AsVectors, Averaging
 from satpy_fy3.swaths.recipes import Query, Recipe, Step, load, scene_of
 from satpy_fy3.workarounds import dependency_node
 
@@ -55,6 +56,12 @@ class Variable:
         """For an angle, the lowest value and the length of a full turn."""
         return (-180, 360) if self.attrs.get("standard_name") == "longitude" else _CYCLES.get(self.name, (0, 360))
 
+    @property
+    def averaging(self) -> Averaging:
+        if self.kind == "angle":
+            return AsVectors(*self.cycle)
+        return {"class": AsCommonest, "decibel": AsPower, "linear": Averaging}[self.kind]()
+
     def check_is_flat(self) -> None:
         if self.is_profile:
             raise UsageError(
@@ -82,9 +89,9 @@ def find_variables(
     A variable that is `known`, by its lower-case name, stands in if these granules lack it or have it only coarser.
     """
     variables = []
+    examples = _one_of_each_kind(granules)
     for query in wanted:
         stand_in = known.get(str(query).lower()) if known else None
-        examples = _one_of_each_kind(granules)
         variable = query if isinstance(query, Variable) else _find(reader, examples, query, resolution, stand_in)
         for granule in granules:
             if not variable.is_in(granule) and granule.file_type.has_swath(variable.swath.name):
@@ -106,7 +113,7 @@ def available_names(reader: str, granules: Sequence[Granule]) -> tuple[list[str]
     return list(datasets), sorted({name for scene in scenes for name in scene.available_composite_names()})
 
 
-def variable_if_any(reader: str, granules: Sequence[Granule], name: str, resolution: int | None) -> Variable | None:
+def variable_if_any(reader: str, granules: Sequence[Granule], name: Query, resolution: int | None) -> Variable | None:
     try:
         return _find(reader, _one_of_each_kind(granules), name, resolution, None)
     except UnknownNameError:

@@ -45,6 +45,6 @@ def test_verbose_lines_have_times(sample, tmp_path):
 
 
 def test_an_internal_error_is_not_called_wrong_usage(sample, tmp_path, monkeypatch):
-    monkeypatch.setattr("satpy_fy3.gridding.gridder._mark_provisional", lambda *_: int("a slip"))
+    monkeypatch.setattr("satpy_fy3.gridding.gridder._jobs", lambda *_: int("a slip"))
     with pytest.raises(ValueError, match="a slip"):
         run("grid", *sample("fy3_mwts_l1", lines=6), "-d", "1", "--area", "china", "-o", tmp_path)

@@ -39,9 +39,9 @@ def test_the_table_of_an_untidy_folder(tmp_path):
         event(tmp_path, 40).write_text("<html>"),
     )
     (tmp_path / f"{first.name}.gz").write_bytes(gzip.compress(first.read_bytes()))
-    with pytest.raises(FormatError, match="HTML"), pytest.warns(FormatWarning):
+    with pytest.raises(FormatError, match="HTML"):
         read_occultations(tmp_path)
-    with pytest.warns(FormatWarning, match="same event|skipped"):
+    with pytest.warns(FormatWarning, match="same granule|skipped"):
         events = read_occultations(tmp_path, on_bad_file="skip")
     assert (events["inversion_status"].values.tolist(), len(events.attrs["skipped_files"])) == ([7, 0], 1)
     assert events.isel(event=0)[["longitude", NMF2, "electron_density"]].count().to_array().sum() == 0

@@ -115,7 +115,7 @@ def test_the_real_winds_against_their_model_wind(real_winds, tmp_path):
         "dir": (model_direction + 180) % 360,
     }
     pd.DataFrame(columns).to_csv(path := tmp_path / "model.csv", index=False)
-    with pytest.raises(ValueError, match="--directions from"):
+    with pytest.raises(ValueError, match="`directions='from'`"):
         match(real_winds, "wind_direction_c", path, variable="dir")
     turned = (direction - model_direction + 180) % 360 - 180
     pairs = match(real_winds, "wind_direction_c", path, variable="dir", directions="from")

@@ -94,7 +94,7 @@ def test_files_that_come_late_twice_and_corrected_and_are_purged(tmp_path, monke
     write_sounder(inbox, starts[2], change=lambda kelvin: kelvin.__iadd__(2))
     assert_allclose(update_monitor(inbox, out)["mean"].sel(channel="6"), [206, 206, 208], atol=0.02)
     with monkeypatch.context() as patch:
-        patch.setattr("satpy_fy3.monitoring.api.open_granule", None)
+        patch.setattr("satpy_fy3.granules.collection.open_granule", None)
         result = update_monitor([inbox, tmp_path / late.name], out)
     os.remove(last), os.remove(late)
     xr.testing.assert_equal(update_monitor(inbox, out), result)

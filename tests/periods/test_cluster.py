@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from distributed import Client, WorkerPlugin
 
-from satpy_fy3.periods import inputs
+from satpy_fy3.swaths import selection
 from tests.helpers import loopback_cluster
 from tests.periods.chain import Chain, piece
 
@@ -49,7 +49,7 @@ def test_it_equals_threads_through_late_bad_and_misnamed_files(cluster, tmp_path
 
 def test_the_client_opens_no_input(cluster, tmp_path, monkeypatch):
     chain, _ = twin_chains(tmp_path, monkeypatch)
-    monkeypatch.setattr(inputs, "open_granule", None)
+    monkeypatch.setattr(selection, "open_granule", None)
     assert chain.actions("--scheduler", cluster.scheduler_address) == ["wrote"] * 5
 
 

@@ -87,5 +87,5 @@ def test_the_decision(case):
 
 def test_the_advice_names_the_one_period():
     assert plan(Facts(None, new(A), DAY, damage="junk")).note.endswith(
-        "--overwrite --start 2020-09-15 --end 2020-09-16"
+        "`overwrite=True, start_time='2020-09-15', end_time='2020-09-16'`"
     )

@@ -28,7 +28,7 @@ from pyresample import create_area_def
 
 from satpy_fy3 import grid
 from satpy_fy3.cli import main
-from satpy_fy3.periods import inputs
+from satpy_fy3.swaths import selection
 from tests import files
 from tests.helpers import run
 from tests.periods.chain import BOX, MIDNIGHT, Chain, piece
@@ -217,8 +217,8 @@ def test_a_run_opens_only_what_is_new(chain, monkeypatch):
     for day in range(12):
         chain.arrive(2880 * day - 1, [250] * 3)
     chain.grid()
-    opened, open_file = [], inputs.open_granule
-    monkeypatch.setattr(inputs, "open_granule", lambda path, *more: opened.append(path) or open_file(path, *more))
+    opened, open_file = [], selection.open_granule
+    monkeypatch.setattr(selection, "open_granule", lambda path, *more: opened.append(path) or open_file(path, *more))
     assert set(chain.actions()) == {"up to date"}
     assert not opened
     new = chain.arrive(2880 * 5 + 100)

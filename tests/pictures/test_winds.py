@@ -2,14 +2,10 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from satpy_fy3 import get_area
-from satpy_fy3.catalogue.finding import find_files, one_product
-from satpy_fy3.granules.collection import open_collection
-from satpy_fy3.granules.granule import DEFAULT_OPTIONS
 from satpy_fy3.gridding.gridder import Gridder, scene_of_run
 from satpy_fy3.pictures.winds import barb_components
+from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.swaths.subjects import with_direction
-from satpy_fy3.swaths.variables import find_variables
-from satpy_fy3.times import Window
 from tests import files
 from tests.helpers import PATCH
 
@@ -29,7 +25,7 @@ def test_a_barb_is_of_one_observation(tmp_path):
         files.write_hdf5(tmp_path / files.WINDS, files.winds(speed=7, direction=90, flags=512)),
         files.write_hdf5(tmp_path / files.WINDS.replace("0803", "0943"), later),
     ]
-    found = open_collection(*one_product(find_files(paths), []), DEFAULT_OPTIONS, skip=False)
-    speed = find_variables(found.product.name, found.granules, ["ocean_wind_c"], None)[0]
-    gridder = Gridder(found, [with_direction(found.product.name, found.granules, speed)], PATCH, "latest", "bucket")
-    assert_allclose(scene_of_run(gridder, gridder.run(Window()))["ocean_wind_c"][:, 0, 0], [7, 90, 1], rtol=1e-6)
+    swaths = Selection().open(paths, [])
+    (speed,) = swaths.variables(["ocean_wind_c"])
+    gridder = Gridder(swaths, [with_direction(swaths.product.name, swaths.granules, speed)], PATCH, "latest", "bucket")
+    assert_allclose(scene_of_run(gridder, gridder.run())["ocean_wind_c"][:, 0, 0], [7, 90, 1], rtol=1e-6)

@@ -31,7 +31,7 @@ def breaks(released, now):
 
 
 def test_nothing_released_has_gone_or_changed():
-    now = surface()
+    now = json.loads(json.dumps(surface()))
     assert SNAPSHOTS
     for snapshot in SNAPSHOTS:
         released = json.loads(snapshot.read_text())

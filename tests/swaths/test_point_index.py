@@ -27,6 +27,6 @@ def test_it_finds_what_a_plain_search_does_at_the_poles_and_the_date_line(lon, l
     nearest = np.array(
         [np.nanmin(sphere.inv(lons, lats, np.full((6, 5), x), np.full((6, 5), y))[2]) for x, y in places.T]
     )
-    found = PointIndex(*places, radius).seen_in(lons, lats, np.arange(6.0))
+    found = PointIndex(*places, radius).seen_in(lons, lats, np.arange(6.0), np.ones((6, 5), bool))
     assert found.place.tolist() == np.flatnonzero(nearest <= radius).tolist()
     assert_allclose(found.distance, nearest[found.place], atol=0.5)

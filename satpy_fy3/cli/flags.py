@@ -1,0 +1,31 @@
+"""Name the command line's flags in messages that the functions have written for users of Python.
+
+A message names a keyword between backticks, as in `variable=` or `overwrite=True, start_time='2024-09-15'`.
+"""
+
+import re
+
+_FLAGS = {
+    **{name: f"--{name}" for name in ("area", "directions", "node", "overwrite", "period", "reader", "satellite")},
+    **{name: f"--{name}" for name in ("statistic", "units", "variable")},
+    "datasets": "-d",
+    "end_time": "--end",
+    "place": "--lon and --lat",
+    "start_time": "--start",
+    "zenith_within": "--zenith-within",
+}
+_KEYWORD = rf"({'|'.join(_FLAGS)})='?([\w-]*)'?"
+_KEYWORDS = re.compile(rf"`{_KEYWORD}(, {_KEYWORD})*`")
+
+
+def with_flags(message: str) -> str:
+    return _KEYWORDS.sub(_as_flags, message)
+
+
+def _as_flags(match: re.Match[str]) -> str:
+    words = []
+    for name, value in re.findall(_KEYWORD, match[0]):
+        words.append(_FLAGS[name])
+        if value not in ("", "True"):
+            words.append(value)
+    return " ".join(words)

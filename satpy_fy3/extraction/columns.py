@@ -1,0 +1,80 @@
+"""The columns of datasets in a table of observations, and the table's attributes."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from satpy_fy3.swaths.selection import Swaths
+from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.swaths.variables import Variable
+
+_DESCRIBED_BY = ("long_name", "standard_name", "units", "flag_values", "flag_masks", "flag_meanings", "comment")
+
+
+class Layout(NamedTuple):
+    """The columns that come before and after those of the datasets."""
+
+    title: str
+    before: Sequence[str]
+    after: Sequence[str] = ()
+    has_means: bool = False  # whether the values are means, which are not whole numbers
+
+
+def column_key(variable: Variable, part: object = "") -> str:
+    """Name a column while a table is built. No other column has a bar in its name."""
+    return f"{variable.name}|{part}"
+
+
+def sample_columns(swath: Swath, line: np.ndarray, pixel: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the values of some samples, with a column for each band, view or bin."""
+    columns = {}
+    for variable, picked in swath.at(line, pixel):
+        if picked.ndim == 1:
+            columns[column_key(variable)] = picked
+        else:
+            parts = variable.bands or range(len(picked))
+            columns |= {column_key(variable, part): row for part, row in zip(parts, picked, strict=True)}
+    return columns
+
+
+def finished(table: pd.DataFrame, layout: Layout, variables: Sequence[Variable], swaths: Swaths) -> pd.DataFrame:
+    """Give a table its columns' order, names and types, and its attributes."""
+    owners = {key: variable for variable in variables for key in _keys_of(variable, table)}
+    names = {key: _column_name(key, [*layout.before, *layout.after]) for key in owners}
+    types = {key: _column_type(variable, layout) for key, variable in owners.items()}
+    table = table.reindex(columns=[*layout.before, *owners, *layout.after]).astype(types).rename(columns=names)
+    table.attrs = {
+        "title": layout.title,
+        "datasets": {names[key]: _description(variable) for key, variable in owners.items()},
+        "skipped_files": swaths.selection.bad_files.messages,
+        "skipped_names": swaths.selection.bad_files.names,
+        "synthetic": any(granule.is_synthetic for granule in swaths.granules),
+    }
+    return table
+
+
+def _keys_of(variable: Variable, table: pd.DataFrame) -> list[str]:
+    """Return a dataset's columns. One that no row has still gets its columns."""
+    keys = [key for key in table if key.startswith(column_key(variable))]
+    return keys or [column_key(variable, band) for band in variable.bands or [""]]
+
+
+def _column_name(key: str, taken: Sequence[str]) -> str:
+    """Return a dataset's column name, with a suffix if the table already has a column of that name."""
+    name = key.rstrip("|").replace("|", "_")
+    return f"{name}_value" if name in taken else name
+
+
+def _column_type(variable: Variable, layout: Layout) -> str:
+    if variable.dtype.kind in "iu" and (variable.kind == "class" or not layout.has_means):
+        return "Int64"
+    return np.result_type(variable.dtype, np.float32).name
+
+
+def _description(variable: Variable) -> Mapping[str, object]:
+    description = {key: variable.attrs[key] for key in _DESCRIBED_BY if key in variable.attrs}
+    if variable.bands:
+        description.pop("standard_name", None)
+    return description

@@ -1,0 +1,181 @@
+"""`satpy_fy3.read_observations`: every selected sample as a row."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import union_categoricals
+from pyresample.geometry import AreaDefinition
+
+from satpy_fy3.aliases import Filename
+from satpy_fy3.arguments import as_list
+from satpy_fy3.catalogue.finding import Filenames, Names
+from satpy_fy3.catalogue.specs import DatasetSpec
+from satpy_fy3.errors import NoDataError
+from satpy_fy3.extraction.columns import Layout, finished, sample_columns
+from satpy_fy3.geography.areas import AreaOrBox, as_box, box_area, checked_area
+from satpy_fy3.gridding.binning import Target, by_bucket
+from satpy_fy3.swaths.lines import NODE_NAMES
+from satpy_fy3.swaths.recipes import Query
+from satpy_fy3.swaths.scheduling import Scheduler
+from satpy_fy3.swaths.selection import Selection, Swaths
+from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.times import Time, times_from_seconds
+
+if TYPE_CHECKING:
+    from satpy_fy3.ancillary.regions import Regions
+
+_LAYOUT = Layout(
+    "FengYun-3 observations", ["time", "longitude", "latitude", "platform", "node", "file", "line", "pixel"]
+)
+_NUMBERS = {"time": "M8[ns]", "longitude": "f4", "latitude": "f4", "line": "i4", "pixel": "i4"}
+_TEXTS = ("platform", "node", "file")
+_VIEWING_ANGLES = ("satellite_zenith_angle", "satellite_azimuth_angle")
+
+
+def read_observations(
+    filenames: Filenames,
+    datasets: Iterable[Query] | None = None,
+    *,
+    area: AreaOrBox | None = None,
+    region: Filename | None = None,
+    node: str | None = None,
+    start_time: Time | None = None,
+    end_time: Time | None = None,
+    resolution: int | None = None,
+    mask_bad_quality: bool = True,
+    on_bad_file: str = "raise",
+    wind_background: Filename | Sequence[Filename] | None = None,
+    beidou_carriers: tuple[str | float, str | float] | None = None,
+    reader: Names = None,
+    satellite: Names = None,
+    progress: bool = False,
+    scheduler: Scheduler = None,
+) -> pd.DataFrame:
+    """Return the observations that the other functions work on, as a table with a row for each sample.
+
+    The whole table is held in memory. For many files, choose a few datasets, and a time window or an area.
+
+    Args:
+        filenames: Files, folders, globs and URLs of one product.
+        datasets: Names of datasets or composites, or Satpy queries. The default is the product's measurements and
+            viewing angles, without PMR's profiles.
+        area: Only the samples in this area are returned. It is a pyresample area, whatever `get_area` takes, or a box
+            (west, south, east, north).
+        region: Only the samples in this shapefile, GeoJSON or GeoPackage are returned. "FILE:NAME" takes one feature.
+        node: As for `grid`.
+        start_time: As for `grid`.
+        end_time: As for `grid`.
+        resolution: As for `grid`.
+        mask_bad_quality: As for `grid`.
+        on_bad_file: "raise" stops with a `FormatError`. "skip" lists the file in the table's `attrs["skipped_files"]`.
+        wind_background: As for `grid`.
+        beidou_carriers: As for `grid`.
+        reader: As for `grid`.
+        satellite: As for `grid`.
+        progress: As for `grid`.
+        scheduler: As for `grid`.
+
+    Returns:
+        A row for each sample that has a position and a value of any of the datasets, in time order. A sample that
+        several files have is there once. The columns are `time` (UTC), `longitude`, `latitude`, `platform`, `node`,
+        `file`, and the sample's `line` and `pixel` in that file, counted from 0. The datasets follow, named as in
+        `extract`. Datasets on different swaths, such as WindRAD's bands, are in different rows.
+
+    Examples:
+        >>> table = read_observations("mwri", ["btemp_36.5h"], area=(120, 8, 150, 30))  # doctest: +SKIP
+        >>> table.groupby("node", observed=True)["btemp_36.5h"].mean()  # doctest: +SKIP
+    """
+    with Selection.of(locals()) as selection:
+        bounds = _Bounds.of(area, region)
+        queries = as_list(datasets)
+        swaths = selection.open(filenames, queries)
+        variables = swaths.variables(queries or _usual_datasets(swaths))
+        parts = [
+            rows for _, rows in swaths.map(partial(_rows, bounds=bounds), variables, "Reading") if rows is not None
+        ]
+    return finished(_joined(parts), _LAYOUT, variables, swaths)
+
+
+@dataclass(frozen=True)
+class _Bounds:
+    """The area and the region in which samples must lie."""
+
+    target: Target | None
+    regions: "Regions | None"
+
+    @classmethod
+    def of(cls, area: AreaOrBox | None, region: Filename | None) -> "_Bounds":
+        from satpy_fy3.ancillary.regions import read_regions
+
+        if box := as_box(area):
+            area = box_area(box, step=360)
+        checked = None if area is None else checked_area(area, fields=0)
+        # An area without an extent is fitted to the samples, so they all lie in it.
+        target = Target.of(checked) if isinstance(checked, AreaDefinition) else None
+        return cls(target, read_regions(region) if region else None)
+
+    def contain(self, swath: Swath) -> np.ndarray:
+        inside = swath.selected
+        if self.target:
+            inside &= by_bucket(self.target, swath.lons, swath.lats).cells >= 0
+        if self.regions:
+            inside &= self.regions.contain(swath.lons.astype(float), swath.lats.astype(float))
+        return inside
+
+
+def _usual_datasets(swaths: Swaths) -> list[str]:
+    resolution = swaths.selection.resolution
+    fields = dict.fromkeys(field for granule in swaths.granules for field in granule.fields)
+    usable = [field for field in fields if resolution in (None, field.swath.resolution) and not field.swath.unusable]
+    # An orbit has no measurement. Its positions and velocities are all that it has.
+    usual = [field for field in usable if _is_usual(field)] or [field for field in usable if not field.is_coordinate]
+    if not usual:
+        where = f" at {resolution} m" if resolution else " that can be placed"
+        raise NoDataError(f"{swaths.granules[0].source}: has no dataset{where}")
+    return list(dict.fromkeys(field.name for field in usual))
+
+
+def _is_usual(field: DatasetSpec) -> bool:
+    return (field.measurement or field.name.startswith(_VIEWING_ANGLES)) and not field.in_pieces
+
+
+def _rows(swath: Swath, bounds: _Bounds) -> pd.DataFrame | None:
+    line, pixel = np.nonzero(bounds.contain(swath))
+    if not line.size:
+        return None
+    values = sample_columns(swath, line, pixel)
+    has_a_value = np.any([np.isfinite(column) for column in values.values()], axis=0)
+    if not has_a_value.any():
+        return None
+    line = line[has_a_value]
+    pixel = pixel[has_a_value]
+    columns = {
+        "time": times_from_seconds(swath.seconds)[line],
+        "longitude": swath.lons[line, pixel],
+        "latitude": swath.lats[line, pixel],
+        "platform": pd.Categorical([swath.granule.platform_name])[np.zeros_like(line)],
+        "node": pd.Categorical(NODE_NAMES)[swath.headings[line]],
+        "file": pd.Categorical(swath.origins.files)[line],
+        "line": swath.origins.lines[line].astype(np.int32),
+        "pixel": pixel.astype(np.int32),
+    }
+    columns |= {key: column[has_a_value] for key, column in values.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+def _joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Join the files' rows in time order. Text is kept as categories, because each name is repeated many times."""
+    if not parts:
+        numbers = {name: np.empty(0, dtype) for name, dtype in _NUMBERS.items()}
+        return pd.DataFrame(numbers | dict.fromkeys(_TEXTS, pd.Categorical([])))
+    texts = {name: union_categoricals([part.pop(name) for part in parts], sort_categories=True) for name in _TEXTS}
+    table = pd.concat(parts, ignore_index=True)
+    for name, column in texts.items():
+        table[name] = column.remove_unused_categories()
+    if table["time"].is_monotonic_increasing:
+        return table
+    return table.sort_values("time", kind="stable", ignore_index=True)

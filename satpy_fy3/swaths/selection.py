@@ -1,0 +1,271 @@
+"""The one way from a user's files and keywords to the observations that count."""
+
+import datetime as dt
+import itertools
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Self, TypeVar
+
+from satpy_fy3.aliases import Entries, Filename
+from satpy_fy3.arguments import as_list, check_choice, satellite_name
+from satpy_fy3.catalogue.finding import Filenames, FoundFiles, find_files, one_product
+from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec
+from satpy_fy3.errors import FormatError, NoDataError
+from satpy_fy3.granules.collection import BadFiles, check_same_channels, open_granule, open_granules, say_if_generic
+from satpy_fy3.granules.copies import in_order_once_each
+from satpy_fy3.granules.granule import DEFAULT_OPTIONS, Granule, ReaderOptions
+from satpy_fy3.swaths.lines import NODES, line_seconds
+from satpy_fy3.swaths.recipes import Query
+from satpy_fy3.swaths.scheduling import Workers
+from satpy_fy3.swaths.shares import Share, SwathFile, share_out
+from satpy_fy3.swaths.swath import Swath, work_on_share
+from satpy_fy3.swaths.variables import Variable, find_variables
+from satpy_fy3.times import EPOCH, Window, as_window
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The keywords that the public functions share, once they are checked. Use it in a `with` block."""
+
+    window: Window = field(default_factory=Window)
+    node: str | None = None
+    readers: tuple[str, ...] = ()
+    satellites: tuple[str, ...] = ()
+    resolution: int | None = None
+    options: ReaderOptions = DEFAULT_OPTIONS
+    bad_files: BadFiles = field(default_factory=BadFiles)
+    workers: Workers = field(default_factory=Workers)
+
+    @classmethod
+    def of(cls, arguments: Entries) -> Self:
+        """Take the shared keywords from a public function's `locals()`, so that the function cannot forget one."""
+        check_choice("node", arguments.get("node"), (*NODES, None))
+        options = ReaderOptions(
+            mask_bad_quality=arguments.get("mask_bad_quality", True),
+            beidou_carriers=arguments.get("beidou_carriers"),
+            wind_background=arguments.get("wind_background"),
+        )
+        return cls(
+            window=as_window(arguments.get("start_time"), arguments.get("end_time")),
+            node=arguments.get("node"),
+            readers=tuple(as_list(arguments.get("reader"))),
+            satellites=tuple(map(satellite_name, as_list(arguments.get("satellite")))),
+            resolution=arguments.get("resolution"),
+            options=options,
+            bad_files=BadFiles.of(arguments.get("on_bad_file", "raise")),
+            workers=Workers(arguments.get("scheduler"), arguments.get("progress", False)),
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.workers.close()
+
+    @property
+    def is_everything(self) -> bool:
+        """Whether no keyword chooses among the files, or changes how they are read."""
+        return self == Selection(bad_files=self.bad_files, workers=self.workers)
+
+    def within(self, window: Window) -> Self:
+        """Return the selection with a narrower window. The two share their workers and their list of bad files."""
+        return replace(self, window=self.window.within(window))
+
+    def with_own_bad_files(self) -> Self:
+        """Return the selection with a new list of bad files, for work whose bad files are reported separately."""
+        return replace(self, bad_files=BadFiles(self.bad_files.skip))
+
+    def find(self, filenames: Filenames) -> FoundFiles:
+        """Return the files of the chosen readers and satellites, whatever their times. None of them is opened."""
+        return find_files(filenames, self.readers, self.satellites)
+
+    def reaches(self, span: Window) -> bool:
+        """Return whether a file whose lines lie within this span can have one in the window."""
+        return span.meets(self.window)
+
+    def has_lines_of(self, granule: Granule) -> bool:
+        """Return whether an open file has a line in the window."""
+        return any(self.window.holds(line_seconds(granule, swath, EPOCH), EPOCH).any() for swath in granule.times)
+
+    def near_the_window(self, found: FoundFiles) -> FoundFiles:
+        """Drop the files whose names place them outside the window. A file of no product stays, to be reported."""
+        return {path: match for path, match in found.items() if not match or self.reaches(match.may_span)}
+
+    def open(self, filenames: Filenames, datasets: Sequence[object]) -> "Swaths":
+        """Open the files of the one product that has the datasets."""
+        product, found = one_product(self.find(filenames), datasets)
+        near = self.near_the_window(found)
+        granules = self._open_all(near)
+        granules = granules or self._examples({path: match for path, match in found.items() if path not in near})
+        if not granules:
+            raise self.bad_files.first_among(near) or NoDataError("none of the files is of those times")
+        return self.swaths_of(product, granules)
+
+    def open_each_product(self, found: FoundFiles) -> list["Swaths"]:
+        """Open files of any products. Return the groups that can share a picture, if they have a readable file."""
+        near = self.near_the_window(found)
+        matches = {str(path): match for path, match in near.items() if match}
+        groups: dict[tuple[ReaderSpec, Hashable], list[Granule]] = defaultdict(list)
+        for granule in self._open_all(near):
+            match = matches[granule.source.name]
+            groups[match.product, _instrument(match)].append(granule)
+        return [self.swaths_of(product, granules) for (product, _), granules in groups.items()]
+
+    def open_in_turn(self, found: FoundFiles, label: str) -> Iterator[Granule]:
+        """Open each file only when it is asked for, for work that takes every copy of a granule."""
+        files = self.workers.with_progress(list(self.near_the_window(found).items()), label)
+        return open_granules(files, self.options, self.bad_files)
+
+    def open_file(self, path: Filename, match: ProductFile | None) -> Granule:
+        """Open one file, for a caller that keeps the file's error in its own report."""
+        return open_granule(path, self.options, match)
+
+    def swaths_of(self, product: ReaderSpec, granules: Iterable[Granule]) -> "Swaths":
+        """Put open files in time order, and keep the best copy of each granule."""
+        kept = in_order_once_each(granules, self.bad_files)
+        check_same_channels(kept)
+        say_if_generic(kept)
+        return Swaths(self, product, kept)
+
+    def map(
+        self, work: Callable[[_Item], _Result], items: Iterable[_Item], label: str = ""
+    ) -> Iterator[tuple[_Item, _Result]]:
+        """Do some work on each item, and yield the items with their results, in order.
+
+        An item whose file is bad is skipped or raised, as the user chose. With a label, there is a progress bar.
+        """
+        steps: Iterable[object] = itertools.count()
+        if label:
+            items = list(items)
+            steps = self.workers.with_progress(items, label)
+        under_way: deque[_Item] = deque()
+
+        def tasks() -> Iterator[Callable[[], _Result | FormatError]]:
+            for item in items:
+                under_way.append(item)
+                yield partial(_attempt, work, item)
+
+        for _, result in zip(steps, self.workers.results_of(tasks()), strict=bool(label)):
+            item = under_way.popleft()
+            if isinstance(result, FormatError):
+                self.bad_files.skip_or_raise(result)
+            else:
+                yield item, result
+
+    def _open_all(self, found: FoundFiles) -> list[Granule]:
+        granules = []
+        for granule in self.open_in_turn(found, "Opening"):
+            granule.source.release()  # A month of unpacked copies could fill a disk.
+            granules.append(granule)
+        return granules
+
+    def _examples(self, outside: FoundFiles) -> list[Granule]:
+        """Open one file of each type. If no file is in the window, only these can describe the empty result."""
+        examples: dict[str, Granule] = {}
+        for path, match in outside.items():
+            if match and match.file_type.name not in examples:
+                with suppress(FormatError):
+                    examples[match.file_type.name] = self.open_file(path, match)
+        return list(examples.values())
+
+
+@dataclass(frozen=True)
+class Swaths:
+    """The open files of one product, in time order, with the best copy of each granule."""
+
+    selection: Selection
+    product: ReaderSpec
+    granules: Sequence[Granule]
+
+    def variables(
+        self, datasets: Sequence[Query | Variable], known: Mapping[str, Variable] | None = None
+    ) -> list[Variable]:
+        """Look datasets up, as `find_variables` does, and refuse those that the selection does not suit."""
+        variables = find_variables(self.product.name, self.granules, datasets, self.selection.resolution, known)
+        for variable in variables:
+            variable.check_node(self.selection.node)
+        return variables
+
+    def part(self, granules: Sequence[Granule], window: Window) -> "Swaths":
+        """Return some of the files with a narrower window, such as those of one pass."""
+        return Swaths(self.selection.within(window), self.product, granules)
+
+    def map(
+        self, work: Callable[[Swath], _Result], variables: Sequence[Variable], label: str = ""
+    ) -> Iterator[tuple[Granule, _Result]]:
+        """Do some work on the selected lines of each file, and yield the files with their results, in time order.
+
+        A file comes once for each swath that the variables are on. It comes again if it stands in for lines that are
+        blank or unreadable in a better file.
+        """
+        return self.map_shares(work, self.shares(variables), label)
+
+    def shares(self, variables: Sequence[Variable]) -> list[Share]:
+        return share_out(self.swath_files(variables))
+
+    def map_shares(
+        self, work: Callable[[Swath], _Result], shares: Sequence[Share], label: str = ""
+    ) -> Iterator[tuple[Granule, _Result]]:
+        """Do the same as `map` for some of the `shares`."""
+        for share, outcomes in self.selection.map(partial(work_on_share, work), shares, label):
+            granules = {file.path: file.granule for file in (share.file, *share.rivals)}
+            for path, result in outcomes:
+                if isinstance(result, FormatError):
+                    self.selection.bad_files.skip_or_raise(result)
+                else:
+                    yield granules[path], result
+
+    def swath_files(
+        self,
+        variables: Sequence[Variable],
+        reference: dt.datetime = EPOCH,
+        windows: Mapping[Granule, Sequence[Window]] | None = None,
+    ) -> list[SwathFile]:
+        """Return the swaths that have one of the variables and a line in the window, in the order of their first lines.
+
+        Their times are counted from `reference`. A period gives each of its files its own `windows`.
+        """
+        if windows is None:
+            windows = dict.fromkeys(self.granules, (self.selection.window,))
+        granules = [granule for granule in self.granules if granule in windows]
+        if any(variable.swath.of_events for variable in variables):
+            granules = self._with_event_times(granules)
+        by_swath = defaultdict(list)
+        for variable in variables:
+            by_swath[variable.swath.name].append(variable)
+        files = [
+            SwathFile.of(granule, its_variables, windows[granule], self.selection.node, reference)
+            for granule in granules
+            for its_variables in by_swath.values()
+            if any(variable.is_in(granule) for variable in its_variables)
+        ]
+        return sorted((file for file in files if file.in_window.any()), key=lambda file: file.lines.first)
+
+    def _with_event_times(self, granules: Sequence[Granule]) -> list[Granule]:
+        """Invert occultations, and return those that can be read. The time of an event is the time of its peak."""
+        from satpy_fy3.granules.occultation import OccultationGranule
+
+        occultations = [granule for granule in granules if isinstance(granule, OccultationGranule)]
+        waiting = [granule for granule in occultations if not granule.knows_its_event]
+        for granule, event in self.selection.map(OccultationGranule.event, waiting, "Inverting"):
+            granule.keep_event(event)
+        return [granule for granule in occultations if granule.knows_its_event]
+
+
+def _attempt(work: Callable[[_Item], _Result], item: _Item) -> _Result | FormatError:
+    try:
+        return work(item)
+    except FormatError as error:
+        return error.with_traceback(None)
+
+
+def _instrument(match: ProductFile) -> Hashable:
+    """Tell apart the instruments of one reader, which may number their channels differently."""
+    generic_product = match.name_info["product"] if match.product.is_generic else None
+    return generic_product, *match.file_type.centres.items()

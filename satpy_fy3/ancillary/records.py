@@ -32,13 +32,14 @@ def read_records(
     source: Filename | pd.DataFrame, variable: str | None, dataset: str, place: Place | None = None
 ) -> Records:
     """Read one column: `variable`, or else the one named like the dataset, or else the only one that is left."""
+    fixed = None if place is None else one_station(place)
     with text_of(source, limits.OBSERVATION_BYTES) as text:
         if not (table := find_table(text, STATION_COLUMNS | PLACE_COLUMNS | TIME_COLUMNS, has_times)):
             raise ValueError("has no header with a time, such as station,time,lon,lat,value")
-        if has_places(table.columns) == bool(place):
+        if has_places(table.columns) == bool(fixed):
             cause = (
                 "has its own positions, so give no place"
-                if place
+                if fixed
                 else "has no longitude and latitude; give the station's place with `place=`"
             )
             raise ValueError(cause)
@@ -46,7 +47,6 @@ def read_records(
         rows = list(table.rows())
         values = _values(source, table, rows)
         rows = [row for row, value in zip(rows, values, strict=True) if not math.isnan(value)]
-        fixed = one_station(place) if place else None
         lons, lats = (fixed.lons.repeat(len(rows)), fixed.lats.repeat(len(rows))) if fixed else read_places(table, rows)
         records = pd.DataFrame(
             {

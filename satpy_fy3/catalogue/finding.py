@@ -82,7 +82,8 @@ def as_filenames(filenames: Filenames) -> list[Filename]:
     names: list = [filenames] if is_data else as_list(filenames)
     for name in names:
         if not isinstance(name, str | os.PathLike):
-            raise UsageError(f"Give the names of files or folders, globs or URLs, and not a {type(name).__name__}.")
+            kind = type(name).__name__
+            raise UsageError(f"Give the names of files or folders, globs or URLs, not an object of the type {kind}.")
     return names
 
 

@@ -130,10 +130,11 @@ def _columns(swath: Swath, line: np.ndarray, pixel: np.ndarray) -> dict[str, np.
 def _row(one_pass: Sequence[_Seen], variables: Sequence[Variable], lattice: _Lattice) -> Attributes:
     region = one_pass[0].region
     weights = lattice.weights[lattice.starts[region] : lattice.starts[region + 1]]
-    headings = np.concatenate([seen.headings for seen in one_pass])
+    nearest = _nearest_of_each_point(one_pass)
+    headings = np.concatenate([seen.headings for seen in one_pass])[nearest]
     row = {
         "region": region,
-        "time": np.concatenate([seen.seconds for seen in one_pass]).mean(),
+        "time": np.concatenate([seen.seconds for seen in one_pass])[nearest].mean(),
         "platform": one_pass[0].platform,
         "node": NODE_NAMES[int(AsCommonest().mean(headings))],
     }
@@ -149,15 +150,21 @@ def _nearest_values(one_pass: Sequence[_Seen], key: str) -> tuple[np.ndarray, np
     """Return the points whose nearest sample in any piece has a value, and their values on (point, view)."""
     if not one_pass:
         return np.empty(0, int), np.empty((0, 1))
-    points = np.concatenate([seen.points for seen in one_pass])
-    metres = np.concatenate([seen.metres for seen in one_pass])
+    nearest = _nearest_of_each_point(one_pass)
+    points = np.concatenate([seen.points for seen in one_pass])[nearest]
     views = max(seen.values[key].shape[1] for seen in one_pass)
-    values = np.concatenate([_with_views(seen.values[key], views) for seen in one_pass])
-    blank = np.isnan(values).all(axis=1)
-    order = np.lexsort((blank, metres, points)) if len(one_pass) > 1 else np.arange(points.size)
-    is_nearest = np.diff(points[order], prepend=-1) != 0
-    best = order[is_nearest & ~blank[order]]
-    return points[best], values[best]
+    values = np.concatenate([_with_views(seen.values[key], views) for seen in one_pass])[nearest]
+    known = np.isfinite(values).any(axis=1)
+    return points[known], values[known]
+
+
+def _nearest_of_each_point(one_pass: Sequence[_Seen]) -> np.ndarray:
+    """Choose one sample for each point, where two pieces meet. Return its index in the pieces' joined arrays."""
+    points = np.concatenate([seen.points for seen in one_pass])
+    if len(one_pass) == 1:
+        return np.arange(points.size)
+    order = np.lexsort((np.concatenate([seen.metres for seen in one_pass]), points))
+    return order[np.diff(points[order], prepend=-1) != 0]
 
 
 def _with_views(values: np.ndarray, views: int) -> np.ndarray:

@@ -96,11 +96,14 @@ def _in_time_system(times: ArrayLike, system: str | None, time_scale: str | None
 
 def _as_times(times: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Return times without their zones, and mark those that had one. These have been converted to UTC."""
+    if isinstance(times, list | tuple):
+        times = [time.values if isinstance(time, xr.DataArray) else time for time in times]
     given = np.atleast_1d(np.asarray(times))
     if given.dtype.kind == "M":
         return given.astype("M8[ns]"), np.zeros(given.shape, bool)
     readable = [_readable(time) for time in given.tolist()]
     plain = np.array([None if pd.isna(time) else as_time(time) for time in readable], "M8[ns]")
+    plain += np.array([time.nanosecond if isinstance(time, pd.Timestamp) else 0 for time in readable], "m8[ns]")
     return plain, np.array([has_zone(time) for time in readable], bool)
 
 

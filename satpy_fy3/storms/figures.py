@@ -118,7 +118,7 @@ def save_storm_pictures(
 
 def _write_picture(view: StormView, style: Style, folder: PictureFolder) -> Path:
     (figure, metadata), storm_pass = storm_figure(view, style, None), view.storm_pass
-    granule = storm_pass.granules[0]
+    granule = storm_pass.nearest
     words = (
         storm_pass.centre.name[:60],
         f"{storm_pass.time:%Y%m%d_%H%M%S}",

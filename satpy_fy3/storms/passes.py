@@ -28,11 +28,11 @@ _LASTS = dt.timedelta(minutes=12)  # either side of the centre, for the widest v
 class StormPass:
     centre: Centre
     seconds: float  # when the swath went by the centre
+    nearest: Granule  # which has the sample nearest to the centre
     swaths: Swaths  # narrowed to the minutes of the pass
 
     @property
     def granules(self) -> Sequence[Granule]:
-        """The files of the pass. The first has the sample nearest to the centre."""
         return self.swaths.granules
 
     @property
@@ -67,7 +67,7 @@ def files_near(found: FoundFiles, centre: Centre) -> FoundFiles:
 
 def find_passes(swaths: Swaths, variables: Sequence[Variable], centre: Centre) -> list[StormPass]:
     """Find the passes with a selected sample near the centre, whether or not it has a value."""
-    during_the_track = swaths.part(swaths.granules, centre.span.widened(_LASTS))
+    during_the_track = swaths.within(centre.span.widened(_LASTS))
     approaches = [
         _Approach(metres, seconds, granule)
         for granule, found in during_the_track.map(partial(_approaches, centre=centre), variables, "Finding passes")
@@ -102,15 +102,5 @@ def _approaches(swath: Swath, centre: Centre) -> list[tuple[float, float]]:
 
 def _pass_of(closest: _Approach, centre: Centre, swaths: Swaths) -> StormPass:
     time = EPOCH + dt.timedelta(seconds=round(closest.seconds))
-    window = Window(time, time).widened(_LASTS)
-    granules = [
-        granule
-        for granule in swaths.granules
-        if granule.platform_name == closest.granule.platform_name and window.meets(_span(granule))
-    ]
-    others = [granule for granule in granules if granule is not closest.granule]
-    return StormPass(centre, float(closest.seconds), swaths.part([closest.granule, *others], window))
-
-
-def _span(granule: Granule) -> Window:
-    return Window(granule.start_time, granule.end_time + dt.timedelta(seconds=1))
+    of_the_pass = swaths.of_one_pass(closest.granule.platform_name, Window(time, time).widened(_LASTS))
+    return StormPass(centre, float(closest.seconds), closest.granule, of_the_pass)

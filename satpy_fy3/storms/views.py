@@ -135,7 +135,7 @@ class StormSearch:
 
 
 def describe_pass(views: Sequence[StormView]) -> Attributes:
-    storm_pass, nearest = views[0].storm_pass, views[0].storm_pass.granules[0]
+    storm_pass, nearest = views[0].storm_pass, views[0].storm_pass.nearest
     source = storm_pass.time, nearest.platform_name, nearest.file_type.sensor, nearest.source.name
     numbers = *storm_pass.place, max(view.cutout.coverage() for view in views)
     return dict(

@@ -29,7 +29,7 @@ class WarmCore(NamedTuple):
 
 
 def warm_core(storm_pass: StormPass) -> WarmCore:
-    centres = storm_pass.granules[0].file_type.centres
+    centres = storm_pass.nearest.file_type.centres
     channels = {LEVELS[ghz]: name for name, ghz in reversed(centres.items()) if ghz in LEVELS}
     pressures = sorted(channels, reverse=True)
     variables = storm_pass.swaths.variables(["satellite_zenith_angle", *(channels[level] for level in pressures)])

@@ -192,9 +192,20 @@ class Swaths:
             variable.check_node(self.selection.node)
         return variables
 
-    def part(self, granules: Sequence[Granule], window: Window) -> "Swaths":
-        """Return some of the files with a narrower window, such as those of one pass."""
-        return Swaths(self.selection.within(window), self.product, granules)
+    def within(self, window: Window) -> "Swaths":
+        return replace(self, selection=self.selection.within(window))
+
+    def of_one_pass(self, platform: str, window: Window) -> "Swaths":
+        """Return one satellite's files in a narrower window."""
+        slack = dt.timedelta(hours=1)  # Lines without a time can lie outside their file's known times.
+        own = [
+            granule
+            for granule in self.granules
+            if granule.platform_name == platform
+            and window.meets(Window(granule.start_time, granule.end_time).widened(slack))
+        ]
+        narrower = self.selection.within(window)
+        return Swaths(narrower, self.product, list(filter(narrower.has_lines_of, own)))
 
     def map(
         self, work: Callable[[Swath], _Result], variables: Sequence[Variable], label: str = ""

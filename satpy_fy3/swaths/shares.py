@@ -6,7 +6,7 @@ in. So each file is read once, unless it has such lines, and no task has to wait
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -61,9 +61,8 @@ class Share:
     @classmethod
     def of(cls, file: SwathFile, rivals: Sequence[SwathFile], among: np.ndarray) -> "Share":
         """Return the marked lines of which no rival has a better copy."""
-        lines = among & file.in_window
-        for rival in rivals:
-            lines &= ~file.lines.beaten_by(rival.lines, rival.in_window, loses_ties=rival.path < file.path)
+        offers = {rival: rival.in_window for rival in rivals}
+        lines = best_lines(file, offers | {file: among & file.in_window})
         return cls(file, lines, rivals)
 
     @cached_property
@@ -83,6 +82,15 @@ class Share:
             others = [other for other in self.rivals if other is not rival]
             shares.append(Share.of(rival, others, rival.lines.also_in(self.file.lines, given_up)))
         return [share for share in shares if share.lines.any()]
+
+
+def best_lines(file: SwathFile, offers: Mapping[SwathFile, np.ndarray]) -> np.ndarray:
+    """Of the lines that a file offers, mark those of which no other file offers a better copy."""
+    lines = offers[file].copy()
+    for rival, offered in offers.items():
+        if rival is not file:
+            lines &= ~file.lines.beaten_by(rival.lines, offered, loses_ties=rival.path < file.path)
+    return lines
 
 
 def share_out(files: Sequence[SwathFile]) -> list[Share]:

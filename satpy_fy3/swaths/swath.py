@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from satpy_fy3.errors import FormatError
-from satpy_fy3.swaths.lines import NODES, FileLines, headings, node_of_maps
-from satpy_fy3.swaths.shares import Share
+from satpy_fy3.swaths.lines import NODES, headings, node_of_maps
+from satpy_fy3.swaths.shares import Share, best_lines
 from satpy_fy3.swaths.swath_values import SwathValues
 from satpy_fy3.swaths.variables import Variable
 
@@ -34,6 +35,7 @@ class Swath:
         self.variables = share.file.variables
         self.spec = self.granule.swath_named(share.file.swath_name)
         self._share = share
+        self._file = share.file
         self._supplied = share.lines
         self._present = [variable for variable in self.variables if variable.is_in(self.granule)]
         self._has_read_values = False
@@ -56,7 +58,7 @@ class Swath:
     @cached_property
     def seconds(self) -> np.ndarray:
         """The time of each line. All the rows of a map have the time at which its period starts."""
-        seconds = self._share.file.lines.seconds
+        seconds = self._file.lines.seconds
         return np.full_like(seconds, seconds[0]) if self.spec.area else seconds
 
     @cached_property
@@ -69,7 +71,7 @@ class Swath:
     @cached_property
     def on_node(self) -> np.ndarray:
         """Mark the lines on the chosen node."""
-        node = self._share.file.node
+        node = self._file.node
         if node is None:
             return np.ones(len(self.lats), bool)
         unknown = (self.headings == 0) & self._supplied & self.located.any(axis=1)
@@ -121,17 +123,22 @@ class Swath:
         _ = self._own_values
 
     def give_up_blank_lines(self) -> np.ndarray:
-        """Leave the lines without values to the other files that have them, and mark those lines.
+        """Leave a line to another file if it has no position here, or if only the other has values. Mark those lines.
 
         If the task has asked for no value, it needs none of this file's, and only the positions are looked at.
         """
         replaceable = self._share.replaceable
         if not replaceable.any():
             return replaceable
-        useful = self._having_values(self._own_values, replaceable) if self._has_read_values else self.located
-        blank = self._blank_among(replaceable, useful)
-        self._supplied = self._supplied & ~blank
-        return blank
+        given_up = self._lacking(replaceable, np.asarray(self.located.any(axis=1)))
+        if self._has_read_values:
+            blank = self._lacking(replaceable, self._lines_with_any_value(replaceable))
+            for rival in self._read_rivals(blank):
+                given_up |= blank & self._file.lines.also_in(
+                    rival._file.lines, rival._lines_with_any_value(rival._supplied)
+                )
+        self._supplied = self._supplied & ~given_up
+        return given_up
 
     @cached_property
     def _own_values(self) -> dict[str, np.ndarray]:
@@ -145,57 +152,69 @@ class Swath:
         replaceable = self._share.replaceable
         if len(self.variables) == 1 or not replaceable.any():
             return values
-        kept = replaceable & ~self._blank_among(replaceable, self._having_values(values, replaceable))
-        for variable in (variable for variable in self.variables if not variable.is_profile):
-            own = values.get(variable.name)
-            lacking = kept if own is None else self._blank_among(kept, self.located & _any_plane(own))
-            for stand_in in self._share.stand_ins(lacking):
-                for _, loan in work_on_share(lambda swath, name=variable.name: swath._loan(name), stand_in):  # type: ignore[misc]
-                    if isinstance(loan, _Loan):  # A bad file is reported by its own task.
-                        self._borrow(values, variable.name, loan)
+        kept = replaceable & ~self._lacking(replaceable, self._lines_with_any_value(replaceable))
+        names = [variable.name for variable in self.variables if not variable.is_profile]
+        lacking = {name: self._lacking(kept, self._lines_with(name, kept)) for name in names}
+        rivals = self._read_rivals(np.any([np.zeros_like(kept), *lacking.values()], axis=0))
+        for name in names:
+            having = {rival._file: rival._lines_with(name, rival._supplied) for rival in rivals}
+            for rival in rivals:
+                ours, theirs = self._file.lines.twins_in(rival._file.lines, best_lines(rival._file, having))
+                wanted = lacking[name][ours]
+                if wanted.any():
+                    self._borrow(values, name, rival, ours[wanted], theirs[wanted])
         return values
 
-    def _loan(self, name: str) -> "_Loan | None":
-        values = self._values.get(name)
-        return None if values is None else _Loan(self._share.file.lines, self._supplied, values, self._origins)
-
-    def _borrow(self, values: dict[str, np.ndarray], name: str, loan: "_Loan") -> None:
-        shape = (*loan.values.shape[:-2], *self.lons.shape)
-        mended = values[name].copy() if name in values else np.full(shape, np.nan, loan.values.dtype)
-        if mended.shape != shape or loan.values.shape[-1] != shape[-1]:
-            cause = f"{loan.lines.name} has those lines with another number of pixels or views"
+    def _borrow(
+        self, values: dict[str, np.ndarray], name: str, rival: "Swath", ours: np.ndarray, theirs: np.ndarray
+    ) -> None:
+        """Put some lines of a rival's variable in place of ours."""
+        lent = rival._own_values[name]
+        shape = (*lent.shape[:-2], *self.lons.shape)
+        mended = values[name].copy() if name in values else np.full(shape, np.nan, lent.dtype)
+        if mended.shape != shape or lent.shape[-1] != shape[-1]:
+            cause = f"{rival.file_name} has those lines with another number of pixels or views"
             self.granule.warn_once("loan", f"its blank lines of {name} stay blank, because {cause}")
             return
-        ours, theirs = self._share.file.lines.twins_in(loan.lines, loan.supplied)
-        mended[..., ours, :] = loan.values[..., theirs, :]
+        mended[..., ours, :] = lent[..., theirs, :]
         values[name] = mended
         if name == self.variables[0].name:
-            self._origins.files[ours] = loan.origins.files[theirs]
-            self._origins.lines[ours] = loan.origins.lines[theirs]
+            self._origins.files[ours] = rival.file_name
+            self._origins.lines[ours] = theirs
 
-    def _having_values(self, values: dict[str, np.ndarray], lines: np.ndarray) -> np.ndarray:
-        """Mark the located samples on some lines that have one of these values, or a value in a profile."""
-        marked = np.zeros(self.lons.shape, bool)
-        for array in values.values():
-            marked[lines] |= _any_plane(array[..., lines, :])
-        for profile in (variable for variable in self._present if variable.is_profile):
-            line, pixel = np.nonzero(lines[:, None] & ~marked)
-            marked[line, pixel] = np.isfinite(self.reader.profile_at(profile, line, pixel)).any(axis=0)
-        return marked & self.located
+    def _read_rivals(self, lines: np.ndarray) -> list["Swath"]:
+        """Read the other files that have some of these lines. A bad one is left out, and its own task reports it."""
+        rivals = []
+        for file in self._share.rivals if lines.any() else ():
+            theirs = file.in_window & file.lines.also_in(self._file.lines, lines)
+            if theirs.any():
+                with suppress(FormatError):
+                    with Swath(Share(file, theirs)) as rival:
+                        rival.read_values()
+                    rivals.append(rival)
+        return rivals
 
-    def _blank_among(self, lines: np.ndarray, useful: np.ndarray) -> np.ndarray:
-        """Mark the lines at whose time no sample is useful. An orbit file has a line for each satellite at one time."""
-        own = self._share.file.lines
-        return lines & ~own.also_in(own, lines & useful.any(axis=1))
+    def _lines_with(self, name: str, among: np.ndarray) -> np.ndarray:
+        """Mark those of some lines on which this file has a value of a variable, at a known position."""
+        marked = np.zeros_like(among)
+        if name in self._own_values:
+            known = np.isfinite(self._own_values[name][..., among, :]) & self.located[among]
+            marked[among] = known.any(axis=(0, 2) if known.ndim == 3 else 1)
+        return marked
 
+    def _lines_with_any_value(self, among: np.ndarray) -> np.ndarray:
+        marked = np.zeros_like(among)
+        for variable in self._present:
+            if variable.is_profile:
+                line, pixel = np.nonzero((among & ~marked)[:, None] & self.located)
+                marked[line[np.isfinite(self.reader.profile_at(variable, line, pixel)).any(axis=0)]] = True
+            else:
+                marked |= self._lines_with(variable.name, among & ~marked)
+        return marked
 
-class _Loan(NamedTuple):
-    """One variable of a file that stands in for some lines."""
-
-    lines: FileLines
-    supplied: np.ndarray  # marks those lines
-    values: np.ndarray
-    origins: Origins
+    def _lacking(self, lines: np.ndarray, useful: np.ndarray) -> np.ndarray:
+        """Mark the lines at whose time no line is useful. An orbit file has a line for each satellite at one time."""
+        return lines & ~self._file.lines.also_in(self._file.lines, lines & useful)
 
 
 def work_on_share(work: Callable[[Swath], _Result], share: Share) -> list[tuple[str, _Result | FormatError]]:
@@ -217,9 +236,3 @@ def work_on_share(work: Callable[[Swath], _Result], share: Share) -> list[tuple[
     for stand_in in share.stand_ins(given_up):
         outcomes += work_on_share(work, stand_in)
     return outcomes
-
-
-def _any_plane(values: np.ndarray) -> np.ndarray:
-    """Mark the samples that have a value in any of their views or bands."""
-    known = np.isfinite(values)
-    return known.any(axis=0) if known.ndim == 3 else known

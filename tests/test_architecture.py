@@ -119,6 +119,32 @@ def test_the_lower_layers_know_no_satpy(folder, banned):
     assert not {name.split(".")[0] for name in imports_of(folder)} & banned
 
 
+TASKS = {
+    "images": {"draw", "save_images"},
+    "storms": {"storm_passes", "save_storm_pictures"},
+    "matchups": {"match", "match_statistics", "draw_matches"},
+    "extraction": {"extract", "read_observations", "read_occultations"},
+    "monitoring": {"monitor", "update_monitor"},
+    "inspection": {"info", "check"},
+    "periods": {"update_grids"},
+    "gridding": {"grid"},
+}
+
+
+@pytest.mark.parametrize("folder", TASKS)
+def test_a_tasks_functions_are_in_its_folder(folder):
+    assert {getattr(satpy_fy3, name).__module__.split(".")[1] for name in TASKS[folder]} == {folder}
+
+
+@pytest.mark.parametrize("folder", [*TASKS, "pictures"])
+def test_only_the_selection_finds_opens_and_schedules_files(folder):
+    of_the_selection = {"find_files", "open_granule", "open_granules", "in_order_once_each", "SwathValues"}
+    of_the_selection |= {"warn_skipped", "with_progress", "results_of", "ThreadPoolExecutor", "KDTree", "tree_of"}
+    # `info` and `check` describe each file as it is. A grid turns its sums into fields in threads, without any file.
+    allowed = {"inspection": {"open_granule"}, "gridding": {"results_of"}}.get(folder, set())
+    assert {name.rpartition(".")[2] for name in imports_of(folder)} & of_the_selection == allowed
+
+
 def test_the_samples_share_no_format_with_the_readers():
     ours = {name for name in imports_of("samples") if name.startswith("satpy_fy3.") and ".samples." not in name}
     assert ours == {

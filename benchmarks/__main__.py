@@ -232,6 +232,25 @@ def stations():
     costs("1,000 stations from a day of MWRI, beside gridding one channel", *times, 2)
 
 
+def window():
+    month = inputs.mwri_month(ROOT)
+    day = {"start_time": "2016-09-02", "end_time": "2016-09-03"}
+    alone = [path for path in month if "_20160902_" in path.name]
+    calls = [
+        lambda paths=paths: satpy_fy3.extract(paths, MWRI_CHANNELS[:1], (135, 18), **day)
+        for paths in (month[:100], alone)
+    ]
+    costs("`extract` of one day out of 100 files, beside that day's files alone", *medians(*calls), 1.5)
+
+
+def table():
+    day = inputs.mwri_day(ROOT)
+    times = medians(
+        lambda: satpy_fy3.read_observations(day, MWRI_CHANNELS), lambda: scene_read(day, CRM, MWRI_CHANNELS)
+    )
+    costs("`read_observations` of a day of MWRI, 10 channels, beside loading them", *times)
+
+
 def monitoring():
     day = inputs.samples(ROOT, MWTS, 14)
     times = medians(lambda: satpy_fy3.monitor(day), lambda: scene_read(day, MWTS, MWTS_CHANNELS))
@@ -295,6 +314,8 @@ CASES = [
     events,
     winds,
     stations,
+    window,
+    table,
     monitoring,
     matching,
     vapour,

@@ -16,6 +16,7 @@ nav:
   - Introduction: index.md
   - How to:
       - cli.md
+      - observations.md
       - pictures.md
       - passes.md
       - regions.md

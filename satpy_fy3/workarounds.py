@@ -5,6 +5,7 @@ the functions, because Satpy imports every plugin.
 """
 
 import io
+import logging
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -122,10 +123,32 @@ def compiled(function: _Function, nogil: bool = True) -> _Function:
                     self.flush()
                 return None
 
+    _log_the_first_compilation()
     dispatcher = numba.njit(nogil=nogil, error_model="numpy")(function)
     with suppress(RuntimeError):  # There is no folder that a cache can be written to.
         dispatcher._cache = OptionalCache(function)  # type: ignore[attr-defined]
     return dispatcher  # type: ignore[return-value]
+
+
+@cache
+def _log_the_first_compilation() -> None:
+    """Numba has this event only when the code is not in its cache."""
+    from numba.core import event
+
+    class Listener(event.Listener):
+        has_logged = False
+
+        def on_start(self, _: object) -> None:
+            if not self.has_logged:
+                self.has_logged = True
+                logging.getLogger("satpy_fy3.compiling").info(
+                    "Compiling for this machine. That can take 30 seconds, and later runs do not need it."
+                )
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
 
 
 def compiled_with_gil(function: _Function) -> _Function:

@@ -80,6 +80,37 @@ def _logging_with_times() -> Iterator[None]:
         logger.setLevel(logging.NOTSET)
 
 
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """Hide the tracebacks that a client logs when its scheduler stops. The command has its own message for that."""
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched", "comm", "core")]
+    loggers.append(logging.getLogger("tornado.application"))
+
+    def hide(record: logging.LogRecord) -> bool:
+        return False
+
+    for logger in loggers:
+        logger.addFilter(hide)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(hide)
+
+
+@contextmanager
+def _saying_when_compiling() -> Iterator[None]:
+    logger = logging.getLogger("satpy_fy3.compiling")
+    handler = logging.StreamHandler()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+
+
 def _make_printable(record: logging.LogRecord) -> bool:
     record.msg, record.args = printable(record.getMessage()), ()
     return True
@@ -101,3 +132,7 @@ def main(context: click.Context, verbose: bool) -> None:
     """
     if verbose:
         context.with_resource(_logging_with_times())
+        return
+    context.with_resource(_without_dasks_log())
+    if sys.stderr.isatty():
+        context.with_resource(_saying_when_compiling())

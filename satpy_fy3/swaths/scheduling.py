@@ -6,7 +6,7 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar, Union
@@ -94,7 +94,8 @@ def results_of(tasks: Iterable[Callable[[], _Result]], scheduler: Scheduler = No
     get = get_scheduler(scheduler=scheduler) or threaded_get
     threads = dask.config.get("num_workers", None) or CPU_COUNT
     if client := _cluster_client(scheduler):
-        yield from _on_cluster(tasks, client)
+        with _reporting_the_loss_of(client):
+            yield from _on_cluster(tasks, client)
     elif get is threaded_get:
         with ThreadPoolExecutor(threads) as pool:
             yield from _pipelined(map(pool.submit, tasks), threads + 2, Future.result)
@@ -114,6 +115,19 @@ def _pipelined(futures: Iterator[_Future], ahead: int, wait: Callable[[_Future],
     finally:
         for future in under_way:
             future.cancel()
+
+
+@contextmanager
+def _reporting_the_loss_of(client: "Client") -> Iterator[None]:
+    """Give one error when the scheduler stops. Dask raises one of several, by what it was doing at that moment."""
+    from distributed.comm import CommClosedError
+
+    try:
+        yield
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
+        raise OSError("The connection to the dask scheduler was lost, so the work was given up.") from error
 
 
 def _on_cluster(tasks: Iterable[Callable[[], _Result]], client: "Client") -> Iterator[_Result]:

@@ -17,6 +17,7 @@ from tests.helpers import (
     granule,
     loopback_cluster,
 )
+from tests.sparing import Python
 
 
 class DiesMidway(WorkerPlugin):
@@ -90,3 +91,12 @@ def test_with_no_worker_it_says_that_it_waits_and_gives_up(tmp_path, monkeypatch
         pytest.raises(OSError, match="no worker"),
     ):
         grid(overlapping(tmp_path, 1), ["1"], ONE_CELL, scheduler=empty.scheduler_address)
+
+
+def test_a_scheduler_that_stops_gives_one_line(tmp_path):
+    arguments = ["grid", *overlapping(tmp_path, 2), "-d1", "--area=china", "-o", tmp_path / "out.nc"]
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=60) as empty:
+        process = Python("from satpy_fy3.cli import main; main()", *arguments, "--scheduler", empty.scheduler_address)
+        assert "no worker" in process.stderr.readline()
+    status, _, errors = process.finish()
+    assert (status, errors) == (1, "Error: The connection to the dask scheduler was lost, so the work was given up.\n")

@@ -137,8 +137,11 @@ def unknown_product(filename: Filename) -> FormatError:
 
 
 def composite_files() -> list[Path]:
-    """List the YAML files of composites that plugins and the user provide."""
-    return [path for folder in satpy_config_folders("composites") for path in sorted(folder.glob("composites/*.yaml"))]
+    """List the YAML files of composites that plugins and the user provide. Satpy also looks in the working folder."""
+    folders = dict.fromkeys([*satpy_config_folders("composites"), Path.cwd()])
+    paths = [path for folder in folders for path in sorted(folder.glob("composites/*.yaml"))]
+    loose = [Path(name) for name in sorted({path.name for path in paths})]
+    return paths + [path for path in loose if path.is_file()]
 
 
 def reader_files(name: str) -> list[Path]:

@@ -43,7 +43,9 @@ def update_on_cluster(
 ) -> Generator[list[UpdateResult] | None, None, None]:
     """Yield each period's results in order. They are None for a period that the client must update itself."""
     locks: deque[ExitStack] = deque()
-    config_path = satpy.config.get("config_path")
+    config_path = list(satpy.config.get("config_path"))
+    if os.path.isdir("composites"):  # Satpy reads recipes from the working folder, and a worker has another one.
+        config_path.append(os.getcwd())
 
     def tasks() -> Iterator[Callable[[], _Answer | None]]:
         for period, files in periods.items():

@@ -8,6 +8,9 @@
 #
 # A file is deleted only if an output holds it. The files of a day are deleted together, once all of them are three days
 # old, so until then a corrected file can still have that day made again. Other files in the inbox are never deleted.
+# An output holds only what this chain grids. So with --node, the files of the other node are deleted too, and so are the
+# files that miss the area. If another chain needs those, give each chain its own inbox.
+# Nothing is deleted or moved through a link to a folder, such as an archive that is linked into the inbox.
 # A damaged file is moved to the folder INBOX.bad, or to $BAD_FILES if that is set. The exit status is that of grid.
 set -eu
 inbox=$1
@@ -26,12 +29,13 @@ if [ "$status" -gt 1 ] || [ ! -s "$report" ]; then
     exit "$status"
 fi
 
-python3 - "$report" "$started" "${BAD_FILES:-${inbox%/}.bad}" <<'PYTHON' || status=1
+python3 - "$report" "$started" "${BAD_FILES:-${inbox%/}.bad}" "$inbox" <<'PYTHON' || status=1
 import json, os, shutil, sys
 
 with open(sys.argv[1]) as file:
     reports = json.load(file)
 started, bad_folder = os.stat(sys.argv[2]).st_mtime, sys.argv[3]
+inbox = sys.argv[4]
 if any(report["action"] == "stopped" for report in reports):
     sys.exit("The run stopped early, so nothing is purged.")
 
@@ -45,6 +49,13 @@ def is_older(path, seconds):
     return status.st_mtime < started - seconds and status.st_ctime <= started
 
 
+def is_in_the_inbox(path):
+    """A file that is reached through a link to a folder is somewhere else."""
+    folder = os.path.relpath(os.path.dirname(path) or ".", inbox)
+    expected = os.path.normpath(os.path.join(os.path.realpath(inbox), folder))
+    return os.path.realpath(os.path.dirname(path)) == expected
+
+
 held, needed, damaged = set(), set(), set()
 for report in reports:
     # A file that is less than ten minutes old may still be arriving.
@@ -55,7 +66,7 @@ for report in reports:
     if waiting or not all(is_older(path, 3 * 86400) for path in report["held"]):
         needed.update(report["held"], waiting)
 
-for path in sorted(damaged):
+for path in sorted(filter(is_in_the_inbox, damaged)):
     if os.path.exists(path):
         os.makedirs(bad_folder, exist_ok=True)
         target = os.path.join(bad_folder, os.path.basename(path))
@@ -63,7 +74,7 @@ for path in sorted(damaged):
             target += "~"
         shutil.move(path, target)
         print(f"Moved the damaged file {path} to {target}", file=sys.stderr)
-for path in sorted(held - needed - damaged):
+for path in sorted(filter(is_in_the_inbox, held - needed - damaged)):
     try:
         os.remove(path)
     except FileNotFoundError:

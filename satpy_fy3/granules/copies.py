@@ -4,12 +4,12 @@ import datetime as dt
 import itertools
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.granules.collection import BadFiles
-from satpy_fy3.granules.granule import Granule
+from satpy_fy3.granules.granule import Content, Granule
 
 #: By how much two versions of a granule may differ at either end: a line of the slowest scanner.
 VERSIONS_DIFFER_BY = dt.timedelta(seconds=20)
@@ -19,10 +19,11 @@ _COPIES_DIFFER_BY = dt.timedelta(milliseconds=100)
 class Merit(NamedTuple):
     """The rank of a copy. The greater one is better, and the fields decide in this order."""
 
-    usefulness: int  # 0 for a blank copy; see `Granule.content`
+    usefulness: int  # see `Content`
     version: int
-    fullness: float
-    arrival: float
+    completeness: float  # so that a copy that is cut short loses
+    arrival: float  # so that a correction wins, although it may have fewer values
+    values: int = 0
 
 
 def in_order_once_each(granules: Iterable[Granule], bad_files: BadFiles | None = None) -> list[Granule]:
@@ -40,13 +41,14 @@ def in_order_once_each(granules: Iterable[Granule], bad_files: BadFiles | None =
 def _without_repeats(namesakes: list[Granule], bad_files: BadFiles | None) -> list[Granule]:
     if not any(_stands_for(*pair) for pair in itertools.permutations(namesakes, 2)):
         return namesakes
-    merits = {}
+    contents = {}
     errors = {}
     for granule in namesakes:
         try:
-            merits[granule] = _merit(granule)
+            contents[granule] = granule.private_copy().content()
         except FormatError as error:
             errors[granule] = error
+    merits = {granule: _merit(granule, contents) for granule in contents}
     kept: list[Granule] = []
     for granule in [*sorted(merits, key=merits.__getitem__, reverse=True), *errors]:
         better = next((other for other in kept if _stands_for(other, granule) or _stands_for(granule, other)), None)
@@ -72,7 +74,13 @@ def _stands_for(granule: Granule, other: Granule) -> bool:
     return same_lines and max(abs(early), abs(late)) < _COPIES_DIFFER_BY
 
 
-def _merit(granule: Granule) -> Merit:
-    usefulness, values = granule.private_copy().content()
+def _merit(granule: Granule, contents: Mapping[Granule, Content]) -> Merit:
+    own = contents[granule]
+    copies = [
+        content
+        for other, content in contents.items()
+        if other.version == granule.version and _stands_for(other, granule)
+    ]
+    is_complete = not any(map(own.is_short_of, copies))
     modified = os.path.getmtime(granule.source.name) if os.path.exists(granule.source.name) else 0
-    return Merit(usefulness, granule.version, values, modified)
+    return Merit(own.usefulness, granule.version, is_complete, modified, sum(own.values.values()))

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -57,6 +57,21 @@ class ReaderOptions:
 
 
 DEFAULT_OPTIONS = ReaderOptions()
+
+
+class Content(NamedTuple):
+    """How much a file has."""
+
+    usefulness: int  # 0 if it is blank, and else 1 or more
+    values: Mapping[tuple[str, str], int]  # the number in each measurement
+    lines: Mapping[tuple[str, str], int]  # up to the last line on which each measurement has a value
+
+    def is_short_of(self, other: "Content") -> bool:
+        """Return whether a measurement ends earlier than in another copy, or has under half as many values."""
+        return any(
+            self.lines.get(key, 0) < other.lines[key] or 2 * self.values.get(key, 0) < other.values[key]
+            for key in other.values
+        )
 
 
 class Granule(ABC):
@@ -170,12 +185,17 @@ class Granule(ABC):
         fetched = self.fetch({name for field in fields for name in self.inputs(field)})
         return [self.decode(field, fetched) for field in fields]
 
-    def content(self) -> tuple[int, int]:
-        """Read the file, to rank its copies. Return 0 if it is blank and else 1, and its number of values."""
-        wanted = [field for field in self.fields if field.measurement or field.rule == "latitude"]
-        counts = [int(np.isfinite(values).sum()) for values in self.read(wanted)]
-        measured = [count for count, field in zip(counts, wanted, strict=True) if field.measurement]
-        return int(any(measured or counts)), sum(counts)
+    def content(self) -> Content:
+        """Read the file, to rank it among its copies."""
+        measurements = [field for field in self.fields if field.measurement]
+        wanted = measurements or [field for field in self.fields if field.rule == "latitude"]
+        values = {}
+        lines = {}
+        for field, array in zip(wanted, self.read(wanted), strict=True):
+            known = np.isfinite(array).reshape(-1, *array.shape[-2:])
+            values[field.key] = int(known.sum())
+            lines[field.key] = int(np.flatnonzero(known.any(axis=(0, 2))).max(initial=-1)) + 1
+        return Content(int(any(values.values())), values, lines)
 
     def pieces(self, field: DatasetSpec) -> list[slice]:
         """Return the stretches of lines in which to read a field."""

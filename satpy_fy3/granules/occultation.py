@@ -16,7 +16,7 @@ from satpy_fy3.formats.attributes import Encoding, clean_attributes, lookup, obs
 from satpy_fy3.formats.container import Container, NameIndex
 from satpy_fy3.formats.opening import open_netcdf
 from satpy_fy3.granules import quality, scan_times
-from satpy_fy3.granules.granule import Fetched, Granule
+from satpy_fy3.granules.granule import Content, Fetched, Granule
 from satpy_fy3.science import frames
 from satpy_fy3.science.occultation import Event, Status, derive_profile, on_common_heights
 
@@ -70,10 +70,11 @@ class OccultationGranule(Granule):
         """Keep what `event` returned in another process."""
         self._event_values |= event
 
-    def content(self) -> tuple[int, int]:
-        """A copy that can be inverted gets 2, because it is more useful than one that only has phases."""
-        usefulness, values = super().content()
-        return usefulness + int(self.event()["inversion_status"] == Status.INVERTED), values
+    def content(self) -> Content:
+        """A copy that can be inverted is more useful than one that only has phases."""
+        content = super().content()
+        is_inverted = self.event()["inversion_status"] == Status.INVERTED
+        return content._replace(usefulness=content.usefulness + int(is_inverted))
 
     def line_times(self, swath: str) -> np.ndarray:
         if swath != EVENT_SWATH:

@@ -237,7 +237,13 @@ def _attributes(variable: Variable, ending: str, settings: GridSettings, referen
         which = "mean time of the observations" if ending == "_mean_time" else "time of the latest observation"
         return {"long_name": f"{which} of {what}", "units": f"seconds since {reference.isoformat(' ')}", **how}
     if ending or statistic == "count":
-        return {"long_name": f"observations of {what}", "standard_name": "number_of_observations", "units": "1", **how}
+        counted = "samples" if method == "bucket" else "passes"
+        return {
+            "long_name": f"number of {counted} of {what}",
+            "standard_name": "number_of_observations",
+            "units": "1",
+            **how,
+        }
     attrs = {**variable.attrs, **how}
     if statistic in _CELL_METHODS:
         attrs["cell_methods"] = f"{'area: time:' if method == 'bucket' else 'time:'} {_CELL_METHODS[statistic]}"

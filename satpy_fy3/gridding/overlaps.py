@@ -121,6 +121,15 @@ class Accumulator:
             [np.zeros(lines.seconds.size), *(lines.also_in(each.lines, each.held) for each in self._near(lines))], 0
         )
 
+    def has_correction_of(self, old: Contribution, absent: np.ndarray) -> bool:
+        """Return whether a file of the same name has taken some lines out on purpose, and is not blank or cut short.
+
+        It must have values after those lines, and keep at least half of the old file's lines.
+        """
+        namesakes = [each.lines for each in self._near(old.lines) if each.lines.name == old.lines.name]
+        last = max((lines.seconds[self.holds(lines)].max(initial=-np.inf) for lines in namesakes), default=-np.inf)
+        return bool(last > old.lines.seconds[absent].max() and 2 * absent.sum() <= old.held.sum())
+
     def is_repeated_by(self, new: Contribution, names: Collection[str]) -> bool:
         """Return whether a file has, with the same values, every line that is held from the files of these names."""
         earlier = [each for each in self._near(new.lines) if each.lines.name in names]

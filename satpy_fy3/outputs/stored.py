@@ -19,6 +19,10 @@ from satpy_fy3.times import Window
 KEY = "satpy_fy3_record"
 FORMAT_VERSION = 2
 KINDS = {".nc": "nc", ".tif": "tif", ".tiff": "tif", ".png": "png"}
+#: An input whose place a correction has taken. It stays out of the output, however often it is sent again.
+REPLACED = "replaced"
+#: An input that may be a correction, but has not won. It is never `held`, so that it is not deleted.
+PASSED_OVER = "passed over"
 STATE_GROUP = "satpy_fy3_state"
 _FAULTS = (OSError, RuntimeError, ValueError, LookupError, TypeError, SyntaxError, zipfile.BadZipFile, zlib.error)
 _ZIP_END, _ZIP_END_BYTES = b"PK\x05\x06\0\0\0\0", 22
@@ -40,6 +44,7 @@ class InputRecord:
     synthetic: bool = False
     span: Window | None = None  # of all its lines
     used: Window | None = None  # its first and last line in the output's time
+    standing: str = ""  # REPLACED or PASSED_OVER, if another file of the same granule has won
 
     @property
     def platforms(self) -> set[str]:
@@ -68,13 +73,18 @@ class Record:
     def observations(self) -> int:
         return sum(each.observations for each in self.inputs)
 
+    @property
+    def is_of_days(self) -> bool:
+        return "kind of input" in self.settings
+
+    def digests_with(self, standing: str) -> set[str]:
+        return {entry.digest for entry in self.inputs if entry.standing == standing}
+
     def by_stamp(self) -> dict[str, InputRecord]:
         return {stamp: each for each in self.inputs for stamp in each.stamps}
 
     def to_json(self) -> str:
-        return json.dumps(
-            self, default=lambda value: value.isoformat() if isinstance(value, dt.datetime) else vars(value)
-        )
+        return json.dumps(self, default=_as_json)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Record":
@@ -94,6 +104,12 @@ class Record:
         now = json.loads(json.dumps(settings))
         keys = self.settings if self.format_version == 1 else {**self.settings, **now}
         return [key for key in keys if now.get(key) != self.settings.get(key)]
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, dt.datetime):
+        return value.isoformat()
+    return {key: item for key, item in vars(value).items() if key != "standing" or item}
 
 
 def _window(times: list[str | None]) -> Window:

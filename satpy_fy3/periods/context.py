@@ -134,7 +134,7 @@ class RunContext:
         attrs |= {"reader": request.product.name, "start_time": min(times), "end_time": max(times)}
         scene = as_scene(run.accumulators, job.settings, run.reference, attrs)
         scene.attrs["source_files"] = [each.name for each in used]
-        if request.datasets_first:
+        if request.is_of_one_pass:
             scene.attrs["field_names"].sort(key=lambda name: name not in [each.name for each in job.variables])
         with atomic_write(output.path) as partial_file:
             if output.kind == "nc":

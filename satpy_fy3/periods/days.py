@@ -4,7 +4,7 @@ import datetime as dt
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +26,7 @@ from satpy_fy3.times import Window
 _DAY = dt.timedelta(days=1)
 _BY_DATASET = ("datasets", "recipe or channel", "resolution")  # the settings that are lists
 _BOX_NAME = re.compile("box" + r"_(-?[\d.e+-]+)" * 5 + "deg")
+_DAY_NAME = re.compile(r".*(?<!pentad)(?<!dekad)_(?P<date>\d{8})\.\w+")
 _NO_STATE = "has no running statistics, or they are damaged. A tool that rewrote the file may have dropped them"
 
 
@@ -46,6 +47,16 @@ class DailyOutput(InputFile):
         start, end = self.record.window
         self.is_named = bool(not self.error and self.record.accumulates and start and end and end - start == _DAY)
         self.may_span = self.record.window if self.is_named else Window()
+        if self.error:
+            self._place_by_name()
+
+    def _place_by_name(self) -> None:
+        """Take the date of a day that cannot be read from its name, so that its month can say that it lacks the day."""
+        if match := _DAY_NAME.fullmatch(self.name):
+            with suppress(ValueError):
+                self.named_start = dt.datetime.strptime(match["date"], "%Y%m%d")
+                self.may_span = Window(self.named_start, self.named_start + _DAY)
+                self.is_named = True
 
     @property
     def stored(self) -> StoredOutput:
@@ -137,19 +148,32 @@ def _first_state(days: Sequence[DailyOutput]) -> State:
     return days[-1].state()
 
 
-def sort_days(days: Sequence[DailyOutput], wanted: Entries) -> tuple[list[list[DailyOutput]], dict[str, str]]:
-    """Group the days that belong in the same outputs. Also return the days that cannot be used, with the reason.
+def sort_days(
+    days: Sequence[DailyOutput], wanted: Entries, period_of: Callable[[DailyOutput], Window]
+) -> tuple[list[list[DailyOutput]], dict[str, str]]:
+    """Group the days that belong in one output. Also return the days that cannot be used, with the reason.
 
     `wanted` has the settings that the user gave. A day with other settings is not among the files that are meant.
     """
-    datasets, groups = wanted["datasets"], defaultdict(list)
+    datasets = wanted["datasets"]
+    satellites = set(wanted["satellites"])
+    groups = defaultdict(list)
+    unused = {}
     for day in (day for day in days if _has_settings(day, wanted)):
+        if satellites and not day.platforms <= satellites:
+            unused[day.path] = (
+                f"it also holds {', '.join(sorted(day.platforms - satellites))}, which cannot be taken out"
+            )
+            continue
         settings = day.settings(datasets)
         groups[
-            day.sensor, day.area_name, *(str(settings[key]) for key in ("reader", "datasets", "statistic", "node"))
+            period_of(day),
+            day.sensor,
+            day.area_name,
+            *(str(settings[key]) for key in ("reader", "datasets", "statistic", "node")),
         ].append(day)
-    usable, unused = [], {}
-    for group in groups.values():
+    usable = []
+    for _, group in sorted(groups.items(), key=lambda item: item[1][0].may_span):
         usual = Counter(str(day.settings(datasets)) for day in reversed(group)).most_common(1)[0][0]
         example = next(day for day in group if str(day.settings(datasets)) == usual)
         for day in group:
@@ -168,7 +192,7 @@ def _has_settings(day: DailyOutput, wanted: Entries) -> bool:
     same &= wanted["mask_bad_quality"] or "quality mask" in settings
     same &= not wanted["area"] or wanted["area"] == settings["area"]
     same &= not wanted["readers"] or settings["reader"] in wanted["readers"]
-    same &= not wanted["satellites"] or day.platforms <= set(wanted["satellites"])
+    same &= not wanted["satellites"] or not day.platforms.isdisjoint(wanted["satellites"])
     return same and len(settings["datasets"]) >= len(wanted["datasets"])
 
 

@@ -14,7 +14,7 @@ from satpy_fy3.catalogue.readers import ProductFile
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.source import Source
 from satpy_fy3.granules.granule import Granule
-from satpy_fy3.outputs.stored import InputRecord, Record, StoredOutput
+from satpy_fy3.outputs.stored import PASSED_OVER, InputRecord, Record, StoredOutput
 from satpy_fy3.periods.naming import OutputName
 from satpy_fy3.periods.planner import Facts, FileFacts, Plan
 from satpy_fy3.periods.request import Period, Request, UpdateResult, digest
@@ -134,11 +134,18 @@ class OutputTask:
         for file in self.files + (self.spare if record and not self.request.overwrite else []):
             if file.entry and file.span and not file.error and file.span.meets(self.period.window):
                 added = known[file.stamp].added if file.stamp in known else []
-                files.append(FileFacts(file.path, file.entry, is_new=not file.span.within(self.window).lies_in(added)))
+                is_new = not file.span.within(self.window).lies_in(added)
+                files.append(FileFacts(file.path, file.entry, is_new, stamp=file.stamp))
         period = self.period.window if self.request.period else None
         undrawn = bool(record and not self.output.shows(record))
         return Facts(
-            record, files, period, self.request.overwrite, needs_redrawing=undrawn, obstruction=self.obstruction
+            record,
+            files,
+            period,
+            self.request.overwrite,
+            needs_redrawing=undrawn,
+            keeps_lines=self.request.is_of_one_pass,
+            obstruction=self.obstruction,
         )
 
     def open_all(self) -> None:
@@ -171,13 +178,14 @@ class OutputTask:
         if not record:
             return self.result("no data", "", None, {})
         stamps = {file.stamp for file in self.by_path.values()}
-        absent = [each for each in record.inputs if stamps.isdisjoint(each.stamps)]
+        inputs = [each for each in record.inputs if each.used or not each.standing]
+        absent = [each for each in inputs if stamps.isdisjoint(each.stamps)]
         note = plan.note or (
-            f"made from {len(record.inputs)} files, of which {len(absent)} are not given now" if absent else ""
+            f"made from {len(inputs)} files, of which {len(absent)} are not given now" if absent else ""
         )
         is_current = not plan.note and not plan.unused and (not absent or bool(redundant))
         result = self.result("up to date" if is_current else "kept", "" if is_current else note, record, plan.unused)
-        result.held += [path for path in redundant if path not in result.held]
+        result.held += [path for path in redundant if path not in result.held and not self._is_cut(self.by_path[path])]
         return result
 
     def result(self, action: str, note: str, record: Record | None, unused: dict[str, str]) -> UpdateResult:
@@ -194,8 +202,16 @@ class OutputTask:
         def is_held(entry: InputRecord | None) -> bool:
             if not entry or not entry.span or not entry.span.within(self.period.window).lies_in(entry.added):
                 return False
+            if entry.standing == PASSED_OVER:
+                return False
             return bool(entry.used) or any(
                 other.span and other.span.meets(entry.span) for other in used.get(entry.identity, ())
             )
 
-        return [file for file in self.files if not file.error and is_held(known.get(file.stamp))]
+        return [
+            file for file in self.files if not file.error and not self._is_cut(file) and is_held(known.get(file.stamp))
+        ]
+
+    def _is_cut(self, file: InputFile) -> bool:
+        """Return whether the run's window keeps some lines of a file from the outputs of the other periods."""
+        return bool(file.span and not file.span.lies_in([self.period.window, self.request.window]))

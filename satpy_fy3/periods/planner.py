@@ -13,10 +13,9 @@ from satpy_fy3.catalogue.readers import ReaderSpec
 from satpy_fy3.catalogue.specs import EVENT_SWATH
 from satpy_fy3.granules.copies import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs import format_1
-from satpy_fy3.outputs.stored import InputRecord, Record
+from satpy_fy3.outputs.stored import REPLACED, InputRecord, Record
+from satpy_fy3.periods.corrections import by_identity, has_same_span, is_superseded, predates, replaces
 from satpy_fy3.times import Window, merge_windows
-
-_SAME_SPAN_WITHIN = dt.timedelta(milliseconds=100)
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ class FileFacts:
     entry: InputRecord
     is_new: bool  # whether it has lines in the run's window that the output has not been given
     repeats: bool = False  # whether it has the same values as the input that it replaces, on all that input's lines
+    stamp: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Facts:
     has_state: bool = True
     needs_redrawing: bool = False  # whether only the form of the file is out of date, such as its time axis
     new_background: bool = False  # whether a wind background has been replaced under its name
+    keeps_lines: bool = False  # whether an output without a period must not lose lines, as that of a pass must not
     damage: str = ""  # why the output cannot be read
     obstruction: str = ""  # why nothing can be done now, whatever the output holds
     lost: Sequence[InputRecord] = ()  # what an attempt to make it again turned out to lose
@@ -53,6 +54,7 @@ class Plan:
     left_out: Sequence[str] = ()  # to enter in the record without gridding them, as a copy or a later version is there
     unused: dict[str, str] = field(default_factory=dict)  # files that cannot be used, with the reason
     note: str = ""
+    passed_over: Sequence[str] = ()  # those of `left_out` that have other values, but are older than the input
 
 
 def plan(facts: Facts) -> Plan:
@@ -75,6 +77,8 @@ def _plan_without_period(facts: Facts, record: Record) -> Plan:
         return _refusal(facts, "it is a period's output, and `period=` is not given")
     if facts.lost:
         return _refusal(facts, "some inputs could not be read, so the new file would have fewer observations")
+    if facts.keeps_lines and (longer := uncovered_inputs(record, [file.entry for file in facts.files])):
+        return _refusal(facts, f"it was made from a longer {longer[0].name}")
     same_files = {file.entry.digest for file in facts.files} == {each.digest for each in record.inputs}
     if same_files and not (facts.other_settings or facts.needs_redrawing or any(file.is_new for file in facts.files)):
         return Plan("keep")
@@ -82,35 +86,76 @@ def _plan_without_period(facts: Facts, record: Record) -> Plan:
 
 
 def _plan_period(facts: Facts, record: Record) -> Plan:
-    new = [file for file in facts.files if file.is_new]
-    replaced = replaced_inputs(record, new)
-    changed = {file.path: replaced[file.path][0] for file in new if file.path in replaced and not file.repeats}
-    obstacle, lacking = _obstacle(facts, record), ""
-    if obstacle or changed or facts.new_background:
-        if not (lost := facts.lost or uncovered_inputs(record, [file.entry for file in facts.files])):
+    files = _Files.of(facts, record)
+    obstacle = _obstacle(facts, record)
+    lacking = ""
+    if obstacle or files.changed or facts.new_background:
+        if not (lost := facts.lost or uncovered_inputs(record, [file.entry for file in files.usable])):
             note = format_1.UPGRADED if record.format_version == 1 else "made again"
-            return Plan("remake", [file.path for file in facts.files], note=note)
+            gridded = files.for_a_remake()
+            chosen = set(gridded)
+            left_out = [file.path for file in facts.files if file.path not in chosen]
+            return Plan("remake", gridded, left_out, note=note, passed_over=[file.path for file in files.older])
         lacking = f"the files given do not cover {len(lost)} of its inputs, such as {lost[0].name}"
     if obstacle:
-        return _refusal(facts, f"{obstacle}, and {lacking}") if new or facts.other_settings else Plan("keep")
+        has_new = any(file.is_new for file in facts.files)
+        return _refusal(facts, f"{obstacle}, and {lacking}") if has_new or facts.other_settings else Plan("keep")
     start, end = record.window
-    is_long = start and end and end - start > dt.timedelta(days=1) and "kind of input" not in record.settings
+    is_long = start and end and end - start > dt.timedelta(days=1) and not record.is_of_days
     advice = ". If this period is made from daily outputs, a correction needs only one day's files" if is_long else ""
     unused = {
-        path: f"it is a changed or reprocessed {old.name}, and {lacking}{advice}" for path, old in changed.items()
+        file.path: f"it is a changed or reprocessed {olds[0].name}, and {lacking}{advice}"
+        for file, olds in files.changed
     }
-    namesakes = _by_identity(record)
-    outdated = {
+    namesakes = by_identity(record.inputs)
+    new = [file for file in files.usable if file.is_new and file.path not in unused]
+    repeated = [
         file.path
         for file in new
-        if _is_superseded(file.entry, namesakes[file.entry.identity])
+        if is_superseded(file.entry, namesakes[file.entry.identity])
         or _is_a_copy(file.entry, namesakes[file.entry.identity], record.window)
-    }
-    addable = [file.path for file in new if file.path not in changed and file.path not in outdated]
+    ]
+    addable = [file.path for file in new if file.path not in repeated]
     note = f"its earlier passes keep the old wind background, because {lacking}" if facts.new_background else ""
-    if addable or outdated or facts.needs_redrawing or facts.new_background:
-        return Plan("add", addable, sorted(outdated), unused, note)
+    left_out = [*repeated, *(file.path for file in files.resent + files.older if file.is_new)]
+    if addable or left_out or facts.needs_redrawing or facts.new_background:
+        return Plan("add", addable, left_out, unused, note, [file.path for file in files.older])
     return Plan("keep", unused=unused)
+
+
+@dataclass(frozen=True)
+class _Files:
+    """The files given, by how they stand to an output's inputs."""
+
+    usable: list[FileFacts]
+    resent: list[FileFacts]  # that a correction has replaced
+    older: list[FileFacts]  # that have other values than an input, and an older date
+    changed: list[tuple[FileFacts, list[InputRecord]]]  # those of `usable` that correct some inputs
+
+    @classmethod
+    def of(cls, facts: Facts, record: Record) -> "_Files":
+        gone = record.digests_with(REPLACED)
+        resent = [file for file in facts.files if file.entry.digest in gone]
+        others = [file for file in facts.files if file.entry.digest not in gone]
+        replaced = replaced_inputs(record, [file for file in others if file.is_new and not file.repeats])
+        older = [
+            file
+            for file in others
+            if not record.is_of_days
+            and any(predates(file.entry, file.stamp, old) for old in replaced.get(file.path, ()))
+        ]
+        usable = [file for file in others if file not in older]
+        return cls(usable, resent, older, [(file, replaced[file.path]) for file in usable if file.path in replaced])
+
+    def for_a_remake(self) -> list[str]:
+        """Leave out the inputs that a correction replaces. They could win, if they have been copied since it came."""
+        corrected = {
+            old.digest
+            for file, olds in self.changed
+            for old in olds
+            if old.version == file.entry.version and has_same_span(old, file.entry)
+        }
+        return [file.path for file in self.usable if file.entry.digest not in corrected]
 
 
 def _obstacle(facts: Facts, record: Record) -> str:
@@ -135,12 +180,12 @@ def _refusal(facts: Facts, reason: str) -> Plan:
 
 def replaced_inputs(record: Record, files: Sequence[FileFacts]) -> dict[str, list[InputRecord]]:
     """Return, for each file that is another version or a changed copy of inputs with observations, those inputs."""
-    namesakes, replaced = _by_identity(record), {}
+    namesakes, replaced = by_identity(record.inputs), {}
     for file in files:
         others = namesakes[file.entry.identity]
-        if any(old.digest == file.entry.digest for old in others) or _is_superseded(file.entry, others):
+        if any(old.digest == file.entry.digest for old in others) or is_superseded(file.entry, others):
             continue
-        if found := [old for old in others if _replaces(file.entry, old)]:
+        if found := [old for old in others if replaces(file.entry, old)]:
             replaced[file.path] = found
     return replaced
 
@@ -166,15 +211,15 @@ def unmatched_inputs(old: Record, new: Record, sources: set[str]) -> list[InputR
 
     `sources` are the digests of all the granules that went into the new record, also through daily outputs.
     """
-    read = replace(new, inputs=[each for each in new.inputs if each.added])
-    stamps, digests, namesakes = read.by_stamp(), {each.digest: each for each in read.inputs}, _by_identity(read)
+    read = replace(new, inputs=[each for each in new.inputs if each.added and each.standing != REPLACED])
+    stamps, digests, namesakes = read.by_stamp(), {each.digest: each for each in read.inputs}, by_identity(read.inputs)
 
     def is_matched(wanted: InputRecord) -> bool:
         if not wanted.digest:
             return any(stamp in stamps for stamp in wanted.stamps)
         if same := digests.get(wanted.digest):
             return all(window.lies_in(same.added) for window in wanted.added)
-        return wanted.digest in sources or _is_superseded(wanted, namesakes[wanted.identity])
+        return wanted.digest in sources or is_superseded(wanted, namesakes[wanted.identity])
 
     return [each for each in old.inputs if each.observations and not is_matched(each)]
 
@@ -190,37 +235,11 @@ def earlier_windows(record: Record) -> dict[str, list[Window]]:
     return defaultdict(list, {platform: merge_windows(found) for platform, found in windows.items()})
 
 
-def _by_identity(record: Record) -> dict[str, list[InputRecord]]:
-    namesakes = defaultdict(list)
-    for each in (each for each in record.inputs if each.observations):
-        namesakes[each.identity].append(each)
-    return namesakes
-
-
-def _is_superseded(entry: InputRecord, namesakes: Sequence[InputRecord]) -> bool:
-    return any(other.version > entry.version and _spans(other, entry, VERSIONS_DIFFER_BY) for other in namesakes)
-
-
 def _is_a_copy(entry: InputRecord, namesakes: Sequence[InputRecord], period: Window) -> bool:
     return any(
         other.digest == entry.digest and entry.span and entry.span.within(period).lies_in(other.added)
         for other in namesakes
     )
-
-
-def _replaces(new: InputRecord, old: InputRecord) -> bool:
-    if not (old.span and new.span and old.platforms & new.platforms):
-        return False
-    same_span = _spans(new, old, _SAME_SPAN_WITHIN) and _spans(old, new, _SAME_SPAN_WITHIN)
-    overlaps = old.span.meets(new.span.widened(_SAME_SPAN_WITHIN))
-    # Two stations put different prefixes before one name. Their files are different receptions of the same orbit.
-    same_station = old.name.upper().rpartition("FY3")[0] == new.name.upper().rpartition("FY3")[0]
-    same_file = (old.name, old.folder) == (new.name, new.folder)
-    return same_file or same_span or (overlaps and (same_station or old.version != new.version))
-
-
-def _spans(one: InputRecord, other: InputRecord, slack: dt.timedelta) -> bool:
-    return bool(one.span and other.span and other.span.lies_in([one.span.widened(slack)]))
 
 
 def counts_samples_of_events(record: Record, product: ReaderSpec) -> bool:

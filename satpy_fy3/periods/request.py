@@ -66,7 +66,7 @@ class Request:
     area_name: str = ""  # as it appears in the names of outputs
     from_days: bool = False  # whether the inputs are daily outputs
     region: "Regions | None" = None
-    datasets_first: bool = False  # whether the counts and times follow all the datasets, instead of each
+    is_of_one_pass: bool = False  # Such an output has all its datasets first, and then their counts and times.
 
     @property
     def window(self) -> Window:

@@ -12,8 +12,16 @@ from satpy_fy3.gridding.overlaps import Accumulator
 from satpy_fy3.outputs import format_1
 from satpy_fy3.outputs.atomic import sync_folder
 from satpy_fy3.outputs.state import State
-from satpy_fy3.outputs.stored import InputRecord, Record, StoredOutput, UnavailableOutput, UnreadableOutput
-from satpy_fy3.periods import planner
+from satpy_fy3.outputs.stored import (
+    PASSED_OVER,
+    REPLACED,
+    InputRecord,
+    Record,
+    StoredOutput,
+    UnavailableOutput,
+    UnreadableOutput,
+)
+from satpy_fy3.periods import corrections, planner
 from satpy_fy3.periods.context import GridJob, RunContext, read_state
 from satpy_fy3.periods.inputs import InputFile, OutputTask
 from satpy_fy3.periods.planner import Facts, Plan
@@ -43,7 +51,7 @@ class Update:
             facts = self._with_files(facts)
             plan = planner.plan(facts)
         if plan.action == "remake":
-            result, lost = self._remake(plan)
+            result, lost = self._remake(plan, facts)
             if result:
                 return result
             plan = planner.plan(replace(self._with_files(facts), lost=lost))
@@ -106,7 +114,9 @@ class Update:
         """Grid each changed file on its own, to see whether its values have changed or only its bytes."""
         if not self._state or facts.other_settings or self._request.from_days:
             return facts
-        replaced = planner.replaced_inputs(record, [file for file in facts.files if file.is_new])
+        gone = record.digests_with(REPLACED)
+        new = [file for file in facts.files if file.is_new and file.entry.digest not in gone]
+        replaced = planner.replaced_inputs(record, new)
         repeating = {path for path, old in replaced.items() if self._repeats(self._task.by_path[path], old)}
         files = [replace(file, repeats=file.path in repeating) for file in facts.files]
         return self._with_files(replace(facts, files=files))
@@ -143,26 +153,33 @@ class Update:
         run = Run(self._reference(files), [stored[variable.name] for variable in job.variables])
         for accumulator, variable in zip(run.accumulators, job.variables, strict=True):
             accumulator.variable = variable
-        digests = {each.digest for each in earlier.inputs}
-        for file in (file for file in left_out if file.entry and file.entry.digest not in digests):
-            warn(file.path, "left out, as the output holds a later version of it")
+        digests = {each.digest: each for each in earlier.inputs}
+        for file in (file for file in left_out if file.path not in plan.passed_over):
+            assert file.entry
+            if file.entry.digest not in digests:
+                warn(file.path, "left out, as the output holds a later version of it")
+            elif digests[file.entry.digest].standing == REPLACED:
+                warn(file.path, "left out, as a correction has replaced it in the output")
         record = replace(earlier, inputs=[copy.copy(each) for each in earlier.inputs])
         added = self._take_in(job, run, record, {file: [task.window] for file in files}, left_out)
+        self._judge(record, files, plan, facts)
         if record.inputs == earlier.inputs and not must_write:
             return task.unchanged(earlier, plan, self._redundant)
         return replace(self._write(job, run, record, added, plan), warning=plan.note)
 
-    def _remake(self, plan: Plan) -> tuple[UpdateResult | None, list[InputRecord]]:
+    def _remake(self, plan: Plan, facts: Facts) -> tuple[UpdateResult | None, list[InputRecord]]:
         """Return the result, or else the inputs that the new output would lose."""
         task, earlier, request = self._task, self._record, self._request
         files = [file for file in map(task.by_path.__getitem__, plan.files) if file.open(request)]
         if not files:
             return task.unchanged(earlier, Plan("keep", note="no file could be read")), []
         restored = planner.earlier_windows(earlier) if earlier and request.period and not request.overwrite else None
+        left_out = [task.by_path[path] for path in plan.left_out]
         job = self._context.job(files, task.name.datasets)
         run = self._new_run(job, files)
         record = Record(job.recorded_settings(), window=task.period.window, accumulates=bool(request.period))
-        added = self._take_in(job, run, record, {file: task.windows_of(file, restored) for file in files})
+        added = self._take_in(job, run, record, {file: task.windows_of(file, restored) for file in files}, left_out)
+        self._judge(record, files, plan, facts)
         lost = self._lost(earlier, record, job, run, added) if earlier else []
         if earlier and not request.period and _read_the_same(earlier, record) and not request.overwrite:
             return task.unchanged(earlier, Plan("keep")), []
@@ -171,6 +188,8 @@ class Update:
             return None, lost
         if not (added if request.period else record.observations):
             return task.unchanged(earlier if request.period else None, Plan("keep", note="no file could be read")), []
+        if earlier and restored and not request.from_days:
+            record.inputs += corrections.replaced_entries(earlier, record)
         result = self._write(job, run, record, added, plan)
         if lost:
             result.warning = (
@@ -178,7 +197,38 @@ class Update:
             )
         elif earlier and request.from_days and request.period and record.observations < earlier.observations:
             result.warning = f"now has {record.observations:,} observations, and had {earlier.observations:,} before"
+        elif (
+            earlier and earlier.accumulates and not facts.other_settings and record.observations < earlier.observations
+        ):
+            result.note = (
+                f"{result.note}, with {earlier.observations - record.observations:,} observation(s) fewer".lstrip(", ")
+            )
         return result, []
+
+    def _judge(self, record: Record, gridded: Sequence[InputFile], plan: Plan, facts: Facts) -> None:
+        """Note the standing of the files that have just been entered in a record, and warn of those passed over."""
+        if self._request.from_days:
+            return
+        entries = record.by_stamp()
+        namesakes = corrections.by_identity(record.inputs)
+        repeating = {file.path for file in facts.files if file.repeats}
+        passed_over = self._record.digests_with(PASSED_OVER) if self._record else set()
+        standings = dict.fromkeys(plan.left_out, REPLACED) if plan.action == "remake" else {}
+        for file in (file for file in gridded if file.stamp in entries and file.path not in repeating):
+            entry = entries[file.stamp]
+            standing = corrections.standing(entry, namesakes[entry.identity])
+            standings[file.path] = PASSED_OVER if standing and entry.digest in passed_over else standing
+        standings |= dict.fromkeys(plan.passed_over, PASSED_OVER)
+        for path, standing in standings.items():
+            if self._task.by_path[path].stamp not in entries:  # It could not be read.
+                continue
+            entry = entries[self._task.by_path[path].stamp]
+            entry.standing = standing
+            if standing == PASSED_OVER and entry.digest not in passed_over:
+                flaw = "is older" if path in plan.passed_over else "is blank or cut short"
+                warn(
+                    path, f"does not correct the other file of its granule, because it {flaw}. It is not listed as held"
+                )
 
     def _lost(
         self, old: Record, new: Record, job: GridJob, run: Run, added: Collection[InputFile]
@@ -203,7 +253,7 @@ class Update:
             counts = [each.complete_statistics().observed().observations for each in run.accumulators]
             return [] if format_1.has_no_more(self._task.output.path, counts) else unmatched
         # Another file may have supplied the same lines. For inputs without lines, such as days, the span must do.
-        uncovered = {id(each) for each in planner.uncovered_inputs(old, [each for each in new.inputs if each.added])}
+        uncovered = {id(each) for each in planner.uncovered_inputs(old, [each for each in new.inputs if each.used])}
         if not self._state:
             return [each for each in unmatched if id(each) in uncovered or not self._request.from_days]
         missing = _files_with_lines_missing(
@@ -294,7 +344,7 @@ def _files_with_lines_missing(
             absent = part.held.copy()
             for other in same:
                 absent &= ~other.holds(part.lines)
-            if absent.any():
+            if absent.any() and not any(other.has_correction_of(part, absent) for other in same):
                 missing.add(part.lines.name)
     return missing
 

@@ -3,6 +3,10 @@
 import datetime as dt
 import os
 import re
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,18 +15,19 @@ from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.arguments import reader_name
-from satpy_fy3.catalogue.finding import expand, is_local, one_product, walk
+from satpy_fy3.catalogue.finding import FoundFiles, expand, is_folder, is_local, one_product, walk
 from satpy_fy3.catalogue.readers import identify, load_readers
 from satpy_fy3.errors import NoDataError, UsageError
 from satpy_fy3.geography.areas import Area, AreaOrBox, name_in_outputs
 from satpy_fy3.geography.fitting import grid_and_region
 from satpy_fy3.outputs.atomic import file_stem
-from satpy_fy3.outputs.stored import KINDS
+from satpy_fy3.outputs.stored import KINDS, StoredOutput, UnavailableOutput, UnreadableOutput
 from satpy_fy3.periods.inputs import InputFile, input_files, with_unique_stamps
 from satpy_fy3.periods.naming import OUTPUT_NAME
 from satpy_fy3.periods.planner import counts_samples_of_events
-from satpy_fy3.periods.request import Request, UpdateResult, digest
+from satpy_fy3.periods.request import Request, UpdateResult, digest, periods_in
 from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.times import Window
 
 #: A request with its files.
 Work = tuple[Request, list[InputFile]]
@@ -42,23 +47,42 @@ def work_on_granules(
     if settings["period"] not in (None, "pass"):
         _fixed(checked)
     try:
-        product, found = one_product(settings["selection"].find(arguments), datasets)
+        found = settings["selection"].find(arguments)
     except NoDataError:
         if settings["period"]:  # An hour in which nothing has arrived is normal for a chain.
             return []
         raise
+    if settings["period"] and all(map(_is_folder_or_glob, arguments)) and _are_of_other_products(found, datasets):
+        warnings.warn(f"None of the files is of a product that has {', '.join(datasets)}.", stacklevel=3)
+        return []
+    product, found = one_product(found, datasets)
     names = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in datasets))
     area_name = checked.area_id if regions or area is None else name_in_outputs(area, checked)
     request = Request(product, names, checked, area_name=area_name, region=regions, **settings)
-    return (
-        list(map(partial(_one_pass, request), input_files(found)))
-        if request.period == "pass"
-        else [(request, input_files(found))]
-    )
+    if request.period != "pass":
+        return [(request, input_files(found))]
+    by_output = defaultdict(list)
+    for file in input_files(found):
+        by_output[_output_of_a_pass(request, file)].append(file)
+    return [
+        (replace(request, period=None, output=path, is_of_one_pass=True), files) for path, files in by_output.items()
+    ]
 
 
-def _one_pass(request: Request, file: InputFile) -> Work:
-    """Give a file an output of its own, which is named after it."""
+def _is_folder_or_glob(argument: Filename) -> bool:
+    return any(is_folder(path) or str(path) != str(argument) for path in expand(argument))
+
+
+def _are_of_other_products(found: FoundFiles, datasets: list[str]) -> bool:
+    """Return whether the datasets are known, but only in products that none of the files is of."""
+    present = {match.product for match in found.values() if match}
+    if any(product.is_generic or any(map(product.offers, datasets)) for product in present):
+        return False
+    return any(all(map(product.offers, datasets)) for product in load_readers().values())
+
+
+def _output_of_a_pass(request: Request, file: InputFile) -> Path:
+    """Name an output after a file. Two receptions of one name share an output, which has the lines of both."""
     stem, output = re.sub(r"(?i)(\.(hdf5?|h5|nc4?|sp3|bin|gz|bz2|z))+$", "", file.name), request.output
     if output.suffix.lower() in KINDS:
         path = output.with_name(file_stem(output.stem, stem) + output.suffix)
@@ -70,7 +94,7 @@ def _one_pass(request: Request, file: InputFile) -> Work:
         )
         statistic = request.statistic if request.statistic != "mean" else ""
         path = output / f"{file_stem(stem, '+'.join(names), request.area_name, statistic, request.node)}.{request.kind}"
-    return replace(request, period=None, output=path, datasets_first=True), [file]
+    return path
 
 
 def outputs_among(arguments: list[Filename], output: Path, brings_settings: bool) -> dict[Filename, bool]:
@@ -96,7 +120,16 @@ def outputs_among(arguments: list[Filename], output: Path, brings_settings: bool
             # A chain may keep its outputs inside its inbox. They are not inputs, even when the inbox is empty.
             is_own = not is_direct and brings_settings and output.resolve() in Path(path).resolve().parents
             outputs |= {} if is_own else {path: is_direct}
+    # Other programs' pictures may lie in a chain's inbox.
+    if brings_settings and not any(is_direct or _looks_like_an_output(path) for path, is_direct in outputs.items()):
+        return {}
     return outputs
+
+
+def _looks_like_an_output(path: Filename) -> bool:
+    with suppress(UnreadableOutput, UnavailableOutput):
+        return bool(OUTPUT_NAME.fullmatch(os.path.basename(path)) or StoredOutput(Path(path)).record())
+    return False
 
 
 def work_on_days(
@@ -118,6 +151,7 @@ def work_on_days(
     # In a folder, other files are ignored, unless their names show that they are outputs which cannot be read.
     given = [(DailyOutput(path), is_direct) for path, is_direct in paths.items()]
     broken = [day for day, is_direct in given if day.error and (is_direct or OUTPUT_NAME.fullmatch(day.name))]
+    broken = [day for day in broken if selection.reaches(day.may_span)]
     others = [
         day
         for day, is_direct in given
@@ -131,18 +165,17 @@ def work_on_days(
         "mask_bad_quality": selection.options.mask_bad_quality,
         "area": area and area_fingerprint(_fixed(area)),
     }
-    readers, days = load_readers(), [day for day, _ in given if day.is_named]
+    readers, days = load_readers(), [day for day, _ in given if day.is_named and not day.error]
+    period_of = partial(_period_of, length=settings["period"])
+    days = [day for day in days if selection.reaches(period_of(day) if settings["period"] else day.may_span)]
     miscounted = [day for day in days if counts_samples_of_events(day.record, readers[day.record.settings["reader"]])]
-    groups, unused = sort_days([day for day in days if day not in miscounted], wanted)
+    groups, unused = sort_days([day for day in days if day not in miscounted], wanted, period_of)
     unused |= {
         day.path: "satpy_fy3 0.2 counted its events on every sample, so make that day again" for day in miscounted
     }
     unused |= {day.path: "it is not an output of `period='day'` from satpy_fy3 0.2 or later" for day in others}
-    if len(groups) > 1 and settings["output"].suffix.lower() in KINDS:
-        raise UsageError(
-            f"{groups[0][0].name} and {groups[1][0].name} have different settings, so they cannot go into one file. "
-            "Write to a folder, or choose with `datasets=`, `area=`, `statistic=` or `node=`."
-        )
+    if settings["output"].suffix.lower() in KINDS:
+        _refuse_two_in_one_file(groups, period_of)
     if not (groups or broken or unused):
         raise NoDataError(f"none of the {len(given)} file(s) is a daily output with the settings that were asked for")
     runs: list[Work] = []
@@ -156,12 +189,28 @@ def work_on_days(
             "from_days": True,
         }
         request = Request(readers[own["reader"]], names, area or area_of(days), **(settings | recorded))
-        runs.append((request, with_unique_stamps([*days, *broken])))
+        its_broken = [day for day in broken if day.is_named and period_of(day) == period_of(days[0])]
+        runs.append((request, with_unique_stamps([*days, *its_broken])))
+    placed = {file for _, files in runs for file in files}
     errors = [day.error for day in broken if day.error]
     if errors and not selection.bad_files.skip:
         raise errors[0]
-    unplaced = UpdateResult(skipped=[] if groups else errors, unused=unused)
+    unplaced = UpdateResult(skipped=[day.error for day in broken if day.error and day not in placed], unused=unused)
     return runs, [unplaced] if unplaced.skipped or unplaced.unused else []
+
+
+def _period_of(day: InputFile, length: str | None) -> Window:
+    return next(periods_in(day.may_span, length)).window if length else Window()
+
+
+def _refuse_two_in_one_file(groups: Sequence[Sequence[InputFile]], period_of: Callable[[InputFile], Window]) -> None:
+    first_days: dict[Window, InputFile] = {}
+    for days in groups:
+        if (other := first_days.setdefault(period_of(days[0]), days[0])) is not days[0]:
+            raise UsageError(
+                f"{other.name} and {days[0].name} have different settings, so they cannot go into one file. "
+                "Write to a folder, or choose with `datasets=`, `area=`, `statistic=` or `node=`."
+            )
 
 
 def _fixed(area: Area) -> AreaDefinition:

@@ -14,8 +14,11 @@ MIDNIGHT = dt.datetime(2015, 1, 6)
 BOX = ["--bbox", 99.75, 9.75, 100.75, 12.25, "--cell", 0.5, "--method", "bucket"]
 
 
-def piece(folder, first, kelvin, satellite="C", name_line=None):
-    """An MWTS file of 3 pixels a line. Line n is 30 n seconds from midnight, and has its own place."""
+def piece(folder, first, kelvin, satellite="C", name_line=None, holes=0):
+    """An MWTS file of 3 pixels a line. Line n is 30 n seconds from midnight, and has its own place.
+
+    The first `holes` lines lack their middle sample.
+    """
     lines = first + np.arange(len(kelvin))
     start = MIDNIGHT + dt.timedelta(seconds=30 * (first if name_line is None else name_line))
     datasets = files.mwts(len(kelvin), pixels=3)
@@ -23,6 +26,7 @@ def piece(folder, first, kelvin, satellite="C", name_line=None):
     datasets["Data/Time"][0][:, :6] = [each.timetuple()[:6] for each in times]
     datasets["Geolocation/Latitude"][0][:] = 10.03 + 0.09 * ((lines[:, None] + 10) % 21)
     datasets["Data/Earth_Obs_BT"][0][0] = np.nan_to_num(np.add.outer(kelvin, [0, 1, 2])) * 100
+    datasets["Data/Earth_Obs_BT"][0][0, :holes, 1] = 0
     if satellite == "D":
         since = [each - dt.datetime(2000, 1, 1, 12) for each in times]
         datasets["Scnlin_daycnt"] = files.sds([each.days for each in since], "u2")

@@ -105,6 +105,29 @@ def test_days_that_cannot_be_used_are_reported(chain):
     assert "20150108.nc: is not an output of grid, or it is damaged" in chain.stderr
 
 
+def test_a_month_names_its_damaged_day(chain):
+    chain.arrive(0), chain.arrive(2880), chain.arrive(2880 * 30), chain.grid()
+    damaged = chain.outputs()[0]
+    os.truncate(chain.out / damaged, 3000)
+    january, february = from_days(chain, "--period", "month", status=1)
+    assert ([os.path.basename(each["file"]) for each in january["skipped"]], february["skipped"]) == ([damaged], [])
+    assert xr.load_dataset(january["output"]).attrs["skipped_files"].startswith(damaged)
+
+
+def test_each_month_is_judged_by_its_own_days(chain):
+    for day, method in ((0, "nearest"), (1, "nearest"), (30, "bucket")):
+        chain.purge(), chain.arrive(2880 * day), chain.grid("--method", method)
+    for output in ("month", "month.nc"):
+        reports = from_days(chain, "--period", "month", output=output)
+        assert [xr.load_dataset(each["output"]).attrs["gridding_method"] for each in reports] == ["nearest", "bucket"]
+
+
+def test_a_day_that_two_satellites_share_is_reported_in_the_month_of_one(chain):
+    chain.arrive(0), chain.arrive(2880), chain.arrive(2890, satellite="D"), chain.grid()
+    assert month(chain, "--satellite", "C", status=1)[1] == 2
+    assert "20150107.nc: it also holds FY-3D" in chain.stderr
+
+
 def test_a_folder_of_several_settings(chain):
     chain.arrive(0), chain.grid(datasets="12"), chain.grid("--statistic", "max")
     assert len(from_days(chain, "--period", "dekad")) == 2

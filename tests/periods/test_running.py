@@ -60,6 +60,8 @@ class Station(RuleBasedStateMachine):
         self.archive = [piece(self.root, 2 * first, kelvin, letter) for (letter, first), kelvin in pieces.items()]
         self.kelvin = dict(zip(self.archive, pieces.items(), strict=True))
         self.sound, self.damaged, self.given = set(), set(), set()
+        self.originals = []
+        self.holes = dict.fromkeys(self.archive, 0)
 
     @rule(
         which=st.lists(st.integers(0, 6), min_size=1, max_size=2), damage=st.sampled_from([None, None, "cut", "chunk"])
@@ -90,14 +92,53 @@ class Station(RuleBasedStateMachine):
         self.arrive_alone_and_run(len(self.archive) - 1, None)
 
     @precondition(lambda self: self.given)
-    @rule(which=st.integers(0, 6))
-    def a_file_is_corrected_and_all_are_given_again(self, which):
+    @rule(which=st.integers(0, 6), elsewhere=st.booleans(), fewer_values=st.booleans())
+    def a_file_is_corrected_and_all_are_given_again(self, which, elsewhere, fewer_values):
         source = sorted(self.given)[which % len(self.given)]
+        original = self.root / f"original {len(self.originals)}" / source.name
+        original.parent.mkdir()
+        self.originals.append(shutil.copy2(source, original))
         (letter, first), kelvin = self.kelvin[source]
         self.kelvin[source] = (letter, first), (kelvin := [each + 3 for each in kelvin])
-        piece(self.root, 2 * first, kelvin, letter)
+        self.holes[source] = self.holes.get(source, 0) + fewer_values
+        piece(self.root, 2 * first, kelvin, letter, holes=self.holes[source])
         self.arrive([self.archive.index(each) for each in self.given | self.damaged], None)
+        if elsewhere:
+            shutil.copy2(original, self._folder("first delivery"))
         self.run()
+
+    @precondition(lambda self: self.originals)
+    @rule(which=st.integers(0, 6), copy=st.sampled_from([shutil.copy, shutil.copy2]), alone=st.booleans())
+    def an_original_is_sent_again(self, which, copy, alone):
+        if alone:
+            self.purge()
+        copy(self.originals[which % len(self.originals)], self._folder("again"))
+        self.run()
+
+    @precondition(lambda self: self.given)
+    @rule(which=st.integers(0, 6), lines=st.integers(1, 9))
+    def a_namesake_with_some_of_the_lines_comes_to_another_folder(self, which, lines):
+        source = sorted(self.given)[which % len(self.given)]
+        (letter, first), kelvin = self.kelvin[source]
+        namesake = piece(self._folder("station"), 2 * first, kelvin[:lines], letter, holes=self.holes.get(source, 0))
+        self._command()
+        namesake.unlink()
+        self.given |= self.sound
+        self.run()
+
+    @precondition(lambda self: self.sound)
+    @rule(option=st.sampled_from(["--start", "--end"]), line=st.integers(-6, 12))
+    def a_window_cuts_the_files_and_what_is_held_is_deleted(self, option, line):
+        reports = json.loads(self._command(option, MIDNIGHT + dt.timedelta(seconds=30 * line), "--json").stdout)
+        waiting = {each["file"] for report in reports for each in report["skipped"] + report["unused"]}
+        for path in {path for report in reports for path in report["held"]} - waiting:
+            os.remove(path)
+        self.run()
+        self.sound = {source for source in self.sound if (self.chain.inbox / source.name).exists()}
+
+    def _folder(self, name):
+        (self.chain.inbox / name).mkdir(exist_ok=True)
+        return self.chain.inbox / name
 
     @precondition(lambda self: any(self.chain.out.glob("*.nc")))
     @rule()
@@ -134,9 +175,21 @@ class Station(RuleBasedStateMachine):
         for start in (MIDNIGHT - DAY, MIDNIGHT) if self.given else ():
             self._compare(start, [path for path in outputs if path.stem.endswith(f"{start:%Y%m%d}")])
 
-    def _command(self):
+    def _command(self, *more):
         options = [f"--{key}={value}" for key, value in self.how.items()]
-        arguments = ["grid", self.chain.inbox, "-d", "1", *BOX, "--period", "day", "-o", self.chain.out, *options]
+        arguments = [
+            "grid",
+            self.chain.inbox,
+            "-d",
+            "1",
+            *BOX,
+            "--period",
+            "day",
+            "-o",
+            self.chain.out,
+            *options,
+            *more,
+        ]
         return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
 
     def _compare(self, start, outputs, length=DAY):
@@ -279,6 +332,48 @@ def test_the_example_chain_keeps_a_day_whole_until_all_of_it_is_old(chain):
         [],
         [4, 6],
     )
+
+
+def test_the_example_chain_deletes_nothing_through_a_link(chain, tmp_path):
+    archived, damaged = (piece(tmp_path / "archive", first, [250] * 2) for first in (0, 20))
+    os.truncate(damaged, 100)
+    (chain.inbox / "linked").symlink_to(archived.parent)
+    own = piece(chain.inbox / "folder", 10, [250] * 2)
+    aged(archived, damaged, own)
+    tick(chain)
+    assert (archived.exists(), damaged.exists(), own.exists(), chain.lines_held()) == (True, True, False, [4])
+
+
+@pytest.mark.parametrize("option", ["--start", "--end"])
+def test_a_file_that_the_window_cuts_at_midnight_is_not_held(chain, option):
+    across = chain.arrive(-2, [250] * 4)
+    assert [report["held"] for report in chain.grid(option, "2015-01-06")] == [[]]
+    assert [report["held"] for report in chain.grid()] == [[str(across)]] * 2
+
+
+@pytest.mark.parametrize("stranger", ["product", "picture"])
+def test_an_inbox_with_only_other_files_is_a_quiet_hour(chain, stranger):
+    if stranger == "product":
+        files.write_hdf5(chain.inbox / files.WINDS, files.winds())
+        chain.grid(datasets=["no_such_dataset"], status=2)
+    else:
+        Image.new("L", (1, 1)).save(chain.inbox / "quicklook.png")
+    assert chain.grid() == []
+
+
+def test_of_two_receptions_of_a_pass_the_longer_is_kept(chain):
+    longer = piece(chain.inbox / "a", 0, [200] * 6)
+    piece(chain.inbox / "b", 0, [220] * 2)
+    assert [chain.actions(period="pass") for _ in range(2)] == [["wrote"], ["up to date"]]
+    longer.unlink()
+    assert (chain.actions(period="pass", status=1), chain.lines_held()) == (["kept"], [6])
+
+
+@pytest.mark.parametrize(("method", "counted"), [("bucket", "samples"), ("nearest", "passes")])
+def test_a_count_says_what_it_counts(chain, method, counted):
+    chain.arrive(0)
+    stored = xr.load_dataset(chain.grid("--method", method)[0]["output"])
+    assert stored["CHANNEL_1_count"].attrs["long_name"].startswith(f"number of {counted} of")
 
 
 def test_held_names_the_files_whose_lines_an_output_has(chain, tmp_path):

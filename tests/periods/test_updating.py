@@ -19,6 +19,7 @@ from satpy_fy3.formats.source import Source
 from tests import files
 from tests.helpers import run
 from tests.periods.chain import BOX, piece
+from tests.sparing import Python
 
 
 def mean_of(chain):
@@ -112,6 +113,22 @@ def test_a_retuned_recipe_is_noticed(sample, tmp_path):
     paths = sample("fy3_mwri_crm_l2", count=2, lines=5)
     assert [grid_with(theta, paths).split()[0] for theta in (0.7, 0.7, 0.8)] == ["wrote", "up", "wrote"]
     assert "another recipe" in grid_with(0.9, paths[:1], status=1)
+
+
+@pytest.mark.parametrize("name", ["composites/mwts.yaml", "mwts.yaml"])
+def test_a_changed_recipe_in_the_working_folder_is_noticed(chain, tmp_path, name):
+    """Satpy keeps its recipes for as long as a process lasts."""
+    chain.arrive(0)
+    (tmp_path / "composites").mkdir()
+    program = "import os, sys; os.chdir(sys.argv.pop()); from satpy_fy3.cli import main; main()"
+    for channel in (6, 9):
+        (tmp_path / name).write_text(
+            "composites: {mine: {compositor: !!python/name:satpy.composites.arithmetic.DifferenceCompositor '', "
+            f"prerequisites: ['{channel}', '5']}}}}"
+        )
+        status, _, errors = Python(program, "grid", "in", "-dmine", *BOX, "--period=day", "-oout", tmp_path).finish()
+        assert status == 0, errors
+        assert xr.load_dataset(next(chain.out.iterdir()))["mine"].max() == pytest.approx(channel - 5)
 
 
 @pytest.mark.parametrize("period", ["day", None])

@@ -21,6 +21,7 @@ from pyproj import CRS, Transformer
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.tables import is_western, read_text
+from satpy_fy3.arguments import local_name
 from satpy_fy3.errors import FormatError, UnknownNameError, UsageError, unknown_name, warn
 from satpy_fy3.formats import limits
 
@@ -68,7 +69,7 @@ class Regions:
 
 def read_regions(given: Filename) -> Regions:
     """Read all the features of FILE, or with FILE:NAME, those that have this name in any attribute, or that layer."""
-    whole = os.path.expanduser(os.fspath(given))
+    whole = local_name(os.fspath(given))
     file, _, wanted = (whole, "", "") if os.path.exists(whole) or ":" not in whole[2:] else whole.rpartition(":")
     path, parts = Path(file), defaultdict[str, list[shapely.Polygon]](list)
     layers = [layer for layer in _layers(path) if _is_polygon(layer.shapes).any()]

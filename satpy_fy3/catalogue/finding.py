@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from satpy_fy3.aliases import Filename
 from satpy_fy3.arguments import as_list, is_url, local_name, reader_name, satellite_name
 from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec, identify, load_readers, unknown_product
-from satpy_fy3.errors import FormatError, NoDataError, UsageError, machine_fault, printable, unknown_name
+from satpy_fy3.errors import FormatError, NoDataError, UsageError, printable, unknown_name
 
 #: One or more files, folders, globs and fsspec URLs.
 Filenames = Iterable[Filename] | Filename
@@ -40,7 +40,9 @@ def find_files(filenames: Filenames, readers: Names = None, satellites: Names = 
                 if is_folder(path)
                 else {path: identify(path, known.values())}
             )
-            found |= {os.path.abspath(each) if is_local(each) else each: (each, match) for each, match in files.items()}
+            found |= {
+                os.path.abspath(each) if is_local(each) else str(each): (each, match) for each, match in files.items()
+            }
     chosen = {path: match for path, match in found.values() if _is_wanted(match, wanted, platforms)}
     if not chosen:
         what = " ".join([*platforms, *wanted]) or "FY-3 product that satpy_fy3 reads"
@@ -89,26 +91,18 @@ def as_filenames(filenames: Filenames) -> list[Filename]:
 
 def expand(argument: Filename) -> list[Filename]:
     """Return the files and folders that a path, a glob or a URL matches."""
-    if isinstance(argument, str) and is_url(argument) and not os.path.lexists(argument):
-        return _at_url(argument)
-    if not is_local(argument) or os.path.lexists(argument):
+    if not is_local(argument):
+        from satpy_fy3.catalogue.remote import with_its_archive
+
+        return [with_its_archive(argument)]  # type: ignore[arg-type]
+    if os.path.lexists(argument):
         return [argument]
+    if isinstance(argument, str) and is_url(argument):
+        from satpy_fy3.catalogue.remote import files_at
+
+        return [*files_at(argument)]
     pattern = local_name(os.fspath(argument))
     return [pattern] if os.path.lexists(pattern) else [*sorted(glob.glob(pattern, recursive=True))]
-
-
-def _at_url(url: str) -> list[Filename]:
-    import fsspec
-    from satpy.readers.core.remote import FSFile
-
-    try:
-        system, pattern = fsspec.core.url_to_fs(url)
-        paths = [pattern] if not pattern or system.exists(pattern) else sorted(system.glob(pattern))
-    except Exception as error:  # Each file system has its own errors, and may need a package that is not installed.
-        raise machine_fault(url, error) or FormatError(url, f"cannot be opened: {error}") from error
-    if not paths:
-        raise FormatError(url, "no such file or folder")
-    return [FSFile(path, system) for path in paths]
 
 
 def walk(folder: Filename, quietly: bool = False) -> Iterator[Filename]:
@@ -116,11 +110,9 @@ def walk(folder: Filename, quietly: bool = False) -> Iterator[Filename]:
     if is_local(folder):
         yield from _walk_locally(folder, quietly)
         return
-    from satpy.readers.core.remote import FSFile
+    from satpy_fy3.catalogue.remote import files_under
 
-    system = folder.fs  # type: ignore[union-attr]
-    paths = sorted(system.find(os.fspath(folder)))
-    yield from (FSFile(path, system) for path in paths if not os.path.basename(path).startswith("."))
+    yield from files_under(folder)  # type: ignore[arg-type]
 
 
 def _walk_locally(folder: Filename, quietly: bool) -> Iterator[str]:

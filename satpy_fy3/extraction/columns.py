@@ -48,8 +48,7 @@ def finished(table: pd.DataFrame, layout: Layout, variables: Sequence[Variable],
     table.attrs = {
         "title": layout.title,
         "datasets": {names[key]: _description(variable) for key, variable in owners.items()},
-        "skipped_files": swaths.selection.bad_files.messages,
-        "skipped_names": swaths.selection.bad_files.names,
+        **swaths.selection.table_attributes(),
         "synthetic": any(granule.is_synthetic for granule in swaths.granules),
     }
     return table

@@ -77,10 +77,10 @@ def read_occultations(
     with Selection.of(locals()) as selection:
         found = {
             path: match
-            for path, match in selection.near_the_window(selection.find(filenames)).items()
+            for path, match in selection.find(filenames).items()
             if not match or match.file_type.format == "occultation"
         }
-        if not found:
+        if not selection.near_the_window(found):
             raise NoDataError("none of the files is an occultation of those times")
         events = [
             event

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 from typing import IO, Any
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.arguments import local_name
+from satpy_fy3.arguments import is_url, local_name
 from satpy_fy3.errors import FormatError, machine_fault
 from satpy_fy3.formats import limits
 
@@ -28,7 +28,7 @@ def _absolute(path: str) -> str:
 
 
 class Source:
-    """A file as the user gave it: a path, or anything with ``open(mode=...)``, such as Satpy's FSFile.
+    """A file as the user gave it: a path, a URL, or anything with ``open(mode=...)``, such as Satpy's FSFile.
 
     The HDF libraries want a plain local file, so a packed or remote one is copied to a temporary file. The copy
     lasts as long as something refers to it. A Source holds no open file and can be pickled.
@@ -36,6 +36,8 @@ class Source:
 
     def __init__(self, origin: Filename, size_limit: int | None = None) -> None:
         self.name = str(origin)
+        if isinstance(origin, str) and is_url(origin) and not os.path.lexists(origin):
+            origin = AtUrl(origin)  # type: ignore[assignment]
         self._is_local = isinstance(origin, str | os.PathLike) and getattr(origin, "fs", None) is None
         self.origin: Any = _absolute(os.fspath(origin)) if self._is_local else origin
         self._size_limit = size_limit or limits.UNPACKED_BYTES
@@ -148,6 +150,21 @@ class Source:
             raise FormatError(self, "no such file") from error
         except (OSError, ValueError, MemoryError, zlib.error, BadZipFile) as error:
             raise machine_fault(self, error) or FormatError(self, f"cannot be opened or unpacked: {error}") from error
+
+
+class AtUrl:
+    """One file that fsspec opens."""
+
+    def __init__(self, url: str) -> None:
+        import fsspec
+
+        try:
+            self.fs, self.path = fsspec.core.url_to_fs(url)
+        except Exception as error:  # Each file system has its own errors, and may need a package that is not installed.
+            raise machine_fault(url, error) or FormatError(url, f"cannot be opened: {error}") from error
+
+    def open(self, mode: str) -> IO[bytes]:
+        return self.fs.open(self.path, mode)
 
 
 class _CappedWriter:

@@ -56,8 +56,10 @@ def _without_repeats(namesakes: list[Granule], bad_files: BadFiles | None) -> li
             kept.append(granule)
             continue
         flaw = f", and {errors[granule].reason}" if granule in errors else ""
+        if granule in contents and better in contents and contents[better].is_short_of(contents[granule]):
+            flaw = ", although that file lacks some of its values"
         warn(granule.source, f"left out, as it is the same granule as {better.source}{flaw}")
-        if flaw and bad_files is not None:
+        if granule in errors and bad_files is not None:
             bad_files.record(errors[granule])
     return kept
 

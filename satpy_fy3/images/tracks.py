@@ -65,7 +65,8 @@ def occultation_page(
     if events.empty:
         raise NoDataError(f"no event of those times and that node is in the area {area.area_id}, so nothing was drawn")
     granules = [granules[index] for index in events.index]
-    attrs = granule_attributes(granules)
+    peaks = {"start_time": events["time"].min().to_pydatetime(), "end_time": events["time"].max().to_pydatetime()}
+    attrs = granule_attributes(granules) | peaks
     per_event = variable.swath.of_events
     coloured = {**_attributes(variable if per_event else density), **styling}
     values, inverted = events[coloured["name"]].to_numpy(float), (events["inversion_status"] == 0).sum()

@@ -151,8 +151,7 @@ def _attributes(swaths: Swaths, ours: Variable, other: Reference) -> Attributes:
             "reference": {"long_name": f"reference: {other.label}", "units": units},
             "difference": {"long_name": "value minus reference", "units": units},
         },
-        "skipped_files": swaths.selection.bad_files.messages,
-        "skipped_names": swaths.selection.bad_files.names,
+        **swaths.selection.table_attributes(),
         "synthetic": "source" in described,
     }
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.catalogue.finding import is_local
 from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.errors import FormatError, printable
+from satpy_fy3.formats.source import Source
 from satpy_fy3.granules.granule import Fetched, Granule
 from satpy_fy3.inspection.gaps import covered_times, shortest_gap
 from satpy_fy3.inspection.summary import flag_shares
@@ -64,10 +64,10 @@ class Measures:
 def stamp_of(filename: Filename) -> str:
     """Return text that changes when a file is replaced. Finding it does not open the file."""
     name = printable(os.path.basename(str(filename)))
-    if not is_local(filename) or not os.path.exists(filename):
+    try:
+        return " ".join([name, *map(str, Source(filename).stamp)])
+    except FormatError:  # Opening the file reports it.
         return name
-    status = os.stat(filename)
-    return f"{name} {status.st_size} {status.st_mtime_ns}"
 
 
 def measure(granule: Granule, stamp: str, background: Background | None) -> Measures:

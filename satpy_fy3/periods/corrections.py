@@ -61,7 +61,8 @@ def standing(entry: InputRecord, namesakes: Sequence[InputRecord]) -> str:
     rivals = [
         other for other in namesakes if other is not entry and other.version == entry.version and replaces(entry, other)
     ]
-    older = [other for other in rivals if _first_modified(other) < _first_modified(entry)]
+    # With equal dates, or with none, either file may be the correction.
+    older = [other for other in rivals if _first_modified(other) <= _first_modified(entry)]
     if any(not entry.used or not _covers(entry, other) for other in older):
         return PASSED_OVER
     return REPLACED if rivals and not entry.used else ""

@@ -14,6 +14,7 @@ from satpy.dataset import DataQuery
 from satpy.node import CompositorNode, Node
 
 from satpy_fy3.composites.base import PointwiseCompositor, SwathCompositor
+from satpy_fy3.errors import FormatError
 from satpy_fy3.granules.granule import Granule
 
 Query = str | DataQuery
@@ -104,11 +105,15 @@ class Recipe:
     steps: Step
 
     def through_scene(self, granule: Granule) -> np.ndarray:
-        with _SCENE_LOCK:
-            array = load(scene_of(self.reader, granule), self.query, self.resolution)
-        assert array is not None, "the granule has the datasets, so a Scene has the composite"
-        # This is a task already, so it does its own work and starts no others.
-        return array.data.compute(scheduler="synchronous")
+        try:
+            with _SCENE_LOCK:
+                array = load(scene_of(self.reader, granule), self.query, self.resolution)
+            assert array is not None, "the granule has the datasets, so a Scene has the composite"
+            # This is a task already, so it does its own work and starts no others.
+            return array.data.compute(scheduler="synchronous")
+        except FormatError as error:
+            # The Scene knows the file by its absolute path, and the list of bad files by the user's name for it.
+            raise type(error)(granule.source, error.cause, error.line) from error
 
 
 def scene_of(reader: str, granule: Granule) -> Scene:

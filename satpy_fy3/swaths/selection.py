@@ -7,13 +7,14 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from numbers import Real
 from typing import Self, TypeVar
 
-from satpy_fy3.aliases import Entries, Filename
+from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.arguments import as_list, check_choice, satellite_name
 from satpy_fy3.catalogue.finding import Filenames, FoundFiles, find_files, one_product
 from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec
-from satpy_fy3.errors import FormatError, NoDataError
+from satpy_fy3.errors import FormatError, NoDataError, UsageError
 from satpy_fy3.granules.collection import BadFiles, check_same_channels, open_granule, open_granules, say_if_generic
 from satpy_fy3.granules.copies import in_order_once_each
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, Granule, ReaderOptions
@@ -46,6 +47,8 @@ class Selection:
     def of(cls, arguments: Entries) -> Self:
         """Take the shared keywords from a public function's `locals()`, so that the function cannot forget one."""
         check_choice("node", arguments.get("node"), (*NODES, None))
+        if not isinstance(arguments.get("resolution") or 0, Real):
+            raise UsageError(f"A resolution is a number of metres, not {arguments['resolution']!r}.")
         options = ReaderOptions(
             mask_bad_quality=arguments.get("mask_bad_quality", True),
             beidou_carriers=arguments.get("beidou_carriers"),
@@ -72,6 +75,14 @@ class Selection:
     def is_everything(self) -> bool:
         """Whether no keyword chooses among the files, or changes how they are read."""
         return self == Selection(bad_files=self.bad_files, workers=self.workers)
+
+    def table_attributes(self) -> Attributes:
+        """Return what a table says of its selection, which `save_table` needs before it replaces another."""
+        return {
+            "skipped_files": self.bad_files.messages,
+            "skipped_names": self.bad_files.names,
+            "window": [moment and moment.isoformat() for moment in self.window],
+        }
 
     def within(self, window: Window) -> Self:
         """Return the selection with a narrower window. The two share their workers and their list of bad files."""
@@ -100,31 +111,39 @@ class Selection:
     def open(self, filenames: Filenames, datasets: Sequence[object]) -> "Swaths":
         """Open the files of the one product that has the datasets."""
         product, found = one_product(self.find(filenames), datasets)
-        near = self.near_the_window(found)
-        granules = self._open_all(near)
-        granules = granules or self._examples({path: match for path, match in found.items() if path not in near})
+        granules = self._open_near(found) or self._examples(found)
         if not granules:
-            raise self.bad_files.first_among(near) or NoDataError("none of the files is of those times")
+            raise self.bad_files.first_among(found) or NoDataError("none of the files is of those times")
         return self.swaths_of(product, granules)
 
     def open_each_product(self, found: FoundFiles) -> list["Swaths"]:
         """Open files of any products. Return the groups that can share a picture, if they have a readable file."""
-        near = self.near_the_window(found)
-        matches = {str(path): match for path, match in near.items() if match}
+        matches = {str(path): match for path, match in found.items() if match}
         groups: dict[tuple[ReaderSpec, Hashable], list[Granule]] = defaultdict(list)
-        for granule in self._open_all(near):
+        for granule in self._open_near(found):
             match = matches[granule.source.name]
             groups[match.product, _instrument(match)].append(granule)
         return [self.swaths_of(product, granules) for (product, _), granules in groups.items()]
 
     def open_in_turn(self, found: FoundFiles, label: str) -> Iterator[Granule]:
         """Open each file only when it is asked for, for work that takes every copy of a granule."""
-        files = self.workers.with_progress(list(self.near_the_window(found).items()), label)
-        return open_granules(files, self.options, self.bad_files)
+        waiting = dict(found)
+        margin = dt.timedelta()
+        while near := replace(self, window=self.window.widened(margin)).near_the_window(waiting):
+            waiting = {path: match for path, match in waiting.items() if path not in near}
+            matches = {str(path): match for path, match in near.items()}
+            for granule in open_granules(
+                self.workers.with_progress(list(near.items()), label), self.options, self.bad_files
+            ):
+                # If one name is wrong, as in another time zone, its neighbours' names probably are too.
+                margin = max(margin, self._check_name(granule, matches[granule.source.name]))
+                yield granule
 
     def open_file(self, path: Filename, match: ProductFile | None) -> Granule:
         """Open one file, for a caller that keeps the file's error in its own report."""
-        return open_granule(path, self.options, match)
+        granule = open_granule(path, self.options, match)
+        self._check_name(granule, match)
+        return granule
 
     def swaths_of(self, product: ReaderSpec, granules: Iterable[Granule]) -> "Swaths":
         """Put open files in time order, and keep the best copy of each granule."""
@@ -158,18 +177,29 @@ class Selection:
             else:
                 yield item, result
 
-    def _open_all(self, found: FoundFiles) -> list[Granule]:
+    def _check_name(self, granule: Granule, match: ProductFile | None) -> dt.timedelta:
+        """Return how far a file's lines lie outside the times that its name allows, and warn if that can matter."""
+        earliest, latest = match.may_span if match else Window()
+        if self.window == Window() or not earliest or not latest:
+            return dt.timedelta()
+        beyond = max(earliest - granule.start_time, granule.end_time - latest, dt.timedelta())
+        if beyond:
+            times = f"from {granule.start_time:%F %R} to {granule.end_time:%F %R}"
+            granule.warn_once("name", f"its lines, {times}, do not fit its name. A time window can miss such files")
+        return beyond
+
+    def _open_near(self, found: FoundFiles) -> list[Granule]:
         granules = []
         for granule in self.open_in_turn(found, "Opening"):
             granule.source.release()  # A month of unpacked copies could fill a disk.
             granules.append(granule)
         return granules
 
-    def _examples(self, outside: FoundFiles) -> list[Granule]:
+    def _examples(self, found: FoundFiles) -> list[Granule]:
         """Open one file of each type. If no file is in the window, only these can describe the empty result."""
         examples: dict[str, Granule] = {}
-        for path, match in outside.items():
-            if match and match.file_type.name not in examples:
+        for path, match in found.items():
+            if match and not self.reaches(match.may_span) and match.file_type.name not in examples:
                 with suppress(FormatError):
                     examples[match.file_type.name] = self.open_file(path, match)
         return list(examples.values())

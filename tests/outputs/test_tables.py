@@ -1,6 +1,7 @@
 import csv
 import datetime as dt
 import json
+import os
 
 import pandas as pd
 import pytest
@@ -8,7 +9,7 @@ import shapely
 import xarray as xr
 from numpy.testing import assert_array_equal
 
-from satpy_fy3 import FormatError, UsageError, extract, match, read_observations, save_table
+from satpy_fy3 import FormatError, FormatWarning, UsageError, extract, match, read_observations, save_table
 from tests import files
 from tests.files import START, mwts_name, write_hdf5
 from tests.helpers import run
@@ -97,3 +98,26 @@ def test_a_missing_number_is_null_in_json(tmp_path):
     BUOYS.to_csv(tmp_path / "buoys.csv")
     arguments = ["-d1", "--with", tmp_path / "buoys.csv", "--variable", "t (K)", "--json", "-o", tmp_path / "pairs.csv"]
     assert json.loads(run("match", tmp_path / "in", *arguments).stdout)[0]["correlation"] is None
+
+
+@pytest.mark.parametrize("kind", ["csv", "nc"])
+@pytest.mark.parametrize("make", TABLES.values(), ids=TABLES)
+def test_an_older_copy_does_not_take_the_place_of_one_that_has_gone_bad(tmp_path, make, kind):
+    faulty = files.mwts(4, pixels=4)
+    faulty["Data/Earth_Obs_BT"][0][0] += 1000
+    os.utime(write_hdf5(tmp_path / "in" / f"A_{mwts_name(START)}", faulty), (0, 0))
+    corrected = write(tmp_path, START)
+    with pytest.warns(FormatWarning, match="same granule"):
+        save_table(make(tmp_path), tmp_path / f"table.{kind}")
+    corrected.write_text("<html>")
+    with pytest.raises(FormatError, match="was not replaced"):
+        save_table(make(tmp_path, on_bad_file="skip"), tmp_path / f"table.{kind}")
+
+
+@pytest.mark.parametrize("make", TABLES.values(), ids=TABLES)
+def test_a_window_may_move_on_although_a_file_is_bad(tmp_path, make):
+    write(tmp_path, START), write(tmp_path, LATER)
+    (tmp_path / "in" / mwts_name(START + dt.timedelta(minutes=10))).write_text("always bad")
+    for start in (START, START + dt.timedelta(hours=1)):
+        save_table(make(tmp_path, on_bad_file="skip", start_time=start), tmp_path / "table.csv")
+    assert pd.read_csv(tmp_path / "table.csv", parse_dates=["time"])["time"].min() >= LATER

@@ -3,6 +3,8 @@
 import datetime as dt
 import inspect
 import io
+import json
+import shutil
 import sys
 import zipfile
 
@@ -275,3 +277,50 @@ def test_a_period_never_mixes_masked_and_unmasked_values(tmp_path):
     assert len(satpy_fy3.read_observations(first, ["1"])) == 8
     (report,) = satpy_fy3.update_grids(write(tmp_path, START.replace(hour=9)), ["1"], BOX, tmp_path / "days", **options)
     assert (report["action"], "quality mask" in report["note"]) == ("kept", True)
+
+
+def test_a_bad_file_keeps_its_name_in_a_composite_that_needs_a_scene(sample, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    paths = [shutil.copy(path, ".") for path in sample("fy3_mwts_l1", count=2, lines=40, compress=True)]
+    arguments = ["grid", *paths, "-d", "warm_core", "--bbox=-180,-90,180,90", "--cell", 30, "-o", "once.nc"]
+    run(*arguments)
+    files.damage_chunk(paths[1], "Data/Earth_Obs_BT")
+    (report,) = json.loads(run(*arguments, "--json", status=1).stdout)
+    assert (report["action"], skipped_in_reports([report])) == ("kept", paths[1:])
+
+
+def test_names_in_another_time_zone_are_warned_of_and_lose_no_line(tmp_path):
+    for hours in range(12):
+        start = START + dt.timedelta(hours=hours)
+        write_hdf5(tmp_path / mwts_name(start + dt.timedelta(hours=4)), files.mwts(4, start, pixels=1))
+    with pytest.warns(FormatWarning, match="do not fit its name"):
+        table = satpy_fy3.read_observations(tmp_path, ["1"], start_time="2015-01-05 12:00", end_time="2015-01-05 14:00")
+    assert table["time"].dt.hour.tolist() == [12] * 4 + [13] * 4
+
+
+def test_files_of_one_name_in_two_archives_are_two_files(tmp_path):
+    urls = []
+    for lines in (6, 3):
+        path = write_hdf5(tmp_path / str(lines) / files.MWTS, files.mwts(lines, pixels=1))
+        urls.append(f"zip://*.HDF::{shutil.make_archive(path.parent, 'zip', path.parent)}")
+    for folder, order in (("a", urls), ("b", urls[::-1])):
+        (report,) = satpy_fy3.update_grids(order, ["1"], BOX, tmp_path / folder, period="day", method="bucket")
+        assert (xr.load_dataset(report["output"])["CHANNEL_1_count"].sum(), len(report["added"])) == (6, 2)
+
+
+def test_the_monitor_notices_a_correction_in_an_archive(tmp_path):
+    history = None
+    for kelvin in (200, 220):
+        datasets = files.mwts(4)
+        datasets["Data/Earth_Obs_BT"][0][:] = 100 * kelvin
+        write_hdf5(tmp_path / "in" / files.MWTS, datasets)
+        archive = shutil.make_archive(tmp_path / f"order{kelvin}", "zip", tmp_path / "in")
+        history = satpy_fy3.monitor(f"zip://::{archive}", history=history)
+        assert history["mean"].sel(channel="1").item() == pytest.approx(kelvin)
+
+
+def test_an_orbit_and_a_region_may_be_urls_too(sample, inbox, tmp_path):
+    (path,) = sample("fy3_gnos_pod_l1", lines=6)
+    archive = shutil.make_archive(tmp_path / "orbit", "zip", path.parent)
+    xr.testing.assert_equal(satpy_fy3.read_sp3(f"zip://{path.name}::{archive}"), satpy_fy3.read_sp3(path))
+    assert len(satpy_fy3.extract(inbox, ["1"], region=region(tmp_path).as_uri())) == 3

@@ -1,5 +1,6 @@
 reader:
   name: fy3_generic_l2
+  longest_file_hours: 24  # Nothing is known of how these products are cut into files.
   short_name: generic L2 or L3
   long_name: Any other FY-3 microwave or GNSS product of level 2 or 3, read from its own metadata
   description: Any other FY-3 microwave or GNSS product of level 2 or 3, read from its own metadata

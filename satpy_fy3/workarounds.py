@@ -7,10 +7,11 @@ the functions, because Satpy imports every plugin.
 import io
 import logging
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, TypeVar
 
 import xarray as xr
@@ -19,11 +20,15 @@ from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.errors import FormatWarning
 
 if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+    import numpy as np
     from pyresample.geometry import DynamicAreaDefinition
     from satpy import Scene
     from satpy.node import Node
     from scipy.io import netcdf_file
     from trollimage.xrimage import XRImage
+    from xarray.backends.netCDF4_ import NetCDF4ArrayWrapper
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
@@ -175,3 +180,42 @@ def _netcdf3_parser() -> "type[netcdf_file]":
             self._attributes.update(self._read_att_array())
 
     return Parser
+
+
+def write_deflated(archive: "ZipFile", name: str, content: memoryview, stream: bytes) -> None:
+    """Add a member that has been deflated already. zipfile only offers zlib, which is slow and uses one thread."""
+    with archive.open(name, "w", force_zip64=content.nbytes > 2**30) as member:
+        member._compressor = SimpleNamespace(compress=lambda _: stream, flush=bytes)  # type: ignore[attr-defined]
+        member.write(content)
+
+
+def read_with_isal(archive: "ZipFile", name: str) -> bytes:
+    """Read a deflated member with ISA-L instead of zlib. zipfile still checks its checksum."""
+    from isal import isal_zlib
+
+    with archive.open(name) as member:
+        member._decompressor = isal_zlib.decompressobj(-15)  # type: ignore[attr-defined]
+        try:
+            return member.read()
+        except isal_zlib.error as error:
+            raise ValueError(f"{name} is damaged: {error}") from error
+
+
+def write_netcdf_without(
+    dataset: xr.Dataset, path: Path, left_empty: Collection[str], unlimited: list[str]
+) -> dict[str, "np.ndarray"]:
+    """Write netCDF-4 in which some variables are defined but empty, and return their values as they are to be stored.
+
+    Xarray's own way, `compute=False`, keeps the file open until the values have been written through it.
+    """
+    deferred = {}
+
+    def add(source: "np.ndarray", target: "NetCDF4ArrayWrapper") -> None:
+        if target.variable_name in left_empty:
+            deferred[target.variable_name] = source
+        else:
+            target[...] = source
+
+    with xr.backends.NetCDF4DataStore.open(path, "w") as store:
+        dataset.dump_to_store(store, writer=SimpleNamespace(add=add), unlimited_dims=unlimited)
+    return deferred

@@ -15,7 +15,7 @@ from satpy_fy3.geography.areas import (
     latitude_range,
     projection,
 )
-from satpy_fy3.gridding.overlaps import Observations
+from satpy_fy3.gridding.overlaps import Observations, summed_times
 from satpy_fy3.gridding.statistics import Bins, PartialStatistics
 from satpy_fy3.swaths.nearest import cells_of
 from satpy_fy3.swaths.shares import Share, SwathFile
@@ -167,7 +167,7 @@ class Job:
 
     file: SwathFile
     provisional: np.ndarray  # marks those of the lines in the window that another file may repeat
-    with_checksums: bool
+    resumable: bool  # whether the result is stored, to be added to
 
 
 @dataclass
@@ -193,17 +193,18 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
     lines = placement.lines + stretch.start
     final = (swath.lines & ~job.provisional)[lines]
     provisional_rows = np.flatnonzero((swath.lines & job.provisional)[lines])
-    bins = Bins.of(placement.cells, job.file.lines.seconds[lines], final, settings.area.size)
+    seconds = summed_times(job.file.lines.seconds, settings.statistic, job.resumable)
+    bins = Bins.of(placement.cells, seconds[lines], final, settings.area.size)
     lons = swath.lons[stretch]
     lats = swath.lats[stretch]
-    coordinates = _checksums(np.stack([lons, lats])) if job.with_checksums else 0
+    coordinates = _checksums(np.stack([lons, lats])) if job.resumable else 0
     result = {}
     for variable, values in swath.reader.on(stretch):
         planes = np.ascontiguousarray(values.reshape(-1, *values.shape[-2:]))  # on (band or view, y, x)
         has_values = np.zeros(swath.seconds.size, bool)
         has_values[stretch] = _lines_with_values(planes, lons, lats, job.file.in_window[stretch])
         checksums = np.zeros(swath.seconds.size, np.uint16)
-        if job.with_checksums:
+        if job.resumable:
             checksums[stretch] = ((_checksums(planes) * np.uint32(69069) + coordinates) >> 16).clip(1)
         views = 1 if variable.bands else len(planes)
         bands = placement.taken_from(planes).reshape(-1, views, *placement.cells.shape)

@@ -25,7 +25,7 @@ from satpy_fy3.geography.fitting import freeze_area
 from satpy_fy3.granules.granule import Granule, granule_attributes
 from satpy_fy3.gridding import binning
 from satpy_fy3.gridding.binning import BinnedVariable, GridSettings, Job, bin_granule
-from satpy_fy3.gridding.overlaps import Accumulator, Contribution, may_be_repeated_later
+from satpy_fy3.gridding.overlaps import Accumulator, Contribution, files_at, worth_keeping_provisional
 from satpy_fy3.gridding.statistics import STATISTICS, check_statistic, empty_statistics, merge_granule
 from satpy_fy3.readers.joining import grid_coordinates
 from satpy_fy3.swaths.lines import SAME_LINE_WITHIN
@@ -180,12 +180,12 @@ def _jobs(files: Sequence[SwathFile], accumulators: Sequence[Accumulator]) -> li
     is_resumable = accumulators[0].resumable
     jobs = []
     for file in files:
-        starts, ends = edges[file.swath_name, file.lines.stream]
-        seconds = file.lines.seconds
-        provisional = np.searchsorted(starts, seconds, side="right") - np.searchsorted(ends, seconds) > 1
+        its_edges = edges[file.swath_name, file.lines.stream]
+        provisional = files_at(file.lines.seconds, its_edges) > 1
         if is_resumable:
-            provisional |= may_be_repeated_later(file.lines)
-        jobs.append(Job(file, provisional & file.in_window, with_checksums=is_resumable))
+            pixels = file.granule.swath_shape(file.variables[0].swath)[-1]
+            provisional |= worth_keeping_provisional(file.lines, pixels, its_edges)
+        jobs.append(Job(file, provisional & file.in_window, is_resumable))
     return jobs
 
 
@@ -205,8 +205,13 @@ def scene_of_run(gridder: Gridder, run: Run) -> Scene:
 
 
 def as_scene(
-    accumulators: Sequence[Accumulator], settings: GridSettings, reference: dt.datetime, common: Entries
+    accumulators: Sequence[Accumulator],
+    settings: GridSettings,
+    reference: dt.datetime,
+    common: Entries,
+    lazy: bool = True,
 ) -> Scene:
+    """Return the fields. Satpy's writers need them `lazy`, but ours do not, and computing them would copy them."""
     area, scene, names = settings.area, Scene(), []
     coords = grid_coordinates(area)
     fields = results_of((each.into_fields for each in accumulators), "threads")
@@ -215,7 +220,9 @@ def as_scene(
             bands = variable.bands if not ending and settings.statistic != "count" else ()
             values = values.reshape((len(bands), *area.shape) if bands else area.shape)
             attrs = {**_attributes(variable, ending, settings, reference), **common, "area": area}
-            array = xr.DataArray(xr.Variable(("bands", "y", "x")[-values.ndim :], _as_dask(values), attrs), coords)
+            array = xr.DataArray(
+                xr.Variable(("bands", "y", "x")[-values.ndim :], _as_dask(values) if lazy else values, attrs), coords
+            )
             names.append(variable.name + ending)
             key = DataID(minimal_default_keys_config, name=names[-1])
             scene[key] = array.assign_coords(bands=list(bands)) if bands else array

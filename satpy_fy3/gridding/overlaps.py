@@ -20,7 +20,7 @@ from satpy_fy3.swaths.lines import SAME_LINE_WITHIN, FileLines
 from satpy_fy3.swaths.variables import Variable
 
 _HEAD_SECONDS = 1200  # of a file, that the one before it may repeat
-_ADJOINS_WITHIN = 20  # s
+ADJOINS_WITHIN = 20  # s
 _HOUR = 3600
 # Provisional observations kept for later runs: of files that lack a neighbour, and in all if none does.
 _MAX_AWAITING, _MAX_SPARE = 400_000, 30_000
@@ -56,9 +56,36 @@ class Contribution:
         self.held = self.held & ~self.lines.also_in(rival.lines, rival.held)
 
 
+def worth_keeping_provisional(lines: FileLines, samples_a_line: int, spans: np.ndarray) -> np.ndarray:
+    """Mark the lines to keep for a later run. `spans` has the sorted starts and the sorted ends of all the files.
+
+    A large file between two neighbours would not fit into the room that is spared for such files.
+    """
+    marked = may_be_repeated_later(lines)
+    probes = np.array([lines.first - ADJOINS_WITHIN, lines.last + ADJOINS_WITHIN])
+    has_both_neighbours = files_at(probes, spans).all()
+    if has_both_neighbours and marked.sum() * samples_a_line > _MAX_SPARE:
+        return lines.at_an_end
+    return marked
+
+
+def files_at(seconds: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Count the files whose span holds each time."""
+    starts, ends = spans
+    return np.searchsorted(starts, seconds, side="right") - np.searchsorted(ends, seconds)
+
+
 def may_be_repeated_later(lines: FileLines) -> np.ndarray:
     """Mark the lines that a neighbouring file would take over."""
     return (lines.seconds < lines.first + _HEAD_SECONDS) | lines.at_an_end
+
+
+def summed_times(seconds: np.ndarray, statistic: str, resumable: bool) -> np.ndarray:
+    """Return the lines' times as they go into the statistics.
+
+    Sums that are stored count sixteenths of a second. They are then exact in any order, and take half the room.
+    """
+    return np.rint(seconds * 16) / 16 if resumable and statistic != "latest" else seconds
 
 
 class Accumulator:
@@ -92,7 +119,7 @@ class Accumulator:
 
     def settle(self, before: float) -> None:
         """Move provisional lines into the statistics, given that no later file of this run starts before a time."""
-        while self._unsettled and self._unsettled[0][0] + _ADJOINS_WITHIN < before:
+        while self._unsettled and self._unsettled[0][0] + ADJOINS_WITHIN < before:
             number = heapq.heappop(self._unsettled)[1]
             passed = self._contributions[number]
             if not self.resumable:
@@ -106,14 +133,17 @@ class Accumulator:
             self._limit_waiting()
 
     def complete_statistics(self) -> RunningStatistics:
-        """Return the statistics with the provisional lines included. A resumable accumulator returns a copy."""
-        statistics = copy.deepcopy(self.statistics) if self.resumable else self.statistics
+        """Return a copy of the statistics, with the provisional lines included."""
+        return self._completed(copy.deepcopy(self.statistics))
+
+    def into_fields(self) -> dict[str, np.ndarray]:
+        """Return the fields. The accumulator cannot be used afterwards, because its memory is reused."""
+        return self._completed(self.statistics).into_fields(self.variable)
+
+    def _completed(self, statistics: RunningStatistics) -> RunningStatistics:
         for each in self.contributions:
             self._merge(statistics, each.lines, each.observations.on(each.held))
         return statistics
-
-    def into_fields(self) -> dict[str, np.ndarray]:
-        return self.complete_statistics().into_fields(self.variable)
 
     def holds(self, lines: FileLines) -> np.ndarray:
         """Mark the lines that count already, from whichever file."""
@@ -172,7 +202,7 @@ class Accumulator:
         self._waiting = [each for each in self._waiting if each.observations.cells.size]
 
     def _lacks_a_neighbour(self, lines: FileLines) -> bool:
-        near = [each.lines for each in self._near(lines, _ADJOINS_WITHIN)]
+        near = [each.lines for each in self._near(lines, ADJOINS_WITHIN)]
         return not (any(each.first < lines.first for each in near) and any(each.last > lines.last for each in near))
 
     def _commit(self, contribution: Contribution, lines: np.ndarray) -> None:
@@ -183,7 +213,8 @@ class Accumulator:
 
     def _merge(self, statistics: RunningStatistics, lines: FileLines, observations: Observations) -> None:
         if observations.cells.size:
-            statistics.add(self.variable, observations.cells, lines.seconds[observations.lines], observations.bands)
+            seconds = summed_times(lines.seconds, statistics.statistic, self.resumable)
+            statistics.add(self.variable, observations.cells, seconds[observations.lines], observations.bands)
 
 
 def _hours(lines: FileLines, slack: float) -> Iterator[tuple[str, int]]:

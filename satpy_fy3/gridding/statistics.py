@@ -140,8 +140,7 @@ class RunningStatistics:
 
     def add(self, variable: Variable, cells: np.ndarray, seconds: np.ndarray, bands: np.ndarray) -> None:
         """Add single observations, with their values on (band, observation)."""
-        cells, slots = np.unique(cells, return_inverse=True)
-        bins = Bins(cells, slots.astype(np.int32)[:, None], seconds)
+        bins = Bins.of(cells.reshape(-1, 1), seconds, np.ones(cells.size, bool), self.values.shape[1])
         self.merge(PartialStatistics.of(self.statistic, variable, bins, np.ascontiguousarray(bands[:, None, :, None])))
 
     def merge(self, part: PartialStatistics, is_shared: bool = False) -> None:

@@ -50,6 +50,7 @@ def write_bands(
 
     nodata = (np.nan if fill_value is None else fill_value) if bands.dtype.kind == "f" else None
     options = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest"}
+    options |= {"level": "1", "num_threads": "all_cpus"}
     # In memory first, because GDAL can meet a full disk and report nothing.
     with rasterio.MemoryFile() as memory:
         with memory.open(**_profile(area, bands, geotiff_crs(area)), nodata=nodata, **options) as file:

@@ -26,6 +26,10 @@ def layers(scene: Scene) -> Iterator[Layer]:
     for name in scene.attrs["field_names"]:
         array = scene[name]
         values = array.data.compute(scheduler="synchronous")  # it is in memory: a cluster has no part in this
+        if name.removesuffix("_mean_time") in set(scene.attrs["field_names"]) - {
+            name
+        }:  # Fractions of a second would take more room than all the rest.
+            values = np.rint(values)
         if "bands" not in array.dims:
             yield Layer(name, values, dict(array.attrs))
             continue

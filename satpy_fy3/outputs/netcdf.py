@@ -2,9 +2,10 @@
 
 import datetime as dt
 import math
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -15,8 +16,11 @@ from satpy import Scene
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
 from satpy_fy3.geography.areas import is_plain_lonlat, true_lonlats
+from satpy_fy3.outputs.compression import LEVEL, deflated, shuffled
 from satpy_fy3.outputs.layers import cf_name, check_fill_value, file_attributes, layers
 from satpy_fy3.outputs.stored import STATE_GROUP, Record
+from satpy_fy3.swaths.scheduling import results_of
+from satpy_fy3.workarounds import write_netcdf_without
 
 _KEPT = ("long_name", "standard_name", "units", "comment", "cell_methods", "averaging", "flag_meanings", "polarization")
 _UDUNITS = {"TECU": "1e16 m-2"}
@@ -24,7 +28,7 @@ _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
 _EPOCH, _SINCE_EPOCH = dt.datetime(2000, 1, 1), "seconds since 2000-01-01"
 _AS_IT_IS = {"_FillValue": None, "coordinates": None}
-_COMPRESSED = {"zlib": True, "complevel": 3, "shuffle": True}
+_COMPRESSED = {"zlib": True, "complevel": LEVEL, "shuffle": True}
 # For the projections that pyproj fails on in some forms: CF's name, and its name for each of PROJ's parameters.
 _ORIGIN = {"lat_0": "latitude_of_projection_origin", "lon_0": "longitude_of_projection_origin"}
 _OFFSETS = {"x_0": "false_easting", "y_0": "false_northing"}
@@ -71,12 +75,48 @@ def write_netcdf(
             name: _with_fill(name, dataset[name].variable, fill_value, is_plain) for name in map(str, dataset.variables)
         }
         dataset = xr.Dataset({name: filled.pop(name) for name in variables}, filled, dataset.attrs)
-    form: Literal["NETCDF3_64BIT", "NETCDF4"] = "NETCDF3_64BIT" if is_plain else "NETCDF4"
-    dataset.to_netcdf(path, format=form, engine="netcdf4", unlimited_dims=["time"] if time_axis else [])
+    unlimited = ["time"] if time_axis else []
+    if is_plain:
+        dataset.to_netcdf(path, format="NETCDF3_64BIT", engine="netcdf4", unlimited_dims=unlimited)
+        return
+    compressed = [str(name) for name, variable in dataset.variables.items() if variable.encoding.get("zlib")]
+    _write_chunks(path, write_netcdf_without(dataset, path, compressed, unlimited))
     if state:
-        described = {"long_name": "what satpy_fy3 needs to add to this file", "units": "1"}
-        archive = xr.Variable("byte", np.frombuffer(state, np.uint8), described, _AS_IT_IS)
-        xr.Dataset({"archive": archive}).to_netcdf(path, "a", engine="netcdf4", group=STATE_GROUP)
+        _append_state(path, state)
+
+
+def _write_chunks(path: Path, fields: Mapping[str, np.ndarray]) -> None:
+    """Fill in the fields. They are compressed in threads, because the netCDF library would use only one."""
+    import h5py
+
+    with h5py.File(path, "r+") as file:
+        chunks = []
+        for name, values in fields.items():
+            stored = file[name]
+            stored.resize(values.shape)  # A time axis is unlimited, and still empty.
+            chunks += [(stored, piece, values[piece]) for piece in stored.iter_chunks()]
+        tasks = [partial(_compressed_chunk, values, stored.chunks, stored.dtype) for stored, _, values in chunks]
+        for (stored, piece, _), stream in zip(chunks, results_of(tasks, "threads"), strict=True):
+            stored.id.write_direct_chunk([side.start for side in piece], stream)
+
+
+def _compressed_chunk(values: np.ndarray, shape: tuple[int, ...], dtype: np.dtype) -> bytes:
+    """A chunk at the edge of a field is stored at its full size too."""
+    if values.shape != shape:
+        values = np.pad(values, [(0, full - size) for full, size in zip(shape, values.shape, strict=True)])
+    return deflated(shuffled(values.astype(dtype, copy=False)), with_header=True)
+
+
+def _append_state(path: Path, state: bytes) -> None:
+    import netCDF4
+
+    with netCDF4.Dataset(path, "a") as file:
+        group = file.createGroup(STATE_GROUP)
+        group.createDimension("byte", len(state))
+        archive = group.createVariable("archive", "u1", ("byte",), fill_value=False)
+        archive.setncatts({"long_name": "what satpy_fy3 needs to add to this file", "units": "1"})
+        archive.set_auto_maskandscale(False)
+        archive[:] = np.frombuffer(state, np.uint8)
 
 
 def cf_variable(dims: tuple[str, ...], name: str, values: np.ndarray, attrs: Attributes) -> xr.Variable:

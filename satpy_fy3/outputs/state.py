@@ -4,6 +4,8 @@ import io
 import json
 import zipfile
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -12,10 +14,13 @@ from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS, SwathSpec
 from satpy_fy3.gridding.overlaps import Accumulator, Contribution, Observations
 from satpy_fy3.gridding.statistics import PartialStatistics, Tally, empty_statistics
+from satpy_fy3.outputs.compression import deflated, shuffled, unshuffled
 from satpy_fy3.outputs.stored import Record
 from satpy_fy3.readers.joining import with_frequency_types
 from satpy_fy3.swaths.lines import FileLines
+from satpy_fy3.swaths.scheduling import results_of
 from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.workarounds import read_with_isal, write_deflated
 
 
 @dataclass
@@ -32,10 +37,11 @@ def pack_state(state: State, record: Record) -> bytes:
     files = list(dict.fromkeys(each.lines for accumulator in accumulators for each in accumulator.contributions))
     index_of, buffer = {lines: index for index, lines in enumerate(files)}, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        _put(archive, "seconds", _concatenate([lines.seconds for lines in files]))
-        for index, accumulator in enumerate(accumulators):
-            for name, values in _arrays(accumulator).items():
-                _put(archive, f"{index}/{name}", values)
+        _put(archive, "seconds", _Packed.of(_concatenate([lines.seconds for lines in files])))
+        tasks = [partial(_packed_arrays, accumulator) for accumulator in accumulators]
+        for index, arrays in enumerate(results_of(tasks, "threads")):
+            for name, packed in arrays.items():
+                _put(archive, f"{index}/{name}", packed)
         contents = {
             "files": [[lines.name, lines.version, lines.stream, lines.seconds.size] for lines in files],
             "variables": [
@@ -56,11 +62,32 @@ def unpack_state(archive: zipfile.ZipFile) -> State:
         for (name, version, stream, _), each in zip(contents["files"], seconds, strict=True)
     ]
     entries, (size,) = contents["variables"], json.loads(archive.read("0/count.json"))[1]
-    variables, accumulators = list(map(_variable, entries)), []
-    for index, statistics in enumerate(empty_statistics(entries[0]["statistic"], variables, size)):
-        accumulators.append(Accumulator(variables[index], statistics, resumable=True))
-        _fill(accumulators[-1], archive, index, entries[index], files)
-    return State(accumulators, contents.get("notes", {}))
+    variables = list(map(_variable, entries))
+    tasks = [
+        partial(
+            _restored, Accumulator(variables[index], statistics, resumable=True), archive, index, entries[index], files
+        )
+        for index, statistics in enumerate(empty_statistics(entries[0]["statistic"], variables, size))
+    ]
+    return State(list(results_of(tasks, "threads")), contents.get("notes", {}))
+
+
+class _Packed(NamedTuple):
+    """An array, ready to be put in the archive."""
+
+    description: str  # its type and shape, as JSON
+    content: np.ndarray  # its shuffled bytes
+    stream: bytes
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "_Packed":
+        little = values.astype(values.dtype.newbyteorder("<"), copy=False)
+        content = shuffled(little)
+        return cls(json.dumps([little.dtype.str, little.shape]), content, deflated(content, with_header=False))
+
+
+def _packed_arrays(accumulator: Accumulator) -> dict[str, _Packed]:
+    return {name: _Packed.of(values) for name, values in _arrays(accumulator).items()}
 
 
 def _arrays(accumulator: Accumulator) -> dict[str, np.ndarray]:
@@ -102,9 +129,9 @@ def _variable(entry: Entries) -> Variable:
     return Variable(entry["name"], swath, *described, definition=entry["definition"])
 
 
-def _fill(
+def _restored(
     accumulator: Accumulator, archive: zipfile.ZipFile, index: int, entry: Entries, all_files: list[FileLines]
-) -> None:
+) -> Accumulator:
     def array(name: str) -> np.ndarray:
         return _get(archive, f"{index}/{name}")
 
@@ -122,20 +149,18 @@ def _fill(
     )
     for contribution in map(Contribution, files, held, provisional, observations, checksums):
         accumulator.restore(contribution)
+    return accumulator
 
 
-def _put(archive: zipfile.ZipFile, name: str, values: np.ndarray) -> None:
-    """Store an array with all first bytes first, then all second bytes, which compresses far better."""
-    little = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
-    shuffled = little.reshape(-1, 1).view(np.uint8).T
-    archive.writestr(f"{name}.json", json.dumps([little.dtype.str, little.shape]))
-    archive.writestr(name, shuffled.tobytes())
+def _put(archive: zipfile.ZipFile, name: str, packed: _Packed) -> None:
+    archive.writestr(f"{name}.json", packed.description)
+    write_deflated(archive, name, packed.content.data, packed.stream)
 
 
 def _get(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     kind, shape = json.loads(archive.read(f"{name}.json"))
-    shuffled = np.frombuffer(archive.read(name), np.uint8).reshape(np.dtype(kind).itemsize, -1)
-    return np.frombuffer(shuffled.T.tobytes(), kind).reshape(shape).astype(np.dtype(kind).newbyteorder("="))
+    values = unshuffled(read_with_isal(archive, name), np.dtype(kind))
+    return values.reshape(shape).astype(values.dtype.newbyteorder("="), copy=False)
 
 
 def _concatenate(parts: list[np.ndarray]) -> np.ndarray:

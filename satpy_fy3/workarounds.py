@@ -8,7 +8,7 @@ import io
 import logging
 import warnings
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -182,11 +182,22 @@ def _netcdf3_parser() -> "type[netcdf_file]":
     return Parser
 
 
-def write_deflated(archive: "ZipFile", name: str, content: memoryview, stream: bytes) -> None:
-    """Add a member that has been deflated already. zipfile only offers zlib, which is slow and uses one thread."""
-    with archive.open(name, "w", force_zip64=content.nbytes > 2**30) as member:
-        member._compressor = SimpleNamespace(compress=lambda _: stream, flush=bytes)  # type: ignore[attr-defined]
-        member.write(content)
+def write_deflated(archive: "ZipFile", name: str, stream: bytes, size: int, checksum: int) -> None:
+    """Add a member that has been deflated already, given the size and the CRC-32 of its content.
+
+    zipfile only offers zlib, which is slow, and it compresses on one thread.
+    """
+    with archive.open(name, "w", force_zip64=size > 2**30) as member:
+        member._compressor = SimpleNamespace(flush=lambda: stream)  # type: ignore[attr-defined]
+        member._file_size = size  # type: ignore[attr-defined]
+        member._crc = checksum  # type: ignore[attr-defined]
+
+
+def netcdf_lock() -> AbstractContextManager[object]:
+    """Return the lock that xarray holds while it uses the netCDF library, which two threads must not use at once."""
+    from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+    return NETCDF4_PYTHON_LOCK
 
 
 def read_with_isal(archive: "ZipFile", name: str) -> bytes:
@@ -197,7 +208,7 @@ def read_with_isal(archive: "ZipFile", name: str) -> bytes:
         member._decompressor = isal_zlib.decompressobj(-15)  # type: ignore[attr-defined]
         try:
             return member.read()
-        except isal_zlib.error as error:
+        except isal_zlib.error as error:  # type: ignore[misc]
             raise ValueError(f"{name} is damaged: {error}") from error
 
 
@@ -216,6 +227,6 @@ def write_netcdf_without(
         else:
             target[...] = source
 
-    with xr.backends.NetCDF4DataStore.open(path, "w") as store:
+    with netcdf_lock(), xr.backends.NetCDF4DataStore.open(path, "w", lock=False) as store:
         dataset.dump_to_store(store, writer=SimpleNamespace(add=add), unlimited_dims=unlimited)
     return deferred

@@ -4,6 +4,7 @@ import pytest
 from numba.core.caching import FunctionCache
 
 from satpy_fy3.workarounds import compiled
+from tests.sparing import Python
 
 
 def twice(number):
@@ -30,3 +31,19 @@ def test_a_damaged_cache_is_compiled_again_and_repaired(tmp_path, monkeypatch, e
 
 def doubled(number):
     return 2 * number
+
+
+def test_a_command_says_on_a_terminal_that_it_compiles(tmp_path):
+    (tmp_path / "loops.py").write_text(
+        "from satpy_fy3.cli import main\n"
+        "from satpy_fy3.workarounds import compiled\n"
+        "@compiled\n"
+        "def one():\n"
+        "    return 1\n"
+        "main.command('one')(lambda: one() + one())\n"
+    )
+    program = (
+        "import sys; sys.path.append(sys.argv.pop()); sys.stderr.isatty = lambda: True; import loops; loops.main()"
+    )
+    said = [Python(program, "one", tmp_path).finish()[2] for _ in range(2)]
+    assert said == ["Compiling for this machine. That can take 30 seconds, and later runs do not need it.\n", ""]

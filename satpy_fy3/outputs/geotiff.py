@@ -1,5 +1,6 @@
 """Cloud-optimised GeoTIFF."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -13,8 +14,11 @@ from satpy import Scene
 
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import UsageError
-from satpy_fy3.outputs.layers import check_fill_value, file_attributes, layers
+from satpy_fy3.outputs.layers import Layer, check_fill_value, file_attributes, layers
 from satpy_fy3.outputs.stored import Record
+
+_OPTIONS = {"compress": "deflate", "level": 1, "predictor": "yes", "blocksize": 256, "num_threads": "all_cpus"}
+_SMALLEST_OVERVIEW = 512  # pixels along the longer side, at most
 
 
 def write_geotiff(
@@ -25,20 +29,26 @@ def write_geotiff(
     exact_in_float32 = all(
         each.values.dtype == np.float32 or each.name.endswith(("_count", "_time")) for each in fields
     )
-    planes = [np.where(each.values == each.attrs.get("_FillValue"), np.nan, each.values) for each in fields]
-    bands = np.stack(planes, dtype=np.float32 if exact_in_float32 else float, casting="unsafe")
-    if fill_value is not None:
-        for field, band in zip(fields, bands, strict=True):
-            check_fill_value(field.name, band, fill_value)
-        bands[np.isnan(bands)] = fill_value
+    dtype = np.dtype(np.float32 if exact_in_float32 else float)
+    bands = [_band(field, dtype, fill_value) for field in fields]
     labels = [(each.name, each.attrs.get("units", "")) for each in fields]
     write_bands(bands, fields[0].attrs["area"], file_attributes(scene, record), path, labels, fill_value)
     with open(path, "ab") as file:
         file.write(state)
 
 
+def _band(field: Layer, dtype: np.dtype, fill_value: float | None) -> np.ndarray:
+    band = field.values.astype(dtype, copy=False)
+    if "_FillValue" in field.attrs:
+        band = np.where(field.values == field.attrs["_FillValue"], np.nan, band)
+    if fill_value is not None:
+        check_fill_value(field.name, band, fill_value)
+        band = np.where(np.isnan(band), dtype.type(fill_value), band)
+    return band
+
+
 def write_bands(
-    bands: np.ndarray,
+    bands: Sequence[np.ndarray] | np.ndarray,
     area: AreaDefinition,
     tags: Mapping[str, str],
     path: Path,
@@ -47,22 +57,27 @@ def write_bands(
 ) -> None:
     """Write floats with their names and units, or four bytes of RGBA."""
     import rasterio
+    import rasterio.shutil
+    from rasterio.enums import ColorInterp, Resampling
 
-    nodata = (np.nan if fill_value is None else fill_value) if bands.dtype.kind == "f" else None
-    options = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest"}
-    options |= {"level": "1", "num_threads": "all_cpus"}
-    # In memory first, because GDAL can meet a full disk and report nothing.
-    with rasterio.MemoryFile() as memory:
-        with memory.open(**_profile(area, bands, geotiff_crs(area)), nodata=nodata, **options) as file:
-            file.write(bands)
-            file.update_tags(**tags)
-            if labels:
-                file.descriptions, file.units = zip(*labels, strict=True)
-                # A GIS shows three bands as an RGB unless the first is marked as grey.
-                file.colorinterp = [rasterio.enums.ColorInterp["undefined" if n else "gray"] for n in range(len(bands))]
-            else:
-                file.colorinterp = [rasterio.enums.ColorInterp[name] for name in ("red", "green", "blue", "alpha")]
-        path.write_bytes(memory.getbuffer())
+    nodata = (np.nan if fill_value is None else fill_value) if bands[0].dtype.kind == "f" else None
+    with rasterio.open("", "w+", "MEM", **_profile(area, bands, geotiff_crs(area)), nodata=nodata) as raster:
+        for number, band in enumerate(bands, start=1):
+            raster.write(band, number)
+        raster.update_tags(**tags)
+        if labels:
+            raster.descriptions, raster.units = zip(*labels, strict=True)
+            # A GIS shows three bands as an RGB unless the first is marked as grey.
+            raster.colorinterp = [ColorInterp.gray] + [ColorInterp.undefined] * (len(bands) - 1)
+        else:
+            raster.colorinterp = [ColorInterp.red, ColorInterp.green, ColorInterp.blue, ColorInterp.alpha]
+        # Left to itself, GDAL would make the overviews through a compressed temporary file.
+        halvings = math.ceil(math.log2(max(area.shape) / _SMALLEST_OVERVIEW))
+        raster.build_overviews([2 << level for level in range(halvings)], Resampling.nearest)
+        # In memory first, because GDAL can meet a full disk and report nothing.
+        with rasterio.MemoryFile() as memory:
+            rasterio.shutil.copy(raster, memory.name, "COG", overviews="force_use_existing", **_OPTIONS)
+            path.write_bytes(memory.getbuffer())
 
 
 @lru_cache(maxsize=4)
@@ -73,7 +88,7 @@ def geotiff_crs(area: AreaDefinition) -> str:
     x, y = (values.ravel() for values in area.copy(width=3, height=3).get_proj_coords())
     for spelling in filter(None, [area.crs.to_wkt(), _or_none(area.crs.to_wkt, "WKT1_ESRI")]):
         with rasterio.MemoryFile() as memory, suppress(rasterio.errors.CRSError, ProjError):
-            memory.open(**_profile(area, np.zeros((1, 1, 1), "u1"), spelling)).close()
+            memory.open(driver="COG", **_profile(area, np.zeros((1, 1, 1), "u1"), spelling)).close()
             # A copy, as GDAL puts what TIFF cannot hold into a second file, which users would not get.
             with rasterio.MemoryFile(bytes(memory.getbuffer())) as copy, copy.open() as file:
                 found = file.crs and CRS(file.crs.to_wkt())
@@ -90,10 +105,11 @@ def _or_none(spell: Callable[[str], str | None], version: str) -> str | None:
     return None
 
 
-def _profile(area: AreaDefinition, bands: np.ndarray, crs: str) -> Attributes:
+def _profile(area: AreaDefinition, bands: Sequence[np.ndarray] | np.ndarray, crs: str) -> Attributes:
     from rasterio import Affine
 
     left, _, _, top = area.area_extent
     transform = Affine(area.pixel_size_x, 0, left, 0, -area.pixel_size_y, top)
-    shape = dict(zip(("count", "height", "width"), bands.shape, strict=True))
-    return {"driver": "COG", "crs": crs, "transform": transform, "dtype": bands.dtype, **shape}
+    height, width = bands[0].shape
+    shape = {"count": len(bands), "height": height, "width": width}
+    return {"crs": crs, "transform": transform, "dtype": bands[0].dtype, **shape}

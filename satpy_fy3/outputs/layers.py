@@ -25,7 +25,7 @@ def layers(scene: Scene) -> Iterator[Layer]:
     """Return each field's name, values and attributes, in the order asked for. An RGB gives three."""
     for name in scene.attrs["field_names"]:
         array = scene[name]
-        values = array.data.compute(scheduler="synchronous")  # it is in memory: a cluster has no part in this
+        values = array.values
         if name.removesuffix("_mean_time") in set(scene.attrs["field_names"]) - {
             name
         }:  # Fractions of a second would take more room than all the rest.

@@ -20,7 +20,7 @@ from satpy_fy3.outputs.compression import LEVEL, deflated, shuffled
 from satpy_fy3.outputs.layers import cf_name, check_fill_value, file_attributes, layers
 from satpy_fy3.outputs.stored import STATE_GROUP, Record
 from satpy_fy3.swaths.scheduling import results_of
-from satpy_fy3.workarounds import write_netcdf_without
+from satpy_fy3.workarounds import netcdf_lock, write_netcdf_without
 
 _KEPT = ("long_name", "standard_name", "units", "comment", "cell_methods", "averaging", "flag_meanings", "polarization")
 _UDUNITS = {"TECU": "1e16 m-2"}
@@ -110,7 +110,7 @@ def _compressed_chunk(values: np.ndarray, shape: tuple[int, ...], dtype: np.dtyp
 def _append_state(path: Path, state: bytes) -> None:
     import netCDF4
 
-    with netCDF4.Dataset(path, "a") as file:
+    with netcdf_lock(), netCDF4.Dataset(path, "a") as file:
         group = file.createGroup(STATE_GROUP)
         group.createDimension("byte", len(state))
         archive = group.createVariable("archive", "u1", ("byte",), fill_value=False)

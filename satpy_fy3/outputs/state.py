@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import msgspec
 import numpy as np
+from isal import isal_zlib
 
 from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS, SwathSpec
@@ -76,14 +77,16 @@ class _Packed(NamedTuple):
     """An array, ready to be put in the archive."""
 
     description: str  # its type and shape, as JSON
-    content: np.ndarray  # its shuffled bytes
-    stream: bytes
+    stream: bytes  # its bytes, shuffled and deflated
+    size: int
+    checksum: int
 
     @classmethod
     def of(cls, values: np.ndarray) -> "_Packed":
         little = values.astype(values.dtype.newbyteorder("<"), copy=False)
         content = shuffled(little)
-        return cls(json.dumps([little.dtype.str, little.shape]), content, deflated(content, with_header=False))
+        description = json.dumps([little.dtype.str, little.shape])
+        return cls(description, deflated(content, with_header=False), content.size, isal_zlib.crc32(content.data))
 
 
 def _packed_arrays(accumulator: Accumulator) -> dict[str, _Packed]:
@@ -154,7 +157,7 @@ def _restored(
 
 def _put(archive: zipfile.ZipFile, name: str, packed: _Packed) -> None:
     archive.writestr(f"{name}.json", packed.description)
-    write_deflated(archive, name, packed.content.data, packed.stream)
+    write_deflated(archive, name, packed.stream, packed.size, packed.checksum)
 
 
 def _get(archive: zipfile.ZipFile, name: str) -> np.ndarray:

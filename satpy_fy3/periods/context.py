@@ -132,7 +132,7 @@ class RunContext:
         attrs: Attributes = {"platform_name": "+".join(sorted(record.platforms)), "sensor": sensor}
         attrs |= {"source": "synthetic"} if any(each.synthetic for each in record.inputs) else {}
         attrs |= {"reader": request.product.name, "start_time": min(times), "end_time": max(times)}
-        scene = as_scene(run.accumulators, job.settings, run.reference, attrs)
+        scene = as_scene(run.accumulators, job.settings, run.reference, attrs, lazy=output.kind == "png")
         scene.attrs["source_files"] = [each.name for each in used]
         if request.is_of_one_pass:
             scene.attrs["field_names"].sort(key=lambda name: name not in [each.name for each in job.variables])

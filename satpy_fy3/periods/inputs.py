@@ -60,12 +60,22 @@ class InputFile:
     def open(self, request: Request) -> bool:
         """Open the file unless that has been done or has failed. Return whether it is open."""
         if not self.sources and not self.error:
-            try:
-                self.entry = self._read_entry(request)
-                self.sources.add(self.entry.digest)
-            except FormatError as error:
-                self.fail(error, request)
+            self.take(self.attempt(request), request)
         return bool(self.sources)
+
+    def attempt(self, request: Request) -> InputRecord | FormatError:
+        """Do the reading for `open`. It may run in a thread, because it neither warns of a bad file nor raises."""
+        try:
+            return self._read_entry(request)
+        except FormatError as error:
+            return error
+
+    def take(self, outcome: InputRecord | FormatError, request: Request) -> None:
+        if isinstance(outcome, FormatError):
+            self.fail(outcome, request)
+        else:
+            self.entry = outcome
+            self.sources.add(outcome.digest)
 
     def portable(self) -> "InputFile":
         """Return a copy that a process with another working folder can open."""

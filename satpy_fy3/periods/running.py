@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,8 +55,12 @@ class Runner:
                 yield from self.results_if_unchanged(period, files, folder) or self.update_locked(period, files)
 
     def _open_unknown(self, files: Sequence[InputFile]) -> None:
-        for file in self.request.selection.workers.with_progress(self._unknown(files), "Opening"):
-            file.open(self.request)
+        unknown = self._unknown(files)
+        workers = self.request.selection.workers
+        # Most of the time goes to each file's digest, which threads can share.
+        outcomes = workers.in_threads(partial(file.attempt, self.request) for file in unknown)
+        for file, outcome in zip(workers.with_progress(unknown, "Opening"), outcomes, strict=True):
+            file.take(outcome, self.request)
 
     def _unknown(self, files: Sequence[InputFile]) -> list[InputFile]:
         return [

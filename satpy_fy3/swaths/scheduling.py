@@ -44,6 +44,10 @@ class Workers:
     def results_of(self, tasks: Iterable[Callable[[], _Result]]) -> Iterator[_Result]:
         return results_of(tasks, self._connection)
 
+    def in_threads(self, tasks: Iterable[Callable[[], _Result]]) -> Iterator[_Result]:
+        """Run tasks in this process, whatever the scheduler is."""
+        return results_of(tasks, "threads")
+
     def with_progress(self, items: Sequence[_Item], label: str) -> Iterator[_Item]:
         return with_progress(items, label, self._progress)
 

@@ -200,7 +200,7 @@ class Station(RuleBasedStateMachine):
             assert_array_equal(stored["CHANNEL_1_count"], once["1_count"])
             assert_allclose(stored["CHANNEL_1"], once["1"], rtol=1e-6, atol=1e-6)
             later = pd.Timestamp(once["1_mean_time"].attrs["units"].removeprefix("seconds since")) - start
-            assert_allclose(stored["CHANNEL_1_mean_time"], once["1_mean_time"] + later.total_seconds(), atol=1e-6)
+            assert_allclose(stored["CHANNEL_1_mean_time"], once["1_mean_time"] + later.total_seconds(), atol=0.5 + 1e-6)
 
     def teardown(self):
         shutil.rmtree(getattr(self, "root", ""), ignore_errors=True)

@@ -74,7 +74,9 @@ def test_a_month_of_days_follows_a_day_that_has_grown(inputs, late):
 
 def test_a_pass_keeps_its_name_and_its_values(inputs):
     (report,) = update_grids(inputs[2], ["3"], "coarse.yaml", "passes", period="pass", format="tif")
-    assert_allclose(fields(Path(report["output"])), fields(FIXTURES / report["output"]), rtol=1e-6)
+    now, released = fields(Path(report["output"])), fields(FIXTURES / report["output"])
+    assert_allclose(now[:2], released[:2], rtol=1e-6)
+    assert_array_equal(now[2], released[2].round())  # the mean time
 
 
 def test_the_monitor_knows_its_files_and_is_added_to(inputs, late):

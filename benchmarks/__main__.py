@@ -2,12 +2,14 @@
 
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import georinex
@@ -30,6 +32,7 @@ from benchmarks.baselines import (
     plain_wind_search,
     scene_read,
     scene_resample,
+    scene_to_netcdf,
 )
 from benchmarks.inputs import CRM
 from benchmarks.timing import costs, faster, medians
@@ -55,6 +58,39 @@ print(time.perf_counter() - start, int(peak) * 1024 / 1e6)
 
 def gridding(paths, names, area=GLOBE, **options):
     return lambda: satpy_fy3.grid(paths, names, area, **options)
+
+
+def whole_day():
+    day = inputs.mwri_l1_day(ROOT)
+    with tempfile.TemporaryDirectory(dir=ROOT) as folder:
+        out, finished = Path(folder, "out"), Path(folder, "finished")
+
+        def update(paths, output=out, **options):
+            return satpy_fy3.update_grids(paths, MWRI_CHANNELS, GLOBE, output, period="day", **options)[0]
+
+        def afresh(**options):
+            shutil.rmtree(out, ignore_errors=True)
+            return update(day, **options)
+
+        def adding():
+            """The link costs nothing, and the finished day stays as it is, because an output is replaced whole."""
+            shutil.rmtree(out, ignore_errors=True)
+            shutil.copytree(finished, out, copy_function=os.link)
+            assert len(update(day)["added"]) == 1
+
+        update(day[:14] + day[15:], finished)
+        satpys = partial(scene_to_netcdf, day, "fy3_mwri_l1", MWRI_CHANNELS, GLOBE, Path(folder, "satpy.nc"))
+        netcdf, added, geotiff, theirs = medians(afresh, adding, partial(afresh, format="tif"), satpys)
+        megabytes = os.path.getsize(afresh()["output"]) / 1e6
+    faster(
+        "a day of MWRI L1, 10 channels, from the files to its netCDF, beside `bucket_avg` and Satpy's CF writer",
+        netcdf,
+        theirs,
+        4,
+    )
+    faster("one file added to that day, beside the same", added, theirs, 4)
+    costs("that day as a GeoTIFF, beside as netCDF", geotiff, netcdf, 1.5)
+    costs("the size of its netCDF, beside 120 MB", megabytes, 120, 1, "MB")
 
 
 def bucket():
@@ -300,6 +336,7 @@ def provinces():
 
 
 CASES = [
+    whole_day,
     bucket,
     regions,
     loading,

@@ -48,6 +48,13 @@ def scene_resample(paths, reader, names, area, resampler):
     return dask.compute(*(array.data for array in scene.resample(area, resampler=resampler)))
 
 
+def scene_to_netcdf(paths, reader, names, area, path):
+    """Satpy writes only the means, and does not compress them."""
+    scene = Scene(paths, reader=reader)
+    scene.load(names)
+    scene.resample(area, resampler="bucket_avg").save_datasets(writer="cf", filename=str(path))
+
+
 def plain_wind_search(measured, incidence, look):
     """Give each cell's best of 100 speeds and 144 directions. The arrays are on (cell, view)."""
     speeds, towards, best = np.linspace(0.5, 50, 100), np.arange(144) * 2.5, []

@@ -55,6 +55,10 @@ def mwri_day(root):
     return samples(root, CRM, 28, start=dt.datetime(2016, 9, 1))
 
 
+def mwri_l1_day(root):
+    return samples(root, "fy3_mwri_l1", 28, start=dt.datetime(2020, 9, 1))
+
+
 def mwri_month(root):
     """The day's observed channels, again on each of 30 days."""
 

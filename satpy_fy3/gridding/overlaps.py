@@ -151,14 +151,23 @@ class Accumulator:
             [np.zeros(lines.seconds.size), *(lines.also_in(each.lines, each.held) for each in self._near(lines))], 0
         )
 
-    def has_correction_of(self, old: Contribution, absent: np.ndarray) -> bool:
+    def has_correction_of(self, old: Contribution, absent: np.ndarray, goes_on: bool, in_window: np.ndarray) -> bool:
         """Return whether a file of the same name has taken some lines out on purpose, and is not blank or cut short.
 
-        It must have values after those lines, and keep at least half of the old file's lines.
+        It must have values after those lines, and keep at least half of the old file's lines. The whole file is
+        judged, so `goes_on` says whether it has values after the output's period. `in_window` marks the old file's
+        lines in that period.
         """
         namesakes = [each.lines for each in self._near(old.lines) if each.lines.name == old.lines.name]
         last = max((lines.seconds[self.holds(lines)].max(initial=-np.inf) for lines in namesakes), default=-np.inf)
-        return bool(last > old.lines.seconds[absent].max() and 2 * absent.sum() <= old.held.sum())
+        keeps_half = 2 * absent.sum() <= (old.held | ~in_window).sum()
+        return bool(keeps_half and (goes_on or last > old.lines.seconds[absent].max()))
+
+    def has_gap_filled_by(self, new: Contribution, names: Collection[str]) -> bool:
+        """Return whether a file has a line that the files of these names left blank before their last one."""
+        missing = new.lines.seconds[new.held & ~self.holds(new.lines)]
+        earlier = [each for each in self._near(new.lines) if each.lines.name in names and each.held.any()]
+        return any((missing < each.lines.seconds[each.held].max()).any() for each in earlier)
 
     def is_repeated_by(self, new: Contribution, names: Collection[str]) -> bool:
         """Return whether a file has, with the same values, every line that is held from the files of these names."""

@@ -29,7 +29,7 @@ class State:
     """What a later run needs in order to add to an output."""
 
     accumulators: list[Accumulator]
-    #: Facts that outputs of satpy_fy3 0.2 do not have: "area", "fill_value" and "backgrounds".
+    #: Facts that outputs of satpy_fy3 0.2 do not have: "area", "fill_value", "backgrounds" and "replaced".
     notes: Attributes
 
 

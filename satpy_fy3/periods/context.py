@@ -122,7 +122,7 @@ class RunContext:
             sorted((each for each in record.inputs if each.used), key=lambda each: (each.span, each.name)),
         )
         backgrounds = notes.get("backgrounds", {}) | request.backgrounds
-        notes = {
+        notes = notes | {
             "area": area_definition(job.settings.area),
             "fill_value": request.fill_value,
             "backgrounds": backgrounds,

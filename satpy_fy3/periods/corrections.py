@@ -13,7 +13,7 @@ from dataclasses import replace
 from satpy_fy3.granules.copies import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs.stored import PASSED_OVER, REPLACED, InputRecord, Record
 
-_SAME_SPAN_WITHIN = dt.timedelta(milliseconds=100)
+SAME_SPAN_WITHIN = dt.timedelta(milliseconds=100)
 _LOCAL_STAMP = re.compile(r".* \(\d+, (\d+)\)( in \w+)?", re.DOTALL)
 
 
@@ -40,11 +40,14 @@ def replaces(new: InputRecord, old: InputRecord) -> bool:
     """Return whether a file of the same granule is meant to take the place of an old one."""
     if not (old.span and new.span and old.platforms & new.platforms):
         return False
-    overlaps = old.span.meets(new.span.widened(_SAME_SPAN_WITHIN))
+    overlaps = old.span.meets(new.span.widened(SAME_SPAN_WITHIN))
     # Two stations put different prefixes before one name. Their files are different receptions of the same orbit.
     same_station = old.name.upper().rpartition("FY3")[0] == new.name.upper().rpartition("FY3")[0]
-    same_file = (old.name, old.folder) == (new.name, new.folder)
-    return same_file or has_same_span(new, old) or (overlaps and (same_station or old.version != new.version))
+    return (
+        _is_in_place_of(new, old)
+        or has_same_span(new, old)
+        or (overlaps and (same_station or old.version != new.version))
+    )
 
 
 def has_same_span(one: InputRecord, other: InputRecord) -> bool:
@@ -52,8 +55,27 @@ def has_same_span(one: InputRecord, other: InputRecord) -> bool:
 
 
 def predates(entry: InputRecord, stamp: str, old: InputRecord) -> bool:
-    """Return whether a file that has just come is an older state of an input, and so cannot be its correction."""
-    return entry.version == old.version and _covers(old, entry) and 0 < modified(stamp) < _first_modified(old)
+    """Return whether a file that has just come is an older state of an input, and so cannot be its correction.
+
+    A file that has overwritten the input came after it, whatever date the transfer gave it.
+    """
+    is_older = 0 < modified(stamp) < _first_modified(old) and not _is_in_place_of(entry, old)
+    return is_older and entry.version == old.version and _covers(old, entry, VERSIONS_DIFFER_BY)
+
+
+def stands_in_for(new: InputRecord, old: InputRecord) -> bool:
+    """Return whether a changed file has all the lines of an input, and so few others that it is the same reception."""
+    return new.version == old.version and _covers(new, old) and _covers(old, new, VERSIONS_DIFFER_BY)
+
+
+def is_unjudged(entry: InputRecord, namesakes: Sequence[InputRecord]) -> bool:
+    """Return whether an input lost to an older copy without being judged, as it could up to satpy_fy3 0.3."""
+    return not (entry.used or entry.standing) and any(
+        other.version == entry.version
+        and has_same_span(entry, other)
+        and _first_modified(other) < _first_modified(entry)
+        for other in namesakes
+    )
 
 
 def standing(entry: InputRecord, namesakes: Sequence[InputRecord]) -> str:
@@ -71,12 +93,18 @@ def standing(entry: InputRecord, namesakes: Sequence[InputRecord]) -> str:
 def replaced_entries(old: Record, new: Record) -> list[InputRecord]:
     """Return what a record that has been made again must remember of the inputs that other files have replaced."""
     digests = {entry.digest for entry in new.inputs}
+    stamps = new.by_stamp().keys()
     identities = {entry.identity for entry in new.inputs if entry.used}
     return [
         replace(entry, observations=0, used=None, standing=REPLACED)
         for entry in old.inputs
-        if entry.digest not in digests and entry.identity in identities and (entry.used or entry.standing == REPLACED)
+        if entry.digest not in digests and stamps.isdisjoint(entry.stamps)
+        if entry.identity in identities and (entry.used or entry.standing == REPLACED)
     ]
+
+
+def _is_in_place_of(new: InputRecord, old: InputRecord) -> bool:
+    return (old.name, old.folder) == (new.name, new.folder)
 
 
 def _first_modified(entry: InputRecord) -> int:
@@ -84,5 +112,5 @@ def _first_modified(entry: InputRecord) -> int:
     return modified(entry.stamps[0]) if entry.stamps else 0
 
 
-def _covers(one: InputRecord, other: InputRecord, slack: dt.timedelta = _SAME_SPAN_WITHIN) -> bool:
+def _covers(one: InputRecord, other: InputRecord, slack: dt.timedelta = SAME_SPAN_WITHIN) -> bool:
     return bool(one.span and other.span and other.span.lies_in([one.span.widened(slack)]))

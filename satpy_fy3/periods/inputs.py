@@ -15,6 +15,7 @@ from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.source import Source
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.outputs.stored import PASSED_OVER, InputRecord, Record, StoredOutput
+from satpy_fy3.periods.corrections import by_identity, is_unjudged
 from satpy_fy3.periods.naming import OutputName
 from satpy_fy3.periods.planner import Facts, FileFacts, Plan
 from satpy_fy3.periods.request import Period, Request, UpdateResult, digest
@@ -92,7 +93,7 @@ class InputFile:
 
     def _read_entry(self, request: Request) -> InputRecord:
         granule = request.selection.open_file(self.filename, self._match)
-        fingerprint = granule.source.digest() if request.period else self.stamp
+        fingerprint = granule.source.digest() if request.period or request.is_of_one_pass else self.stamp
         granule.source.name = self.path
         granule.source.release()  # A month of unpacked copies could fill a disk.
         self.granule, start = granule, granule.start_time
@@ -140,23 +141,37 @@ class OutputTask:
     def facts(self, record: Record | None) -> Facts:
         """Return the facts that are known without gridding anything."""
         known, files = record.by_stamp() if record else {}, []
+        unjudged = self._unjudged(record)
         # An output that starts afresh takes nothing from outside this run's window.
         for file in self.files + (self.spare if record and not self.request.overwrite else []):
             if file.entry and file.span and not file.error and file.span.meets(self.period.window):
                 added = known[file.stamp].added if file.stamp in known else []
-                is_new = not file.span.within(self.window).lies_in(added)
+                is_new = file.stamp in unjudged or not file.span.within(self.window).lies_in(added)
                 files.append(FileFacts(file.path, file.entry, is_new, stamp=file.stamp))
         period = self.period.window if self.request.period else None
-        undrawn = bool(record and not self.output.shows(record))
+        undrawn = bool(record and (not self.output.shows(record) or self._has_unlisted_days(record)))
         return Facts(
             record,
             files,
             period,
             self.request.overwrite,
             needs_redrawing=undrawn,
-            keeps_lines=self.request.is_of_one_pass,
+            is_of_one_pass=self.request.is_of_one_pass,
             obstruction=self.obstruction,
         )
+
+    def _unjudged(self, record: Record | None) -> set[str]:
+        """Return the stamps of the inputs that may be corrections which an earlier release has ignored."""
+        if not record or not record.accumulates or record.is_of_days:
+            return set()
+        namesakes = by_identity(record.inputs)
+        return {stamp for each in record.inputs if is_unjudged(each, namesakes[each.identity]) for stamp in each.stamps}
+
+    def _has_unlisted_days(self, record: Record) -> bool:
+        """Return whether there is a damaged day that the output neither holds nor names as skipped."""
+        named = {each.name for each in record.inputs} | {line.partition(": ")[0] for line in record.skipped}
+        damaged = {file.name for file in self.files if file.error and not file.error.retry}
+        return record.is_of_days and record.accumulates and not damaged <= named
 
     def open_all(self) -> None:
         for file in self.spare:

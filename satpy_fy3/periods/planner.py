@@ -14,7 +14,14 @@ from satpy_fy3.catalogue.specs import EVENT_SWATH
 from satpy_fy3.granules.copies import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs import format_1
 from satpy_fy3.outputs.stored import REPLACED, InputRecord, Record
-from satpy_fy3.periods.corrections import by_identity, has_same_span, is_superseded, predates, replaces
+from satpy_fy3.periods.corrections import (
+    SAME_SPAN_WITHIN,
+    by_identity,
+    is_superseded,
+    predates,
+    replaces,
+    stands_in_for,
+)
 from satpy_fy3.times import Window, merge_windows
 
 
@@ -27,6 +34,8 @@ class FileFacts:
     is_new: bool  # whether it has lines in the run's window that the output has not been given
     repeats: bool = False  # whether it has the same values as the input that it replaces, on all that input's lines
     stamp: str = ""
+    fills_gaps: bool = False  # whether it also has values on lines that this input left blank
+    is_resent: bool = False  # whether it has the values of an input that a correction has replaced
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,7 @@ class Facts:
     has_state: bool = True
     needs_redrawing: bool = False  # whether only the form of the file is out of date, such as its time axis
     new_background: bool = False  # whether a wind background has been replaced under its name
-    keeps_lines: bool = False  # whether an output without a period must not lose lines, as that of a pass must not
+    is_of_one_pass: bool = False
     damage: str = ""  # why the output cannot be read
     obstruction: str = ""  # why nothing can be done now, whatever the output holds
     lost: Sequence[InputRecord] = ()  # what an attempt to make it again turned out to lose
@@ -54,7 +63,6 @@ class Plan:
     left_out: Sequence[str] = ()  # to enter in the record without gridding them, as a copy or a later version is there
     unused: dict[str, str] = field(default_factory=dict)  # files that cannot be used, with the reason
     note: str = ""
-    passed_over: Sequence[str] = ()  # those of `left_out` that have other values, but are older than the input
 
 
 def plan(facts: Facts) -> Plan:
@@ -76,13 +84,34 @@ def _plan_without_period(facts: Facts, record: Record) -> Plan:
     if record.accumulates:
         return _refusal(facts, "it is a period's output, and `period=` is not given")
     if facts.lost:
-        return _refusal(facts, "some inputs could not be read, so the new file would have fewer observations")
-    if facts.keeps_lines and (longer := uncovered_inputs(record, [file.entry for file in facts.files])):
-        return _refusal(facts, f"it was made from a longer {longer[0].name}")
-    same_files = {file.entry.digest for file in facts.files} == {each.digest for each in record.inputs}
-    if same_files and not (facts.other_settings or facts.needs_redrawing or any(file.is_new for file in facts.files)):
+        flaw = "could not be read or are mostly blank" if facts.is_of_one_pass else "could not be read"
+        return _refusal(facts, f"some inputs {flaw}, so the new file would have fewer observations")
+    if facts.is_of_one_pass:
+        return _plan_pass(facts, record)
+    if _has_read(facts, record.inputs, facts.files):
         return Plan("keep")
     return Plan("remake", [file.path for file in facts.files])
+
+
+def _plan_pass(facts: Facts, record: Record) -> Plan:
+    """The files of a pass have one name. A correction stays, and a shorter reception does not replace a longer."""
+    files = _Files.of(facts, record)
+    if not files.usable:
+        note = "a correction has replaced the file given" if files.resent else ""
+        return Plan("keep", unused=files.older_as_unused(), note=note)
+    given = [file.entry for file in files.usable]
+    is_reprocessed = max(each.version for each in given) > max((each.version for each in record.inputs), default=0)
+    if longer := uncovered_inputs(record, given, VERSIONS_DIFFER_BY if is_reprocessed else SAME_SPAN_WITHIN):
+        return _refusal(facts, f"it was made from a longer {longer[0].name}")
+    if _has_read(facts, [each for each in record.inputs if each.standing != REPLACED], files.usable):
+        return Plan("keep", unused=files.older_as_unused())
+    return files.remake()
+
+
+def _has_read(facts: Facts, inputs: Sequence[InputRecord], files: Sequence[FileFacts]) -> bool:
+    """Return whether an output is made from exactly these files, in the way that is asked for."""
+    same_files = {file.entry.digest for file in files} == {each.digest for each in inputs}
+    return same_files and not (facts.other_settings or facts.needs_redrawing or any(file.is_new for file in files))
 
 
 def _plan_period(facts: Facts, record: Record) -> Plan:
@@ -91,12 +120,10 @@ def _plan_period(facts: Facts, record: Record) -> Plan:
     lacking = ""
     if obstacle or files.changed or facts.new_background:
         if not (lost := facts.lost or uncovered_inputs(record, [file.entry for file in files.usable])):
-            note = format_1.UPGRADED if record.format_version == 1 else "made again"
-            gridded = files.for_a_remake()
-            chosen = set(gridded)
-            left_out = [file.path for file in facts.files if file.path not in chosen]
-            return Plan("remake", gridded, left_out, note=note, passed_over=[file.path for file in files.older])
+            return files.remake(format_1.UPGRADED if record.format_version == 1 else "made again")
         lacking = f"the files given do not cover {len(lost)} of its inputs, such as {lost[0].name}"
+        if any(file.entry.name == lost[0].name for file in files.usable):
+            lacking += ". The file of that name ends earlier, or has too few values on the grid"
     if obstacle:
         has_new = any(file.is_new for file in facts.files)
         return _refusal(facts, f"{obstacle}, and {lacking}") if has_new or facts.other_settings else Plan("keep")
@@ -106,7 +133,7 @@ def _plan_period(facts: Facts, record: Record) -> Plan:
     unused = {
         file.path: f"it is a changed or reprocessed {olds[0].name}, and {lacking}{advice}"
         for file, olds in files.changed
-    }
+    } | files.older_as_unused()
     namesakes = by_identity(record.inputs)
     new = [file for file in files.usable if file.is_new and file.path not in unused]
     repeated = [
@@ -117,9 +144,9 @@ def _plan_period(facts: Facts, record: Record) -> Plan:
     ]
     addable = [file.path for file in new if file.path not in repeated]
     note = f"its earlier passes keep the old wind background, because {lacking}" if facts.new_background else ""
-    left_out = [*repeated, *(file.path for file in files.resent + files.older if file.is_new)]
+    left_out = [*repeated, *(file.path for file in files.resent if file.is_new)]
     if addable or left_out or facts.needs_redrawing or facts.new_background:
-        return Plan("add", addable, left_out, unused, note, [file.path for file in files.older])
+        return Plan("add", addable, left_out, unused, note)
     return Plan("keep", unused=unused)
 
 
@@ -135,9 +162,10 @@ class _Files:
     @classmethod
     def of(cls, facts: Facts, record: Record) -> "_Files":
         gone = record.digests_with(REPLACED)
-        resent = [file for file in facts.files if file.entry.digest in gone]
-        others = [file for file in facts.files if file.entry.digest not in gone]
-        replaced = replaced_inputs(record, [file for file in others if file.is_new and not file.repeats])
+        resent = [file for file in facts.files if file.is_resent or file.entry.digest in gone]
+        others = [file for file in facts.files if file not in resent]
+        differing = [file for file in others if file.is_new and (file.fills_gaps or not file.repeats)]
+        replaced = replaced_inputs(record, differing)
         older = [
             file
             for file in others
@@ -145,17 +173,19 @@ class _Files:
             and any(predates(file.entry, file.stamp, old) for old in replaced.get(file.path, ()))
         ]
         usable = [file for file in others if file not in older]
-        return cls(usable, resent, older, [(file, replaced[file.path]) for file in usable if file.path in replaced])
+        changed = [(file, replaced[file.path]) for file in usable if file.path in replaced and not file.repeats]
+        return cls(usable, resent, older, changed)
 
-    def for_a_remake(self) -> list[str]:
+    def older_as_unused(self) -> dict[str, str]:
+        reason = "it has other values than the file of its granule that the output has, and an older modification time"
+        return {file.path: f"{reason}. If it is the correction, touch it. If not, delete it" for file in self.older}
+
+    def remake(self, note: str = "") -> Plan:
         """Leave out the inputs that a correction replaces. They could win, if they have been copied since it came."""
-        corrected = {
-            old.digest
-            for file, olds in self.changed
-            for old in olds
-            if old.version == file.entry.version and has_same_span(old, file.entry)
-        }
-        return [file.path for file in self.usable if file.entry.digest not in corrected]
+        corrected = {old.digest for file, olds in self.changed for old in olds if stands_in_for(file.entry, old)}
+        gridded = [file.path for file in self.usable if file.entry.digest not in corrected]
+        left_out = [file.path for file in self.usable if file.entry.digest in corrected]
+        return Plan("remake", gridded, left_out + [file.path for file in self.resent], self.older_as_unused(), note)
 
 
 def _obstacle(facts: Facts, record: Record) -> str:
@@ -190,12 +220,14 @@ def replaced_inputs(record: Record, files: Sequence[FileFacts]) -> dict[str, lis
     return replaced
 
 
-def uncovered_inputs(record: Record, given: Sequence[InputRecord]) -> list[InputRecord]:
+def uncovered_inputs(
+    record: Record, given: Sequence[InputRecord], slack: dt.timedelta = VERSIONS_DIFFER_BY
+) -> list[InputRecord]:
     """Return the recorded inputs whose time span the given files do not cover. One with no span goes by its name."""
     spans, names = defaultdict(list), {each.name for each in given}
     for each in given:
         for platform in each.platforms if each.span else ():
-            spans[platform].append(each.span.widened(VERSIONS_DIFFER_BY))  # type: ignore[union-attr]
+            spans[platform].append(each.span.widened(slack))  # type: ignore[union-attr]
     covered = defaultdict(list, {platform: merge_windows(windows) for platform, windows in spans.items()})
 
     def is_covered(old: InputRecord) -> bool:

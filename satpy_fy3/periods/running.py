@@ -121,6 +121,9 @@ class Runner:
                 for stamp, each in record.by_stamp().items()
             }
 
+        if request.is_of_one_pass and (record := folder.record(request.output)):
+            for file in self.files:
+                file.entry = file.entry or record.by_stamp().get(file.stamp)
         for file in self.files if request.period else ():
             for period in periods_in(file.may_span, str(request.period)) if file.is_named else ():
                 if (entry := recorded(file.sensor, period.label).get(file.stamp)) and entry.span:

@@ -6,9 +6,9 @@ import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import warn
 from satpy_fy3.gridding.gridder import Run
-from satpy_fy3.gridding.overlaps import Accumulator
 from satpy_fy3.outputs import format_1
 from satpy_fy3.outputs.atomic import sync_folder
 from satpy_fy3.outputs.state import State
@@ -21,10 +21,10 @@ from satpy_fy3.outputs.stored import (
     UnavailableOutput,
     UnreadableOutput,
 )
-from satpy_fy3.periods import corrections, planner
+from satpy_fy3.periods import comparing, corrections, planner
 from satpy_fy3.periods.context import GridJob, RunContext, read_state
 from satpy_fy3.periods.inputs import InputFile, OutputTask
-from satpy_fy3.periods.planner import Facts, Plan
+from satpy_fy3.periods.planner import Facts, FileFacts, Plan
 from satpy_fy3.periods.request import UpdateResult
 from satpy_fy3.times import Window
 
@@ -96,8 +96,11 @@ class Update:
 
     def _with_files(self, facts: Facts) -> Facts:
         """Bring the files' facts up to date, after some have been opened or have failed."""
-        repeating = {file.path for file in facts.files if file.repeats}
-        files = [replace(file, repeats=file.path in repeating) for file in self._task.facts(self._record).files]
+        earlier = {file.path: file for file in facts.files}
+        files = [
+            replace(earlier.get(file.path, file), entry=file.entry, is_new=file.is_new)
+            for file in self._task.facts(self._record).files
+        ]
         return replace(facts, files=files)
 
     def _other_settings(self, record: Record, job: GridJob) -> list[str]:
@@ -117,26 +120,24 @@ class Update:
         gone = record.digests_with(REPLACED)
         new = [file for file in facts.files if file.is_new and file.entry.digest not in gone]
         replaced = planner.replaced_inputs(record, new)
-        repeating = {path for path, old in replaced.items() if self._repeats(self._task.by_path[path], old)}
-        files = [replace(file, repeats=file.path in repeating) for file in facts.files]
+        files = [self._compared(file, replaced[file.path]) if file.path in replaced else file for file in facts.files]
         return self._with_files(replace(facts, files=files))
 
-    def _repeats(self, file: InputFile, replaced: Sequence[InputRecord]) -> bool:
+    def _compared(self, facts: FileFacts, replaced: Sequence[InputRecord]) -> FileFacts:
         assert self._state
-        job, period = self._context.job([file], self._task.name.datasets, self._state), self._task.period.window
-        trial, stored = self._new_run(job, [file]), {each.variable.name: each for each in self._state.accumulators}
-        job.add(trial, {file: [period]})
-        names, pairs = (
-            {each.name for each in replaced},
-            [(stored[each.variable.name], each) for each in trial.accumulators],
-        )
-        for old, new in pairs:
-            had_lines = any(each.lines.name in names and each.held.any() for each in old.contributions)
-            if had_lines and not any(old.is_repeated_by(each, names) for each in new.contributions):
-                return False
-        if not file.error and all(_holds_all(old, new) for old, new in pairs):
+        file, stored = self._task.by_path[facts.path], self._state.accumulators
+        job = self._context.job([file], self._task.name.datasets, self._state)
+        trial = self._new_run(job, [file])
+        job.add(trial, {file: [self._task.period.window]})
+        if file.error:
+            return facts
+        unknown = comparing.fingerprints(trial.accumulators) - comparing.fingerprints(stored)
+        if unknown and unknown.issubset(self._state.notes.get("replaced", ())):
+            return replace(facts, is_resent=True)
+        likeness = comparing.likeness(stored, trial.accumulators, {each.name for each in replaced})
+        if likeness.repeats and not likeness.adds_lines:
             self._redundant.add(file.path)
-        return not file.error
+        return replace(facts, repeats=likeness.repeats, fills_gaps=likeness.fills_gaps)
 
     def _add(self, plan: Plan, facts: Facts) -> UpdateResult:
         task, earlier, state = self._task, self._record, self._state
@@ -153,19 +154,20 @@ class Update:
         run = Run(self._reference(files), [stored[variable.name] for variable in job.variables])
         for accumulator, variable in zip(run.accumulators, job.variables, strict=True):
             accumulator.variable = variable
-        digests = {each.digest: each for each in earlier.inputs}
-        for file in (file for file in left_out if file.path not in plan.passed_over):
+        digests = {each.digest for each in earlier.inputs}
+        resent = {file.path for file in facts.files if file.is_resent}
+        for file in left_out:
             assert file.entry
-            if file.entry.digest not in digests:
-                warn(file.path, "left out, as the output holds a later version of it")
-            elif digests[file.entry.digest].standing == REPLACED:
+            if file.path in resent or file.entry.digest in earlier.digests_with(REPLACED):
                 warn(file.path, "left out, as a correction has replaced it in the output")
+            elif file.entry.digest not in digests:
+                warn(file.path, "left out, as the output holds a later version of it")
         record = replace(earlier, inputs=[copy.copy(each) for each in earlier.inputs])
         added = self._take_in(job, run, record, {file: [task.window] for file in files}, left_out)
         self._judge(record, files, plan, facts)
         if record.inputs == earlier.inputs and not must_write:
             return task.unchanged(earlier, plan, self._redundant)
-        return replace(self._write(job, run, record, added, plan), warning=plan.note)
+        return replace(self._write(job, run, record, added, plan, state.notes), warning=plan.note)
 
     def _remake(self, plan: Plan, facts: Facts) -> tuple[UpdateResult | None, list[InputRecord]]:
         """Return the result, or else the inputs that the new output would lose."""
@@ -188,22 +190,35 @@ class Update:
             return None, lost
         if not (added if request.period else record.observations):
             return task.unchanged(earlier if request.period else None, Plan("keep", note="no file could be read")), []
-        if earlier and restored and not request.from_days:
+        if earlier and not request.from_days and (restored or (request.is_of_one_pass and not request.overwrite)):
             record.inputs += corrections.replaced_entries(earlier, record)
-        result = self._write(job, run, record, added, plan)
+        gone = self._observations_gone(earlier, record, run) if earlier and not facts.other_settings else 0
+        result = self._write(job, run, record, added, plan, self._notes_after_a_remake(run))
         if lost:
             result.warning = (
                 f"`overwrite=True` has dropped the observations of {len(lost)} input(s), such as {lost[0].name}"
             )
         elif earlier and request.from_days and request.period and record.observations < earlier.observations:
             result.warning = f"now has {record.observations:,} observations, and had {earlier.observations:,} before"
-        elif (
-            earlier and earlier.accumulates and not facts.other_settings and record.observations < earlier.observations
-        ):
-            result.note = (
-                f"{result.note}, with {earlier.observations - record.observations:,} observation(s) fewer".lstrip(", ")
-            )
+        elif gone > 0:
+            result.note = f"{result.note}, with {gone:,} observation(s) fewer".lstrip(", ")
         return result, []
+
+    def _observations_gone(self, old: Record, new: Record, run: Run) -> int:
+        if not self._state or new.observations >= old.observations:
+            return 0
+        return sum(comparing.observations(self._state.accumulators)) - sum(comparing.observations(run.accumulators))
+
+    def _notes_after_a_remake(self, run: Run) -> Attributes:
+        """Remember the values that have been replaced, so that they stay out if they come again with another header."""
+        if not self._state:
+            return {}
+        notes = {key: value for key, value in self._state.notes.items() if key != "replaced"}
+        if self._request.overwrite:
+            return notes
+        known = comparing.fingerprints(self._state.accumulators).union(self._state.notes.get("replaced", ()))
+        replaced = known - comparing.fingerprints(run.accumulators)
+        return notes | ({"replaced": sorted(replaced)} if replaced else {})
 
     def _judge(self, record: Record, gridded: Sequence[InputFile], plan: Plan, facts: Facts) -> None:
         """Note the standing of the files that have just been entered in a record, and warn of those passed over."""
@@ -211,23 +226,23 @@ class Update:
             return
         entries = record.by_stamp()
         namesakes = corrections.by_identity(record.inputs)
-        repeating = {file.path for file in facts.files if file.repeats}
+        repeating = {file.path for file in facts.files if file.repeats and plan.action == "add"}
         passed_over = self._record.digests_with(PASSED_OVER) if self._record else set()
-        standings = dict.fromkeys(plan.left_out, REPLACED) if plan.action == "remake" else {}
+        replaced = plan.left_out if plan.action == "remake" else [file.path for file in facts.files if file.is_resent]
+        standings = dict.fromkeys(replaced, REPLACED)
         for file in (file for file in gridded if file.stamp in entries and file.path not in repeating):
             entry = entries[file.stamp]
             standing = corrections.standing(entry, namesakes[entry.identity])
             standings[file.path] = PASSED_OVER if standing and entry.digest in passed_over else standing
-        standings |= dict.fromkeys(plan.passed_over, PASSED_OVER)
         for path, standing in standings.items():
             if self._task.by_path[path].stamp not in entries:  # It could not be read.
                 continue
             entry = entries[self._task.by_path[path].stamp]
             entry.standing = standing
             if standing == PASSED_OVER and entry.digest not in passed_over:
-                flaw = "is older" if path in plan.passed_over else "is blank or cut short"
                 warn(
-                    path, f"does not correct the other file of its granule, because it {flaw}. It is not listed as held"
+                    path,
+                    "does not correct the other file of its granule, because it is blank or cut short. It is not held",
                 )
 
     def _lost(
@@ -239,6 +254,8 @@ class Update:
                 each.name for each in new.inputs if each.added
             }
             held = [each for each in old.inputs if each.observations]
+            if self._request.is_of_one_pass and old.request == new.request and 2 * _fullest(new) < _fullest(old):
+                return held
             return [each for each in held if each.name in failed] or (
                 held if failed and new.observations < old.observations else []
             )
@@ -250,15 +267,14 @@ class Update:
             and not any(file.error and file.granule for file in self._task.files)
             and not self._other_settings(old, job)
         ):
-            counts = [each.complete_statistics().observed().observations for each in run.accumulators]
+            counts = comparing.observations(run.accumulators)
             return [] if format_1.has_no_more(self._task.output.path, counts) else unmatched
         # Another file may have supplied the same lines. For inputs without lines, such as days, the span must do.
         uncovered = {id(each) for each in planner.uncovered_inputs(old, [each for each in new.inputs if each.used])}
         if not self._state:
             return [each for each in unmatched if id(each) in uncovered or not self._request.from_days]
-        missing = _files_with_lines_missing(
-            self._state.accumulators, run.accumulators, {each.name for each in unmatched}
-        )
+        names = {each.name for each in unmatched}
+        missing = comparing.files_with_lines_missing(self._state.accumulators, run, names, old.window)
         return [each for each in unmatched if id(each) in uncovered or each.name in missing]
 
     def _new_run(self, job: GridJob, files: Sequence[InputFile]) -> Run:
@@ -313,9 +329,11 @@ class Update:
         record.time_axis = self._request.time_axis
         return list(intakes)
 
-    def _write(self, job: GridJob, run: Run, record: Record, added: Sequence[InputFile], plan: Plan) -> UpdateResult:
+    def _write(
+        self, job: GridJob, run: Run, record: Record, added: Sequence[InputFile], plan: Plan, notes: Attributes
+    ) -> UpdateResult:
         task, output = self._task, self._task.output
-        self._context.write(output, job, run, record, task.name.sensor, self._state.notes if self._state else {})
+        self._context.write(output, job, run, record, task.name.sensor, notes)
         renamed = StoredOutput(task.name.for_platforms(output.path, record.platforms))
         keeps_its_name = self._record and not self._record.platforms
         if not keeps_its_name and not renamed.path.exists() and not renamed.sidecar.exists():
@@ -329,24 +347,8 @@ class Update:
         return result
 
 
-def _holds_all(old: Accumulator, new: Accumulator) -> bool:
-    return not any((each.held & ~old.holds(each.lines)).any() for each in new.contributions)
-
-
-def _files_with_lines_missing(
-    old: Sequence[Accumulator], new: Sequence[Accumulator], names: Collection[str]
-) -> set[str]:
-    """Return those of the names whose files have a line in the old accumulators that is not in the new ones."""
-    missing = set()
-    for accumulator in old:
-        same = [each for each in new if each.variable.name == accumulator.variable.name] or new
-        for part in (each for each in accumulator.contributions if each.lines.name in names):
-            absent = part.held.copy()
-            for other in same:
-                absent &= ~other.holds(part.lines)
-            if absent.any() and not any(other.has_correction_of(part, absent) for other in same):
-                missing.add(part.lines.name)
-    return missing
+def _fullest(record: Record) -> int:
+    return max((each.observations for each in record.inputs), default=0)
 
 
 def _read_the_same(old: Record, new: Record) -> bool:

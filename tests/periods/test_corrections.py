@@ -1,11 +1,18 @@
 """A correction wins, stays, and is never deleted unless it has won."""
 
+import json
 import os
 import shutil
+from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+import xarray as xr
 
+from satpy_fy3.granules import copies
+from satpy_fy3.periods import corrections
+from tests.helpers import run
 from tests.periods.chain import piece
 from tests.periods.test_updating import mean_of
 
@@ -65,18 +72,131 @@ def test_a_replaced_file_stays_replaced(chain, tmp_path, copy, folder):
     assert mean_of(chain) == pytest.approx(251)
 
 
-def test_a_file_with_an_older_date_is_no_correction_until_it_is_touched(chain):
-    other = chain.arrive(10, [220] * 2)
-    dated(chain.arrive(0, [220] * 2), 2)
+@pytest.mark.parametrize("older", [[240, 240, 240], [220, 280, 220]], ids=["other values", "a line more"])
+def test_an_older_file_in_another_folder_is_unused_until_it_is_touched(chain, older):
+    dated(chain.arrive(0, [220, NAN, 220]), 2)
     chain.grid()
-    older = dated(chain.arrive(0, [240] * 2), 1)
-    assert (chain.grid()[0]["held"], mean_of(chain), "is older" in chain.stderr) == (
-        [str(other)],
-        pytest.approx(221),
-        True,
-    )
-    os.utime(older)
-    assert (len(chain.grid()[0]["held"]), mean_of(chain)) == (2, pytest.approx(231))
+    late = dated(piece(chain.inbox / "late", 0, older), 1)
+    for _ in range(2):
+        (report,) = chain.grid(status=1)
+        assert ([each["file"] for each in report["unused"]], mean_of(chain)) == ([str(late)], pytest.approx(221))
+    os.utime(late)
+    assert (len(chain.grid()[0]["held"]), mean_of(chain)) == (2, pytest.approx(241))
+
+
+@pytest.mark.parametrize("period", ["day", "pass"])
+def test_a_file_that_overwrites_an_input_corrects_it_whatever_its_date(chain, period):
+    dated(chain.arrive(0, [250] * 2), 2)
+    chain.grid(period=period)
+    dated(chain.arrive(0, [220] * 2), 1)
+    chain.grid(period=period)
+    assert mean_of(chain) == pytest.approx(221)
+
+
+def test_a_replaced_file_stays_replaced_with_another_header(chain):
+    for kelvin in (250, 230, 220):
+        chain.arrive(0, [kelvin] * 2)
+        chain.grid()
+    resent = piece(chain.inbox / "again", 0, [250] * 2)
+    with h5py.File(resent, "r+") as file:
+        file.attrs["Data Creating Time"] = "11:11:11.000"
+    assert (len(chain.grid()[0]["held"]), mean_of(chain)) == (2, pytest.approx(221))
+    assert "a correction has replaced it" in chain.stderr
+    assert chain.actions() == ["up to date"]
+
+
+@pytest.mark.parametrize("copy", [shutil.copy, shutil.copy2], ids=["with a new date", "with its old date"])
+@pytest.mark.parametrize("folder", ["", "again"])
+def test_the_output_of_a_pass_keeps_its_correction(chain, tmp_path, copy, folder):
+    original = dated(piece(tmp_path / "archive", 0, [250] * 2), 1)
+    shutil.copy2(original, chain.inbox)
+    chain.grid(period="pass")
+    chain.arrive(0, [220] * 2)
+    chain.grid(period="pass")
+    (chain.inbox / folder).mkdir(exist_ok=True)
+    copy(original, chain.inbox / folder)
+    assert (chain.actions(period="pass") != ["wrote"], mean_of(chain)) == (True, pytest.approx(221))
+
+
+@pytest.mark.parametrize("kelvin", [[NAN] * 4, [220, NAN, NAN, NAN], [220] * 3])
+def test_the_output_of_a_pass_is_not_replaced_by_a_blank_or_short_file(chain, kelvin):
+    chain.arrive(0, [250] * 4)
+    chain.grid(period="pass")
+    newer = chain.arrive(0, kelvin)
+    (report,) = chain.grid(period="pass", status=1)
+    assert ([each["file"] for each in report["unused"]], chain.lines_held()) == ([str(newer)], [4])
+
+
+def test_a_pass_keeps_a_reception_that_is_only_seconds_longer(chain, sample):
+    options = {"period": "pass", "datasets": ["btemp_36.5h"]}
+    shutil.copy(sample("fy3_mwri_l1", lines=8)[0], chain.inbox)
+    chain.grid("--bbox=-180,-90,180,90", "--cell", 30, **options)
+    shutil.copy(sample("fy3_mwri_l1", lines=7)[0], chain.inbox)
+    assert chain.actions("--bbox=-180,-90,180,90", "--cell", 30, status=1, **options) == ["kept"]
+
+
+@pytest.mark.parametrize("longer", ["correction", "original"])
+def test_one_line_more_does_not_let_faulty_values_in(chain, sample, longer):
+    def deliver(kind):
+        (chain.inbox / kind).mkdir()
+        path = shutil.copy(sample("fy3_mwri_l1", lines=8 + (kind == longer))[0], chain.inbox / kind)
+        with h5py.File(path, "r+") as file:
+            kelvin = file["Calibration/EARTH_OBSERVE_BT_10_to_89GHz"]
+            kelvin[:, 3] = kelvin.attrs["FillValue"][0] if kind == "correction" else kelvin[:, 3] + 3000
+        dated(path, 2 if kind == "correction" else 1)
+        return chain.grid("--bbox=-180,-90,180,90", "--cell", 30, datasets=["btemp_36.5h"], status=None)[0]
+
+    report = [deliver(kind) for kind in sorted(["correction", "original"], key=longer.__eq__)][-1]
+    samples = int(xr.load_dataset(report["output"])["btemp_36_5h_count"].sum())
+    assert (samples, len(report["unused"])) == ((8 * 266, 0) if longer == "correction" else (7 * 266, 1))
+
+
+@pytest.mark.parametrize(("first", "lines"), [(-3, [1, 3]), (-1, [1, 3]), (-4, [2, 2])])
+def test_a_correction_is_judged_on_the_whole_file_at_midnight(chain, first, lines):
+    chain.arrive(first, [250] * 6)
+    chain.grid()
+    chain.arrive(first, [220, NAN, NAN, 220, 220, 220] if first != -4 else [220, 220, NAN, NAN, 220, 220])
+    chain.grid()
+    assert chain.lines_held() == lines
+
+
+def test_a_file_that_is_cut_short_before_midnight_is_no_correction(chain):
+    chain.arrive(-4, [250] * 6)
+    chain.grid()
+    chain.arrive(-4, [220, 220, 220, NAN, NAN, NAN])
+    assert (len(chain.grid(status=1)[0]["unused"]), chain.lines_held()) == (1, [4, 2])
+    assert "ends earlier, or has too few values" in chain.stderr
+
+
+def test_a_correction_that_an_earlier_release_ignored_is_taken_in(chain, monkeypatch):
+    dated(piece(chain.inbox / "a", 0, [250] * 2), 1)
+    dated(piece(chain.inbox / "b", 0, [220] * 2, holes=1), 2)
+    with monkeypatch.context() as as_released:  # Then the copy with more values won, and no standing was recorded.
+        as_released.setattr(copies, "_merit", lambda granule, contents: sum(contents[granule].values.values()))
+        as_released.setattr(corrections, "standing", lambda *_: "")
+        chain.grid()
+    assert mean_of(chain) == pytest.approx(251)
+    assert (chain.actions(), mean_of(chain), chain.actions()) == (["wrote"], pytest.approx(221), ["up to date"])
+
+
+def test_no_loss_is_noted_when_only_a_repeated_file_has_gone(chain):
+    for kelvin in ([250] * 2, [250] * 4, [220] * 4):
+        chain.arrive(0, kelvin)
+        (report,) = chain.grid()
+    assert (report["note"], chain.lines_held()) == ("made again", [4])
+
+
+def test_a_month_names_a_damaged_day_that_comes_later(chain, tmp_path):
+    month = ["grid", chain.out, "--period", "month", "--json", "-o", tmp_path / "month"]
+    chain.arrive(0)
+    chain.grid()
+    run(*month)
+    chain.arrive(2880)
+    day = Path(chain.grid()[1]["output"])
+    os.truncate(day, 900)
+    reports = [json.loads(run(*month, status=1).stdout)[0] for _ in range(2)]
+    assert [report["action"] for report in reports] == ["wrote", "up to date"]
+    assert day.name in xr.load_dataset(reports[0]["output"]).attrs["skipped_files"]
 
 
 def test_a_correction_wins_although_the_faulty_file_was_copied_after_it(chain):

@@ -70,12 +70,25 @@ def stands_in_for(new: InputRecord, old: InputRecord) -> bool:
 
 def is_unjudged(entry: InputRecord, namesakes: Sequence[InputRecord]) -> bool:
     """Return whether an input lost to an older copy without being judged, as it could up to satpy_fy3 0.3."""
-    return not (entry.used or entry.standing) and any(
-        other.version == entry.version
-        and has_same_span(entry, other)
-        and _first_modified(other) < _first_modified(entry)
-        for other in namesakes
-    )
+    return any(_first_modified(other) < _first_modified(entry) for other in _unrecorded_winners(entry, namesakes))
+
+
+def replaced_digests(record: Record) -> set[str]:
+    """Return the digests of the inputs that a correction has replaced, also in a release that did not record that."""
+    namesakes = by_identity(record.inputs)
+    return record.digests_with(REPLACED) | {
+        entry.digest
+        for entry in record.inputs
+        for other in _unrecorded_winners(entry, namesakes[entry.identity])
+        if _first_modified(other) > _first_modified(entry) and not record.is_of_days
+    }
+
+
+def _unrecorded_winners(entry: InputRecord, namesakes: Sequence[InputRecord]) -> list[InputRecord]:
+    """Return the copies to which an input lost, if it has no standing."""
+    if entry.used or entry.standing:
+        return []
+    return [other for other in namesakes if other.version == entry.version and has_same_span(entry, other)]
 
 
 def standing(entry: InputRecord, namesakes: Sequence[InputRecord]) -> str:
@@ -94,12 +107,13 @@ def replaced_entries(old: Record, new: Record) -> list[InputRecord]:
     """Return what a record that has been made again must remember of the inputs that other files have replaced."""
     digests = {entry.digest for entry in new.inputs}
     stamps = new.by_stamp().keys()
+    gone = replaced_digests(old)
     identities = {entry.identity for entry in new.inputs if entry.used}
     return [
         replace(entry, observations=0, used=None, standing=REPLACED)
         for entry in old.inputs
         if entry.digest not in digests and stamps.isdisjoint(entry.stamps)
-        if entry.identity in identities and (entry.used or entry.standing == REPLACED)
+        if entry.identity in identities and (entry.used or entry.digest in gone)
     ]
 
 

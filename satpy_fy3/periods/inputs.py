@@ -14,7 +14,7 @@ from satpy_fy3.catalogue.readers import ProductFile
 from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.source import Source
 from satpy_fy3.granules.granule import Granule
-from satpy_fy3.outputs.stored import PASSED_OVER, InputRecord, Record, StoredOutput
+from satpy_fy3.outputs.stored import PASSED_OVER, REPLACED, InputRecord, Record, StoredOutput
 from satpy_fy3.periods.corrections import by_identity, is_unjudged
 from satpy_fy3.periods.naming import OutputName
 from satpy_fy3.periods.planner import Facts, FileFacts, Plan
@@ -233,8 +233,12 @@ class OutputTask:
                 other.span and other.span.meets(entry.span) for other in used.get(entry.identity, ())
             )
 
+        replaced = {each.digest: each for each in record.inputs if each.standing == REPLACED}
         return [
-            file for file in self.files if not file.error and not self._is_cut(file) and is_held(known.get(file.stamp))
+            file
+            for file in self.files
+            if file.entry and not file.error and not self._is_cut(file)
+            if is_held(known.get(file.stamp) or replaced.get(file.entry.digest))
         ]
 
     def _is_cut(self, file: InputFile) -> bool:

@@ -13,12 +13,13 @@ from satpy_fy3.catalogue.readers import ReaderSpec
 from satpy_fy3.catalogue.specs import EVENT_SWATH
 from satpy_fy3.granules.copies import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs import format_1
-from satpy_fy3.outputs.stored import REPLACED, InputRecord, Record
+from satpy_fy3.outputs.stored import PASSED_OVER, REPLACED, InputRecord, Record
 from satpy_fy3.periods.corrections import (
     SAME_SPAN_WITHIN,
     by_identity,
     is_superseded,
     predates,
+    replaced_digests,
     replaces,
     stands_in_for,
 )
@@ -100,6 +101,9 @@ def _plan_pass(facts: Facts, record: Record) -> Plan:
         note = "a correction has replaced the file given" if files.resent else ""
         return Plan("keep", unused=files.older_as_unused(), note=note)
     given = [file.entry for file in files.usable]
+    losers = record.digests_with(PASSED_OVER)
+    if all(file.entry.digest in losers and not file.is_new for file in files.usable):
+        return _refusal(facts, "it was made from a better file of the same name")
     is_reprocessed = max(each.version for each in given) > max((each.version for each in record.inputs), default=0)
     if longer := uncovered_inputs(record, given, VERSIONS_DIFFER_BY if is_reprocessed else SAME_SPAN_WITHIN):
         return _refusal(facts, f"it was made from a longer {longer[0].name}")
@@ -120,7 +124,7 @@ def _plan_period(facts: Facts, record: Record) -> Plan:
     lacking = ""
     if obstacle or files.changed or facts.new_background:
         if not (lost := facts.lost or uncovered_inputs(record, [file.entry for file in files.usable])):
-            return files.remake(format_1.UPGRADED if record.format_version == 1 else "made again")
+            return files.remake(format_1.UPGRADED if record.format_version == 1 else "made again", files.corrected())
         lacking = f"the files given do not cover {len(lost)} of its inputs, such as {lost[0].name}"
         if any(file.entry.name == lost[0].name for file in files.usable):
             lacking += ". The file of that name ends earlier, or has too few values on the grid"
@@ -161,7 +165,7 @@ class _Files:
 
     @classmethod
     def of(cls, facts: Facts, record: Record) -> "_Files":
-        gone = record.digests_with(REPLACED)
+        gone = replaced_digests(record)
         resent = [file for file in facts.files if file.is_resent or file.entry.digest in gone]
         others = [file for file in facts.files if file not in resent]
         differing = [file for file in others if file.is_new and (file.fills_gaps or not file.repeats)]
@@ -180,12 +184,23 @@ class _Files:
         reason = "it has other values than the file of its granule that the output has, and an older modification time"
         return {file.path: f"{reason}. If it is the correction, touch it. If not, delete it" for file in self.older}
 
-    def remake(self, note: str = "") -> Plan:
-        """Leave out the inputs that a correction replaces. They could win, if they have been copied since it came."""
-        corrected = {old.digest for file, olds in self.changed for old in olds if stands_in_for(file.entry, old)}
-        gridded = [file.path for file in self.usable if file.entry.digest not in corrected]
-        left_out = [file.path for file in self.usable if file.entry.digest in corrected]
-        return Plan("remake", gridded, left_out + [file.path for file in self.resent], self.older_as_unused(), note)
+    def remake(self, note: str = "", corrected: Sequence[str] = ()) -> Plan:
+        gridded = [file.path for file in self.usable if file.path not in corrected]
+        left_out = [*corrected, *(file.path for file in self.resent)]
+        return Plan("remake", gridded, left_out, self.older_as_unused(), note)
+
+    def corrected(self) -> list[str]:
+        """Return the files with the values that a correction replaces. They could win, if their date is later."""
+        digests = {old.digest for file, olds in self.changed for old in olds if stands_in_for(file.entry, old)}
+        corrections = defaultdict(list)
+        for file, _ in self.changed:
+            corrections[file.entry.identity].append(file.entry)
+        return [
+            file.path
+            for file in self.usable
+            if file.entry.digest in digests
+            or (file.repeats and any(stands_in_for(new, file.entry) for new in corrections[file.entry.identity]))
+        ]
 
 
 def _obstacle(facts: Facts, record: Record) -> str:

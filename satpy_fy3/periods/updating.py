@@ -117,7 +117,7 @@ class Update:
         """Grid each changed file on its own, to see whether its values have changed or only its bytes."""
         if not self._state or facts.other_settings or self._request.from_days:
             return facts
-        gone = record.digests_with(REPLACED)
+        gone = corrections.replaced_digests(record)
         new = [file for file in facts.files if file.is_new and file.entry.digest not in gone]
         replaced = planner.replaced_inputs(record, new)
         files = [self._compared(file, replaced[file.path]) if file.path in replaced else file for file in facts.files]
@@ -156,10 +156,14 @@ class Update:
             accumulator.variable = variable
         digests = {each.digest for each in earlier.inputs}
         resent = {file.path for file in facts.files if file.is_resent}
+        gone = corrections.replaced_digests(earlier)
         for file in left_out:
             assert file.entry
-            if file.path in resent or file.entry.digest in earlier.digests_with(REPLACED):
-                warn(file.path, "left out, as a correction has replaced it in the output")
+            if file.path in resent or file.entry.digest in gone:
+                warn(
+                    file.path,
+                    "left out, as a correction has replaced it in the output. Only `overwrite=True` undoes that",
+                )
             elif file.entry.digest not in digests:
                 warn(file.path, "left out, as the output holds a later version of it")
         record = replace(earlier, inputs=[copy.copy(each) for each in earlier.inputs])
@@ -194,15 +198,20 @@ class Update:
             record.inputs += corrections.replaced_entries(earlier, record)
         gone = self._observations_gone(earlier, record, run) if earlier and not facts.other_settings else 0
         result = self._write(job, run, record, added, plan, self._notes_after_a_remake(run))
-        if lost:
-            result.warning = (
-                f"`overwrite=True` has dropped the observations of {len(lost)} input(s), such as {lost[0].name}"
-            )
-        elif earlier and request.from_days and request.period and record.observations < earlier.observations:
-            result.warning = f"now has {record.observations:,} observations, and had {earlier.observations:,} before"
-        elif gone > 0:
+        result.warning = self._warning_of_loss(earlier, record, lost) if earlier else ""
+        if gone > 0 and not result.warning:
             result.note = f"{result.note}, with {gone:,} observation(s) fewer".lstrip(", ")
         return result, []
+
+    def _warning_of_loss(self, old: Record, new: Record, lost: Sequence[InputRecord]) -> str:
+        if lost:
+            return f"`overwrite=True` has dropped the observations of {len(lost)} input(s), such as {lost[0].name}"
+        before = after = 0
+        if self._request.from_days and self._request.period:
+            before, after = old.observations, new.observations
+        elif self._request.is_of_one_pass and old.request == new.request:
+            before, after = _fullest(old), _fullest(new)
+        return f"now has {after:,} observations, and had {before:,} before" if after < before else ""
 
     def _observations_gone(self, old: Record, new: Record, run: Run) -> int:
         if not self._state or new.observations >= old.observations:
@@ -227,23 +236,21 @@ class Update:
         entries = record.by_stamp()
         namesakes = corrections.by_identity(record.inputs)
         repeating = {file.path for file in facts.files if file.repeats and plan.action == "add"}
-        passed_over = self._record.digests_with(PASSED_OVER) if self._record else set()
         replaced = plan.left_out if plan.action == "remake" else [file.path for file in facts.files if file.is_resent]
-        standings = dict.fromkeys(replaced, REPLACED)
+        for stamp in entries.keys() & {self._task.by_path[path].stamp for path in replaced}:
+            entries[stamp].standing = REPLACED
+        earlier = {each.digest: each.standing for each in self._record.inputs} if self._record else {}
         for file in (file for file in gridded if file.stamp in entries and file.path not in repeating):
             entry = entries[file.stamp]
-            standing = corrections.standing(entry, namesakes[entry.identity])
-            standings[file.path] = PASSED_OVER if standing and entry.digest in passed_over else standing
-        for path, standing in standings.items():
-            if self._task.by_path[path].stamp not in entries:  # It could not be read.
-                continue
-            entry = entries[self._task.by_path[path].stamp]
-            entry.standing = standing
-            if standing == PASSED_OVER and entry.digest not in passed_over:
-                warn(
-                    path,
-                    "does not correct the other file of its granule, because it is blank or cut short. It is not held",
-                )
+            entry.standing = corrections.standing(entry, namesakes[entry.identity])
+            flaw = "is blank or cut short" if entry.standing == PASSED_OVER else "is older"
+            was_passed_over = earlier.get(entry.digest) == PASSED_OVER
+            # A pass has no checksums to show that the winner is not the old values again, so the loser must be kept.
+            is_doubtful = self._request.is_of_one_pass and earlier and entry.digest not in earlier
+            if entry.standing and (was_passed_over or is_doubtful):
+                entry.standing = PASSED_OVER
+            if entry.standing == PASSED_OVER and not was_passed_over:
+                warn(file.path, f"does not correct the other file of its granule, because it {flaw}. It is not held")
 
     def _lost(
         self, old: Record, new: Record, job: GridJob, run: Run, added: Collection[InputFile]

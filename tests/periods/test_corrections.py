@@ -114,8 +114,55 @@ def test_the_output_of_a_pass_keeps_its_correction(chain, tmp_path, copy, folder
     chain.arrive(0, [220] * 2)
     chain.grid(period="pass")
     (chain.inbox / folder).mkdir(exist_ok=True)
-    copy(original, chain.inbox / folder)
-    assert (chain.actions(period="pass") != ["wrote"], mean_of(chain)) == (True, pytest.approx(221))
+    resent = copy(original, chain.inbox / folder)
+    assert (str(resent) in chain.grid(period="pass")[0]["held"], mean_of(chain)) == (True, pytest.approx(221))
+
+
+@pytest.mark.parametrize(("purged", "lines"), [(False, 4), (True, 3)])
+def test_a_pass_does_not_lose_its_last_lines_in_silence(chain, purged, lines):
+    dated(piece(chain.inbox / "a", 0, [250] * 4), 1)
+    chain.grid(period="pass")
+    if purged:
+        chain.purge()
+    piece(chain.inbox / "b", 0, [220, 220, 220, NAN])
+    chain.grid(period="pass")
+    assert (chain.lines_held(), "and had 12 before" in chain.stderr) == ([lines], purged)
+    shutil.rmtree(chain.inbox / "a", ignore_errors=True)
+    chain.grid(period="pass", status=int(not purged))
+    assert chain.lines_held() == [lines]
+
+
+def test_a_pass_does_not_hold_a_correction_that_has_lost_by_its_date(chain):
+    faulty = dated(piece(chain.inbox / "a", 0, [250] * 2), 1)
+    chain.grid(period="pass")
+    corrected = dated(piece(chain.inbox / "b", 0, [220] * 2), 2)
+    dated(faulty, 3)
+    assert (chain.grid(period="pass")[0]["held"], "it is older" in chain.stderr) == ([str(faulty)], True)
+    os.utime(corrected)
+    chain.grid(period="pass")
+    assert mean_of(chain) == pytest.approx(221)
+
+
+@pytest.mark.parametrize("folder", ["a", "c"])
+def test_a_later_header_does_not_make_faulty_values_newer(chain, folder):
+    dated(piece(chain.inbox / "a", 0, [250] * 2), 1)
+    chain.grid()
+    resent = piece(chain.inbox / "b", 0, [250] * 2)
+    with h5py.File(resent, "r+") as file:
+        file.attrs["Data Creating Time"] = "11:11:11.000"
+    chain.grid()
+    dated(piece(chain.inbox / folder, 0, [220] * 2), 2)
+    assert (chain.actions(), mean_of(chain), chain.actions()) == (["wrote"], pytest.approx(221), ["up to date"])
+
+
+def test_a_file_that_an_earlier_release_replaced_stays_replaced(chain, monkeypatch):
+    faulty = dated(piece(chain.inbox / "a", 0, [250] * 2), 1)
+    dated(piece(chain.inbox / "b", 0, [220] * 2), 2)
+    with monkeypatch.context() as as_released:
+        as_released.setattr(corrections, "standing", lambda *_: "")
+        chain.grid()
+    os.utime(faulty)
+    assert (len(chain.grid()[0]["held"]), mean_of(chain)) == (2, pytest.approx(221))
 
 
 @pytest.mark.parametrize("kelvin", [[NAN] * 4, [220, NAN, NAN, NAN], [220] * 3])

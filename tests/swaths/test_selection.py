@@ -304,7 +304,8 @@ def test_files_of_one_name_in_two_archives_are_two_files(tmp_path):
         path = write_hdf5(tmp_path / str(lines) / files.MWTS, files.mwts(lines, pixels=1))
         urls.append(f"zip://*.HDF::{shutil.make_archive(path.parent, 'zip', path.parent)}")
     for folder, order in (("a", urls), ("b", urls[::-1])):
-        (report,) = satpy_fy3.update_grids(order, ["1"], BOX, tmp_path / folder, period="day", method="bucket")
+        with pytest.warns(satpy_fy3.FormatWarning, match="3.zip.*cut short"):
+            (report,) = satpy_fy3.update_grids(order, ["1"], BOX, tmp_path / folder, period="day", method="bucket")
         assert (xr.load_dataset(report["output"])["CHANNEL_1_count"].sum(), len(report["added"])) == (6, 2)
 
 

@@ -15,7 +15,7 @@ help:
 	@echo "make test        run the tests; with FY3_TEST_DATA set, those on real files too"
 	@echo "make docs        build the manual into site"
 	@echo "make lint        run ruff and mypy"
-	@echo "make fuzz        feed the readers damaged SP3, HDF4, HDF5, netCDF and BUFR files (FUZZ_RUNS, FUZZ_SEED)"
+	@echo "make fuzz        feed the readers damaged SP3, HDF4, HDF5, netCDF and BUFR files, and wrong expressions (FUZZ_RUNS, FUZZ_SEED)"
 	@echo "make bench       run the benchmarks, on 18 GB of samples in output/bench"
 	@echo "make gallery     remake the README's pictures"
 	@echo "make wheel-test  install the wheel and the git URL outside the checkout, and use them, also on the lowest versions"
@@ -46,6 +46,7 @@ lint: $(VENV)/.with-lint
 
 fuzz: $(VENV)/.with-bufr
 	$(BIN)/python -m tests.fuzz_sp3 $(FUZZ_RUNS) $(FUZZ_SEED)
+	$(BIN)/python -m tests.fuzz_expressions $$(($(FUZZ_RUNS) / 5)) $(FUZZ_SEED)
 	$(BIN)/python -m tests.fuzz_containers $$(($(FUZZ_RUNS) / 20)) $(FUZZ_SEED)
 
 bench: $(VENV)/.with-bench

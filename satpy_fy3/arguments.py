@@ -11,6 +11,7 @@ from satpy_fy3.aliases import Filename
 from satpy_fy3.errors import UsageError
 
 _Item = TypeVar("_Item")
+TABLE_SUFFIXES = (".csv", ".nc", ".parquet")
 # A Path has lost the second slash. A scheme has two letters or more, because C:/data is a path on Windows.
 _URL = re.compile(r"(?i)(?!file:)[a-z][a-z0-9+.-]+(:/|::)")
 
@@ -46,8 +47,8 @@ def output_path(name: Filename) -> Path:
 
 def table_path(name: Filename) -> Path:
     path = output_path(name)
-    if path.suffix.lower() not in (".csv", ".nc"):
-        raise UsageError("The output must be a .csv or a .nc file.")
+    if path.suffix.lower() not in TABLE_SUFFIXES:
+        raise UsageError("The output must be a .csv, a .nc or a .parquet file.")
     return path
 
 

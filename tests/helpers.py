@@ -12,7 +12,9 @@ import dask
 import fsspec
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from click.testing import CliRunner
 from distributed import LocalCluster
 from hypothesis import strategies as st
@@ -131,6 +133,15 @@ def granule(folder, first_line, kelvin, lats=None, **options):
 
 def cell(result, *names):
     return [result[name].values.item() for name in names]
+
+
+def exported(path):
+    """Read a file of `export` with the usual library for its format."""
+    if path.suffix == ".nc":
+        return xr.load_dataset(path).to_dataframe()
+    table = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path, parse_dates=["time"])
+    assert str(table["time"].dt.tz) == "UTC"
+    return table.assign(time=table["time"].dt.tz_localize(None))
 
 
 def assert_same(result, expected):

@@ -21,8 +21,14 @@ from satpy_fy3.times import parse_time
 
 files_argument = click.argument("files", nargs=-1, required=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry a file.")
-datasets_option = click.option(
-    "-d", "--dataset", "datasets", multiple=True, help="A dataset or composite; repeat it for more."
+DATASET_HELP = 'A dataset or composite, "NAME=EXPRESSION" for your own, or "DATASET[0]" for one layer, view or bin.'
+DATASETS_HELP = f"{DATASET_HELP} Repeat it for more."
+datasets_option = click.option("-d", "--dataset", "datasets", multiple=True, help=DATASETS_HELP)
+where_option = click.option(
+    "--where",
+    metavar="CONDITION",
+    multiple=True,
+    help='Only samples that meet it, as in "land_sea_mask==3 and latitude>0". If it is repeated, all must hold.',
 )
 FOLDER = click.Path(file_okay=False)
 resolution_option = click.option("--resolution", type=int, help="In metres, for WindRAD. The default is the finest.")
@@ -118,7 +124,7 @@ table_option = click.option(
     required=True,
     type=click.Path(dir_okay=False),
     callback=_table_path,
-    help="A .csv or .nc file.",
+    help="A .csv, .nc or .parquet file.",
 )
 
 

@@ -13,15 +13,14 @@ from satpy_fy3.errors import NoDataError, UsageError
 
 @click.command(cls=common.Command, short_help="Tabulate values at stations or in regions.")
 @common.files_argument
-@click.option(
-    "-d", "--dataset", "datasets", multiple=True, required=True, help="A dataset or composite; repeat it for more."
-)
+@click.option("-d", "--dataset", "datasets", multiple=True, required=True, help=common.DATASETS_HELP)
 @click.option("--stations", metavar="CSV", help="A list with name, longitude and latitude.")
 @click.option("--regions", "--region", "regions", metavar="FILE", help=f"{common.REGION_HELP} Gives the mean of each.")
 @common.place_options
 @click.option("--radius", type=click.FloatRange(0, min_open=True), metavar="KM", help="The default suits the product.")
 @common.table_option
 @common.node_option
+@common.where_option
 @common.window_options
 @common.resolution_option
 @common.selection_options

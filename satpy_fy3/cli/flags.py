@@ -7,7 +7,7 @@ import re
 
 _FLAGS = {
     **{name: f"--{name}" for name in ("area", "directions", "node", "overwrite", "period", "reader", "satellite")},
-    **{name: f"--{name}" for name in ("statistic", "units", "variable")},
+    **{name: f"--{name}" for name in ("statistic", "units", "variable", "where")},
     "datasets": "-d",
     "end_time": "--end",
     "place": "--lon and --lat",

@@ -17,7 +17,7 @@ from satpy_fy3.errors import NoDataError, UsageError
 
 @click.command(cls=common.Command, short_help="Grid days of orbits to netCDF, GeoTIFF or PNG.")
 @common.files_argument
-@click.option("-d", "--dataset", "datasets", multiple=True, help="A dataset or composite; repeat it for more.")
+@common.datasets_option
 @click.option("--area", help=common.AREA_HELP)
 @common.bbox_option
 @click.option("--region", metavar="FILE", help=f"{common.REGION_HELP} Cells outside it stay empty.")
@@ -39,6 +39,7 @@ from satpy_fy3.errors import NoDataError, UsageError
     help="auto takes nearest where buckets would leave holes.",
 )
 @common.node_option
+@common.where_option
 @click.option(
     "--period",
     type=common.choice("pass", "day", "pentad", "dekad", "month"),
@@ -106,10 +107,11 @@ def grid(
         reports,
         is_chain=options["period"] == "pass"
         or (bool(options["period"]) and not (options["start_time"] or options["end_time"])),
+        has_condition=bool(options["where"]),
     )
 
 
-def _conclude(reports: Sequence[Attributes], is_chain: bool) -> None:
+def _conclude(reports: Sequence[Attributes], is_chain: bool, has_condition: bool) -> None:
     skipped = (each for report in reports for each in report["skipped"])
     if bad := list(dict.fromkeys(f"  {os.path.basename(each['file'])}: {each['reason']}" for each in skipped)):
         say(f"Skipped {len(bad)} bad file(s):", *bad, err=True)
@@ -119,6 +121,7 @@ def _conclude(reports: Sequence[Attributes], is_chain: bool) -> None:
     if not reports and is_chain:
         say("Warning: there is no file to grid, or none that reaches the area.", err=True)
     elif not any(report["output"] or report["unused"] for report in reports):
-        raise NoDataError("no observation lies in this area, time and node, so nothing was written")
+        condition = " and meets the condition" if has_condition else ""
+        raise NoDataError(f"no observation lies in this area, time and node{condition}, so nothing was written")
     if bad or any(report["unused"] for report in reports):
         raise SystemExit(1)

@@ -26,6 +26,7 @@ from satpy_fy3.errors import UsageError
 @click.option("--each-pass", is_flag=True, help="A picture for each pass over the area, or with none, for each file.")
 @common.window_options
 @common.node_option
+@common.where_option
 @common.style_options
 @common.resolution_option
 @common.selection_options

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @click.command(cls=common.Command, short_help="Compare with buoys, a model or another satellite.")
 @common.files_argument
-@click.option("-d", "--dataset", required=True, help="A dataset or composite.")
+@click.option("-d", "--dataset", required=True, help=common.DATASET_HELP)
 @click.option(
     "--with",
     "reference",
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 @common.table_option
 @click.option("--json", "as_json", is_flag=True, help="Print the statistics as JSON.")
 @common.node_option
+@common.where_option
 @common.window_options
 @common.resolution_option
 @common.selection_options
@@ -80,7 +81,9 @@ def match(
         common.print_json(_statistics(pairs))
     else:
         row = "{platform:10}{node:11}{count:10,}{bias:11.4g}{std:11.4g}{rmse:11.4g}{correlation:13.3f}"
-        common.say(f"{dataset} minus {pairs.attrs['reference']}, in {pairs.attrs.get('units', '1')}")
+        units = pairs.attrs["datasets"]["value"].get("units", "unknown units")
+        where = f", where {pairs.attrs['where']}" if "where" in pairs.attrs else ""
+        common.say(f"{pairs.attrs['dataset']} minus {pairs.attrs['reference']}, in {units}{where}")
         common.say("satellite node            count       bias        std       rmse  correlation")
         common.say(*map(row.format_map, _statistics(pairs)), output, output.with_suffix(".png"))
     common.finish([], bool(pairs.attrs["skipped_files"]))

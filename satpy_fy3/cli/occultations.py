@@ -15,6 +15,7 @@ from satpy_fy3.errors import NoDataError
 @common.table_option
 @common.window_options
 @common.node_option
+@common.where_option
 @common.selection_options
 @common.scheduler_option
 def occultations(files: tuple[str, ...], output: Path, **options: Any) -> None:
@@ -25,7 +26,8 @@ def occultations(files: tuple[str, ...], output: Path, **options: Any) -> None:
     """
     events = satpy_fy3.read_occultations(files, on_bad_file="skip", progress=True, **options)
     if not events.sizes["event"]:
-        raise NoDataError("there is no readable event of those times and that node, so nothing was written")
+        condition = " that meets the condition" if options["where"] else ""
+        raise NoDataError(f"there is no readable event of those times and that node{condition}, so nothing was written")
     satpy_fy3.save_table(events, output)
     common.say(output)
     common.finish([], bool(events.attrs["skipped_files"]))

@@ -27,6 +27,7 @@ _OF_PICTURES = ("title", "value_range", "colormap", "units")
 @common.style_options
 @common.window_options
 @common.node_option
+@common.where_option
 @common.resolution_option
 @common.selection_options
 @common.background_option

@@ -58,6 +58,7 @@ def scale_for(attrs: Entries) -> Scale | None:
     """Return the first scale that matches a dataset's attributes, if any does, with the user's styling."""
     bands = [attrs[key] for key in FREQUENCY_KEYS if attrs.get(key) is not None and attrs.get("units") == "K"]
     facts = {**attrs, "ghz": " ".join(map(str, bands[0][:-2])) if bands else ""}
+    facts["name"] = attrs.get("taken_from", attrs.get("name"))  # A layer has the scale of its dataset.
     rules = load_config("enhancements/fy3_scales.yaml")["scales"]
     matching = (rule for rule in rules if all(fnmatchcase(str(facts.get(k)), v) for k, v in rule["match"].items()))
     rule = next(matching, None)
@@ -82,6 +83,7 @@ def _styled(scale: Scale, attrs: Entries) -> Scale:
     if units := attrs.get("shown_in"):
         zero, one = convert(np.arange(2.0), units, attrs.get("units", "1"))
         is_difference = attrs.get("statistic") == "std" or attrs.get("name") == "warm_core"
+        is_difference |= attrs.get("computed") == "as a difference"
         scale = replace(
             scale,
             shown_in=units,

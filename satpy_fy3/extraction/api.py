@@ -8,7 +8,6 @@ import pandas as pd
 from satpy_fy3.aliases import Filename
 from satpy_fy3.ancillary.regions import Regions, read_regions
 from satpy_fy3.ancillary.stations import Place, Stations, one_station, read_stations
-from satpy_fy3.arguments import as_list
 from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.errors import UsageError
 from satpy_fy3.extraction.region_means import region_table
@@ -16,6 +15,7 @@ from satpy_fy3.extraction.stations import station_table
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.swaths.wanted import Where
 from satpy_fy3.times import Time
 
 
@@ -39,6 +39,7 @@ def extract(
     beidou_carriers: tuple[str | float, str | float] | None = None,
     progress: bool = False,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> pd.DataFrame:
     """Return the nearest sample to each station, or the mean of each region, in each pass.
 
@@ -46,7 +47,7 @@ def extract(
 
     Args:
         filenames: Files, folders and globs of one product.
-        datasets: Names of datasets or composites, or Satpy queries.
+        datasets: As for `grid`.
         stations: A CSV file or a table with name, longitude and latitude, or one (longitude, latitude).
         regions: Instead of stations, a shapefile, GeoJSON or GeoPackage, or "FILE:NAME" for one feature.
         region: Another name for `regions`, as the other functions call it.
@@ -64,6 +65,7 @@ def extract(
         beidou_carriers: As for `grid`.
         progress: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`.
 
     Returns:
         A row for each station and pass, in time order. The columns are `station`, `time` and `platform`, then the
@@ -77,13 +79,12 @@ def extract(
     Examples:
         >>> extract("mwri", ["pct89"], "stations.csv", radius=25_000)  # doctest: +SKIP
     """
-    with Selection.of(locals()) as selection:
+    with Selection.of(locals(), datasets) as selection:
         places = _places(stations, regions, region, radius)
-        queries = as_list(datasets)
-        if not queries:
+        if not selection.datasets:
             raise UsageError("There is no dataset to extract.")
-        swaths = selection.open(filenames, queries)
-        variables = swaths.variables(queries)
+        swaths = selection.open(filenames)
+        variables = swaths.variables(selection.datasets)
         if isinstance(places, Stations):
             table = station_table(swaths, variables, places, radius)
         else:

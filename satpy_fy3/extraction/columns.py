@@ -1,16 +1,26 @@
 """The columns of datasets in a table of observations, and the table's attributes."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from satpy_fy3.errors import UsageError
 from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.swath import Swath
-from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.swaths.variables import Variable, how_it_was_made
 
-_DESCRIBED_BY = ("long_name", "standard_name", "units", "flag_values", "flag_masks", "flag_meanings", "comment")
+_DESCRIBED_BY = (
+    "long_name",
+    "standard_name",
+    "units",
+    "flag_values",
+    "flag_masks",
+    "flag_meanings",
+    "comment",
+)
 
 
 class Layout(NamedTuple):
@@ -29,20 +39,19 @@ def column_key(variable: Variable, part: object = "") -> str:
 
 def sample_columns(swath: Swath, line: np.ndarray, pixel: np.ndarray) -> dict[str, np.ndarray]:
     """Return the values of some samples, with a column for each band, view or bin."""
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for variable, picked in swath.at(line, pixel):
-        if picked.ndim == 1:
-            columns[column_key(variable)] = picked
-        else:
-            parts = variable.bands or range(len(picked))
-            columns |= {column_key(variable, part): row for part, row in zip(parts, picked, strict=True)}
+        # A file can have fewer views than others.
+        columns |= dict(zip(_keys_of(variable), np.atleast_2d(picked), strict=False))
     return columns
 
 
 def finished(table: pd.DataFrame, layout: Layout, variables: Sequence[Variable], swaths: Swaths) -> pd.DataFrame:
     """Give a table its columns' order, names and types, and its attributes."""
-    owners = {key: variable for variable in variables for key in _keys_of(variable, table)}
+    owners = {key: variable for variable in variables for key in _keys_of(variable, layout.has_means)}
     names = {key: _column_name(key, [*layout.before, *layout.after]) for key in owners}
+    if repeated := [name for name, count in Counter(names.values()).items() if count > 1]:
+        raise UsageError(f"The column {repeated[0]} is asked for twice, and a table holds each name once.")
     types = {key: _column_type(variable, layout) for key, variable in owners.items()}
     table = table.reindex(columns=[*layout.before, *owners, *layout.after]).astype(types).rename(columns=names)
     table.attrs = {
@@ -54,10 +63,10 @@ def finished(table: pd.DataFrame, layout: Layout, variables: Sequence[Variable],
     return table
 
 
-def _keys_of(variable: Variable, table: pd.DataFrame) -> list[str]:
-    """Return a dataset's columns. One that no row has still gets its columns."""
-    keys = [key for key in table if key.startswith(column_key(variable))]
-    return keys or [column_key(variable, band) for band in variable.bands or [""]]
+def _keys_of(variable: Variable, views_are_averaged: bool = False) -> list[str]:
+    """Return a dataset's columns, whether or not any row has them."""
+    layers = range(0 if views_are_averaged else variable.layers)
+    return [column_key(variable, part) for part in variable.bands or layers or [""]]
 
 
 def _column_name(key: str, taken: Sequence[str]) -> str:
@@ -76,4 +85,4 @@ def _description(variable: Variable) -> Mapping[str, object]:
     description = {key: variable.attrs[key] for key in _DESCRIBED_BY if key in variable.attrs}
     if variable.bands:
         description.pop("standard_name", None)
-    return description
+    return description | how_it_was_made(variable.attrs)

@@ -1,6 +1,6 @@
 """`satpy_fy3.read_observations`: every selected sample as a row."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,18 +11,18 @@ from pandas.api.types import union_categoricals
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.arguments import as_list
 from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.errors import NoDataError
 from satpy_fy3.extraction.columns import Layout, finished, sample_columns
 from satpy_fy3.geography.areas import AreaOrBox, as_box, box_area, checked_area
 from satpy_fy3.gridding.binning import Target, by_bucket
-from satpy_fy3.swaths.lines import NODE_NAMES
+from satpy_fy3.swaths.lines import NODE_NAMES, SAME_LINE_WITHIN
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection, Swaths
-from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.swaths.swath import Swath, file_name
+from satpy_fy3.swaths.wanted import Where
 from satpy_fy3.times import Time, times_from_seconds
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ _LAYOUT = Layout(
 )
 _NUMBERS = {"time": "M8[ns]", "longitude": "f4", "latitude": "f4", "line": "i4", "pixel": "i4"}
 _TEXTS = ("platform", "node", "file")
+_CELLS_IN_A_PART = 2_000_000  # at least, so that small files do not make small writes
 _VIEWING_ANGLES = ("satellite_zenith_angle", "satellite_azimuth_angle")
 
 
@@ -54,15 +55,15 @@ def read_observations(
     satellite: Names = None,
     progress: bool = False,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> pd.DataFrame:
     """Return the observations that the other functions work on, as a table with a row for each sample.
 
-    The whole table is held in memory. For many files, choose a few datasets, and a time window or an area.
+    The whole table is held in memory. For many files, choose a time window or an area, or use `export`.
 
     Args:
         filenames: Files, folders, globs and URLs of one product.
-        datasets: Names of datasets or composites, or Satpy queries. The default is the product's measurements and
-            viewing angles, without PMR's profiles.
+        datasets: As for `grid`. The default is the product's measurements and viewing angles, without PMR's profiles.
         area: Only the samples in this area are returned. It is a pyresample area, whatever `get_area` takes, or a box
             (west, south, east, north).
         region: Only the samples in this shapefile, GeoJSON or GeoPackage are returned. "FILE:NAME" takes one feature.
@@ -78,6 +79,7 @@ def read_observations(
         satellite: As for `grid`.
         progress: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`.
 
     Returns:
         A row for each sample that has a position and a value of any of the datasets, in time order. A sample that
@@ -89,15 +91,62 @@ def read_observations(
         >>> table = read_observations("mwri", ["btemp_36.5h"], area=(120, 8, 150, 30))  # doctest: +SKIP
         >>> table.groupby("node", observed=True)["btemp_36.5h"].mean()  # doctest: +SKIP
     """
-    with Selection.of(locals()) as selection:
-        bounds = _Bounds.of(area, region)
-        queries = as_list(datasets)
-        swaths = selection.open(filenames, queries)
-        variables = swaths.variables(queries or _usual_datasets(swaths))
-        parts = [
-            rows for _, rows in swaths.map(partial(_rows, bounds=bounds), variables, "Reading") if rows is not None
-        ]
-    return finished(_joined(parts), _LAYOUT, variables, swaths)
+    with Selection.of(locals(), datasets) as selection:
+        return Observations(selection, filenames, area, region).whole()
+
+
+class Observations:
+    """The rows that a selection has. Nothing but the files' metadata is read until they are asked for."""
+
+    def __init__(
+        self, selection: Selection, filenames: Filenames, area: AreaOrBox | None, region: Filename | None
+    ) -> None:
+        self._bounds = _Bounds.of(area, region)
+        self.swaths = selection.open(filenames)
+        self._variables = self.swaths.variables(selection.datasets or _usual_datasets(self.swaths))
+
+    def whole(self) -> pd.DataFrame:
+        return self._finished([rows for _, rows in self._of_each_file()])
+
+    def template(self) -> pd.DataFrame:
+        """Return a table with no rows. Its columns of text have every category that can occur."""
+        table = self._finished([])
+        granules = self.swaths.granules
+        texts = {
+            "platform": {granule.platform_name for granule in granules},
+            "node": set(NODE_NAMES),
+            "file": {file_name(granule) for granule in granules},
+        }
+        for name, categories in texts.items():
+            table[name] = pd.Categorical([], sorted(categories))
+        return table
+
+    def in_parts(self) -> Iterator[pd.DataFrame]:
+        """Yield the rows of `whole` as they are read. Only those of the files that overlap in time are held."""
+        waiting: list[pd.DataFrame] = []
+        ready: list[pd.DataFrame] = []
+        for earliest, rows in self._of_each_file():
+            cuts = [part["time"].searchsorted(earliest) for part in waiting]
+            ready += [part.iloc[:cut] for part, cut in zip(waiting, cuts, strict=True) if cut]
+            waiting = [part.iloc[cut:] for part, cut in zip(waiting, cuts, strict=True) if cut < len(part)]
+            waiting.append(_in_time_order(rows))
+            if sum(part.size for part in ready) >= _CELLS_IN_A_PART:
+                yield self._finished(ready)
+                ready = []
+        if ready or waiting:
+            yield self._finished(ready + waiting)
+
+    def _of_each_file(self) -> Iterator[tuple[np.datetime64, pd.DataFrame]]:
+        """Yield each file's rows, after a time before which neither they nor any later rows lie."""
+        work = partial(_rows, bounds=self._bounds)
+        for share, _, rows in self.swaths.results_by_share(work, self.swaths.shares(self._variables), "Reading"):
+            if rows is not None:
+                # A file that stands in for this one may give the same line a slightly earlier time.
+                earliest = np.array([share.file.lines.first - 2 * SAME_LINE_WITHIN])
+                yield times_from_seconds(earliest)[0], rows
+
+    def _finished(self, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        return finished(_joined(parts), _LAYOUT, self._variables, self.swaths)
 
 
 @dataclass(frozen=True)
@@ -131,6 +180,9 @@ def _usual_datasets(swaths: Swaths) -> list[str]:
     resolution = swaths.selection.resolution
     fields = dict.fromkeys(field for granule in swaths.granules for field in granule.fields)
     usable = [field for field in fields if resolution in (None, field.swath.resolution) and not field.swath.unusable]
+    suits = {swath: swaths.lookup.suits_the_condition(swath) for swath in {field.swath for field in usable}}
+    if any(suits.values()):  # Otherwise, looking the datasets up gives the reason.
+        usable = [field for field in usable if suits[field.swath]]
     # An orbit has no measurement. Its positions and velocities are all that it has.
     usual = [field for field in usable if _is_usual(field)] or [field for field in usable if not field.is_coordinate]
     if not usual:
@@ -174,8 +226,11 @@ def _joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
         return pd.DataFrame(numbers | dict.fromkeys(_TEXTS, pd.Categorical([])))
     texts = {name: union_categoricals([part.pop(name) for part in parts], sort_categories=True) for name in _TEXTS}
     table = pd.concat(parts, ignore_index=True)
-    for name, column in texts.items():
-        table[name] = column.remove_unused_categories()
+    columns = dict(table.items()) | {name: column.remove_unused_categories() for name, column in texts.items()}
+    return _in_time_order(pd.DataFrame(columns, copy=False))
+
+
+def _in_time_order(table: pd.DataFrame) -> pd.DataFrame:
     if table["time"].is_monotonic_increasing:
         return table
     return table.sort_values("time", kind="stable", ignore_index=True)

@@ -12,6 +12,7 @@ from satpy_fy3.science.occultation import ALTITUDES
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.swaths.wanted import Where
 from satpy_fy3.times import Time
 
 # The table's columns, by the names of the reader's datasets.
@@ -47,6 +48,7 @@ def read_occultations(
     reader: Names = None,
     mask_bad_quality: bool = True,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> xr.Dataset:
     """Read and invert GNOS ionospheric occultations. This is what `satpy-fy3 occultations` does.
 
@@ -62,6 +64,7 @@ def read_occultations(
         reader: As for `grid`.
         mask_bad_quality: As for `grid`.
         scheduler: As for `grid`.
+        where: Only events that meet this condition are kept, such as "peak_altitude > 250e3".
 
     Returns:
         A Dataset on `event`, in time order. It has the F2 peak's `time`, `longitude`, `latitude` and `local_time`
@@ -90,14 +93,17 @@ def read_occultations(
         ]
     table = _as_dataset(sorted(events, key=lambda event: (event["time"], event["file"])))
     table.attrs["skipped_files"] = selection.bad_files.messages
+    if selection.wanted.condition:
+        table.attrs["where"] = selection.wanted.where
     return table
 
 
 def event_record(swath: Swath) -> Attributes | None:
-    """Return the record of a selected event. One that could not be located has a record too."""
+    """Return the record of a selected event that meets the condition. One that could not be located has one too."""
     granule = swath.granule
     assert isinstance(granule, OccultationGranule)
-    if not swath.lines.any():
+    meets_condition = swath.reader.meets_condition
+    if not swath.lines.any() or (meets_condition is not None and not meets_condition.any()):
         return None
     return {
         **granule.event(),

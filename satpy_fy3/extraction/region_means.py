@@ -67,8 +67,14 @@ class _Seen(NamedTuple):
 
 
 def region_table(swaths: Swaths, variables: Sequence[Variable], regions: Regions) -> pd.DataFrame:
-    if refused := [variable.name for variable in variables if variable.swath.of_events or variable.is_profile]:
-        raise UsageError(f"{refused[0]} does not cover an area, so it has no regional mean; use stations, or grid.")
+    for variable in variables:
+        if variable.swath.of_events:
+            raise UsageError(
+                f"{variable.name} does not cover an area, so it has no regional mean; use stations, or grid."
+            )
+        if variable.is_profile:
+            cause = f"{variable.name} has a value for each bin or layer, so it has no regional mean."
+            raise UsageError(f"{cause} {variable.how_to_choose_a_layer}")
     lattice = _Lattice(regions, min(variable.swath.resolution for variable in variables))
     by_file = swaths.map(partial(_sightings, lattice=lattice), variables, "Extracting")
     passes = passes_over_areas(sighting for _, sightings in by_file for sighting in sightings)

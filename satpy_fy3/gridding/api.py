@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from satpy import Scene
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.arguments import as_list
 from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.geography.areas import AreaOrBox
 from satpy_fy3.geography.fitting import grid_and_region
@@ -13,6 +12,7 @@ from satpy_fy3.gridding.gridder import Gridder, scene_of_run
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.swaths.wanted import Where
 from satpy_fy3.times import Time
 
 
@@ -32,6 +32,7 @@ def grid(
     mask_bad_quality: bool = True,
     on_bad_file: str = "raise",
     scheduler: Scheduler = None,
+    where: Where = None,
     wind_background: Filename | Sequence[Filename] | None = None,
     beidou_carriers: tuple[str | float, str | float] | None = None,
     reader: Names = None,
@@ -42,7 +43,8 @@ def grid(
 
     Args:
         filenames: Files, folders, globs, fsspec URLs or FSFiles. Their names choose the reader.
-        datasets: Names of datasets or composites, or Satpy queries.
+        datasets: Names of datasets or composites, or Satpy queries. "NAME=EXPRESSION" computes a dataset of your own,
+            and "DATASET[0]" takes one layer, view or bin. docs/expressions.md has the rules.
         area: A pyresample area, whatever `get_area` takes, or a box (west, south, east, north). With a region it may
             be None, and is then fitted.
         region: A shapefile, GeoJSON or GeoPackage, or "FILE:NAME" for one feature. Cells outside it stay empty.
@@ -64,6 +66,8 @@ def grid(
         reader: Only the files of this reader or these readers are used.
         satellite: Only the files of this satellite or these satellites are used.
         progress: Whether to show progress bars on a terminal.
+        where: A condition such as "land_sea_mask == 3", or several that must all hold. A sample is missing if the
+            condition is false for it, or rests on a missing value.
 
     Returns:
         A computed Scene. With each dataset come `<name>_count` and `<name>_mean_time`, and for "latest", `<name>_time`.
@@ -73,8 +77,8 @@ def grid(
         >>> scene["btemp_36.5h"].shape  # doctest: +SKIP
         (720, 1440)
     """
-    with Selection.of(locals()) as selection:
-        queries: list[Query] = as_list(datasets)
+    with Selection.of(locals(), datasets) as selection:
+        queries = selection.datasets
         checked, regions = grid_and_region(area, region, cell, len(queries))
-        gridder = Gridder(selection.open(filenames, queries), queries, checked, statistic, method, region=regions)
+        gridder = Gridder(selection.open(filenames), queries, checked, statistic, method, region=regions)
         return scene_of_run(gridder, gridder.run())

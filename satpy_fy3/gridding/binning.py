@@ -50,6 +50,10 @@ class Placement:
         """Return values on (plane, y, x) as (plane, row, observation)."""
         return values if self.samples is None else values.reshape(len(values), -1).take(self.samples, 1)[:, :, None]
 
+    def keep_only(self, marked: np.ndarray) -> None:
+        """Take the cells from the observations that are not marked on (y, x)."""
+        self.cells = np.where(self.taken_from(marked[None])[0], self.cells, np.int32(-1))
+
 
 @dataclass(frozen=True)
 class Target:
@@ -190,6 +194,11 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
         placement.cells = np.where(settings.inside[placement.cells], placement.cells, np.int32(-1))
     if placement.cells.max(initial=-1) < 0:
         return {}
+    meets_condition = swath.reader.meets_condition
+    is_by_view = meets_condition is not None and meets_condition.ndim == 3
+    if meets_condition is not None and not is_by_view:
+        # The samples are left out once for all the datasets, which is much quicker than masking each dataset.
+        placement.keep_only(meets_condition[stretch])
     lines = placement.lines + stretch.start
     final = (swath.lines & ~job.provisional)[lines]
     provisional_rows = np.flatnonzero((swath.lines & job.provisional)[lines])
@@ -198,11 +207,13 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
     lons = swath.lons[stretch]
     lats = swath.lats[stretch]
     coordinates = _checksums(np.stack([lons, lats])) if job.resumable else 0
+    if job.resumable and meets_condition is not None:  # A correction may change only what the condition rests on.
+        coordinates += _checksums(_as_planes(meets_condition[..., stretch, :].astype(np.uint32)))
     result = {}
-    for variable, values in swath.reader.on(stretch):
-        planes = np.ascontiguousarray(values.reshape(-1, *values.shape[-2:]))  # on (band or view, y, x)
+    for variable, values, inputs in swath.reader.on(stretch):
+        planes = _as_planes(swath.reader.masked(values, stretch) if is_by_view else values)
         has_values = np.zeros(swath.seconds.size, bool)
-        has_values[stretch] = _lines_with_values(planes, lons, lats, job.file.in_window[stretch])
+        has_values[stretch] = _lines_with_values(_as_planes(inputs), lons, lats, job.file.in_window[stretch])
         checksums = np.zeros(swath.seconds.size, np.uint16)
         if job.resumable:
             checksums[stretch] = ((_checksums(planes) * np.uint32(69069) + coordinates) >> 16).clip(1)
@@ -215,6 +226,11 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
             checksums,
         )
     return result
+
+
+def _as_planes(values: np.ndarray) -> np.ndarray:
+    """Return values on (band or view, y, x), as the compiled loops need them."""
+    return np.ascontiguousarray(values.reshape(-1, *values.shape[-2:]))
 
 
 def _placed(swath: Swath, settings: GridSettings) -> tuple[slice, Placement]:

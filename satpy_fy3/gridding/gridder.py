@@ -240,6 +240,7 @@ def _attributes(variable: Variable, ending: str, settings: GridSettings, referen
     what, statistic = variable.attrs.get("long_name", variable.name), settings.statistic
     method = settings.methods[variable.swath.name]
     how = {"statistic": statistic, "gridding_method": method, "node": settings.node or "both"}
+    how |= {"where": variable.attrs["where"]} if "where" in variable.attrs else {}
     if ending in ("_mean_time", "_time"):
         which = "mean time of the observations" if ending == "_mean_time" else "time of the latest observation"
         return {"long_name": f"{which} of {what}", "units": f"seconds since {reference.isoformat(' ')}", **how}

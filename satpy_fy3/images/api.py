@@ -10,7 +10,7 @@ from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
 from satpy_fy3.aliases import Attributes, Filename
-from satpy_fy3.arguments import as_list, check_choice, output_path
+from satpy_fy3.arguments import check_choice, output_path
 from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.catalogue.readers import ReaderSpec
 from satpy_fy3.errors import FormatError, NoDataError, UsageError
@@ -30,6 +30,7 @@ from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.swaths.subjects import Subject, best_subject, subjects_named
 from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.swaths.wanted import Where, condition_mark
 from satpy_fy3.times import Time
 
 
@@ -56,13 +57,13 @@ def draw(
     beidou_carriers: tuple[str | float, str | float] | None = None,
     progress: bool = False,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> Figure:
     """Draw a finished map, with coastlines, a colour bar and a title, as the commands do.
 
     Args:
         source: Files, folders and globs of one product, or a Scene in which the dataset is loaded.
-        dataset: The name of a dataset or composite, or a Satpy query. The default is
-            the product's best picture, or a Scene's only one.
+        dataset: One dataset, as for `grid`. The default is the product's best picture, or a Scene's only dataset.
         area: An area, whatever `get_area` takes, or a box (west, south, east, north). The default fits the data.
         region: A shapefile, GeoJSON or GeoPackage, or "FILE:NAME". It is outlined, and with no area the map fits it.
         storm: A track from `read_track`, or a (longitude, latitude). The latest pass over it is drawn.
@@ -82,6 +83,7 @@ def draw(
         beidou_carriers: As for `grid`.
         progress: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`.
 
     Returns:
         A Matplotlib figure, which a notebook shows and `savefig` writes. It does not belong to pyplot.
@@ -89,30 +91,31 @@ def draw(
     Examples:
         >>> draw("mwri", "btemp_36.5h", region="china.shp:四川省").savefig("sichuan.png")  # doctest: +SKIP
     """
-    with Selection.of(locals()) as selection:
+    # A Scene's datasets can have any names, so these are not read as expressions.
+    with Selection.of(locals(), None if isinstance(source, Scene) else dataset) as selection:
         style = Style(title, value_range, colormap, units)
         frame = Frame.of(area, region)
         if isinstance(source, Scene):
             if storm is not None or not selection.is_everything:
                 raise UsageError(
-                    "A storm, and the choice of lines or files, need the files themselves and not a Scene."
+                    "A storm, a condition, and the choice of lines or files need the files themselves and not a Scene."
                 )
             return scene_figure(source, dataset, frame, style)
         if hasattr(source, "dims"):
             raise UsageError(f"Give a Scene and the name of its dataset, or files, and not a {type(source).__name__}.")
         if storm is None:
-            return _map_figure(selection, source, as_list(dataset), MapOptions(frame, style))
+            return _map_figure(selection, source, MapOptions(frame, style))
         if area is not None:
             raise UsageError("A storm's picture has its own area.")
-        search = StormSearch(selection, source, Centre.of(storm), as_list(dataset))
+        search = StormSearch(selection, source, Centre.of(storm))
         latest = max(search.passes(), key=lambda views: views[0].storm_pass.seconds, default=None)
     if not latest:
         raise NoDataError(f"no pass has values within 300 km of {search.centre.name}, so nothing was drawn")
     return storm_figure(latest[0], style, frame.regions)[0]
 
 
-def _map_figure(selection: Selection, filenames: Filenames, datasets: Sequence[Query], options: MapOptions) -> Figure:
-    subjects, problems = _subjects(selection, filenames, datasets)
+def _map_figure(selection: Selection, filenames: Filenames, options: MapOptions) -> Figure:
+    subjects, problems = _subjects(selection, filenames)
     if len(subjects) > 1:
         raise UsageError("The files are of several products or instruments; choose one with `reader=` or `satellite=`.")
     if not subjects:
@@ -147,13 +150,14 @@ def save_images(
     on_bad_file: str = "skip",
     progress: bool = False,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> Attributes:
     """Write the pictures of `draw` for several products and datasets. This is what `satpy-fy3 image` does.
 
     Args:
         filenames: Files, folders and globs, which may be of several products.
         output: The folder to write to.
-        datasets: Names of datasets or composites. The default is each product's best picture.
+        datasets: As for `grid`. The default is each product's best picture.
         area: As for `draw`.
         region: As for `draw`.
         format: "png" for a finished map, or "tif" for a plain GeoTIFF of the same colours.
@@ -175,6 +179,7 @@ def save_images(
         on_bad_file: "skip" leaves a bad file out with a warning. "raise" stops with a `FormatError`.
         progress: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`.
 
     Returns:
         A dict with the paths of the `pictures`, the `problems` that kept others from being drawn, and the
@@ -184,22 +189,20 @@ def save_images(
         >>> save_images("mwri", "maps", ["color89", "pct89"], area="china")["problems"]  # doctest: +SKIP
         []
     """
-    with Selection.of(locals()) as selection:
+    with Selection.of(locals(), datasets) as selection:
         check_choice("format", format, ("png", "tif"))
         options = MapOptions(Frame.of(area, region), Style(title, value_range, colormap, units), format == "png")
         if format == "tif" and isinstance(options.frame.area, AreaDefinition):
             geotiff_crs(options.frame.area)
         folder = PictureFolder(output_path(output), callback)
-        subjects, errors = _subjects(selection, filenames, as_list(datasets))
+        subjects, errors = _subjects(selection, filenames)
         problems = list(map(str, errors))
         for maps in [maps for subject in subjects for maps in Maps.of(subject, options)]:
             problems += _write_all(maps, maps.each_pass() if each_pass else [maps], folder)
     return {"pictures": folder.written, "problems": problems, "skipped_files": selection.bad_files.messages}
 
 
-def _subjects(
-    selection: Selection, filenames: Filenames, datasets: Sequence[Query]
-) -> tuple[list[Subject], list[FormatError | NoDataError]]:
+def _subjects(selection: Selection, filenames: Filenames) -> tuple[list[Subject], list[FormatError | NoDataError]]:
     """Return what there is to draw, and the causes that keep a product or a dataset from being drawn."""
     found = selection.find(filenames)
     products = selection.open_each_product(found)
@@ -213,19 +216,23 @@ def _subjects(
     )
     if not products:
         return [], problems or [NoDataError("the files have no value at those times, so nothing was drawn")]
-    absent = [name for name in datasets if _is_offered(name, unopened) and not _is_offered(name, opened)]
+    datasets = selection.datasets
+    sources = {name: selection.wanted.sources_of(name) for name in datasets}
+    absent = [
+        name for name in datasets if _are_offered(sources[name], unopened) and not _are_offered(sources[name], opened)
+    ]
     problems += [NoDataError(f"no readable file has {name} at those times, so it was not drawn") for name in absent]
     if datasets:
         present = [name for name in datasets if name not in absent]
-        return subjects_named(products, present, selection.resolution), problems
+        return subjects_named(products, present), problems
     subjects = [best_subject(swaths, [swaths.product.info.pictures]) for swaths in products]
     for subject in (subject for subject in subjects if not subject.variables):
         problems.append(NoDataError(f"{subject.files.granules[0].source}: has no measurement to draw"))
     return [subject for subject in subjects if subject.variables], problems
 
 
-def _is_offered(name: Query, products: Iterable[ReaderSpec | None]) -> bool:
-    return any(product and product.offers(str(name)) for product in products)
+def _are_offered(names: Sequence[Query], products: Iterable[ReaderSpec | None]) -> bool:
+    return any(all(product.offers(str(name)) for name in names) for product in products if product)
 
 
 def _write_all(whole: Maps, parts: Iterable[Maps], folder: PictureFolder) -> list[str]:
@@ -246,7 +253,9 @@ def _write_all(whole: Maps, parts: Iterable[Maps], folder: PictureFolder) -> lis
 def _write(maps: Maps, variable: Variable, folder: PictureFolder) -> None:
     def new_path(kind: str, attrs: Attributes) -> Path:
         words = attrs["platform_name"], attrs["sensor"], variable.name, f"{attrs['start_time']:%Y%m%d_%H%M%S}"
-        return folder.new_path(maps.files.product.name, kind, *words, attrs["area"].area_id, maps.files.selection.node)
+        selection = maps.files.selection
+        choices = attrs["area"].area_id, selection.node, condition_mark(selection.wanted.where)
+        return folder.new_path(maps.files.product.name, kind, *words, *choices)
 
     if maps.options.is_finished:
         figure, attrs = maps.figure(variable)

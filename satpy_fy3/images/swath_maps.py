@@ -58,9 +58,9 @@ class Maps:
         groups = defaultdict(list)
         for variable in subject.variables:
             options.styling(variable)  # This refuses a style that does not suit, before anything is gridded.
-            key, granules = (variable.swath.name, variable.name), subject.files.granules
-            has_views = any(len(granule.shapes.get(key, ())) == 3 for granule in granules)
-            groups[variable.swath, "mean" if has_views and variable.kind != "class" else "latest"].append(variable)
+            groups[variable.swath, "mean" if variable.layers and variable.kind != "class" else "latest"].append(
+                variable
+            )
         return [cls(subject.files, variables, statistic, options) for (_, statistic), variables in groups.items()]
 
     def each_pass(self) -> Iterator["Maps"]:
@@ -114,7 +114,7 @@ class Maps:
 
     @cached_property
     def _extent(self) -> Variable | None:
-        return swath_extent(self.files.product.name, self.files.granules, self.variables[0])
+        return swath_extent(self.files)
 
     @cached_property
     def _scene(self) -> Scene:
@@ -144,7 +144,8 @@ class Maps:
         selection = self.files.selection
         when = "" if selection.window == Window() else " at those times"
         node = f" on {selection.node} lines" if selection.node else ""
-        return NoDataError(f"the files have no {what}{place}{when}{node}, so nothing was drawn")
+        where = f" where {selection.wanted.where}" if selection.wanted.condition else ""
+        return NoDataError(f"the files have no {what}{place}{when}{node}{where}, so nothing was drawn")
 
 
 def _whole_degrees(swath: Swath) -> np.ndarray:

@@ -17,11 +17,12 @@ from satpy_fy3.extraction.occultations import event_record
 from satpy_fy3.geography.areas import projection
 from satpy_fy3.granules.granule import Granule, granule_attributes
 from satpy_fy3.pictures.basemap import draw_basemap
+from satpy_fy3.pictures.maps import fitted_styling
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.science.occultation import mean_solar_time
 from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.swath import Swath
-from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.swaths.variables import Variable, how_it_was_made
 from satpy_fy3.times import EPOCH, Window
 
 
@@ -31,10 +32,13 @@ def track_page(swaths: Swaths, variable: Variable, area: AreaDefinition, styling
     lons, lats, seconds, values = np.concatenate([np.empty((4, 0)), *(track for _, track in found)], axis=1)
     x, y = projection(area)(lons, lats)
     shown = _on_map(area, x, y)
+    if variable.condition:
+        shown &= np.isfinite(values)
     if not shown.any():
         raise NoDataError(f"the orbit has no epoch wanted in the area {area.area_id}, so nothing was drawn")
     first, last = (EPOCH + dt.timedelta(seconds=each(seconds[shown])) for each in (np.min, np.max))
     attrs = {**granule_attributes([granule for granule, _ in found]), "start_time": first, "end_time": last}
+    attrs |= how_it_was_made(variable.attrs)
     page = Page(area, {**attrs, **styling}, "ground track")
     _scatter(page, x[shown], y[shown], values[shown], {**_attributes(variable), **styling})
     page.axes.plot(x[shown][0], y[shown][0], "*", color="white", markeredgecolor="black", markersize=14, zorder=6)
@@ -56,8 +60,13 @@ def occultation_page(
 
     A dataset that varies along the ray path is drawn against height as well, and the events are coloured by NmF2.
     """
-    (density,) = swaths.variables(["peak_electron_density"])
-    found = {granule: event for granule, event in swaths.map(event_record, [density]) if event}
+    per_event = variable.swath.of_events
+    # For a dataset along the ray path, the condition chooses samples and not events.
+    of_events = variable if per_event else swaths.without_condition().variables(["peak_electron_density"])[0]
+    found = {granule: event for granule, event in swaths.map(_event_with_value, [of_events]) if event}
+    profiles = {} if per_event else _profiles(swaths, list(found), variable)
+    if variable.condition and not per_event:
+        found = {granule: found[granule] for granule, profile in profiles.items() if np.isfinite(profile[:, 0]).any()}
     granules = list(found)
     events = pd.DataFrame(list(found.values()) or {"longitude": [], "latitude": []})
     events["x"], events["y"] = projection(area)(events["longitude"].to_numpy(), events["latitude"].to_numpy())
@@ -66,10 +75,10 @@ def occultation_page(
         raise NoDataError(f"no event of those times and that node is in the area {area.area_id}, so nothing was drawn")
     granules = [granules[index] for index in events.index]
     peaks = {"start_time": events["time"].min().to_pydatetime(), "end_time": events["time"].max().to_pydatetime()}
-    attrs = granule_attributes(granules) | peaks
-    per_event = variable.swath.of_events
-    coloured = {**_attributes(variable if per_event else density), **styling}
-    values, inverted = events[coloured["name"]].to_numpy(float), (events["inversion_status"] == 0).sum()
+    attrs = granule_attributes(granules) | peaks | how_it_was_made(variable.attrs)
+    coloured = {**_attributes(of_events), **styling}
+    values = events["value"].to_numpy(float)
+    inverted = (events["inversion_status"] == 0).sum()
     title = coloured["long_name"] if per_event else "ionospheric occultations"
     page = Page(area, {**attrs, **styling}, title, f"{inverted} of {len(events)} events inverted", panel=3.6)
     scale, dots = _scatter(page, events["x"].to_numpy(), events["y"].to_numpy(), values, coloured)
@@ -80,12 +89,19 @@ def occultation_page(
     panel = page.panel
     assert panel is not None
     if not per_event:
-        _draw_profiles(page.split_panel(), swaths, granules, variable, colours)
+        lines = [profiles.get(granule, np.empty((0, 2))) for granule in granules]
+        _draw_profiles(page.split_panel(), lines, variable, colours)
     _draw_local_times(panel, events[~blank], colours[~blank])
-    page.caption(
-        "Each event is shown at its F2 peak." + " A cross is an event that could not be inverted." * bool(blank.any())
+    cross = (
+        "A cross is an event with no value." if variable.formula else "A cross is an event that could not be inverted."
     )
+    page.caption(f"Each event is shown at its F2 peak. {cross if blank.any() else ''}".strip())
     return page, attrs
+
+
+def _event_with_value(swath: Swath) -> Attributes | None:
+    event = event_record(swath)
+    return event and {**event, "value": swath.on_all_lines(swath.variables[0]).item()}
 
 
 def _draw_local_times(axes: Axes, events: pd.DataFrame, colours: np.ndarray) -> None:
@@ -98,16 +114,18 @@ def _draw_local_times(axes: Axes, events: pd.DataFrame, colours: np.ndarray) -> 
     axes.tick_params(labelsize=9)
 
 
-def _draw_profiles(
-    axes: Axes, swaths: Swaths, granules: Sequence[Granule], variable: Variable, colours: np.ndarray
-) -> None:
-    """Draw the whole profile of each event that was selected by its peak."""
+def _profiles(swaths: Swaths, granules: Sequence[Granule], variable: Variable) -> dict[Granule, np.ndarray]:
+    """Read the whole profile of each event that was selected by its peak."""
+    if not granules:
+        return {}
     whole = Swaths(replace(swaths.selection, window=Window(), node=None), swaths.product, granules)
     (height,) = whole.variables(["tangent_altitude"])
     variables = [height] if variable.name == height.name else [variable, height]
-    by_granule = dict(whole.map(_profile, variables, "Reading"))
-    profiles = [by_granule.get(granule, np.empty((0, 2))) for granule in granules]
-    axes.add_collection(LineCollection(profiles, colors=colours, linewidths=1.4 if len(granules) < 30 else 0.5))
+    return dict(whole.map(_profile, variables, "Reading"))
+
+
+def _draw_profiles(axes: Axes, profiles: Sequence[np.ndarray], variable: Variable, colours: np.ndarray) -> None:
+    axes.add_collection(LineCollection(profiles, colors=colours, linewidths=1.4 if len(profiles) < 30 else 0.5))
     axes.autoscale()
     axes.set(ylim=(50, 880), ylabel="tangent height (km)")
     axes.set_title(label_of(_attributes(variable)), size=10, pad=3)
@@ -132,8 +150,8 @@ def _attributes(variable: Variable) -> Attributes:
 def _scatter(
     page: Page, x: np.ndarray, y: np.ndarray, values: np.ndarray, attrs: Entries
 ) -> tuple[Scale, PathCollection]:
-    scale = scale_for(attrs)
-    assert scale, f"{attrs['name']} has no colour scale"
+    scale = scale_for(attrs) or scale_for({**attrs, **fitted_styling(values, attrs)})
+    assert scale
     known = np.isfinite(values)
     if scale.classes:
         page.legend(scale, np.unique(values).tolist())

@@ -6,7 +6,7 @@ import numpy as np
 
 from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.catalogue.finding import Filenames, Names
-from satpy_fy3.catalogue.readers import ProductFile, unknown_product
+from satpy_fy3.catalogue.readers import ProductFile, load_readers, unknown_product
 from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec
 from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.granules.collection import open_granule
@@ -14,8 +14,9 @@ from satpy_fy3.granules.granule import Granule
 from satpy_fy3.inspection.gaps import gaps_in
 from satpy_fy3.science.frames import longitude_span
 from satpy_fy3.science.spikes import suspected_codes
+from satpy_fy3.swaths.lookup import Lookup
 from satpy_fy3.swaths.selection import Selection
-from satpy_fy3.swaths.variables import available_names
+from satpy_fy3.swaths.wanted import Wanted
 
 _MAX_VALUES_LISTED = 8
 _COMPOSITES: dict[tuple[FileTypeSpec, frozenset[tuple[str, str]]], list[str]] = {}
@@ -99,7 +100,7 @@ def _composites(reader: str, granule: Granule) -> list[str]:
     """Return the available composites. Satpy is asked once for each kind of file."""
     if (kind := (granule.file_type, frozenset(granule.shapes))) not in _COMPOSITES:
         with warnings.catch_warnings(action="ignore", category=FormatWarning):  # they have been given
-            _COMPOSITES[kind] = available_names(reader, [granule])[1]
+            _COMPOSITES[kind] = Lookup(load_readers()[reader], [granule], None, Wanted()).available_names[1]
     return _COMPOSITES[kind]
 
 

@@ -28,7 +28,8 @@ from satpy_fy3.swaths.point_index import checked_radius
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection, Swaths
-from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.swaths.variables import Variable, how_it_was_made
+from satpy_fy3.swaths.wanted import Where
 from satpy_fy3.times import Time, times_from_seconds
 
 _LABELS = ["platform", "node", "station"]
@@ -60,12 +61,13 @@ def match(
     beidou_carriers: tuple[str | float, str | float] | None = None,
     progress: bool = False,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> pd.DataFrame:
     """Pair a dataset's samples with observations, a model or another satellite. docs/matchups.md has the rules.
 
     Args:
         filenames: Files, folders and globs of one product.
-        dataset: The name of a dataset or composite that has one value for each sample.
+        dataset: One dataset, as for `grid`. It must have one value for each sample.
         reference: A table with times, as a file or a DataFrame; a model's grids in netCDF or GRIB; or other FY-3 files.
         variable: The reference's column or variable. "wind_speed" and "wind_direction" are made from a grid's u and v.
         radius: The greatest distance in metres. The default suits the product.
@@ -86,6 +88,7 @@ def match(
         beidou_carriers: As for `grid`.
         progress: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`. It does not apply to the reference.
 
     Returns:
         A row for each pair, in time order: the sample's `time`, `longitude`, `latitude`, `platform` and `node`; the
@@ -96,12 +99,12 @@ def match(
     Examples:
         >>> pairs = match("winds", "wind_speed_c", "buoys.csv", variable="WSPD")  # doctest: +SKIP
     """
-    with Selection.of(locals()) as selection:
+    with Selection.of(locals(), [dataset]) as selection:
         check_choice("directions", directions, (None, *_SENSES))
         if not 0 <= minutes <= 1440:
             raise UsageError(f"minutes must be from 0 to 1440, not {minutes}.")
-        swaths = selection.open(filenames, [dataset])
-        ours = _our_variable(swaths, dataset)
+        swaths = selection.open(filenames)
+        ours = _our_variable(swaths)
         other = _opened(reference, variable, swaths, ours, radius, 60 * minutes, place, zenith_within)
         comparable = partial(
             _comparable, units=_units(other, units, ours), turn=_turn(other, directions, ours), ours=ours
@@ -117,8 +120,8 @@ def match(
     return pairs
 
 
-def _our_variable(swaths: Swaths, dataset: Query) -> Variable:
-    (ours,) = swaths.variables([dataset])
+def _our_variable(swaths: Swaths) -> Variable:
+    (ours,) = swaths.variables(swaths.selection.datasets)
     ours.check_is_flat()
     for granule in filter(ours.is_in, swaths.granules):
         if (granule.end_time - granule.start_time).days:
@@ -139,17 +142,19 @@ def _difference(pairs: pd.DataFrame, ours: Variable) -> pd.Series:
 def _attributes(swaths: Swaths, ours: Variable, other: Reference) -> Attributes:
     granules = list(filter(ours.is_in, swaths.granules)) or swaths.granules
     described = {**ours.attrs, **granule_attributes(granules)}
-    units = described.get("units", "1")
+    units = {} if _has_unknown_units(ours) else {"units": described.get("units", "1")}
+    made = how_it_was_made(described)
     return {
         **{key: described[key] for key in ("long_name", "units", "sensor", "source") if key in described},
+        **made,
         "dataset": ours.name,
         "reference": other.label,
         "cycle": ours.cycle[1] if ours.kind == "angle" else None,
         "title": f"{ours.name} and {other.label}",
         "datasets": {
-            "value": {"long_name": described.get("long_name", ours.name), "units": units},
-            "reference": {"long_name": f"reference: {other.label}", "units": units},
-            "difference": {"long_name": "value minus reference", "units": units},
+            "value": {"long_name": described.get("long_name", ours.name), **units, **made},
+            "reference": {"long_name": f"reference: {other.label}", **units},
+            "difference": {"long_name": "value minus reference", **units},
         },
         **swaths.selection.table_attributes(),
         "synthetic": "source" in described,
@@ -170,7 +175,7 @@ def _opened(
     paths = [] if isinstance(reference, pd.DataFrame) else files_in(reference)
     if any(map(identify, paths)):
         theirs = open_reference(reference, name, swaths.selection, ours, seconds)
-        (variable,) = theirs.variables([name or same_dataset(theirs, ours, swaths)])
+        (variable,) = theirs.variables(theirs.selection.datasets or [same_dataset(theirs, ours, swaths)])
         variable.check_is_flat()
         footprint = None if ours.swath.of_events else max(each.swath.resolution for each in (ours, variable))
         return SatelliteReference(
@@ -187,8 +192,19 @@ def _opened(
     return TableReference(observations, checked_radius(radius, ours.swath), seconds)
 
 
+def _has_unknown_units(variable: Variable) -> bool:
+    return "computed" in variable.attrs and "units" not in variable.attrs
+
+
 def _units(other: Reference, given: str | None, ours: Variable) -> str:
     own = ours.attrs.get("units", "1")
+    if _has_unknown_units(ours):
+        stated = f", which are in {given or other.units!r}," if given or other.units else ""
+        warnings.warn(
+            f"The units of {ours.name} are not known, so the reference's values{stated} are not converted.",
+            stacklevel=3,
+        )
+        return own
     if (
         given
         and other.units
@@ -206,7 +222,7 @@ def _units(other: Reference, given: str | None, ours: Variable) -> str:
 
 def _turn(other: Reference, given: str | None, ours: Variable) -> float:
     """Return the degrees that turn the reference's directions into the dataset's sense."""
-    if "averaged_as" in ours.attrs:
+    if "averaged_as" in ours.attrs or (ours.attrs.get("computed") == "by the user" and ours.kind == "angle"):
         warnings.warn(
             f"It is not known whether {ours.name} is 'from' or 'towards', so directions are not turned.", stacklevel=3
         )
@@ -230,6 +246,8 @@ def _turn(other: Reference, given: str | None, ours: Variable) -> float:
 def _comparable(values: np.ndarray, units: str, turn: float, ours: Variable) -> np.ndarray:
     try:
         values = convert(values, units, ours.attrs.get("units", "1"))
+        if ours.attrs.get("computed") == "as a difference":  # A difference of 1 degC is one of 1 K.
+            values = values - convert(np.zeros(1), units, ours.attrs["units"])
     except UsageError as error:
         raise UsageError(
             f"The reference cannot be compared with {ours.name}. {error} Check `variable=` and `units=`."

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 
 from satpy_fy3.aliases import Entries
-from satpy_fy3.arguments import as_list
 from satpy_fy3.catalogue.finding import Filenames
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
-from satpy_fy3.errors import UnknownNameError
+from satpy_fy3.errors import UnknownNameError, UsageError
 from satpy_fy3.granules.granule import platform_names
 from satpy_fy3.matchups.references import DAY, Reference, pair_table
 from satpy_fy3.matchups.samples import Samples
@@ -25,6 +24,7 @@ from satpy_fy3.swaths.selection import Selection, Swaths
 from satpy_fy3.swaths.shares import Share
 from satpy_fy3.swaths.swath import Swath
 from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.swaths.wanted import Wanted
 from satpy_fy3.times import EPOCH
 
 _OPAQUE_FROM = 54  # GHz
@@ -146,8 +146,10 @@ def open_reference(
 ) -> Swaths:
     """Open the other satellite's files near our window. The keywords that choose our files do not apply to them."""
     window = selection.window.widened(dt.timedelta(seconds=DAY if ours.swath.area else seconds))
-    theirs = replace(selection, window=window, node=None, readers=(), satellites=(), resolution=None)
-    swaths = theirs.open(filenames, as_list(name))
+    # A dataset of the user's own is computed from their files in the same way, unless another is named.
+    wanted = Wanted.of(name) if name else Wanted(definitions=selection.wanted.definitions)
+    theirs = replace(selection, window=window, node=None, readers=(), satellites=(), resolution=None, wanted=wanted)
+    swaths = theirs.open(filenames)
     if any(swath.area for granule in swaths.granules for swath in granule.swaths):
         # A map's time is the start of its day, and it pairs with any time of that day.
         return replace(swaths, selection=replace(theirs, window=window.widened(dt.timedelta(seconds=DAY))))
@@ -166,6 +168,9 @@ def _with_zenith(swath: Swath) -> tuple[Samples, np.ndarray]:
 
 def same_dataset(files: Swaths, ours: Variable, our_files: Swaths) -> str:
     """Return the name that a dataset has in other files. A channel is found by its frequency, not by its number."""
+    if ours.formula:
+        _check_same_channels(files, ours, our_files)
+        return ours.name
     example = next(granule for granule in our_files.granules if ours.is_in(granule))
     field = example.file_type.fields.get((ours.swath.name, ours.name))
     if not field or ours.name not in example.file_type.centres:
@@ -190,6 +195,16 @@ def same_dataset(files: Swaths, ours: Variable, our_files: Swaths) -> str:
             stacklevel=3,
         )
     return name
+
+
+def _check_same_channels(files: Swaths, ours: Variable, our_files: Swaths) -> None:
+    assert ours.formula
+    for name, operand in ours.formula.operands.items():
+        if (theirs := same_dataset(files, operand, our_files)) != operand.name:
+            raise UsageError(
+                f"{name.word} is called {theirs} in the reference, so {ours.name} cannot be computed there in the same "
+                "way. Give the reference's own NAME=EXPRESSION with `variable=`."
+            )
 
 
 def _is_same_band(ours: Entries, theirs: Entries) -> bool:

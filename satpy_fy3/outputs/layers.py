@@ -44,7 +44,11 @@ def file_attributes(scene: Scene, record: Record) -> dict[str, str]:
     """Return what every kind of output says of its sources and settings."""
     attrs = scene[scene.attrs["field_names"][0]].attrs
     origin = "synthetic data" if attrs.get("source") == "synthetic" else "satellite observations"
+    fields = {name: scene[name].attrs for name in scene.attrs["field_names"]}
+    expressions = [f"{name} = {its['expression']}" for name, its in fields.items() if "expression" in its]
+    of_the_user = {"expressions": "\n".join(expressions), "where": attrs.get("where", "")}
     return {
+        **{key: text for key, text in of_the_user.items() if text},
         "title": f"{attrs['platform_name']} {attrs['sensor'].upper()}, gridded",
         "source": f"{origin}: {attrs['platform_name']} {attrs['sensor']}",
         "history": f"gridded by satpy_fy3 {__version__}",

@@ -15,11 +15,13 @@ from satpy import Scene
 
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.catalogue.specs import FREQUENCY_KEYS
+from satpy_fy3.errors import UsageError
 from satpy_fy3.geography.areas import is_plain_lonlat, true_lonlats
 from satpy_fy3.outputs.compression import LEVEL, deflated, shuffled
 from satpy_fy3.outputs.layers import cf_name, check_fill_value, file_attributes, layers
 from satpy_fy3.outputs.stored import STATE_GROUP, Record
 from satpy_fy3.swaths.scheduling import results_of
+from satpy_fy3.swaths.variables import how_it_was_made
 from satpy_fy3.workarounds import netcdf_lock, write_netcdf_without
 
 _KEPT = ("long_name", "standard_name", "units", "comment", "cell_methods", "averaging", "flag_meanings", "polarization")
@@ -55,6 +57,8 @@ def write_netcdf(
     first = scene[scene.attrs["field_names"][0]].attrs
     dims, coordinates = _coordinates(first["area"])
     variables = {cf_name(name): cf_variable(dims, name, values, attrs) for name, values, attrs in layers(scene)}
+    if taken := sorted(variables.keys() & coordinates.keys()):
+        raise UsageError(f"{taken[0]} is a coordinate of this area in netCDF, so give the dataset another name.")
     for name, variable in variables.items():
         variable.attrs["grid_mapping"] = "crs"
         if ancillary := [name + ending for ending in ("_count", "_mean_time", "_time") if name + ending in variables]:
@@ -120,13 +124,14 @@ def _append_state(path: Path, state: bytes) -> None:
 
 
 def cf_variable(dims: tuple[str, ...], name: str, values: np.ndarray, attrs: Attributes) -> xr.Variable:
-    kept = {key: attrs[key] for key in _KEPT if key in attrs} | {"original_name": name}
+    kept = {key: attrs[key] for key in _KEPT if key in attrs} | how_it_was_made(attrs) | {"original_name": name}
     kept |= {key: np.array(attrs[key], values.dtype) for key in ("flag_values", "flag_masks") if key in attrs}
     kept |= {f"{key}_ghz": list(attrs[key][:-1]) for key in FREQUENCY_KEYS if key in attrs}
     if kept.get("units") == "dB":  # UDUNITS' own spelling, and no standard name, since that one is for linear power
         kept |= {"units": "0.1 lg(re 1)", "long_name": f"{kept['long_name']}, in dB"}
         kept.pop("standard_name", None)
-    kept["units"] = _UDUNITS.get(kept.get("units", "1"), kept.get("units", "1"))
+    if "units" in kept or "expression" not in kept:  # The units of an expression may not be known.
+        kept["units"] = _UDUNITS.get(kept.get("units", "1"), kept.get("units", "1"))
     fill = np.nan if values.dtype.kind == "f" else attrs.get("_FillValue")
     return xr.Variable(dims, values, kept, {**_COMPRESSED, "_FillValue": fill})
 
@@ -180,7 +185,7 @@ def _seconds(moment: dt.datetime) -> float:
 def _on_time_axis(variable: xr.Variable) -> xr.Variable:
     """Add a time dimension. Times get one epoch for all files, because tools that join files keep only one unit."""
     values, attrs = variable.values[None], variable.attrs
-    if attrs["units"].startswith("seconds since "):
+    if attrs.get("units", "").startswith("seconds since "):
         values = values + _seconds(dt.datetime.fromisoformat(attrs["units"].removeprefix("seconds since ")))
         attrs = {**attrs, "units": _SINCE_EPOCH}
     return xr.Variable(("time", *variable.dims), values, attrs, variable.encoding)

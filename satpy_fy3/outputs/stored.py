@@ -6,7 +6,7 @@ import json
 import mmap
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -104,6 +104,12 @@ class Record:
         now = json.loads(json.dumps(settings))
         keys = self.settings if self.format_version == 1 else {**self.settings, **now}
         return [key for key in keys if now.get(key) != self.settings.get(key)]
+
+
+def names_of_settings(keys: Sequence[str]) -> str:
+    """Return words for some keys of a record's settings, as they follow "another"."""
+    words = {"datasets": "list of datasets", "expressions": "expression", "where": "condition"}
+    return ", ".join(words.get(key, key) for key in keys)
 
 
 def _as_json(value: object) -> object:

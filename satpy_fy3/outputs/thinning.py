@@ -10,6 +10,7 @@ import xarray as xr
 from satpy_fy3.catalogue.readers import identify
 from satpy_fy3.errors import FormatError
 from satpy_fy3.outputs.layers import cf_name
+from satpy_fy3.outputs.table_formats import import_parquet
 from satpy_fy3.swaths.passes import pass_numbers
 from satpy_fy3.times import EPOCH, Window, as_window
 
@@ -79,6 +80,11 @@ def _stored_rows(path: Path, dataset: str) -> pd.DataFrame | None:
                 rows = pd.DataFrame(
                     {name: stored[key].values for name, key in names.items() if key in stored.variables}
                 )
+        elif path.suffix.lower() == ".parquet":
+            stored_names = import_parquet().read_schema(path).names
+            names = {cf_name(name): name for name in (*_COLUMNS, dataset) if name and cf_name(name) in stored_names}
+            rows = pd.read_parquet(path, columns=list(names)).rename(columns=names)
+            rows["time"] = rows["time"].dt.tz_localize(None)
         else:
             texts = dict.fromkeys(("file", *_VIEWERS), str)
             rows = pd.read_csv(

@@ -18,6 +18,7 @@ from satpy_fy3.periods.running import Runner
 from satpy_fy3.periods.work import outputs_among, work_on_days, work_on_granules
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.swaths.wanted import Where
 from satpy_fy3.times import Time
 
 
@@ -43,6 +44,7 @@ def update_grids(
     satellite: Names = None,
     wind_background: Filename | Sequence[Filename] | None = None,
     scheduler: Scheduler = None,
+    where: Where = None,
     on_bad_file: str = "skip",
     overwrite: bool = False,
     progress: bool = False,
@@ -57,7 +59,7 @@ def update_grids(
 
     Args:
         filenames: Files, folders and globs of one product, or daily outputs of this function.
-        datasets: Names of datasets or composites. For daily outputs, None takes all that they have.
+        datasets: As for `grid`, but as text. For daily outputs, None takes all that they have.
         area: As for `grid`. For daily outputs, None takes their area.
         output: A .nc, .tif or .png file, or a folder.
         period: "day", "pentad", "dekad" or "month". With "pass", each file that reaches the area has its own output.
@@ -77,6 +79,7 @@ def update_grids(
         satellite: Only the files of this satellite or these satellites are used.
         wind_background: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`. For daily outputs, it chooses those that were made with this condition.
         on_bad_file: "skip" reports a bad file and goes on. "raise" stops with a `FormatError`.
         overwrite: Whether to make every output from the files given, whatever it holds.
         progress: Whether to show progress bars on a terminal.
@@ -93,14 +96,15 @@ def update_grids(
         >>> [report["action"] for report in reports]  # doctest: +SKIP
         ['up to date', 'wrote']
     """
-    with Selection.of(locals()) as selection:
+    with Selection.of(locals(), datasets) as selection:
         check_choice("period", period, ("pass", *PERIOD_STARTS, None))
         arguments = as_filenames(filenames)
-        names = _dataset_names(datasets)
+        names = _dataset_names(selection.datasets)
         output = output_path(output)
         settings: Attributes = {
             "output": output,
             "selection": selection,
+            "where": selection.wanted.where,
             "kind": _kind(output, format, time_axis, fill_value),
             "period": period,
             "time_axis": time_axis,
@@ -130,7 +134,7 @@ def update_grids(
     return reports
 
 
-def _dataset_names(datasets: Iterable[str] | None) -> list[str]:
+def _dataset_names(datasets: Iterable[object]) -> list[str]:
     names = as_list(datasets)
     for name in names:
         if not isinstance(name, str):

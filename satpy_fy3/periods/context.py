@@ -22,7 +22,8 @@ from satpy_fy3.outputs.state import State, pack_state, unpack_state
 from satpy_fy3.outputs.stored import Record, StoredOutput, UnreadableOutput
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.request import Request, digest
-from satpy_fy3.swaths.variables import Variable, find_variables
+from satpy_fy3.swaths.lookup import Lookup
+from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import Window
 
 
@@ -65,6 +66,9 @@ class GranuleJob:
 
     def recorded_settings(self) -> Attributes:
         variables = sorted(self.variables, key=lambda each: each.name)
+        expressions = {
+            each.name.lower(): each.attrs["expression"].lower() for each in variables if "expression" in each.attrs
+        }
         return {
             "reader": self._context.request.product.name,
             "datasets": [each.name for each in variables],
@@ -76,6 +80,8 @@ class GranuleJob:
             "node": self.settings.node,
             **({"region": region.fingerprint} if (region := self._context.request.region) else {}),
             **({} if self._context.request.selection.options.mask_bad_quality else {"quality mask": False}),
+            **({"expressions": expressions} if expressions else {}),
+            **({"where": where.lower()} if (where := self._context.request.where) else {}),
         }
 
     def add(self, run: Run, windows: Mapping[InputFile, list[Window]]) -> dict[InputFile, Intake]:
@@ -109,7 +115,8 @@ class RunContext:
         if not self._all_variables:
             near = [file for file in self._files if request.selection.reaches(file.may_span) and file.open(request)]
             granules = [file.granule for file in near if file.granule]
-            found = find_variables(request.product.name, granules, request.datasets, request.selection.resolution)
+            lookup = Lookup(request.product, granules, request.selection.resolution, request.selection.wanted)
+            found = lookup.variables(request.datasets)
             self._all_variables = {each.name.lower(): each for each in found}
         return self._all_variables
 

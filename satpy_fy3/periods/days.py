@@ -17,7 +17,14 @@ from satpy_fy3.geography.areas import get_area
 from satpy_fy3.gridding.binning import GridSettings, Target
 from satpy_fy3.gridding.gridder import Run
 from satpy_fy3.outputs.state import State
-from satpy_fy3.outputs.stored import InputRecord, Record, StoredOutput, UnavailableOutput, UnreadableOutput
+from satpy_fy3.outputs.stored import (
+    InputRecord,
+    Record,
+    StoredOutput,
+    UnavailableOutput,
+    UnreadableOutput,
+    names_of_settings,
+)
 from satpy_fy3.periods.context import GridJob, Intake, RunContext, area_fingerprint, read_state
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.request import Request, digest
@@ -70,8 +77,12 @@ class DailyOutput(InputFile):
         """Return the recorded settings of some of the datasets, or of all of them if none is named."""
         settings = self.record.settings
         chosen = [index for index, name in enumerate(settings["datasets"]) if name.lower() in datasets or not datasets]
-        own = {key: [settings[key][index] for index in chosen] for key in _BY_DATASET}
-        return {**settings, **own, "method": {swath: settings["method"][swath] for swath in own["resolution"]}}
+        own: Attributes = {key: [settings[key][index] for index in chosen] for key in _BY_DATASET}
+        own["method"] = {swath: settings["method"][swath] for swath in own["resolution"]}
+        names = [name.lower() for name in own["datasets"]]
+        if expressions := {name: text for name, text in settings.get("expressions", {}).items() if name in names}:
+            own["expressions"] = expressions
+        return {key: value for key, value in settings.items() if key != "expressions"} | own
 
     def state(self) -> State:
         try:
@@ -170,7 +181,7 @@ def sort_days(
             period_of(day),
             day.sensor,
             day.area_name,
-            *(str(settings[key]) for key in ("reader", "datasets", "statistic", "node")),
+            *(str(settings.get(key)) for key in ("reader", "datasets", "statistic", "node", "where")),
         ].append(day)
     usable = []
     for _, group in sorted(groups.items(), key=lambda item: item[1][0].may_span):
@@ -180,7 +191,7 @@ def sort_days(
             if differences := replace(example.record, settings=example.settings(datasets)).differences(
                 day.settings(datasets)
             ):
-                unused[day.path] = f"it was made with another {', '.join(differences)} than {example.name}"
+                unused[day.path] = f"it was made with another {names_of_settings(differences)} than {example.name}"
         usable.append(_each_observation_once([day for day in group if day.path not in unused], unused))
     return usable, unused
 
@@ -190,6 +201,8 @@ def _has_settings(day: DailyOutput, wanted: Entries) -> bool:
     same = all(wanted[key] == settings[key] for key in ("statistic", "node") if key in wanted)
     same &= wanted.get("method", "auto") == "auto" or set(settings["method"].values()) == {wanted["method"]}
     same &= wanted["mask_bad_quality"] or "quality mask" in settings
+    same &= wanted["where"] in ("", settings.get("where"))
+    same &= wanted["expressions"].items() <= settings.get("expressions", {}).items()
     same &= not wanted["area"] or wanted["area"] == settings["area"]
     same &= not wanted["readers"] or settings["reader"] in wanted["readers"]
     same &= not wanted["satellites"] or not day.platforms.isdisjoint(wanted["satellites"])

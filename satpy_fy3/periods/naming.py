@@ -135,7 +135,9 @@ class OutputName:
         times = [self.start and f"{self.start:%Y%m%d_%H%M}"]
         if with_end and not self.label:
             times.append(f"to_{end:%Y%m%d_%H%M%S}" if end else "onwards")
-        stem = file_stem(self.sensor, datasets, request.area_name, request.statistic, request.node, mark, *times)
+        stem = file_stem(
+            self.sensor, datasets, request.area_name, request.statistic, *request.sample_choices, mark, *times
+        )
         return f"{self._with_dataset_and_date(stem)}.{request.kind}"
 
     def _with_dataset_and_date(self, stem: str) -> str:
@@ -153,7 +155,7 @@ def lock_path(request: Request, label: str) -> Path:
     """Return a path on which all the runs that may write a period's outputs agree."""
     if request.output.suffix.lower() in KINDS:
         return request.output.with_stem(file_stem(request.output.stem, label))
-    stem = file_stem(request.area_name, request.statistic, request.node, label).lower()
+    stem = file_stem(request.area_name, request.statistic, *request.sample_choices, label).lower()
     return request.output / f"{stem}.{request.kind}"
 
 

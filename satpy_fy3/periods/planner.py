@@ -13,7 +13,7 @@ from satpy_fy3.catalogue.readers import ReaderSpec
 from satpy_fy3.catalogue.specs import EVENT_SWATH
 from satpy_fy3.granules.copies import VERSIONS_DIFFER_BY
 from satpy_fy3.outputs import format_1
-from satpy_fy3.outputs.stored import PASSED_OVER, REPLACED, InputRecord, Record
+from satpy_fy3.outputs.stored import PASSED_OVER, REPLACED, InputRecord, Record, names_of_settings
 from satpy_fy3.periods.corrections import (
     SAME_SPAN_WITHIN,
     by_identity,
@@ -206,7 +206,7 @@ class _Files:
 def _obstacle(facts: Facts, record: Record) -> str:
     """Return why nothing can be added to an output, or "" if something can."""
     if facts.other_settings:
-        return f"it was made with another {', '.join(facts.other_settings).replace('datasets', 'list of datasets')}"
+        return f"it was made with another {names_of_settings(facts.other_settings)}"
     if record.format_version == 1:
         return format_1.OBSTACLE
     if not record.accumulates or record.window != facts.period:

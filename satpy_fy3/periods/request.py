@@ -19,6 +19,7 @@ from satpy_fy3.errors import FormatError
 from satpy_fy3.geography.areas import Area, area_definition
 from satpy_fy3.swaths.scheduling import Workers
 from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.swaths.wanted import condition_mark
 from satpy_fy3.times import Window
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ class Request:
     area_name: str = ""  # as it appears in the names of outputs
     from_days: bool = False  # whether the inputs are daily outputs
     region: "Regions | None" = None
+    where: str = ""  # the condition of the selection, or that of the daily outputs
     is_of_one_pass: bool = False  # Such an output has all its datasets first, and then their counts and times.
 
     @property
@@ -75,6 +77,11 @@ class Request:
     @property
     def node(self) -> str | None:
         return self.selection.node
+
+    @property
+    def sample_choices(self) -> tuple[str | None, str]:
+        """The words in an output's name that say which samples it has."""
+        return self.node, condition_mark(self.where)
 
     def for_a_worker(self) -> "Request":
         """Return a copy for a task on a cluster. It has this machine's fingerprint, and starts no other tasks."""
@@ -96,6 +103,8 @@ class Request:
             None if self.period else self.window,
             self.backgrounds,
             self.region and self.region.fingerprint,
+            self.selection.wanted.expressions,
+            self.where.lower(),
         )
         return digest(__version__, inputs, sorted(self.datasets), area_definition(self.area), choices, configuration)
 

@@ -52,10 +52,11 @@ def work_on_granules(
         if settings["period"]:  # An hour in which nothing has arrived is normal for a chain.
             return []
         raise
-    if settings["period"] and all(map(_is_folder_or_glob, arguments)) and _are_of_other_products(found, datasets):
-        warnings.warn(f"None of the files is of a product that has {', '.join(datasets)}.", stacklevel=3)
+    sources = list(map(str, settings["selection"].wanted.sources_of(*datasets)))
+    if settings["period"] and all(map(_is_folder_or_glob, arguments)) and _are_of_other_products(found, sources):
+        warnings.warn(f"None of the files is of a product that has {', '.join(sources)}.", stacklevel=3)
         return []
-    product, found = one_product(found, datasets)
+    product, found = one_product(found, sources)
     names = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in datasets))
     area_name = checked.area_id if regions or area is None else name_in_outputs(area, checked)
     request = Request(product, names, checked, area_name=area_name, region=regions, **settings)
@@ -93,7 +94,8 @@ def _output_of_a_pass(request: Request, file: InputFile) -> Path:
             else (request.datasets[0], f"{len(request.datasets) - 1}more{digest(request.datasets)[:4]}")
         )
         statistic = request.statistic if request.statistic != "mean" else ""
-        path = output / f"{file_stem(stem, '+'.join(names), request.area_name, statistic, request.node)}.{request.kind}"
+        stem = file_stem(stem, "+".join(names), request.area_name, statistic, *request.sample_choices)
+        path = output / f"{stem}.{request.kind}"
     return path
 
 
@@ -161,6 +163,8 @@ def work_on_days(
     if selection.node:
         wanted["node"] = selection.node
     wanted |= {
+        "where": selection.wanted.where.lower(),
+        "expressions": selection.wanted.expressions,
         "readers": list(map(reader_name, selection.readers)),
         "mask_bad_quality": selection.options.mask_bad_quality,
         "area": area and area_fingerprint(_fixed(area)),
@@ -186,6 +190,7 @@ def work_on_days(
             "statistic": own["statistic"],
             "selection": replace(selection, node=own["node"]),
             "area_name": days[0].area_name,
+            "where": own.get("where", ""),
             "from_days": True,
         }
         request = Request(readers[own["reader"]], names, area or area_of(days), **(settings | recorded))
@@ -209,7 +214,7 @@ def _refuse_two_in_one_file(groups: Sequence[Sequence[InputFile]], period_of: Ca
         if (other := first_days.setdefault(period_of(days[0]), days[0])) is not days[0]:
             raise UsageError(
                 f"{other.name} and {days[0].name} have different settings, so they cannot go into one file. "
-                "Write to a folder, or choose with `datasets=`, `area=`, `statistic=` or `node=`."
+                "Write to a folder, or choose with `datasets=`, `area=`, `statistic=`, `node=` or `where=`."
             )
 
 

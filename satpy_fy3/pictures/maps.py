@@ -8,7 +8,7 @@ import satpy
 import xarray as xr
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
-from satpy_fy3.aliases import Entries
+from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.composites.enhancing import users_enhancement_files
 from satpy_fy3.composites.scales import Scale, highest_bit, scale_for
 from satpy_fy3.pictures.basemap import draw_basemap
@@ -41,6 +41,8 @@ def _enhancer(*sensor_and_paths: str) -> Enhancer:
 
 
 def title_of(attrs: Entries) -> str:
+    if "taken_from" in attrs:  # It has the long name of another dataset.
+        return f"{attrs['long_name']} ({attrs['expression']})"
     return f"channel {attrs['name']}, {attrs['long_name']}" if attrs["name"].isdigit() else attrs["long_name"]
 
 
@@ -69,11 +71,10 @@ def draw_field(page: Page, array: xr.DataArray, notes: Sequence[str] = (), of_a_
     if "flag_masks" in attrs:
         captions.append("Where several bits are set, the highest is shown.")
     draw_basemap(page.axes, area, np.moveaxis(pixels, 0, -1), observed)
-    blanks = (
-        "Hatching is where there is no value."
-        if observed is None
-        else "Dark grey is no echo or no value, and hatching is outside the swath."
-    )
+    blanks = "Hatching is where there is no value."
+    if observed is not None:
+        outside = "outside the swath or the condition" if "where" in attrs else "outside the swath"
+        blanks = f"Dark grey is no echo or no value, and hatching is {outside}."
     page.caption(" ".join(filter(None, [*captions, blanks])))
 
 
@@ -84,12 +85,35 @@ def with_a_range(array: xr.DataArray, of_a_region: bool = False) -> xr.DataArray
     if "bands" in array.dims or is_settled or users_enhancement_files(array.attrs):
         return array
     values = with_nan(array.values, array.attrs.get("_FillValue"))
-    low, high = np.nanquantile(values, [0.01, 0.99]) if np.isfinite(values).any() else (0, 0)
+    low, high = _usual_range(values)
     if scale and not 0 < high - low < (scale.high - scale.low) / 4:
         return array
-    scale = scale or scale_for({**array.attrs, "colour_range": (0, 1)})
+    return array.assign_attrs(fitted_styling(values, array.attrs))
+
+
+def fitted_styling(values: np.ndarray, attrs: Entries) -> Attributes:
+    """Return the attributes that fit a colour scale to some values. A difference of both signs is white at zero."""
+    styling: Attributes = {}
+    low, high = _usual_range(values)
+    if attrs.get("computed") == "as a difference" and low < 0 < high:
+        high = max(-low, high)
+        low = -high
+        styling["colour_map"] = attrs.get("colour_map") or "RdBu_r"
+    if low == high:
+        low -= 1
+        high += 1
+    scale = scale_for(attrs) or scale_for({**attrs, "colour_range": (0, 1)})
     assert scale
-    return array.assign_attrs(colour_range=(scale.shown(low - (low == high)), scale.shown(high + (low == high))))
+    return {**styling, "colour_range": (scale.shown(low), scale.shown(high))}
+
+
+def _usual_range(values: np.ndarray) -> tuple[float, float]:
+    """Return the range of most of the values, or of all of them if most are the same, as for a rare flag."""
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return 0, 0
+    low, high = np.quantile(known, [0.01, 0.99])
+    return (low, high) if low < high else (known.min(), known.max())
 
 
 def _draw_key(page: Page, array: xr.DataArray, scale: Scale) -> None:

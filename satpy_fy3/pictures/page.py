@@ -19,6 +19,7 @@ from satpy_fy3.composites.scales import Scale
 from satpy_fy3.errors import printable
 from satpy_fy3.outputs.atomic import atomic_write, file_stem
 from satpy_fy3.pictures.fonts import fit_fonts
+from satpy_fy3.swaths.variables import how_it_was_made
 
 _SENSOR_NAMES = {"windrad": "WindRAD"}
 _UNIT_NAMES = {
@@ -35,6 +36,8 @@ _UNIT_NAMES = {
 _SIDE, _ABOVE, _BELOW = 0.7, 1.0, 1.7
 _MAP_ROOM = (11.5, 8.5)
 _MIN_WIDTH = 9.0
+_CAPTION_SIZES = ((9, 3), (7.5, 4), (6, 5))  # in points, with the lines that fit
+_LONGEST_EXPRESSION = 240  # characters in a caption
 
 
 class _ShownFigure(Figure):
@@ -58,6 +61,7 @@ class Page:
         self.figure = _ShownFigure(self._size, dpi=130, facecolor="white")
         self.axes = self._add_axes((self._size[0] - height * aspect + beside) / 2, _BELOW, height * aspect, height)
         self.panel = self._add_axes(_SIDE, _BELOW, panel, height) if panel else None
+        self._how_it_was_made = _as_sentences(attrs)
         sensor = _SENSOR_NAMES.get(attrs["sensor"], attrs["sensor"].upper())
         heading = attrs.get("own_title") or f"{attrs['platform_name']} {sensor}: {title}".strip()
         size = min(14, 112 * (self._size[0] - _SIDE) / len(heading.encode("gb18030", "replace")))  # Chinese is wider.
@@ -78,8 +82,13 @@ class Page:
         return self.figure.add_axes((left, bottom + 0.52 * height, width, 0.48 * height))
 
     def caption(self, text: str) -> None:
-        wrapped = textwrap.fill(text, int((self._size[0] - 2 * _SIDE - 0.6) * 15))
-        self._text(_SIDE, 0.2, wrapped, size=9, color="#333333", va="bottom")
+        """Write a caption, after any expression and condition. A long one gets smaller letters, so that it fits."""
+        text = " ".join([*self._how_it_was_made, text])
+        for size, most_lines in _CAPTION_SIZES:
+            lines = textwrap.wrap(text, int((self._size[0] - 2 * _SIDE - 0.6) * 135 / size))
+            if len(lines) <= most_lines:
+                break
+        self._text(_SIDE, 0.2, "\n".join(lines), size=size, color="#333333", va="bottom")
 
     def colour_bar(self, scale: Scale, label: str, place: int = 0, of: int = 1) -> None:
         room = min(self._size[0] - 2 * _SIDE, 6.5 if of == 1 else 10.5)
@@ -130,7 +139,16 @@ def with_units(number: str, units: str) -> str:
 
 
 def source_tags(attrs: Entries) -> dict[str, str]:
-    return {"source": "synthetic data"} if attrs.get("source") == "synthetic" else {}
+    tags = {"source": "synthetic data"} if attrs.get("source") == "synthetic" else {}
+    return tags | how_it_was_made(attrs)
+
+
+def _as_sentences(attrs: Entries) -> list[str]:
+    forms = {"expression": "The values are {}.", "where": "Only samples where {} are used."}
+    return [
+        forms[key].format(textwrap.shorten(text, _LONGEST_EXPRESSION, placeholder=" ..."))
+        for key, text in how_it_was_made(attrs).items()
+    ]
 
 
 def printable_lines(text: str) -> str:

@@ -20,6 +20,7 @@ from satpy_fy3.pictures.basemap import draw_regions
 from satpy_fy3.pictures.maps import draw_field, map_page
 from satpy_fy3.pictures.page import write_png
 from satpy_fy3.pictures.styles import Frame, Style
+from satpy_fy3.swaths.grammar import parse_dataset
 from satpy_fy3.swaths.nearest import Places
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.swath_values import with_nan
@@ -54,7 +55,8 @@ def _dataset(scene: Scene, name: Query | None) -> xr.DataArray:
     names = scene.attrs.get("field_names", [])[:1] or [key["name"] for key in scene.keys() if key["name"][0] != "_"]  # noqa: SIM118
     if name is None and len(names) != 1:
         raise UsageError(f"Name the dataset to draw. The Scene has loaded {', '.join(names) or 'none'}.")
-    if (name := name or names[0]) not in scene:
+    name = _own_dataset_in(scene, name) or name or names[0]
+    if name not in scene:
         raise UnknownNameError(unknown_name("loaded dataset", name, names))
     array = scene[name].squeeze([dim for dim in ("time", "bands") if scene[name].sizes.get(dim) == 1], drop=True)
     if set(array.dims) - {"bands"} != {"y", "x"} or "area" not in array.attrs:
@@ -69,6 +71,16 @@ def _dataset(scene: Scene, name: Query | None) -> xr.DataArray:
         {"end_time": attrs["start_time"]} | attrs,
         sensor=sensors if isinstance(sensors, str) else "+".join(sorted(sensors)),
     )
+
+
+def _own_dataset_in(scene: Scene, name: Query | None) -> str | None:
+    """If a name is an expression, return the dataset that `grid` has made from it."""
+    if not isinstance(name, str) or name in scene or not (definition := parse_dataset(name, {})):
+        return None
+    for array in scene:
+        if array.attrs.get("expression", "").lower() == str(definition.expression).lower():
+            return array.attrs["name"]
+    raise UsageError("An expression needs the files themselves. In a Scene, compute the dataset with xarray.")
 
 
 def _on_a_map(array: xr.DataArray, frame: Frame) -> xr.DataArray:

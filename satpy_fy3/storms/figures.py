@@ -15,7 +15,7 @@ from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.ancillary.stations import place_name
-from satpy_fy3.arguments import as_list, output_path
+from satpy_fy3.arguments import output_path
 from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.composites.scales import SHOWN_UNITS, scale_for
 from satpy_fy3.geography.areas import projection
@@ -32,6 +32,7 @@ from satpy_fy3.storms.warm_core import SURROUNDINGS, WarmCore
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.swaths.subjects import WIND_BANDS
+from satpy_fy3.swaths.wanted import Where, condition_mark
 from satpy_fy3.times import Time
 
 if TYPE_CHECKING:
@@ -70,6 +71,7 @@ def save_storm_pictures(
     on_bad_file: str = "skip",
     progress: bool = False,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> pd.DataFrame:
     """Write the pictures of `draw` for every pass over a storm. This is what `satpy-fy3 storm` does.
 
@@ -78,7 +80,7 @@ def save_storm_pictures(
         storm: A track from `read_track`, or a fixed (longitude, latitude).
         output: The folder to write to, or None to have only the table.
         name: The name of a fixed place, for the titles.
-        datasets: Names of datasets or composites. The default is each product's usual pictures of a storm.
+        datasets: As for `grid`. The default is each product's usual pictures of a storm.
         title: As for `draw`.
         value_range: As for `draw`.
         colormap: As for `draw`.
@@ -96,6 +98,7 @@ def save_storm_pictures(
         on_bad_file: As for `storm_passes`.
         progress: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`.
 
     Returns:
         The table of `storm_passes`, with the paths of each pass's `pictures`. `peak` and `peak_units` are the extreme
@@ -104,10 +107,10 @@ def save_storm_pictures(
     Examples:
         >>> save_storm_pictures("archive", read_track("CH2024BST.txt", "YAGI"), "yagi")["peak"]  # doctest: +SKIP
     """
-    with Selection.of(locals()) as selection:
+    with Selection.of(locals(), datasets) as selection:
         style = Style(title, value_range, colormap, units)
         folder = PictureFolder(output_path(output or ""), callback)
-        search = StormSearch(selection, filenames, Centre.of(storm, name), as_list(datasets))
+        search = StormSearch(selection, filenames, Centre.of(storm, name))
         rows = []
         for views in search.passes():
             peak, peak_units, _ = _extreme(views[0], _attributes(views[0], style))
@@ -125,7 +128,9 @@ def _write_picture(view: StormView, style: Style, folder: PictureFolder) -> Path
         granule.platform_name,
         granule.file_type.sensor,
     )
-    path = folder.new_path(view.reader, "png", *words, view.variable.name)
+    path = folder.new_path(
+        view.reader, "png", *words, view.variable.name, condition_mark(view.variable.attrs.get("where", ""))
+    )
     save_figure(figure, path, metadata)
     folder.announce(path)
     return path
@@ -191,10 +196,10 @@ def _extreme(view: StormView, attrs: Attributes) -> tuple[float | None, str | No
     values = near[0, near[2] == 0] if is_wind else near[0]
     if view.core:
         return round(float(values.max()), 1), "K", f"peak {values.max():+.1f} K {within}"
-    if attrs.get("units") == "K":
+    if attrs.get("units") == "K" and "computed" not in attrs:
         band = attrs["band_labels"][0].removesuffix(" (K)") + " " if "band_labels" in attrs else ""
         return round(float(values.min()), 1), "K", f"lowest {band}{values.min():.0f} K {within}"
-    scale = scale_for(attrs)
+    scale = scale_for({"colour_range": (0, 1), **attrs} if "computed" in attrs else attrs)
     if (
         view.variable.kind in ("class", "angle")
         or (view.variable.bands and not is_wind)

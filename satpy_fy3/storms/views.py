@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from satpy_fy3.aliases import Attributes, Filename
-from satpy_fy3.arguments import as_list
 from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names
 from satpy_fy3.errors import printable
 from satpy_fy3.storms.centre import Centre, Storm
@@ -21,6 +20,7 @@ from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.swaths.subjects import best_subject, subjects_named, swath_extent, with_direction
 from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.swaths.wanted import Where
 from satpy_fy3.times import EPOCH, Time, Window
 
 _COLUMNS = ["time", "platform", "sensor", "file", "longitude", "latitude", "coverage", "extrapolated"]
@@ -43,6 +43,7 @@ def storm_passes(
     beidou_carriers: tuple[str | float, str | float] | None = None,
     progress: bool = False,
     scheduler: Scheduler = None,
+    where: Where = None,
 ) -> pd.DataFrame:
     """List the passes that have values within 300 km of a storm's centre. This is what `satpy-fy3 storm --list` does.
 
@@ -62,6 +63,7 @@ def storm_passes(
         beidou_carriers: As for `grid`.
         progress: As for `grid`.
         scheduler: As for `grid`.
+        where: As for `grid`.
 
     Returns:
         A row for each pass, in time order: `time`, `platform`, `sensor`, the `file` with the nearest sample, the
@@ -72,8 +74,8 @@ def storm_passes(
         >>> track = read_track("CH2024BST.txt", "YAGI")  # doctest: +SKIP
         >>> storm_passes("archive/2024-09", track).query("coverage > 0.9")  # doctest: +SKIP
     """
-    with Selection.of(locals()) as selection:
-        search = StormSearch(selection, filenames, Centre.of(storm), as_list(datasets))
+    with Selection.of(locals(), datasets) as selection:
+        search = StormSearch(selection, filenames, Centre.of(storm))
         return search.table(list(map(describe_pass, search.passes())))
 
 
@@ -90,11 +92,11 @@ class StormView:
 
     @classmethod
     def of(cls, reader: str, storm_pass: StormPass, variable: Variable) -> "StormView":
-        if variable.name == "warm_core" and any(map(variable.is_in, storm_pass.granules)):
+        if variable.name == "warm_core" and variable.recipe and any(map(variable.is_in, storm_pass.granules)):
             core = warm_core(storm_pass)
             return cls(reader, storm_pass, variable, core.mapped, core)
         variable = with_direction(reader, storm_pass.granules, variable)
-        extent = swath_extent(reader, storm_pass.granules, variable)
+        extent = swath_extent(storm_pass.swaths)
         return cls(
             reader,
             storm_pass,
@@ -108,14 +110,14 @@ class StormView:
 class StormSearch:
     """The files that may have seen a storm, opened, and the datasets to take from them."""
 
-    def __init__(self, selection: Selection, filenames: Filenames, centre: Centre, datasets: Sequence[Query]) -> None:
+    def __init__(self, selection: Selection, filenames: Filenames, centre: Centre) -> None:
         self.centre = centre
         self._selection = selection
         found = selection.find(filenames)
         _name_later_files(found, centre, selection.window)
         products = selection.open_each_product(files_near(found, centre))
-        if datasets:
-            self._subjects = subjects_named(products, datasets, selection.resolution)
+        if selection.datasets:
+            self._subjects = subjects_named(products, selection.datasets)
         else:
             self._subjects = [best_subject(swaths, swaths.product.info.storm_pictures) for swaths in products]
 

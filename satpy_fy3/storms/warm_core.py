@@ -32,7 +32,10 @@ def warm_core(storm_pass: StormPass) -> WarmCore:
     centres = storm_pass.nearest.file_type.centres
     channels = {LEVELS[ghz]: name for name, ghz in reversed(centres.items()) if ghz in LEVELS}
     pressures = sorted(channels, reverse=True)
-    variables = storm_pass.swaths.variables(["satellite_zenith_angle", *(channels[level] for level in pressures)])
+    names = ["satellite_zenith_angle", *(channels[level] for level in pressures)]
+    conditioned = storm_pass.swaths.variables(names)
+    # The fit and the surroundings take all the samples, so that a condition hides values but does not change them.
+    variables = [replace(variable, condition=None) for variable in conditioned]
     granules = [granule for granule in storm_pass.granules if all(each.is_in(granule) for each in variables)]
     if granules and sum((each.end_time - each.start_time).total_seconds() for each in granules) < 60 * SHORTEST_MINUTES:
         warn(
@@ -40,7 +43,8 @@ def warm_core(storm_pass: StormPass) -> WarmCore:
             f"has under {SHORTEST_MINUTES} minutes of data, so the warm core can be several kelvin off",
         )
     swaths = replace(storm_pass.swaths, granules=granules)
-    found = list(swaths.map(partial(_stack_and_cutout, place=storm_pass.place), variables))
+    work = partial(_stack_and_cutout, place=storm_pass.place)
+    found = list(swaths.map(work, variables))
     cutout = join_cutouts([part for _, (_, part) in found if part], len(pressures) + 2)
     if not cutout.spacing.size:
         return WarmCore(cutout.with_values(cutout.values[2:]), pressures)
@@ -48,7 +52,11 @@ def warm_core(storm_pass: StormPass) -> WarmCore:
     lats, zenith, *temperatures = np.concatenate(list(stacks.values()), axis=1)
     effects = [fit_limb_model(each, lats, zenith).limb_effect(*cutout.values[:2]) for each in temperatures]
     adjusted = cutout.values[2:] - effects
-    return WarmCore(cutout.with_values(adjusted - _surroundings(adjusted, cutout.metres)), pressures)
+    anomalies = adjusted - _surroundings(adjusted, cutout.metres)
+    if conditioned[0].condition:
+        kept = join_cutouts([part for _, (_, part) in swaths.map(work, conditioned) if part], len(pressures) + 2)
+        anomalies[np.isnan(kept.values[2:])] = np.nan
+    return WarmCore(cutout.with_values(anomalies), pressures)
 
 
 def _stack_and_cutout(swath: Swath, place: tuple[float, float]) -> tuple[np.ndarray, Cutout | None]:

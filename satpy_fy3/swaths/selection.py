@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from numbers import Real
 from typing import Self, TypeVar
 
@@ -19,11 +19,13 @@ from satpy_fy3.granules.collection import BadFiles, check_same_channels, open_gr
 from satpy_fy3.granules.copies import in_order_once_each
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, Granule, ReaderOptions
 from satpy_fy3.swaths.lines import NODES, line_seconds
+from satpy_fy3.swaths.lookup import Lookup
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Workers
 from satpy_fy3.swaths.shares import Share, SwathFile, share_out
 from satpy_fy3.swaths.swath import Swath, work_on_share
-from satpy_fy3.swaths.variables import Variable, find_variables
+from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.swaths.wanted import Wanted
 from satpy_fy3.times import EPOCH, Window, as_window
 
 _Item = TypeVar("_Item")
@@ -42,9 +44,10 @@ class Selection:
     options: ReaderOptions = DEFAULT_OPTIONS
     bad_files: BadFiles = field(default_factory=BadFiles)
     workers: Workers = field(default_factory=Workers)
+    wanted: Wanted = field(default_factory=Wanted)
 
     @classmethod
-    def of(cls, arguments: Entries) -> Self:
+    def of(cls, arguments: Entries, datasets: object = None) -> Self:
         """Take the shared keywords from a public function's `locals()`, so that the function cannot forget one."""
         check_choice("node", arguments.get("node"), (*NODES, None))
         if not isinstance(arguments.get("resolution") or 0, Real):
@@ -63,6 +66,7 @@ class Selection:
             options=options,
             bad_files=BadFiles.of(arguments.get("on_bad_file", "raise")),
             workers=Workers(arguments.get("scheduler"), arguments.get("progress", False)),
+            wanted=Wanted.of(datasets, arguments.get("where")),
         )
 
     def __enter__(self) -> Self:
@@ -70,6 +74,11 @@ class Selection:
 
     def __exit__(self, *_: object) -> None:
         self.workers.close()
+
+    @property
+    def datasets(self) -> tuple[Query, ...]:
+        """The names or queries of the datasets that were asked for."""
+        return self.wanted.names
 
     @property
     def is_everything(self) -> bool:
@@ -82,6 +91,7 @@ class Selection:
             "skipped_files": self.bad_files.messages,
             "skipped_names": self.bad_files.names,
             "window": [moment and moment.isoformat() for moment in self.window],
+            **({"where": self.wanted.where} if self.wanted.condition else {}),
         }
 
     def within(self, window: Window) -> Self:
@@ -108,9 +118,9 @@ class Selection:
         """Drop the files whose names place them outside the window. A file of no product stays, to be reported."""
         return {path: match for path, match in found.items() if not match or self.reaches(match.may_span)}
 
-    def open(self, filenames: Filenames, datasets: Sequence[object]) -> "Swaths":
+    def open(self, filenames: Filenames) -> "Swaths":
         """Open the files of the one product that has the datasets."""
-        product, found = one_product(self.find(filenames), datasets)
+        product, found = one_product(self.find(filenames), self.wanted.sources_of(*self.datasets))
         granules = self._open_near(found) or self._examples(found)
         if not granules:
             raise self.bad_files.first_among(found) or NoDataError("none of the files is of those times")
@@ -213,17 +223,25 @@ class Swaths:
     product: ReaderSpec
     granules: Sequence[Granule]
 
+    @cached_property
+    def lookup(self) -> Lookup:
+        return Lookup(self.product, self.granules, self.selection.resolution, self.selection.wanted)
+
     def variables(
         self, datasets: Sequence[Query | Variable], known: Mapping[str, Variable] | None = None
     ) -> list[Variable]:
-        """Look datasets up, as `find_variables` does, and refuse those that the selection does not suit."""
-        variables = find_variables(self.product.name, self.granules, datasets, self.selection.resolution, known)
+        """Look datasets up, as `Lookup.variables` does, and refuse those that the selection does not suit."""
+        variables = self.lookup.variables(datasets, known)
         for variable in variables:
             variable.check_node(self.selection.node)
         return variables
 
     def within(self, window: Window) -> "Swaths":
         return replace(self, selection=self.selection.within(window))
+
+    def without_condition(self) -> "Swaths":
+        wanted = replace(self.selection.wanted, condition=None)
+        return replace(self, selection=replace(self.selection, wanted=wanted))
 
     def of_one_pass(self, platform: str, window: Window) -> "Swaths":
         """Return one satellite's files in a narrower window."""
@@ -254,13 +272,20 @@ class Swaths:
         self, work: Callable[[Swath], _Result], shares: Sequence[Share], label: str = ""
     ) -> Iterator[tuple[Granule, _Result]]:
         """Do the same as `map` for some of the `shares`."""
+        for _, granule, result in self.results_by_share(work, shares, label):
+            yield granule, result
+
+    def results_by_share(
+        self, work: Callable[[Swath], _Result], shares: Sequence[Share], label: str = ""
+    ) -> Iterator[tuple[Share, Granule, _Result]]:
+        """Do the same as `map_shares`, and say which share each result belongs to."""
         for share, outcomes in self.selection.map(partial(work_on_share, work), shares, label):
             granules = {file.path: file.granule for file in (share.file, *share.rivals)}
             for path, result in outcomes:
                 if isinstance(result, FormatError):
                     self.selection.bad_files.skip_or_raise(result)
                 else:
-                    yield granules[path], result
+                    yield share, granules[path], result
 
     def swath_files(
         self,

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from satpy_fy3.composites.radar import WindObservation
-from satpy_fy3.errors import UsageError, unknown_name
+from satpy_fy3.errors import UsageError
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.swaths.recipes import Query, Recipe, Step
 from satpy_fy3.swaths.selection import Swaths
-from satpy_fy3.swaths.variables import Variable, available_names, variable_if_any
+from satpy_fy3.swaths.variables import Variable
 
 WIND_BANDS = ("speed", "direction", "rain")
 
@@ -22,24 +22,24 @@ class Subject:
     variables: list[Variable]
 
 
-def subjects_named(products: Sequence[Swaths], names: Sequence[Query], resolution: int | None) -> list[Subject]:
+def subjects_named(products: Sequence[Swaths], names: Sequence[Query]) -> list[Subject]:
     """Find each named dataset in the files that have it. A name that no file has is a UsageError."""
     names = list({str(name).strip().lower(): name for name in names}.values())
-    found = [
-        [variable_if_any(files.product.name, files.granules, name, resolution) for name in names] for files in products
-    ]
+    found = [[files.lookup.if_any(name) for name in names] for files in products]
     for name, *variables in zip(names, *found, strict=True):
         if products and not any(variables):
-            known = [
-                each
-                for files in products
-                for part in available_names(files.product.name, files.granules)
-                for each in part
-            ]
-            raise UsageError(
-                unknown_name(f"dataset at {resolution} m called" if resolution else "dataset", name, known)
-            )
+            _refuse_unknown(products, name)
     return [_subject(files, variables) for files, variables in zip(products, found, strict=True) if any(variables)]
+
+
+def _refuse_unknown(products: Sequence[Swaths], name: Query) -> None:
+    wanted = products[0].selection.wanted
+    if wanted.definition_of(name):
+        # The product that has the most datasets of an expression is probably the one that is meant.
+        sources = wanted.sources_of(name)
+        likeliest = max(products, key=lambda files: sum(bool(files.lookup.if_any(each)) for each in sources))
+        likeliest.lookup.find(name)
+    raise products[0].lookup.unknown(name, [known for files in products for known in files.lookup.all_names])
 
 
 def best_subject(files: Swaths, choices: Sequence[Sequence[str]]) -> Subject:
@@ -48,6 +48,7 @@ def best_subject(files: Swaths, choices: Sequence[Sequence[str]]) -> Subject:
     variables = []
     for file_type in dict.fromkeys(granule.file_type for granule in files.granules):
         granules = [granule for granule in files.granules if granule.file_type is file_type]
+        of_the_type = replace(files, granules=granules)
         measurements = [
             field.name
             for granule in granules
@@ -55,19 +56,19 @@ def best_subject(files: Swaths, choices: Sequence[Sequence[str]]) -> Subject:
             if field.measurement and not (field.layers or field.swath.unusable)
         ]
         for lists in (choices, [measurements]):
-            found = [
-                next(
-                    filter(None, (variable_if_any(files.product.name, granules, name, resolution) for name in names)),
-                    None,
-                )
-                for names in lists
-            ]
+            found = [_first_suitable(of_the_type, names, files) for names in lists]
             if any(found):
                 break
         variables += found
     if resolution and not any(variables):
         raise UsageError(f"{files.granules[0].source}: has nothing to draw at {resolution} m")
     return _subject(files, variables)
+
+
+def _first_suitable(files: Swaths, names: Sequence[str], all_files: Swaths) -> Variable | None:
+    """Return the first of some datasets that the files have, and that is on the swath of the condition."""
+    variables = filter(None, map(files.lookup.if_any, names))
+    return next((variable for variable in variables if all_files.lookup.suits_the_condition(variable.swath)), None)
 
 
 def _subject(files: Swaths, variables: Iterable[Variable | None]) -> Subject:
@@ -81,7 +82,7 @@ def with_direction(reader: str, granules: Sequence[Granule], speed: Variable) ->
     """Add the other `WIND_BANDS` to a wind speed, if the files have its direction. Anything else stays as it is."""
     fields = {field.name: field for granule in granules for field in granule.fields if field.swath == speed.swath}
     direction = re.sub("wind_speed|ocean_wind(?!_direction)", "wind_direction", speed.name)
-    if direction == speed.name or direction not in fields:
+    if speed.formula or direction == speed.name or direction not in fields:
         return speed
     flags = _rain_flags(granules, speed, direction)
     compositor = WindObservation(speed.name, rain_mask=max(flags.values(), default=0))
@@ -116,10 +117,9 @@ def _rain_flags(granules: Sequence[Granule], speed: Variable, direction: str) ->
     return {name: bits["rain_detected"] for name, bits in meanings.items() if "rain_detected" in bits}
 
 
-def swath_extent(reader: str, granules: Sequence[Granule], variable: Variable) -> Variable | None:
+def swath_extent(files: Swaths) -> Variable | None:
     """For the rain radar, return a dataset that has a value wherever it looked, because no echo is no value either."""
-    return (
-        variable_if_any(reader, granules, "latitude", variable.swath.resolution)
-        if granules[0].file_type.sensor == "pmr"
-        else None
-    )
+    if files.granules[0].file_type.sensor != "pmr":
+        return None
+    # It has the condition too, or a sample that is left out would be shown as having no echo.
+    return files.variables(["latitude"])[0]

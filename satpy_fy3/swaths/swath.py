@@ -9,9 +9,10 @@ from typing import NamedTuple, Self, TypeVar
 import numpy as np
 
 from satpy_fy3.errors import FormatError
+from satpy_fy3.granules.granule import Granule
 from satpy_fy3.swaths.lines import NODES, headings, node_of_maps
 from satpy_fy3.swaths.shares import Share, best_lines
-from satpy_fy3.swaths.swath_values import SwathValues
+from satpy_fy3.swaths.swath_values import Reading, SwathValues
 from satpy_fy3.swaths.variables import Variable
 
 _Result = TypeVar("_Result")
@@ -53,7 +54,7 @@ class Swath:
 
     @property
     def file_name(self) -> str:
-        return os.path.basename(self.granule.source.name)
+        return file_name(self.granule)
 
     @cached_property
     def seconds(self) -> np.ndarray:
@@ -110,7 +111,7 @@ class Swath:
             if variable.name in values:
                 yield variable, values[variable.name][..., line, pixel]
             elif variable in self._present:
-                yield variable, self.reader.profile_at(variable, line, pixel)
+                yield variable, self.reader.masked_profile_at(variable, line, pixel)
 
     @property
     def origins(self) -> Origins:
@@ -120,7 +121,7 @@ class Swath:
 
     def read_values(self) -> None:
         """Read the values now, for a task that uses only the positions of the lines that have values."""
-        _ = self._own_values
+        _ = self._readings
 
     def give_up_blank_lines(self) -> np.ndarray:
         """Leave a line to another file if it has no position here, or if only the other has values. Mark those lines.
@@ -141,9 +142,14 @@ class Swath:
         return given_up
 
     @cached_property
-    def _own_values(self) -> dict[str, np.ndarray]:
+    def _readings(self) -> dict[str, Reading]:
         self._has_read_values = True
-        return {variable.name: values for variable, values in self.reader.on(slice(None))}
+        return {reading.variable.name: reading for reading in self.reader.on(slice(None))}
+
+    @cached_property
+    def _own_values(self) -> dict[str, np.ndarray]:
+        """The file's values that meet the condition. That does not make a line blank, so no other copy stands in."""
+        return {name: self.reader.masked(reading.values) for name, reading in self._readings.items()}
 
     @cached_property
     def _values(self) -> dict[str, np.ndarray]:
@@ -197,8 +203,8 @@ class Swath:
     def _lines_with(self, name: str, among: np.ndarray) -> np.ndarray:
         """Mark those of some lines on which this file has a value of a variable, at a known position."""
         marked = np.zeros_like(among)
-        if name in self._own_values:
-            known = np.isfinite(self._own_values[name][..., among, :]) & self.located[among]
+        if name in self._readings:
+            known = np.isfinite(self._readings[name].inputs[..., among, :]) & self.located[among]
             marked[among] = known.any(axis=(0, 2) if known.ndim == 3 else 1)
         return marked
 
@@ -215,6 +221,11 @@ class Swath:
     def _lacking(self, lines: np.ndarray, useful: np.ndarray) -> np.ndarray:
         """Mark the lines at whose time no line is useful. An orbit file has a line for each satellite at one time."""
         return lines & ~self._file.lines.also_in(self._file.lines, lines & useful)
+
+
+def file_name(granule: Granule) -> str:
+    """Return a file's name as tables give it. Bytes that are not text are escaped, because no table can hold them."""
+    return os.path.basename(granule.source.name).encode(errors="backslashreplace").decode()
 
 
 def work_on_share(work: Callable[[Swath], _Result], share: Share) -> list[tuple[str, _Result | FormatError]]:

@@ -25,7 +25,7 @@ def test_a_barb_is_of_one_observation(tmp_path):
         files.write_hdf5(tmp_path / files.WINDS, files.winds(speed=7, direction=90, flags=512)),
         files.write_hdf5(tmp_path / files.WINDS.replace("0803", "0943"), later),
     ]
-    swaths = Selection().open(paths, [])
+    swaths = Selection().open(paths)
     (speed,) = swaths.variables(["ocean_wind_c"])
     gridder = Gridder(swaths, [with_direction(swaths.product.name, swaths.granules, speed)], PATCH, "latest", "bucket")
     assert_allclose(scene_of_run(gridder, gridder.run())["ocean_wind_c"][:, 0, 0], [7, 90, 1], rtol=1e-6)

@@ -10,6 +10,10 @@ scales:
   # The generic reader's datasets have no known meaning, so a picture takes its range from their values.
   - {match: {generic_reader: "The *"}}
 
+  # So does a dataset that the user has computed.
+  - {match: {computed: by the user}}
+  - {match: {computed: as a difference}}
+
   # Composites
   - {match: {name: pct37}, range: [230, 280], colours: turbo_r}
   - match: {name: pct89}  # this, 89 and 37 GHz H and the wind have the breaks and hues that forecasters know

@@ -15,6 +15,7 @@ __version__ = "0.4.0"
 _MODULES = {
     "area_names": "geography.areas",
     "check": "inspection.checking",
+    "export": "extraction.exporting",
     "extract": "extraction.api",
     "get_area": "geography.areas",
     "grid": "gridding.api",
@@ -43,6 +44,7 @@ __all__ += _MODULES
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.tracks import read_track as read_track
     from satpy_fy3.extraction.api import extract as extract
+    from satpy_fy3.extraction.exporting import export as export
     from satpy_fy3.extraction.observations import read_observations as read_observations
     from satpy_fy3.extraction.occultations import read_occultations as read_occultations
     from satpy_fy3.formats.sp3 import read_sp3 as read_sp3

@@ -16,7 +16,7 @@ from pyresample import create_area_def
 
 import satpy_fy3
 from tests import files, untidy
-from tests.helpers import GLOBE, ONE_CELL, cell
+from tests.helpers import GLOBE, ONE_CELL, cell, exported
 from tests.regions import geojson
 from tests.untidy import NAMES, ORBIT, SPHERE, START, STEP
 
@@ -139,6 +139,63 @@ def test_grid(case):
     assert_allclose((scene[AZIMUTH] + 180) % 360 - 180, on_grid(direction, case.area), atol=1e-3)
 
 
+def test_own_datasets_and_a_condition(case):
+    """A condition only takes observations away. It is judged in the file that each line comes from."""
+    keywords = {**case.keywords, "where": "land_sea_mask != 1 and not CHANNEL_2 > 250"}
+    table = satpy_fy3.read_observations(case.inbox, ["1"], **keywords)
+    made = {file.name: file for file in case.made}
+    expected = case.table.dropna(subset="1")
+    own = [
+        {name: made[row.file].values[name][row.line, row.pixel] for name in ("2", "land_sea_mask")}
+        for row in expected.itertuples()
+    ]
+    own = pd.DataFrame(own, expected.index, ["2", "land_sea_mask"])
+    expected = expected[own["land_sea_mask"].isin([3, 5]) & (own["2"] <= 250)]
+    assert_same(table, expected, list(table))
+
+    names = ["1", "d=CHANNEL_1-CHANNEL_2"]
+    table = satpy_fy3.read_observations(case.inbox, names, **keywords)
+    assert_same(table.dropna(subset="1"), expected, ["time", "file", "pixel", "1"])
+    differences = satpy_fy3.read_observations(case.inbox, names[1:], **keywords)
+    written = [
+        made[row.file].values["1"][row.line, row.pixel] - made[row.file].values["2"][row.line, row.pixel]
+        for row in differences.itertuples()
+    ]
+    assert_allclose(differences["d"], written, atol=1e-3)
+    assert_same(table.dropna(subset="d"), differences, ["time", "pixel", "d"])
+
+    scene = satpy_fy3.grid(case.inbox, names, case.area, method="bucket", **keywords)
+    for name in ("1", "d"):
+        cells = by_cell(table, case.area)[name]
+        assert_array_equal(scene[f"{name}_count"], on_grid(cells.count(), case.area, 0))
+        assert_allclose(scene[name], on_grid(cells.mean(), case.area), atol=1e-3)
+
+    stations = satpy_fy3.extract(case.inbox, names, case.stations, radius=60e3, **keywords)
+    samples = case.samples.drop(columns="1").merge(
+        table[["time", "pixel", "1", "d"]].assign(platform=table["platform"].astype(str)), "left"
+    )
+    assert_same(stations, case.nearest(samples, 60e3), ["time", "1", "d"])
+    pairs = satpy_fy3.match(case.inbox, names[1], model(case.folder), **keywords)
+    assert_same(pairs, differences.rename(columns={"d": "value"}), ["time", "longitude", "value"])
+
+
+@pytest.mark.parametrize("output", ["table.parquet", "table.csv", "table.nc", "folder"])
+def test_export(case, output, monkeypatch):
+    monkeypatch.setattr("satpy_fy3.extraction.observations._CELLS_IN_A_PART", 1)
+    paths = satpy_fy3.export(case.inbox, NAMES, case.folder / output, **case.keywords)
+    expected = case.table.rename(columns={"1": "CHANNEL_1", "2": "CHANNEL_2"})
+    if output == "folder":
+        found = pd.concat(map(exported, paths))
+        expected = expected.assign(day=expected["time"].dt.date).sort_values(["day", "platform"], kind="stable")
+        assert [path.parent.name for path in paths] == [
+            f"date={day}" for day in expected.drop_duplicates(["day", "platform"]).pop("day")
+        ]
+    else:
+        found = exported(*paths)
+    assert len(found.columns) == len(case.table.columns)
+    assert_same(found, expected, list(found), atol=1e-5)
+
+
 def test_daily_outputs(case):
     reports = satpy_fy3.update_grids(
         case.inbox, NAMES[:2], case.area, case.folder / "days", period="day", method="bucket", **case.keywords
@@ -191,13 +248,15 @@ def test_a_region_of_many_samples(case):
             assert found.loc[key, "2"] == pytest.approx(np.average(np.nan_to_num(values), weights=weights), abs=1)
 
 
-def test_match_with_a_model(case):
+def model(folder):
     axes = {"time": pd.date_range("2023-09-15 18:00", periods=3, freq="6h"), "lat": np.arange(-90, 91, 30.0)}
     axes["lon"] = np.arange(0, 360, 30.0)
-    xr.Dataset({"t": (list(axes), np.full((3, 7, 12), 210.0), {"units": "K"})}, axes).to_netcdf(
-        case.folder / "model.nc"
-    )
-    pairs = satpy_fy3.match(case.inbox, "1", case.folder / "model.nc", **case.keywords)
+    xr.Dataset({"t": (list(axes), np.full((3, 7, 12), 210.0), {"units": "K"})}, axes).to_netcdf(folder / "model.nc")
+    return folder / "model.nc"
+
+
+def test_match_with_a_model(case):
+    pairs = satpy_fy3.match(case.inbox, "1", model(case.folder), **case.keywords)
     expected = case.table.dropna(subset="1").rename(columns={"1": "value"})
     assert_same(pairs, expected, ["time", "longitude", "latitude", "platform", "node", "value"])
 

@@ -123,7 +123,7 @@ TASKS = {
     "images": {"draw", "save_images"},
     "storms": {"storm_passes", "save_storm_pictures"},
     "matchups": {"match", "match_statistics", "draw_matches"},
-    "extraction": {"extract", "read_observations", "read_occultations"},
+    "extraction": {"extract", "export", "read_observations", "read_occultations"},
     "monitoring": {"monitor", "update_monitor"},
     "inspection": {"info", "check"},
     "periods": {"update_grids"},

@@ -37,7 +37,7 @@ def run_line(line):
     if program != "satpy-fy3":
         subprocess.run(line, shell=True, check=True)
         return
-    assert not set("*?$|&;<>`") & set(line), "that needs a shell"
+    assert not set("*?$|&;<>`") & set(re.sub('"[^"$`]*"', "", line)), "that needs a shell"
     printed = run(*arguments).stdout
     assert all(text in printed for text in promised(line)), printed
     for path in re.findall(r"^(?:wrote )?(\S+\.(?:png|nc|csv|tif|html))$", printed, re.MULTILINE):

@@ -15,6 +15,7 @@ import click
 from satpy_fy3 import FormatError, FormatWarning, __version__
 from satpy_fy3.cli.check import check
 from satpy_fy3.cli.common import say
+from satpy_fy3.cli.export import export
 from satpy_fy3.cli.extract import extract
 from satpy_fy3.cli.flags import with_flags
 from satpy_fy3.cli.grid import grid
@@ -118,7 +119,7 @@ def _make_printable(record: logging.LogRecord) -> bool:
 
 @click.group(
     cls=_Group,
-    commands=[info, check, image, storm, extract, grid, occultations, monitor, match, sample],
+    commands=[info, check, image, storm, extract, export, grid, occultations, monitor, match, sample],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -32,7 +32,7 @@ BOX = (99, 9, 101, 11)
 BUOY = pd.DataFrame({"time": [START], "lon": [100.1], "lat": [10.1], "t (K)": [200]})
 DAY = {"start_time": "2015-01-05", "end_time": "2015-01-06"}
 SHARED = {"start_time", "end_time", "reader", "satellite", "on_bad_file", "progress", "scheduler"}
-OF_VALUES = {"node", "resolution", "mask_bad_quality", "wind_background", "beidou_carriers"}
+OF_VALUES = {"node", "resolution", "mask_bad_quality", "wind_background", "beidou_carriers", "where"}
 
 
 def region(folder):
@@ -50,6 +50,9 @@ def skipped(result):
 #: Each call takes the files, a folder to write to and the keywords, and returns the files that it skipped.
 CALLS = {
     "read_observations": lambda given, _, **more: skipped(satpy_fy3.read_observations(given, ["1"], **more)),
+    "export": lambda given, out, **more: (
+        satpy_fy3.export(given, ["1"], out / "table", overwrite=True, **more).skipped_files
+    ),
     "grid": lambda given, _, **more: skipped(satpy_fy3.grid(given, ["1"], PATCH, **more)),
     "update_grids": lambda given, out, **more: skipped_in_reports(
         satpy_fy3.update_grids(given, ["1"], PATCH, out / "grid.nc", overwrite=True, **more)
@@ -83,7 +86,7 @@ def inbox(tmp_path):
 @pytest.mark.parametrize(
     ("names", "keywords"),
     [
-        ("grid update_grids read_observations extract match", SHARED | OF_VALUES),
+        ("grid update_grids read_observations export extract match", SHARED | OF_VALUES),
         ("draw save_images storm_passes save_storm_pictures", SHARED | OF_VALUES),
         ("read_occultations", SHARED | OF_VALUES - {"resolution", "wind_background"}),
         ("monitor update_monitor", SHARED),
@@ -144,6 +147,7 @@ def test_a_cluster_gives_the_same_from_another_working_folder(inbox, sample, clu
     calls = [
         lambda **more: satpy_fy3.read_observations("in", ["1", "2"], **more),
         lambda **more: satpy_fy3.extract("in", ["1"], PLACE, **more),
+        lambda **more: satpy_fy3.read_observations("in", ["d=CHANNEL_2-CHANNEL_1"], where="longitude>100.1", **more),
         lambda **more: satpy_fy3.extract("in", ["1"], region=region(tmp_path), **more),
         lambda **more: satpy_fy3.match("in", "1", BUOY, **more),
         lambda **more: satpy_fy3.match("in", "1", "in", variable="2", **more),

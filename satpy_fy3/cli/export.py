@@ -1,0 +1,54 @@
+"""satpy-fy3 export"""
+
+from typing import Any
+
+import click
+
+import satpy_fy3
+from satpy_fy3.arguments import TABLE_SUFFIXES
+from satpy_fy3.cli import common
+from satpy_fy3.errors import UsageError
+
+
+@click.command(cls=common.Command, short_help="Write every sample as a row of Parquet, CSV or netCDF.")
+@common.files_argument
+@common.datasets_option
+@click.option("--area", help=common.AREA_HELP)
+@common.bbox_option
+@click.option("--region", metavar="FILE", help=f"{common.REGION_HELP} Only the samples in it are written.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(),
+    help="A .parquet, .csv or .nc file, or a folder, which gets Parquet files by UTC day.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace a file even if the new one has fewer rows.")
+@common.node_option
+@common.where_option
+@common.window_options
+@common.resolution_option
+@common.selection_options
+@common.background_option
+@common.scheduler_option
+def export(
+    files: tuple[str, ...],
+    datasets: tuple[str, ...],
+    area: str | None,
+    bbox: tuple[float, float, float, float] | None,
+    output: str,
+    **options: Any,
+) -> None:
+    """Write a table with a row for each sample, in time order. A sample that several files have is there once.
+
+    Without -d, the table has the product's measurements and viewing angles. A bad file is left out, with a warning and
+    an exit status of 1.
+    """
+    if area and bbox:
+        raise UsageError("Give --area or --bbox, not both.")
+    common.import_quickly("satpy_fy3.extraction.exporting")
+    target = output if output.lower().endswith(TABLE_SUFFIXES) else common.output_folder(output)
+    written = satpy_fy3.export(
+        files, datasets, target, area=area or bbox, on_bad_file="skip", progress=True, callback=common.say, **options
+    )
+    common.finish([], bool(written.skipped_files))

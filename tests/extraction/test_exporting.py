@@ -1,0 +1,209 @@
+"""`export`, with DuckDB as the client. tests/test_agreement.py holds its rows to those of `read_observations`."""
+
+import datetime as dt
+import json
+import sys
+
+import dask
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow.parquet
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import satpy_fy3
+from satpy_fy3 import FormatError, NoDataError, export
+from satpy_fy3.extraction import observations
+from tests import files
+from tests.helpers import GLOBE, exported, run
+from tests.periods.chain import piece
+
+each_kind = pytest.mark.parametrize("kind", ["parquet", "csv", "nc"])
+
+
+def sql(query):
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
+        return connection.sql(query).fetchall()
+
+
+def all_files(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("kind", ["parquet", "csv"])
+def test_sql_gives_the_counts_and_means_of_a_grid_of_the_real_winds(real_winds, tmp_path, kind):
+    names = ["wind_speed_c", "bias=wind_speed_c-model_wind_speed_c", "model_wind_speed_c"]
+    where = "not quality_flag_c & 512"
+    (path,) = export(real_winds, names, tmp_path / f"winds.{kind}", where=where)
+    # No sample of this file lies on an edge of these cells.
+    area = GLOBE.copy(area_extent=(-180.005, -90.005, 179.995, 89.995))
+    scene = satpy_fy3.grid(real_winds, names, area, method="bucket", where=where)
+    cell = "floor((89.995 - latitude::double) / 2)::int * 180 + floor((longitude::double + 180.005) / 2)::int"
+    for name in ("wind_speed_c", "bias", "model_wind_speed_c"):
+        cells, counts, means = zip(
+            *sql(f"select {cell}, count({name}), avg({name}) from '{path}' group by 1"), strict=True
+        )
+        assert sum(counts) == scene[f"{name}_count"].sum() > 30_000
+        assert_array_equal(counts, scene[f"{name}_count"].values.ravel()[list(cells)])
+        assert_allclose(np.array(means, float), scene[name].values.ravel()[list(cells)], atol=1e-4)
+
+
+def test_parquet_has_nulls_timestamps_and_descriptions(tmp_path):
+    source = piece(tmp_path, 0, [250, 260], holes=1)
+    (path,) = export(
+        source, ["1", "land_sea_mask", "d=CHANNEL_2-CHANNEL_1"], tmp_path / "风云 a.parquet", where="latitude>0"
+    )
+    assert sql(f"select count(*), count(CHANNEL_1), avg(CHANNEL_1) from '{path}'") == [(6, 5, pytest.approx(257))]
+    types = {row[0]: row[1] for row in sql(f"describe from '{path}'")}
+    assert [types[name] for name in ("time", "file", "land_sea_mask")] == [
+        "TIMESTAMP WITH TIME ZONE",
+        "VARCHAR",
+        "BIGINT",
+    ]
+    assert sql(f"select epoch(max(time)) from '{path}'") == [(1420502430,)]
+    ((text,),) = sql(f"select decode(value) from parquet_kv_metadata('{path}') where decode(key) = 'satpy_fy3'")
+    described = json.loads(text)
+    assert described["where"] == "latitude > 0"
+    assert described["columns"]["d"]["expression"] == "CHANNEL_2 - CHANNEL_1"
+    assert described["columns"]["land_sea_mask"]["flag_values"] == "1 2 3 5"
+    field = pyarrow.parquet.read_schema(path).field("CHANNEL_1").metadata
+    assert (field[b"units"], field[b"long_name"]) == (b"K", b"50.3 GHz QH brightness temperature")
+
+
+def test_an_unknown_node_and_a_missing_class_are_null(tmp_path):
+    datasets = files.mwts(1, pixels=2)
+    datasets["Geolocation/LandSeaMask"][0][0, 0] = 255
+    source = files.write_hdf5(tmp_path / files.MWTS, datasets)
+    (path,) = export(source, ["1", "land_sea_mask"], tmp_path / "a.parquet")
+    assert sql(f"select node, land_sea_mask from '{path}'") == [(None, None), (None, 3)]
+    stored = exported(*export(source, ["1", "land_sea_mask"], tmp_path / "a.nc"))
+    assert_array_equal(stored["land_sea_mask"], [np.nan, 3])
+
+
+@each_kind
+def test_times_keep_their_fractions_and_views_their_columns(tmp_path, kind, monkeypatch):
+    monkeypatch.setattr(observations, "_CELLS_IN_A_PART", 1)
+    files.write_hdf5(tmp_path / "in" / files.WINDRAD, files.windrad(vv=(-5, -6)))
+    later = files.windrad(vv=(-10, -20, -30))
+    for name in (name for name in later if name.endswith("Millisecond_Count")):
+        later[name][0] += 6_000_000
+    files.write_hdf5(tmp_path / "in" / f"风云_{files.WINDRAD.replace('0806', '0816')}", later)
+    table = exported(*export(tmp_path / "in", ["sigma0_c_vv"], tmp_path / f"a.{kind}"))
+    assert abs(table["time"][0] - pd.Timestamp("2022-12-12 08:06:12.416")) < pd.Timedelta("1us")
+    assert_array_equal(table.filter(like="sigma0").iloc[[0, -1]], [[-5, -6, np.nan], [-10, -20, -30]])
+    assert table["file"].iloc[-1].startswith("风云_FY3E")
+
+
+def test_netcdf_follows_cf(tmp_path):
+    from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+    source = piece(tmp_path, 0, [250, 260], holes=1)
+    (path,) = export(source, ["1", "land_sea_mask", "d=CHANNEL_2-CHANNEL_1"], tmp_path / "a.nc")
+    CheckSuite.load_all_available_checkers()
+    report = tmp_path / "report.txt"
+    assert ComplianceChecker.run_checker(str(path), ["cf:1.9"], 0, "normal", output_filename=str(report))[0], (
+        report.read_text()
+    )
+    assert xr.load_dataset(path).attrs["featureType"] == "point"
+
+
+def test_a_folder_has_a_partition_for_each_day(tmp_path):
+    piece(tmp_path / "in", -2, [250] * 5)
+    piece(tmp_path / "in", 1, [260] * 3, satellite="D")
+    printed = run("export", tmp_path / "in", "-d", "1", "-o", tmp_path / "out").stdout
+    names = ["date=2015-01-05/FY-3C_mwts_l1", "date=2015-01-06/FY-3C_mwts_l1", "date=2015-01-06/FY-3D_mwts_l1"]
+    assert sorted(printed.splitlines()) == [f"{tmp_path}/out/{name}.parquet" for name in names]
+    run("export", tmp_path / "in", "-d", "1", "--satellite", "D", "-o", tmp_path / "out")
+    found = sql(f"select date, platform, count(*) from '{tmp_path}/out/*/*.parquet' group by all order by all")
+    assert found == [
+        (dt.date(2015, 1, 5), "FY-3C", 6),
+        (dt.date(2015, 1, 6), "FY-3C", 9),
+        (dt.date(2015, 1, 6), "FY-3D", 9),
+    ]
+    assert len(pd.read_parquet(tmp_path / "out")) == 24
+
+
+def test_rows_are_written_before_the_last_files_are_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(observations, "_CELLS_IN_A_PART", 1)
+    for day in range(12):
+        piece(tmp_path / "in", 2880 * day, [250] * 2)
+    events = []
+    rows = observations._rows
+    monkeypatch.setattr(observations, "_rows", lambda *more, **named: events.append("read") or rows(*more, **named))
+    with dask.config.set(num_workers=1):
+        export(tmp_path / "in", ["1"], tmp_path / "out", callback=lambda _: events.append("wrote"))
+    assert events.count("wrote") == 12
+    assert events.index("wrote") <= 8
+
+
+@each_kind
+def test_a_file_is_not_replaced_by_one_with_fewer_rows(tmp_path, kind):
+    paths = [piece(tmp_path / "in", first, [250] * 2) for first in (0, 4)]
+    command = ["export", tmp_path / "in", "-d", "1", "-o", tmp_path / "out" / f"a.{kind}"]
+    run(*command)
+    run(*command)
+    before = all_files(tmp_path / "out")
+    paths[0].write_text("<html>")
+    message = run(*command, status=1).stderr
+    assert "it has 12 rows, and the new table has only 6. To replace it, give --overwrite" in message
+    assert all_files(tmp_path / "out") == before
+    assert "skipped" in run(*command, "--overwrite", status=1).stderr
+    assert len(exported(command[-1])) == 6
+
+
+@each_kind
+def test_another_kind_of_file_is_not_replaced(tmp_path, kind):
+    source = piece(tmp_path, 0, [250] * 2)
+    (tmp_path / f"mine.{kind}").write_text("station,lon,lat\n")
+    with pytest.raises(FormatError, match="not a table of observations"):
+        export(source, ["1"], tmp_path / f"mine.{kind}")
+    assert (tmp_path / f"mine.{kind}").read_text() == "station,lon,lat\n"
+
+
+def test_a_day_keeps_the_rows_of_purged_files_and_later_days_are_still_written(tmp_path):
+    first = piece(tmp_path / "in", -20, [250] * 2)
+    export(tmp_path / "in", ["1"], tmp_path / "out")
+    before = all_files(tmp_path / "out")
+    first.unlink()
+    piece(tmp_path / "in", -10, [250] * 14)
+    with pytest.raises(FormatError, match=r"2015-01-05.*1 minute.*beginning at 2015-01-05 23:50"):
+        export(tmp_path / "in", ["1"], tmp_path / "out")
+    after = all_files(tmp_path / "out")
+    assert (before.items() < after.items(), len(after)) == (True, 2)
+    with pytest.raises(FormatError, match="has the column CHANNEL_1"):
+        export(tmp_path / "in", ["2"], tmp_path / "out", start_time="2015-01-06")
+
+
+@pytest.mark.parametrize("output", ["a.parquet", "a.csv", "a.nc", "folder"])
+def test_a_failure_leaves_no_part_of_a_file(tmp_path, output, monkeypatch):
+    monkeypatch.setattr(observations, "_CELLS_IN_A_PART", 1)
+    paths = [piece(tmp_path / "in", first, [250] * 2) for first in (0, 4, 8, 12)]
+    files.damage_chunk(paths[-1], "Data/Earth_Obs_BT")
+    with pytest.raises(FormatError, match=paths[-1].name):
+        export(paths, ["1"], tmp_path / "out" / output)
+    assert (tmp_path / "out").exists()
+    with pytest.raises(NoDataError):
+        export(paths[0], ["1"], tmp_path / "out" / output, where="latitude < 0", overwrite=True)
+    assert all_files(tmp_path / "out") == {}
+
+
+def test_only_parquet_needs_pyarrow(tmp_path, monkeypatch):
+    source = piece(tmp_path, 0, [250] * 2)
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    assert "satpy_fy3[parquet]" in run("export", source, "-o", tmp_path / "folder", status=1).stderr
+    run("export", source, "--bbox", 100.05, 0, 101, 50, "-o", tmp_path / "a.csv")
+    table = exported(tmp_path / "a.csv")
+    assert (len(table), table.columns[8]) == (4, "CHANNEL_1")
+
+
+def test_other_tables_can_be_parquet_too(sample, tmp_path):
+    paths = [piece(tmp_path / "in", first, [250] * 2) for first in (0, 210)]
+    command = ["extract", tmp_path / "in", "-d", "1", "--lon", 100, "--lat", 10.93, "-o", tmp_path / "a.parquet"]
+    run(*command)
+    assert sql(f"select CHANNEL_1 from '{command[-1]}'") == [(250,), (250,)]
+    paths[0].write_text("<html>")
+    assert "was not replaced" in run(*command, status=1).stderr
+    run("occultations", *sample("fy3_gnos_ie_l1", count=3), "-o", tmp_path / "events.parquet")
+    assert pyarrow.parquet.read_schema(tmp_path / "events.parquet").field("peak_altitude").metadata[b"units"] == b"m"

@@ -15,6 +15,8 @@ from pathlib import Path
 import georinex
 import numpy as np
 import pandas as pd
+import pyarrow
+import pyarrow.parquet
 import pyogrio
 import shapely
 import xarray as xr
@@ -47,10 +49,16 @@ MWRI_CHANNELS = [f"btemp_{ghz}{side}" for ghz in (10.7, 18.7, 23.8, 36.5, 89.0) 
 MWTS_CHANNELS = [str(number) for number in range(1, 14)]
 GLOBE = satpy_fy3.get_area("global_025deg")
 IN_A_FRESH_PROCESS = """
-import sys, time, satpy_fy3
+import sys, tempfile, time, satpy_fy3
 function, paths = getattr(satpy_fy3, sys.argv[1]), sys.stdin.read().splitlines()
 start = time.perf_counter()
-function(paths, sys.argv[2:], "global_025deg", method="bucket") if sys.argv[2:] else function(paths)
+if sys.argv[1] == "grid":
+    function(paths, sys.argv[2:], "global_025deg", method="bucket")
+elif sys.argv[1] == "export":
+    with tempfile.TemporaryDirectory() as folder:
+        function(paths, sys.argv[2:], folder)
+else:
+    function(paths)
 peak = next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(time.perf_counter() - start, int(peak) * 1024 / 1e6)
 """
@@ -287,6 +295,24 @@ def table():
     costs("`read_observations` of a day of MWRI, 10 channels, beside loading them", *times)
 
 
+def export():
+    day = inputs.mwri_day(ROOT)
+    with tempfile.TemporaryDirectory(dir=ROOT) as folder:
+        ours = partial(satpy_fy3.export, day, MWRI_CHANNELS, Path(folder, "ours.parquet"), overwrite=True)
+        in_memory = pyarrow.parquet.read_table(*ours()).combine_chunks()
+        times = medians(ours, partial(pyarrow.parquet.write_table, in_memory, Path(folder, "alone.parquet")))
+    costs("a day of MWRI, 10 channels, exported to Parquet, beside pyarrow writing that table", *times, 2)
+    paths = inputs.mwri_month(ROOT)
+    whole, one = (cost(each, ["export", *MWRI_CHANNELS])[1] for each in (paths, paths[:28]))
+    costs("a month exported, beside a day: peak memory", whole, one, 1.2, "MB")
+
+
+def condition():
+    day = inputs.mwri_day(ROOT)
+    times = medians(gridding(day, MWRI_CHANNELS, where="land_sea_mask == 3"), gridding(day, MWRI_CHANNELS), rounds=9)
+    costs("10 channels gridded where `land_sea_mask == 3`, beside without a condition", *times, 1.33)
+
+
 def monitoring():
     day = inputs.samples(ROOT, MWTS, 14)
     times = medians(lambda: satpy_fy3.monitor(day), lambda: scene_read(day, MWTS, MWTS_CHANNELS))
@@ -353,6 +379,8 @@ CASES = [
     stations,
     window,
     table,
+    export,
+    condition,
     monitoring,
     matching,
     vapour,

@@ -17,6 +17,8 @@ nav:
   - How to:
       - cli.md
       - observations.md
+      - expressions.md
+      - export.md
       - pictures.md
       - passes.md
       - regions.md

@@ -32,6 +32,7 @@ image samples/mwts samples/mwhs samples/windrad_l1 samples/sst samples/orbit sam
 # The typhoon on a map, and then pass by pass.
 image samples/crm -d color89 -d color37 -d pct89 --bbox 120 8 150 30 -o .
 image samples/mwts samples/windrad_l2 -d warm_core -d ocean_wind_dual --bbox 120 8 150 30 -o .
+image samples/crm -d pd=btemp_36.5v-btemp_36.5h --where land_sea_mask==3 --bbox 115 5 150 40 -o .
 storm samples --track synthetic_track.dat -o storm
 
 # A day of orbits on one grid.

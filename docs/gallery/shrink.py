@@ -11,6 +11,7 @@ PICTURES = {
     "winds": "storm/*_retrieved_wind_speed_c",
     "warm_core": "storm/*_warm_core",
     "daily_mwri": "daily_mwri",
+    "difference": "*_mwri_pd_*",
     "monitor": "monitor",
     "vapour": "daily_vapour",
     "sea_ice": "daily_sea_ice",

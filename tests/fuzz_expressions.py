@@ -77,6 +77,7 @@ def fuzz(runs, seed, folder):
 def outcome_of(path, text, is_a_condition):
     request = {"datasets": ["sigma0_c_vv"], "where": text} if is_a_condition else {"datasets": [f"own={text}"]}
     with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", ".*rests on a missing value everywhere")
         try:
             table = read_observations(path, **request)
         except UsageError as error:

@@ -1,5 +1,6 @@
 """Every function gives what plain pandas computes from `read_observations`, and that gives what the test wrote."""
 
+import copy
 import datetime as dt
 import os
 from functools import cached_property
@@ -102,14 +103,18 @@ def on_grid(series, area, fill=np.nan):
     return series.astype(float).reindex(range(area.size), fill_value=fill).to_numpy().reshape(area.shape)
 
 
-def test_the_table_has_what_was_written(case):
-    expected = untidy.expected_observations(case.made)
+def written(case, made):
+    expected = untidy.expected_observations(made)
     times = expected["time"]
-    expected = expected[
+    return expected[
         (times >= case.choice.get("start_time", START))
         & (times < case.choice.get("end_time", START + 2 * ORBIT))
         & (expected["node"] == case.choice.get("node", expected["node"]))
     ]
+
+
+def test_the_table_has_what_was_written(case):
+    expected = written(case, case.made)
     assert list(case.table) == list(expected)
     assert_same(case.table, expected, list(expected))
     assert set(case.table.attrs["skipped_names"]) >= {file.name for file in case.made if file.flaw == "html"}
@@ -140,11 +145,14 @@ def test_grid(case):
 
 
 def test_own_datasets_and_a_condition(case):
-    """A condition only takes observations away. It is judged in the file that each line comes from."""
+    """A condition is judged in the file that each line comes from. A line that lacks its datasets is blank."""
     keywords = {**case.keywords, "where": "land_sea_mask != 1 and not CHANNEL_2 > 250"}
     table = satpy_fy3.read_observations(case.inbox, ["1"], **keywords)
     made = {file.name: file for file in case.made}
-    expected = case.table.dropna(subset="1")
+    judged = copy.deepcopy(case.made)
+    for file in judged:
+        file.values["1"][np.isnan(file.values["2"] + file.values["land_sea_mask"]).all(axis=1)] = np.nan
+    expected = written(case, judged).dropna(subset="1")
     own = [
         {name: made[row.file].values[name][row.line, row.pixel] for name in ("2", "land_sea_mask")}
         for row in expected.itertuples()
@@ -157,11 +165,11 @@ def test_own_datasets_and_a_condition(case):
     table = satpy_fy3.read_observations(case.inbox, names, **keywords)
     assert_same(table.dropna(subset="1"), expected, ["time", "file", "pixel", "1"])
     differences = satpy_fy3.read_observations(case.inbox, names[1:], **keywords)
-    written = [
+    of_the_files = [
         made[row.file].values["1"][row.line, row.pixel] - made[row.file].values["2"][row.line, row.pixel]
         for row in differences.itertuples()
     ]
-    assert_allclose(differences["d"], written, atol=1e-3)
+    assert_allclose(differences["d"], of_the_files, atol=1e-3)
     assert_same(table.dropna(subset="d"), differences, ["time", "pixel", "d"])
 
     scene = satpy_fy3.grid(case.inbox, names, case.area, method="bucket", **keywords)
@@ -200,10 +208,10 @@ def test_daily_outputs(case):
     reports = satpy_fy3.update_grids(
         case.inbox, NAMES[:2], case.area, case.folder / "days", period="day", method="bucket", **case.keywords
     )
-    written = {report["period"]: report["output"] for report in reports if report["output"]}
+    outputs = {report["period"]: report["output"] for report in reports if report["output"]}
     days = case.table["time"].dt.strftime("%Y%m%d")
-    assert set(days) <= set(written)
-    for day, path in written.items():
+    assert set(days) <= set(outputs)
+    for day, path in outputs.items():
         cells = by_cell(case.table[days == day], case.area)
         output = xr.load_dataset(path)
         assert_array_equal(output["CHANNEL_1_count"], on_grid(cells["1"].count(), case.area, 0))

@@ -53,7 +53,8 @@ class GenericGranule(SwathGranule):
             listed = ", ".join(f"{code:g} ({count:,} times)" for code, count in codes.items())
             self.warn_once(
                 f"codes {field.name}",
-                f"{field.name} has values that look like undeclared codes, and would spoil a mean: {listed}",
+                f"{field.name} has values that look like undeclared codes: {listed}. "
+                "They spoil a mean, unless a condition leaves them out",
             )
         return np.broadcast_to(values.reshape(*shape[:-1], -1), shape).copy()
 

@@ -200,6 +200,7 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
         # The samples are left out once for all the datasets, which is much quicker than masking each dataset.
         placement.keep_only(meets_condition[stretch])
     lines = placement.lines + stretch.start
+    candidates = (job.file.in_window & swath.reader.can_be_judged)[stretch]
     final = (swath.lines & ~job.provisional)[lines]
     provisional_rows = np.flatnonzero((swath.lines & job.provisional)[lines])
     seconds = summed_times(job.file.lines.seconds, settings.statistic, job.resumable)
@@ -213,7 +214,7 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
     for variable, values, inputs in swath.reader.on(stretch):
         planes = _as_planes(swath.reader.masked(values, stretch) if is_by_view else values)
         has_values = np.zeros(swath.seconds.size, bool)
-        has_values[stretch] = _lines_with_values(_as_planes(inputs), lons, lats, job.file.in_window[stretch])
+        has_values[stretch] = _lines_with_values(_as_planes(inputs), lons, lats, candidates)
         checksums = np.zeros(swath.seconds.size, np.uint16)
         if job.resumable:
             checksums[stretch] = ((_checksums(planes) * np.uint32(69069) + coordinates) >> 16).clip(1)

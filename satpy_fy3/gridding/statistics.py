@@ -28,7 +28,8 @@ def check_statistic(variable: Variable, statistic: str) -> None:
         raise UsageError(
             f"{variable.name} holds flags or classes, which have no {statistic}; use latest, min, max or count."
         )
-    if variable.kind == "angle" and statistic in ("min", "max", "std"):
+    is_a_difference = variable.attrs.get("computed") == "as a difference"  # which lies round zero
+    if variable.kind == "angle" and not is_a_difference and statistic in ("min", "max", "std"):
         raise UsageError(f"{variable.name} is a direction, which has no {statistic}; use mean, latest or count.")
 
 

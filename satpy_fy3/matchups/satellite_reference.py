@@ -147,7 +147,9 @@ def open_reference(
     """Open the other satellite's files near our window. The keywords that choose our files do not apply to them."""
     window = selection.window.widened(dt.timedelta(seconds=DAY if ours.swath.area else seconds))
     # A dataset of the user's own is computed from their files in the same way, unless another is named.
-    wanted = Wanted.of(name) if name else Wanted(definitions=selection.wanted.definitions)
+    wanted = Wanted.of(name)
+    if not wanted.definitions:
+        wanted = replace(wanted, definitions=selection.wanted.definitions)
     theirs = replace(selection, window=window, node=None, readers=(), satellites=(), resolution=None, wanted=wanted)
     swaths = theirs.open(filenames)
     if any(swath.area for granule in swaths.granules for swath in granule.swaths):

@@ -45,6 +45,8 @@ class InputRecord:
     span: Window | None = None  # of all its lines
     used: Window | None = None  # its first and last line in the output's time
     standing: str = ""  # REPLACED or PASSED_OVER, if another file of the same granule has won
+    #: Whether it holds lines although it has no observation on the grid, as when a condition has left them all out.
+    holds_lines: bool = False
 
     @property
     def platforms(self) -> set[str]:
@@ -109,13 +111,15 @@ class Record:
 def names_of_settings(keys: Sequence[str]) -> str:
     """Return words for some keys of a record's settings, as they follow "another"."""
     words = {"datasets": "list of datasets", "expressions": "expression", "where": "condition"}
+    if {"expressions", "where"} & set(keys):  # These change the recipe too.
+        keys = [key for key in keys if key != "recipe or channel"]
     return ", ".join(words.get(key, key) for key in keys)
 
 
 def _as_json(value: object) -> object:
     if isinstance(value, dt.datetime):
         return value.isoformat()
-    return {key: item for key, item in vars(value).items() if key != "standing" or item}
+    return {key: item for key, item in vars(value).items() if key not in ("standing", "holds_lines") or item}
 
 
 def _window(times: list[str | None]) -> Window:

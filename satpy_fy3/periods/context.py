@@ -32,6 +32,7 @@ class Intake(NamedTuple):
 
     observations: int
     used: Window  # from its first to its last line
+    has_lines: bool = False  # whether some of them are not blank
 
 
 class GridJob(Protocol):
@@ -90,7 +91,9 @@ class GranuleJob:
         for file in windows:
             file.error = errors.get(file.path)
         return {
-            file: Intake(run.observations[file.granule], Window(*run.spans[file.granule]))
+            file: Intake(
+                run.observations[file.granule], Window(*run.spans[file.granule]), file.granule in run.with_lines
+            )
             for file in windows
             if file.granule and file.granule in run.spans
         }

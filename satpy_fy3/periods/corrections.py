@@ -18,10 +18,10 @@ _LOCAL_STAMP = re.compile(r".* \(\d+, (\d+)\)( in \w+)?", re.DOTALL)
 
 
 def by_identity(inputs: Iterable[InputRecord]) -> dict[str, list[InputRecord]]:
-    """Group the inputs that have observations by their granule."""
+    """Group the inputs that have observations or hold lines by their granule."""
     namesakes = defaultdict(list)
     for entry in inputs:
-        if entry.observations:
+        if entry.observations or entry.holds_lines:
             namesakes[entry.identity].append(entry)
     return namesakes
 
@@ -110,7 +110,7 @@ def replaced_entries(old: Record, new: Record) -> list[InputRecord]:
     gone = replaced_digests(old)
     identities = {entry.identity for entry in new.inputs if entry.used}
     return [
-        replace(entry, observations=0, used=None, standing=REPLACED)
+        replace(entry, observations=0, holds_lines=False, used=None, standing=REPLACED)
         for entry in old.inputs
         if entry.digest not in digests and stamps.isdisjoint(entry.stamps)
         if entry.identity in identities and (entry.used or entry.digest in gone)

@@ -327,6 +327,7 @@ class Update:
                     max(entry.observations, intake.observations),
                     Window(min(times), max(times)),
                 )
+                entry.holds_lines = (entry.holds_lines or intake.has_lines) and not entry.observations
         read = {each.name for each in record.inputs if each.added}
         failed = [file.error.brief for file in self._task.files if file.error]
         record.skipped = list(
@@ -347,7 +348,8 @@ class Update:
             output.rename(renamed)
             sync_folder(output.path.parent)
             output = renamed
-        note = plan.note if record.observations else "empty: no observation lies in the area"
+        condition = " and meets the condition" if self._request.where else ""
+        note = plan.note if record.observations else f"empty: no observation lies in the area{condition}"
         result = task.result("wrote", note, record, plan.unused)
         result.renamed_from = task.output.path
         result.path, result.added = output.path, [file.path for file in added]

@@ -16,7 +16,7 @@ from pyresample.geometry import AreaDefinition
 from satpy_fy3.aliases import Attributes, Filename
 from satpy_fy3.arguments import reader_name
 from satpy_fy3.catalogue.finding import FoundFiles, expand, is_folder, is_local, one_product, walk
-from satpy_fy3.catalogue.readers import identify, load_readers
+from satpy_fy3.catalogue.readers import ReaderSpec, identify, load_readers
 from satpy_fy3.errors import NoDataError, UsageError
 from satpy_fy3.geography.areas import Area, AreaOrBox, name_in_outputs
 from satpy_fy3.geography.fitting import grid_and_region
@@ -26,6 +26,7 @@ from satpy_fy3.periods.inputs import InputFile, input_files, with_unique_stamps
 from satpy_fy3.periods.naming import OUTPUT_NAME
 from satpy_fy3.periods.planner import counts_samples_of_events
 from satpy_fy3.periods.request import Request, UpdateResult, digest, periods_in
+from satpy_fy3.swaths.expressions import Name
 from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.times import Window
 
@@ -57,7 +58,7 @@ def work_on_granules(
         warnings.warn(f"None of the files is of a product that has {', '.join(sources)}.", stacklevel=3)
         return []
     product, found = one_product(found, sources)
-    names = tuple(dict.fromkeys(name.lower() if product.offers(name) else name for name in datasets))
+    names = tuple(dict.fromkeys(_as_the_reader_spells(name, product) for name in datasets))
     area_name = checked.area_id if regions or area is None else name_in_outputs(area, checked)
     request = Request(product, names, checked, area_name=area_name, region=regions, **settings)
     if request.period != "pass":
@@ -68,6 +69,11 @@ def work_on_granules(
     return [
         (replace(request, period=None, output=path, is_of_one_pass=True), files) for path, files in by_output.items()
     ]
+
+
+def _as_the_reader_spells(name: str, product: ReaderSpec) -> str:
+    dataset = Name(name).dataset
+    return dataset.lower() if product.offers(dataset) else name
 
 
 def _is_folder_or_glob(argument: Filename) -> bool:

@@ -1,7 +1,7 @@
 """An expression as a tree: its parts, its text, and its value. docs/expressions.md has the rules for users."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -130,8 +130,10 @@ def names_in(expression: Expression) -> list[Name]:
 class Evaluation:
     """The values of expressions, and the samples for which every input and every step was a finite number."""
 
-    def __init__(self, read: Callable[[Name], np.ndarray]) -> None:
+    def __init__(self, read: Callable[[Name], np.ndarray], turns: Mapping[Operation, float]) -> None:
+        """`turns` has the differences of two directions, each with the length of a full turn."""
         self._read = read
+        self._turns = turns
         self._inputs: dict[Name, np.ndarray] = {}
         self._has_inputs = np.array(True)
         self._is_defined = np.array(True)
@@ -159,6 +161,8 @@ class Evaluation:
         if isinstance(expression, Name):
             return self._input(expression)
         result = _apply(expression.operator, [self._value(operand) for operand in expression.operands])
+        if turn := self._turns.get(expression):
+            result = (result + turn / 2) % turn - turn / 2
         if result.dtype != bool:
             self._is_defined = self._is_defined & np.isfinite(result)
         # numpy compares a Python number in the precision of the array, as users expect of "x <= 250.3".

@@ -32,7 +32,7 @@ _OWN_NAME = re.compile("[A-Za-z][A-Za-z0-9_.]{0,63}")
 _BINARY = PRECEDENCE.keys() - {"not", NEGATIVE}
 # These are words of the grammar, or columns and coordinates of our outputs.
 _RESERVED = {*LOGIC, *FUNCTIONS, *COORDINATES, "time", "time_bnds", "bnds", "lon", "lat", "crs", "obs"}
-_RESERVED |= {"platform", "node", "file", "line", "pixel", "date"}
+_RESERVED |= {"platform", "node", "file", "line", "pixel", "date", "platform_length", "node_length", "file_length"}
 _IN_OTHER_LANGUAGES = {"=": "==", "<>": "!=", "^": "**", "&&": "and", "||": "or", "|": "or", "!": "not", "~": "not"}
 # A Chinese keyboard types the wide forms of ASCII. Each is replaced by one character, so positions stay the same.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {ord("\N{MINUS SIGN}"): ord("-")}
@@ -56,7 +56,7 @@ def parse_dataset(text: str, earlier: Mapping[str, Definition]) -> Definition | 
     text = _checked_text(text)
     if named := _DEFINITION.match(text):
         return Definition(_own_name(named[1].strip(), text), _Parser(text, earlier, named.end()).whole())
-    if "[" not in text:  # The name of a user's composite in YAML can have a hyphen.
+    if not re.search(r"\[[-0-9: ]+]", text):  # The generic reader's names can have hyphens and brackets.
         return None
     layer = _Parser(text, {}).whole()
     if not isinstance(layer, Name) or layer.index is None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,9 +16,9 @@ from satpy_fy3.granules.granule import Granule, field_attributes, widest_first
 from satpy_fy3.readers.joining import with_frequency_types
 from satpy_fy3.swaths.expressions import Expression, Name, names_in
 from satpy_fy3.swaths.grammar import Definition, needs_a_name
-from satpy_fy3.swaths.own_datasets import check_formula, own_variable, with_condition
+from satpy_fy3.swaths.own_datasets import formula_of, own_variable, with_condition
 from satpy_fy3.swaths.recipes import Query, Recipe, Step, load, scene_of
-from satpy_fy3.swaths.variables import Formula, Variable
+from satpy_fy3.swaths.variables import Formula, Variable, how_it_was_made
 from satpy_fy3.swaths.wanted import Wanted
 from satpy_fy3.workarounds import dependency_node
 
@@ -62,7 +63,7 @@ class Lookup:
         """Return a variable without the condition, or raise UnknownNameError."""
         if definition := self._wanted.definition_of(query):
             return self._own(definition)
-        if variable := self._offered(query, self._resolution):
+        if variable := self.if_any(query):
             return variable
         raise self.unknown(query, self.all_names)
 
@@ -74,12 +75,14 @@ class Lookup:
 
     def if_any(self, query: Query) -> Variable | None:
         """Return a variable without the condition, or None if these files lack a dataset that it needs."""
-        if not self._wanted.definition_of(query):
-            return self._offered(query, self._resolution)
-        try:
-            return self.find(query)
-        except UnknownNameError:
+        if self._wanted.definition_of(query):
+            with suppress(UnknownNameError):
+                return self.find(query)
             return None
+        variable = self._offered(query, self._resolution)
+        if not variable and isinstance(query, str) and Name(query).dataset != query:
+            return self._offered(Name(query).dataset, self._resolution)
+        return variable
 
     def suits_the_condition(self, swath: SwathSpec) -> bool:
         """Return whether the datasets of the condition are on a swath."""
@@ -160,19 +163,24 @@ class Lookup:
             operands[name] = self._operand(name, beside.swath)
             if operands[name].swath.name != beside.swath.name:
                 raise UsageError(name.position.message(_on_different_swaths(operands[name], beside)))
-        formula = Formula(expression, operands)
-        check_formula(formula, has_types=not self._product.is_generic)
-        return formula
+        return formula_of(expression, operands, has_types=not self._product.is_generic)
 
     def _operand(self, name: Name, swath: SwathSpec | None = None) -> Variable:
         """Find a name of an expression, on a swath if it is there."""
+        datasets = {field.name for granule in self._examples for field in granule.fields}
+        alike = [dataset for dataset in datasets if _with_underscores(dataset) == _with_underscores(name.dataset)]
         for resolution in dict.fromkeys([swath.resolution if swath else self._resolution, self._resolution]):
-            for word in dict.fromkeys([name.dataset, name.word]):
+            for word in dict.fromkeys([name.dataset, name.word, *(alike if len(alike) == 1 else ())]):
                 if variable := self._offered(word, resolution, swath):
                     return variable
-        known = [f"CHANNEL_{each}" if each[0].isdigit() else each for each in self.all_names]
-        known += [each.name for each in self._wanted.definitions.values() if each.name.lower() != name.word.lower()]
-        raise UnknownNameError(name.position.message(unknown_name(self._kind_of_name, name.word, known)))
+        raise UnknownNameError(name.position.message(self._why_unknown(name)))
+
+    def _why_unknown(self, name: Name) -> str:
+        if self._wanted.definition_of(name.word):
+            return f"{name.word} is used before it is defined. Put its definition first."
+        known = list(map(_as_written_in_expressions, self.all_names))
+        known += [each.name for each in self._wanted.definitions.values() if name not in names_in(each.expression)]
+        return f"{unknown_name(self._kind_of_name, name.word, known)} The files are of {self._product.name}."
 
     def _offered(self, query: Query, resolution: int | None, swath: SwathSpec | None = None) -> Variable | None:
         """Find one of the reader's datasets or a composite."""
@@ -248,6 +256,16 @@ class Lookup:
         )
 
 
+def _with_underscores(name: str) -> str:
+    """The generic reader's names can have signs, such as a hyphen, that mean something else in an expression."""
+    return re.sub(r"[\W_]+", "_", name).strip("_")
+
+
+def _as_written_in_expressions(name: str) -> str:
+    word = name if re.fullmatch(r"[\w.]+", name) else _with_underscores(name)
+    return f"CHANNEL_{word}" if word[:1].isdigit() else word
+
+
 def _is_coarser(swath: SwathSpec, other: SwathSpec) -> bool:
     return swath.name != other.name and swath.resolution > other.resolution
 
@@ -255,6 +273,8 @@ def _is_coarser(swath: SwathSpec, other: SwathSpec) -> bool:
 def _what_is_absent(variable: Variable, granule: Granule) -> str:
     if granule.swath_named(variable.swath.name).unusable:
         return f"has no {variable.name} that can be placed, and adds nothing to it"
+    if variable.needs is None and how_it_was_made(variable.attrs):
+        return f"lacks a dataset that {variable.name} or its condition needs, and so adds nothing to it"
     for formula in filter(None, (variable.formula, variable.condition)):
         for operand in formula.operands.values():
             if not operand.is_in(granule) and operand.name != variable.name:
@@ -264,8 +284,8 @@ def _what_is_absent(variable: Variable, granule: Granule) -> str:
 
 def _on_different_swaths(one: Variable, other: Variable) -> str:
     if one.swath.of_events or other.swath.of_events:
-        along, of_the_event = sorted((one, other), key=lambda variable: variable.swath.of_events)
-        return f"{along.name} varies along the ray path, but {of_the_event.name} has one value for each event."
+        along = other if one.swath.of_events else one
+        return f"{along.name} varies along the ray path, so it cannot choose among whole events."
     return (
         f"{one.name} and {other.name} are on different swaths ({one.swath.name} and {other.swath.name}), "
         "so they have no sample in common."
@@ -274,7 +294,7 @@ def _on_different_swaths(one: Variable, other: Variable) -> str:
 
 def _check_names_differ(variables: Sequence[Variable]) -> None:
     if len({variable.name for variable in variables}) < len(variables):
-        raise UsageError("A dataset is asked for twice, and a grid holds each name once.")
+        raise UsageError("A dataset is asked for twice, and a result holds each name once.")
     owners: dict[str, Variable] = {}
     for variable in variables:
         for ending in _ENDINGS_IN_A_GRID + (_ENDINGS_OF_BANDS if variable.bands else ()):

@@ -1,5 +1,6 @@
 """Describe a dataset of the user's own from its expression, and check that expressions suit their datasets."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -65,8 +66,20 @@ def with_condition(variable: Variable, condition: Formula) -> Variable:
     )
 
 
-def check_formula(formula: Formula, has_types: bool) -> None:
-    """Refuse a formula that its datasets cannot give. Without `has_types`, flags are floats like everything else."""
+def formula_of(expression: Expression, operands: Mapping[Name, Variable], has_types: bool) -> Formula:
+    """Make a formula, or refuse one that its datasets cannot give. Without `has_types`, flags are floats too."""
+    formula = Formula(expression, operands)
+    _check(formula, has_types)
+    turns = {}
+    for part in parts_of(expression):
+        if isinstance(part, Operation) and part.operator in ("+", "-"):
+            quantity = _quantity(part, formula)
+            if quantity.cycle and quantity.terms == 0:
+                turns[part] = quantity.cycle[1]
+    return replace(formula, turns=turns)
+
+
+def _check(formula: Formula, has_types: bool) -> None:
     for name, operand in formula.operands.items():
         _check_index(name, operand)
     layered = list(formula.layered.items())
@@ -107,9 +120,9 @@ def _computed_attributes(name: str, formula: Formula, swath: SwathSpec) -> Attri
         **_wind_background(formula),
     }
     quantity = _quantity(formula.expression, formula)
-    if quantity.units:
-        attrs["units"] = quantity.units
     is_difference = quantity.units != "1" and quantity.terms == 0
+    if quantity.units:
+        attrs["units"] = "dB" if is_difference and quantity.units == "dBZ" else quantity.units
     if quantity.units and is_difference:
         attrs["computed"] = "as a difference"
     if quantity.cycle:
@@ -156,7 +169,10 @@ def _quantity_of_a_name(name: Name, formula: Formula) -> _Quantity:
     if name not in formula.operands:
         return _Quantity("degree", cycle=(-180, 360) if name.word.lower() == "longitude" else None)
     operand = formula.operands[name]
-    return _Quantity(operand.attrs.get("units", ""), cycle=operand.cycle if operand.kind == "angle" else None)
+    units = operand.attrs.get("units", "")
+    if units in ("degrees_east", "degrees_north"):  # These would make a coordinate of the result.
+        units = "degree"
+    return _Quantity(units, cycle=operand.cycle if operand.kind == "angle" else None)
 
 
 def _quantity_of_a_sum(operation: Operation, left: _Quantity, right: _Quantity) -> _Quantity:
@@ -171,4 +187,6 @@ def _quantity_of_a_sum(operation: Operation, left: _Quantity, right: _Quantity) 
     values = [part.value for number in numbers for part in parts_of(number) if isinstance(part, Number)]
     if any(_ZERO_CELSIUS[0] <= value <= _ZERO_CELSIUS[1] for value in values):
         return _Quantity()
-    return left if names_in(operation.operands[0]) else right
+    quantity = left if names_in(operation.operands[0]) else right
+    # A difference of directions is within half a turn already, and what is added to it is plain arithmetic.
+    return quantity if quantity.terms else quantity._replace(cycle=None)

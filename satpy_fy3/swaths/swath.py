@@ -148,7 +148,7 @@ class Swath:
 
     @cached_property
     def _own_values(self) -> dict[str, np.ndarray]:
-        """The file's values that meet the condition. That does not make a line blank, so no other copy stands in."""
+        """The file's values that meet the condition. A false one makes no line blank, so no other copy stands in."""
         return {name: self.reader.masked(reading.values) for name, reading in self._readings.items()}
 
     @cached_property
@@ -206,7 +206,7 @@ class Swath:
         if name in self._readings:
             known = np.isfinite(self._readings[name].inputs[..., among, :]) & self.located[among]
             marked[among] = known.any(axis=(0, 2) if known.ndim == 3 else 1)
-        return marked
+        return marked & self.reader.can_be_judged
 
     def _lines_with_any_value(self, among: np.ndarray) -> np.ndarray:
         marked = np.zeros_like(among)
@@ -216,7 +216,7 @@ class Swath:
                 marked[line[np.isfinite(self.reader.profile_at(variable, line, pixel)).any(axis=0)]] = True
             else:
                 marked |= self._lines_with(variable.name, among & ~marked)
-        return marked
+        return marked & self.reader.can_be_judged
 
     def _lacking(self, lines: np.ndarray, useful: np.ndarray) -> np.ndarray:
         """Mark the lines at whose time no line is useful. An orbit file has a line for each satellite at one time."""

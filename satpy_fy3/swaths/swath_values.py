@@ -48,12 +48,27 @@ class SwathValues:
         if failure is None:
             self._granule.source.check_unchanged()
 
-    @cached_property
+    @property
     def meets_condition(self) -> np.ndarray | None:
         """Mark the samples or views that meet the condition. It is None without one, or for a condition on bins."""
+        return self._judgement[0]
+
+    @property
+    def can_be_judged(self) -> np.ndarray:
+        """Mark the lines that have the datasets of the condition. The others are blank, whatever else they have."""
+        return self._judgement[1]
+
+    @cached_property
+    def _judgement(self) -> tuple[np.ndarray | None, np.ndarray]:
         if not self._condition or self._condition.is_profile:
-            return None
-        return Evaluation(partial(self._operand, self._condition, _ALL)).truth(self._condition.expression)
+            return None, np.ones(len(self.lons), bool)
+        evaluation = Evaluation(partial(self._operand, self._condition, _ALL), self._condition.turns)
+        is_met = evaluation.truth(self._condition.expression)
+        lines = evaluation.has_inputs.reshape(-1, *self.lons.shape).any(axis=(0, 2))
+        if not lines.any() and not self._granule.is_one_event:  # An event that is not inverted has no values anyway.
+            cause = f"the condition {self._condition.expression} rests on a missing value everywhere"
+            self._granule.warn_once(f"condition {self.swath.name}", f"adds nothing, because {cause}")
+        return is_met, np.asarray(lines)
 
     def on(self, lines: slice) -> Iterator[Reading]:
         """Yield some lines of each variable but the profiles. Call it only once."""
@@ -76,7 +91,7 @@ class SwathValues:
     def profile_at(self, variable: Variable, line: np.ndarray, pixel: np.ndarray) -> np.ndarray:
         """Return some samples on (bin, sample), without the condition."""
         if variable.formula:
-            evaluation = Evaluation(partial(self._operand_at, variable.formula, line, pixel))
+            evaluation = Evaluation(partial(self._operand_at, variable.formula, line, pixel), variable.formula.turns)
             return evaluation.numbers(variable.formula.expression, _float_type(variable.dtype))
         field = self._granule.file_type.fields[self.swath.name, variable.name]
         shape = self._granule.shapes[field.key]
@@ -94,7 +109,7 @@ class SwathValues:
             return values
         if self.meets_condition is not None:
             return np.where(self.meets_condition[..., line, pixel], values, np.nan)
-        evaluation = Evaluation(partial(self._operand_at, self._condition, line, pixel))
+        evaluation = Evaluation(partial(self._operand_at, self._condition, line, pixel), self._condition.turns)
         return np.where(evaluation.truth(self._condition.expression), values, np.nan)
 
     def _offered(self, variable: Variable, lines: slice) -> Reading:
@@ -121,7 +136,7 @@ class SwathValues:
     def _computed(self, variable: Variable, lines: slice) -> Reading:
         """Compute a dataset of the user's own. A line on which it is undefined, as for log10(0), is not blank."""
         assert variable.formula
-        evaluation = Evaluation(partial(self._operand, variable.formula, lines))
+        evaluation = Evaluation(partial(self._operand, variable.formula, lines), variable.formula.turns)
         values = evaluation.numbers(variable.formula.expression, _float_type(variable.dtype))
         return Reading(variable, values, np.where(evaluation.has_inputs, np.float32(0), np.float32("nan")))
 

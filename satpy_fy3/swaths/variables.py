@@ -1,7 +1,7 @@
 """What a user asks for: a reader's dataset, a composite, or a dataset of the user's own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.errors import UsageError
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.swaths.averaging import AsCommonest, AsPower, AsVectors, Averaging
-from satpy_fy3.swaths.expressions import Expression, Name
+from satpy_fy3.swaths.expressions import Expression, Name, Operation
 from satpy_fy3.swaths.recipes import Recipe
 
 _ANGLES = ("_direction", "_azimuth_angle", "longitude")
@@ -24,6 +24,8 @@ class Formula:
     expression: Expression
     #: The variable behind each name, except for longitude and latitude, which every swath has.
     operands: Mapping[Name, "Variable"]
+    #: The differences of two directions, which are taken the short way round, with the length of a full turn.
+    turns: Mapping[Operation, float] = field(default_factory=dict)
 
     @property
     def layered(self) -> dict[Name, "Variable"]:

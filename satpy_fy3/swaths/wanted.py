@@ -4,11 +4,12 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
+from numbers import Integral
 from typing import Self
 
 from satpy_fy3.arguments import as_list
 from satpy_fy3.errors import UsageError
-from satpy_fy3.swaths.expressions import Expression, Operation, names_in
+from satpy_fy3.swaths.expressions import Expression, Name, Operation, names_in
 from satpy_fy3.swaths.grammar import DEEPEST, Definition, parse_condition, parse_dataset
 from satpy_fy3.swaths.recipes import Query
 
@@ -29,6 +30,7 @@ class Wanted:
         names = []
         definitions: dict[str, Definition] = {}
         for query in as_list(datasets):
+            query = str(query) if isinstance(query, Integral) else query  # a channel's number
             definition = parse_dataset(query, definitions) if isinstance(query, str) else None
             if definition and definitions.setdefault(definition.name.lower(), definition) != definition:
                 raise UsageError(f"Two of your datasets are called {definition.name}. Give each its own name.")
@@ -45,7 +47,7 @@ class Wanted:
             if definition := self.definition_of(name):
                 sources += [each.dataset for each in names_in(definition.expression) if not each.is_coordinate]
             else:
-                sources.append(name)
+                sources.append(Name(name).dataset if isinstance(name, str) else name)
         return sources
 
     @property
@@ -72,4 +74,5 @@ def _condition(texts: Sequence[object], definitions: Mapping[str, Definition]) -
         if not isinstance(text, str):
             raise UsageError(f'A condition is text such as "land_sea_mask == 3", and not a {type(text).__name__}.')
         conditions.append(parse_condition(text, definitions))
+    conditions.sort(key=lambda condition: str(condition).lower())  # Their order makes no difference.
     return reduce(lambda left, right: Operation("and", (left, right)), conditions) if conditions else None

@@ -101,3 +101,54 @@ def test_each_pass_has_an_output_for_each_condition(chain):
     chain.arrive(0)
     assert [count(*chain.grid(*options, period="pass")) for options in (WARM, [])] == [4, 6]
     assert len(chain.outputs()) == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "name"), [(["-d", "1", *WARM], "CHANNEL_1"), (["-d", "root=sqrt(CHANNEL_1-250.5)"], "root")]
+)
+def test_a_file_that_added_nothing_can_still_be_corrected(chain, options, name):
+    chain.arrive(0, [240] * 3)
+    chain.arrive(6, [260] * 2)
+    assert count(*chain.grid(*options, datasets=[]), name) == 6
+    path = chain.arrive(0, [260] * 3)
+    os.utime(path, (path.stat().st_mtime + 60,) * 2)
+    assert count(*chain.grid(*options, datasets=[]), name) == 15
+
+
+def test_such_a_correction_is_not_held_if_it_cannot_be_used(chain):
+    chain.arrive(0, [240] * 3)
+    chain.arrive(6, [260] * 2)
+    chain.grid(*WARM)
+    chain.purge()
+    path = chain.arrive(0, [260] * 3)
+    (report,) = chain.grid(*WARM, status=1)
+    assert (report["held"], [each["file"] for each in report["unused"]]) == ([], [str(path)])
+
+
+def test_a_file_that_is_blank_only_in_the_area_can_be_corrected(chain):
+    """No condition is needed for this. The file's lines have values outside the area, so they are not blank."""
+    for kelvin, expected in ((0, 0), (25_000, 4)):
+        path = chain.arrive(0)
+        with h5py.File(path, "r+") as file:
+            file["Geolocation/Longitude"][:] = [100.6, 100.7, 100.8]
+            file["Data/Earth_Obs_BT"][0, :, :2] = kelvin
+        os.utime(path, (path.stat().st_mtime + kelvin,) * 2)
+        assert count(*chain.grid()) == expected
+
+
+def test_a_file_whose_conditions_dataset_is_blank_is_no_correction(chain):
+    path = chain.arrive(0)
+    sea = ["--where", "land_sea_mask == 3"]
+    chain.grid(*sea)
+    with h5py.File(path, "r+") as file:
+        file["Geolocation/LandSeaMask"][:] = 255
+    os.utime(path, (path.stat().st_mtime + 60,) * 2)
+    (report,) = chain.grid(*sea, status=1)
+    assert (count(report), report["held"]) == (6, [])
+    assert "rests on a missing value everywhere" in chain.stderr
+
+
+def test_a_channel_and_the_order_of_conditions_can_be_written_either_way(chain):
+    chain.arrive(0)
+    chain.grid(*WARM, "--where", "latitude > 0")
+    assert chain.actions("--where", "latitude > 0", *WARM, datasets=["CHANNEL_1"]) == ["up to date"]

@@ -80,7 +80,7 @@ conditions = st.recursive(
 
 
 def evaluation(arrays=ARRAYS):
-    return Evaluation(lambda name: arrays[name.word])
+    return Evaluation(lambda name: arrays[name.word], {})
 
 
 @settings(max_examples=300)

@@ -18,7 +18,7 @@ import satpy_fy3
 from satpy_fy3 import FormatWarning, UsageError, draw, extract, grid, match, read_observations
 from tests import files
 from tests.files import START, sds, write_hdf5
-from tests.granules.test_generic import on_land
+from tests.granules.test_generic import SOIL, on_land
 from tests.helpers import GLOBE, ONE_CELL, PATCH, cell, run
 from tests.regions import geojson
 
@@ -152,6 +152,7 @@ def test_another_satellite_gets_the_same_expression_but_not_the_condition(imager
     other = write_hdf5(tmp_path / "other" / files.CRM, files.crm(v36=250, h36=245))
     pairs = match(imager, PD, other, where="pd>15")
     assert_allclose(pairs[["value", "reference"]], [[20, 5], [30, 5], [40, 5]] * 3, atol=1e-3)
+    assert_allclose(match(imager, PD, other, variable="pd")["reference"], 5, atol=1e-3)
     assert_allclose(match(imager, PD, other, variable="v=btemp_36.5v-btemp_36.5h+1")["reference"], 6, atol=1e-3)
 
 
@@ -220,6 +221,21 @@ def test_directions_stay_directions(tmp_path):
     names = ["turned=wind_direction_c+180", "error=wind_direction_c-model_wind_direction_c", "same=wind_direction_c"]
     turned, error, same = cell(grid(path, names, ONE_CELL), "turned", "error", "same")
     assert_allclose([turned, error, np.cos(np.radians(same))], [180, -5, 1], atol=1e-3)
+    size = "abs(wind_direction_c-model_wind_direction_c)"
+    assert_allclose(read_observations(path, [names[1], f"size={size}"]).iloc[:2, 8:], [[-15, 15], [5, 5]], atol=1e-3)
+    assert len(read_observations(path, ["wind_speed_c"], where=f"{size} < 45")) == 8
+    assert_allclose(cell(grid(path, names[1:2], ONE_CELL, statistic="std"), "error"), 10, atol=1e-3)
+
+
+def test_the_generic_readers_names_with_signs(tmp_path):
+    depth = on_land("ease_global_25km", 7)
+    path = write_hdf5(
+        tmp_path / SOIL, {name: sds(depth, "i2", FillValue=-999) for name in ("TB-89", "Depth (A)", "T[K]")}
+    )
+    table = extract(path, ["sum=TB_89+Depth_A", "TB-89", "T[K]"], (100, 50))
+    assert table[["sum", "TB-89", "T[K]"]].values.tolist() == [[14, 7, 7]]
+    with pytest.raises(UsageError, match="Did you mean TB_89"):
+        extract(path, ["TB-89"], (100, 50), where="TB-89 != 999")
 
 
 def test_the_real_winds_without_rain(real_winds):
@@ -300,6 +316,7 @@ def test_an_expression_chooses_its_product(imager, tmp_path):
         (["wind_speed_c=wind_speed_c*2"], None, "called wind_speed_c already"),
         (["ocean_wind_c=wind_speed_c*2"], None, "called ocean_wind_c already"),
         (["wind_speed_c*2"], None, 'needs a name, as in "my_name=wind_speed_c\\*2"'),
+        (["b=a+1", "a=wind_speed_c"], None, "a is used before it is defined"),
         (["wind_speed_c[0]"], None, "has no layers"),
         (["wind_speed_c"], "latitude[0] > 0", "no dataset 'latitude'|has no layers"),
         (["wind_speed_c"], "3 & wind_speed_c", "is no flag"),

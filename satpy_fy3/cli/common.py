@@ -181,7 +181,7 @@ def window_options(command: _Command) -> _Command:
 def output_folder(name: str) -> Path:
     """Return the folder to write to, and warn if its name looks like that of a file."""
     path = output_path(name)
-    if path.suffix[1:].isalpha() and not path.is_dir():
+    if re.fullmatch(r"(?i)\.([^\W\d_]+|nc4|h5|hdf5)", path.suffix) and not path.is_dir():
         say(
             f"Warning: {path} is taken as a folder, as this command writes no {path.suffix} file of that name", err=True
         )

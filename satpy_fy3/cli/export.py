@@ -47,8 +47,9 @@ def export(
     if area and bbox:
         raise UsageError("Give --area or --bbox, not both.")
     common.import_quickly("satpy_fy3.extraction.exporting")
-    target = output if output.lower().endswith(TABLE_SUFFIXES) else common.output_folder(output)
+    if not output.lower().rstrip("/\\").endswith(TABLE_SUFFIXES):
+        common.output_folder(output)  # This warns of a name such as table.txt.
     written = satpy_fy3.export(
-        files, datasets, target, area=area or bbox, on_bad_file="skip", progress=True, callback=common.say, **options
+        files, datasets, output, area=area or bbox, on_bad_file="skip", progress=True, callback=common.say, **options
     )
     common.finish([], bool(written.skipped_files))

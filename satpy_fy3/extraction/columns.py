@@ -20,6 +20,7 @@ _DESCRIBED_BY = (
     "flag_masks",
     "flag_meanings",
     "comment",
+    "resolution",
 )
 
 

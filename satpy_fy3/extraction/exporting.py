@@ -1,22 +1,22 @@
 """`satpy_fy3.export`: every selected sample as a row of Parquet, CSV or netCDF."""
 
-import itertools
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from operator import itemgetter
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.arguments import TABLE_SUFFIXES, output_path
 from satpy_fy3.catalogue.finding import Filenames, Names
-from satpy_fy3.errors import NoDataError, UsageError
+from satpy_fy3.errors import FormatError, NoDataError, UsageError
 from satpy_fy3.extraction.observations import Observations
-from satpy_fy3.extraction.replacing import reason_to_keep, refusal
+from satpy_fy3.extraction.partitions import Partitions, Piece
+from satpy_fy3.extraction.replacing import reason_to_keep
 from satpy_fy3.geography.areas import AreaOrBox
-from satpy_fy3.outputs.atomic import atomic_write, file_stem
+from satpy_fy3.granules.collection import BadFiles
+from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.table_formats import AddRows, csv_file, import_parquet, netcdf_file, parquet_file
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
@@ -61,11 +61,11 @@ def export(
     Args:
         filenames: Files, folders, globs and URLs of one product.
         datasets: As for `read_observations`. None takes the product's measurements and viewing angles.
-        output: A .parquet, .csv or .nc file, or a folder. A folder gets a Parquet file for each UTC day and satellite,
-            such as `date=2021-09-01/FY-3D_mwri_l1.parquet`.
+        output: A .parquet, .csv or .nc file, or a folder. A folder gets a Parquet file for each UTC day, satellite and
+            product, such as `date=2021-09-01/FY-3D_mwri_l1.parquet`.
         overwrite: Whether to replace a file by one with fewer rows. Without it, such a file is kept, the other files
-            are written, and then a `FormatError` is raised. A day in a folder is also kept if the new table lacks one
-            of its columns, or has no rows in one of its minutes.
+            are written, and then a `FormatError` is raised. docs/export.md lists the other
+            cases in which a file is kept.
         area: As for `read_observations`.
         region: As for `read_observations`.
         where: As for `grid`.
@@ -91,18 +91,19 @@ def export(
     """
     with Selection.of(locals(), datasets) as selection:
         target = output_path(output)
-        is_folder = _is_a_folder(target)
+        is_folder = _is_a_folder(target, str(output))
         if is_folder or target.suffix.lower() == ".parquet":
             import_parquet()
         observations = Observations(selection, filenames, area, region)
-        files = _Files(observations.template(), overwrite, callback)
+        files = _Files(observations.template(), selection.bad_files, overwrite, callback)
         if is_folder:
-            files.write_days(observations.in_parts(), target, observations.swaths.product.name)
+            _write_days(Partitions(target, observations), files, overwrite)
         else:
-            files.write_one(observations.in_parts(), target)
+            files.write(((target, rows) for rows in observations.in_parts()), is_a_partition=False)
     if files.kept:
         path, reason = next(iter(files.kept.items()))
-        raise refusal(path, reason, others=len(files.kept) - 1)
+        others = f" {len(files.kept) - 1} other file(s) were kept too." if len(files.kept) > 1 else ""
+        raise FormatError(path, f"was not replaced, because {reason}.{others} To replace it, give `overwrite=True`")
     if not files.written:
         raise NoDataError("no sample with a value is selected, so nothing was written")
     return Exported(sorted(files.written), selection.bad_files.messages)
@@ -116,12 +117,20 @@ class Exported(list[Path]):
         self.skipped_files = list(skipped_files)
 
 
-def _is_a_folder(target: Path) -> bool:
-    if target.is_dir():
+def _write_days(partitions: Partitions, files: "_Files", overwrite: bool) -> None:
+    if not overwrite:
+        partitions.check_is_the_same_table()
+    for pieces in partitions.by_day():
+        files.write(pieces, is_a_partition=True)
+    partitions.warn_of_old_files({*files.written, *files.kept})
+
+
+def _is_a_folder(target: Path, as_given: str) -> bool:
+    if target.is_dir() or (as_given.endswith(("/", os.sep)) and not target.exists()):
         return True
     if target.suffix.lower() in TABLE_SUFFIXES:
         return False
-    if target.exists():
+    if target.exists() or as_given == "-":
         raise UsageError(f"{target}: the output must be a folder, or a .parquet, .csv or .nc file.")
     return True
 
@@ -129,29 +138,17 @@ def _is_a_folder(target: Path) -> bool:
 class _Files:
     """The files of one export."""
 
-    def __init__(self, template: pd.DataFrame, overwrite: bool, callback: Callable[[Path], None] | None) -> None:
+    def __init__(
+        self, template: pd.DataFrame, bad_files: BadFiles, overwrite: bool, callback: Callable[[Path], None] | None
+    ) -> None:
         self._template = template
+        self._bad_files = bad_files
         self._overwrite = overwrite
         self._callback = callback
         self.written: list[Path] = []
         self.kept: dict[Path, str] = {}  # with the reason
 
-    def write_one(self, parts: Iterator[pd.DataFrame], path: Path) -> None:
-        self._write(((path, rows) for rows in parts), is_a_partition=False)
-
-    def write_days(self, parts: Iterator[pd.DataFrame], folder: Path, reader: str) -> None:
-        """Each satellite has its own files, so that the satellites can be exported together or one by one."""
-
-        def with_paths(day: np.datetime64, pieces: Iterable[pd.DataFrame]) -> Iterator[tuple[Path, pd.DataFrame]]:
-            for piece in pieces:
-                for platform, rows in _by_platform(piece):
-                    name = file_stem(platform, reader.removeprefix("fy3_"))
-                    yield folder / f"date={day}" / f"{name}.parquet", rows
-
-        for day, pieces in itertools.groupby(_cut_at_midnight(parts), itemgetter(0)):
-            self._write(with_paths(day, map(itemgetter(1), pieces)), is_a_partition=True)
-
-    def _write(self, parts: Iterable[tuple[Path, pd.DataFrame]], is_a_partition: bool) -> None:
+    def write(self, parts: Iterable[Piece], is_a_partition: bool) -> None:
         """Add each part to its file. The files appear when the last part has been added."""
         with ExitStack() as stack:
             files: dict[Path, AddRows] = {}
@@ -172,8 +169,8 @@ class _Files:
             with atomic_write(path) as partial:
                 with _WRITERS[path.suffix.lower()](partial, self._template) as add:
                     yield add_and_count
-                if not self._overwrite and (reason := reason_to_keep(path, partial, sum(sizes), is_a_partition)):
-                    raise _Kept(reason)
+                if not self._overwrite:
+                    self._check_may_replace(path, partial, sum(sizes), is_a_partition)
         except _Kept as kept:
             self.kept[path] = str(kept)
             return
@@ -181,20 +178,10 @@ class _Files:
         if self._callback:
             self._callback(path)
 
+    def _check_may_replace(self, old: Path, new: Path, rows: int, is_a_partition: bool) -> None:
+        if reason := reason_to_keep(old, new, rows, self._bad_files.names, is_a_partition):
+            raise _Kept(reason)
+
 
 class _Kept(Exception):
     """An old file must not be replaced, for the reason given."""
-
-
-def _cut_at_midnight(parts: Iterable[pd.DataFrame]) -> Iterator[tuple[np.datetime64, pd.DataFrame]]:
-    """Yield the UTC day and the rows of each piece. The rows are in time order."""
-    for part in parts:
-        days = part["time"].to_numpy().astype("M8[D]")
-        starts = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1), len(part)]
-        for first, stop in itertools.pairwise(starts):
-            yield days[first], part.iloc[first:stop]
-
-
-def _by_platform(rows: pd.DataFrame) -> Iterable[tuple[str, pd.DataFrame]]:
-    platforms = rows["platform"].cat.categories
-    return [(platforms[0], rows)] if len(platforms) == 1 else rows.groupby("platform", observed=True)

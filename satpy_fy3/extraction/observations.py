@@ -17,6 +17,7 @@ from satpy_fy3.errors import NoDataError
 from satpy_fy3.extraction.columns import Layout, finished, sample_columns
 from satpy_fy3.geography.areas import AreaOrBox, as_box, box_area, checked_area
 from satpy_fy3.gridding.binning import Target, by_bucket
+from satpy_fy3.periods.context import area_fingerprint
 from satpy_fy3.swaths.lines import NODE_NAMES, SAME_LINE_WITHIN
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
@@ -119,7 +120,27 @@ class Observations:
         }
         for name, categories in texts.items():
             table[name] = pd.Categorical([], sorted(categories))
+        table.attrs |= self._choices()
         return table
+
+    def _choices(self) -> dict[str, str]:
+        """Describe the choices, other than the condition, that make one table's rows unlike another's."""
+        selection = self.swaths.selection
+        target = self._bounds.target
+        regions = self._bounds.regions
+        choices = {
+            "selected_node": selection.node,
+            "selected_area": target and area_fingerprint(target.area),
+            "selected_region": regions and regions.fingerprint,
+            "reading_options": "" if selection.options.mask_bad_quality else "mask_bad_quality=False",
+        }
+        return {key: str(value) for key, value in choices.items() if value}
+
+    def days(self) -> set[np.datetime64]:
+        """Return the UTC days on which the files have a line in the time window."""
+        files = self.swaths.swath_files(self._variables)
+        times = (times_from_seconds(file.lines.seconds[file.in_window]) for file in files)
+        return {day for of_a_file in times for day in np.unique(of_a_file.astype("M8[D]"))}
 
     def in_parts(self) -> Iterator[pd.DataFrame]:
         """Yield the rows of `whole` as they are read. Only those of the files that overlap in time are held."""

@@ -1,16 +1,25 @@
-"""Keep an export from replacing a file that has more than it."""
+"""Keep an export from replacing a file that has something that the export lacks."""
 
 import csv
+import json
+import re
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from satpy_fy3.errors import FormatError, machine_fault
-from satpy_fy3.outputs.table_formats import import_parquet
+from satpy_fy3.aliases import Attributes, Entries
+from satpy_fy3.errors import machine_fault
+from satpy_fy3.outputs.table_formats import CHOICES, PARQUET_KEY, import_parquet
+from satpy_fy3.swaths.lines import SAME_LINE_WITHIN
 from satpy_fy3.workarounds import netcdf_lock
 
+#: What can go wrong when an old file is read.
+FAULTS = (OSError, ValueError, LookupError, TypeError, csv.Error)
 _FIRST_COLUMNS = {"time", "longitude", "latitude", "platform", "node", "file", "line", "pixel"}
+_ROWS_AT_ONCE = 2**18
+_WORDS = {"where": "condition", "reading_options": "reading option"}
 
 
 class _Contents(NamedTuple):
@@ -18,28 +27,41 @@ class _Contents(NamedTuple):
     rows: int
 
 
-def reason_to_keep(old: Path, new: Path, rows: int, is_a_partition: bool) -> str:
+def reason_to_keep(old: Path, new: Path, rows: int, bad_inputs: Collection[str], is_a_partition: bool) -> str:
     """Say why a new file of so many rows must not replace an old one, or return an empty text if it may.
 
-    A user who names a file expects it to be replaced. A folder's days are not named, so they are guarded further.
+    `bad_inputs` names the files that could not be read. A user who names an output expects it to be replaced. The days
+    in a folder are not named, so they are guarded further.
     """
     if not old.exists() or not old.stat().st_size:
         return ""
+    suffix = old.suffix.lower()
     try:
         stored = _contents(old)
         if not _FIRST_COLUMNS.issubset(stored.columns):
             return "it is not a table of observations"
         if stored.rows > rows:
             return f"it has {stored.rows:,} rows, and the new table has only {rows:,}"
-        return _what_a_partition_loses(old, new, stored) if is_a_partition else ""
-    except (OSError, ValueError, KeyError, csv.Error) as error:
+        if bad_inputs and (lost := (_inputs(old, suffix) - _inputs(new, suffix)) & set(bad_inputs)):
+            return f"it has rows from {min(lost)}, which could not be read now"
+        return _lost_columns(old, new) or _lost_lines(old, new) or _lost_versions(old, new) if is_a_partition else ""
+    except FAULTS as error:
         fault = machine_fault(old, error)
         return f"it {fault.cause}" if fault else "it is damaged, or is not a table of observations"
 
 
-def refusal(path: Path, reason: str, others: int = 0) -> FormatError:
-    more = f" {others} later file(s) were kept too." if others else ""
-    return FormatError(path, f"was not replaced, because {reason}.{more} To replace it, give `overwrite=True`")
+def other_choice(path: Path, wanted: Entries) -> str:
+    """Name what an exported Parquet file was made with, if that differs from some metadata. Or return an empty text."""
+    with path.open("rb") as file:
+        stored: Attributes = json.loads(import_parquet().read_schema(file).metadata[PARQUET_KEY.encode()])
+    for key in CHOICES:
+        if stored.get(key, "").lower() != wanted.get(key, "").lower():
+            return f"another {_WORDS.get(key, key.removeprefix('selected_'))}"
+    for name in sorted(stored["columns"].keys() & wanted["columns"].keys()):
+        for key in ("expression", "resolution"):
+            if stored["columns"][name].get(key, "").lower() != wanted["columns"][name].get(key, "").lower():
+                return f"another {key} of {name}"
+    return ""
 
 
 def _contents(path: Path) -> _Contents:
@@ -57,22 +79,70 @@ def _contents(path: Path) -> _Contents:
         return _Contents(next(records, []), sum(1 for record in records if record))
 
 
-def _what_a_partition_loses(old: Path, new: Path, stored: _Contents) -> str:
-    """A day can have more rows than before and still lack some, if its first files have been purged since."""
-    with new.open("rb") as file:
-        columns = import_parquet().read_schema(file).names
-    if lost_columns := [name for name in stored.columns if name not in columns]:
-        return f"it has the column {lost_columns[0]}, and the new table has not"
-    lost_minutes = np.setdiff1d(_minutes_in(old), _minutes_in(new))
-    if lost_minutes.size:
-        first = str(lost_minutes[0]).replace("T", " ")
-        return f"it has rows in {lost_minutes.size:,} minute(s) in which the new table has none, beginning at {first}"
+def _inputs(path: Path, suffix: str) -> set[str]:
+    """Return the names in a table's column `file`. The table may be too large to read whole."""
+    if suffix == ".parquet":
+        return {name for names in _unique_values(path, "file") for name in names}
+    if suffix == ".nc":
+        import netCDF4
+
+        with netcdf_lock(), netCDF4.Dataset(path) as dataset:
+            column = dataset.variables["file"]
+            starts = range(0, column.shape[0], _ROWS_AT_ONCE)
+            return {str(name) for first in starts for name in set(column[first : first + _ROWS_AT_ONCE])}
+    with path.open(encoding="utf-8-sig", newline="") as text:
+        return {record["file"].removeprefix("'") for record in csv.DictReader(text)}
+
+
+def _unique_values(path: Path, column: str) -> Iterator[np.ndarray]:
+    with path.open("rb") as file:
+        for batch in import_parquet().ParquetFile(file).iter_batches(_ROWS_AT_ONCE, columns=[column]):
+            yield batch[column].unique().to_numpy(zero_copy_only=False)
+
+
+def _lost_columns(old: Path, new: Path) -> str:
+    counts = _values_in_each_column(new)
+    for name, count in _values_in_each_column(old).items():
+        if name not in counts:
+            return f"it has the column {name}, and the new table has not"
+        if 2 * counts[name] < count:
+            return f"it has {count:,} values of {name}, and the new table has only {counts[name]:,}"
     return ""
 
 
-def _minutes_in(path: Path) -> np.ndarray:
-    minutes = np.empty(0, "M8[m]")
+def _values_in_each_column(path: Path) -> dict[str, int]:
     with path.open("rb") as file:
-        for batch in import_parquet().ParquetFile(file).iter_batches(columns=["time"]):
-            minutes = np.union1d(minutes, batch["time"].to_numpy().astype("M8[m]"))
-    return minutes
+        metadata = import_parquet().read_metadata(file)
+    groups = list(map(metadata.row_group, range(metadata.num_row_groups)))
+    counts = {}
+    for number, name in enumerate(metadata.schema.names):
+        statistics = filter(None, (group.column(number).statistics for group in groups))
+        counts[name] = sum(each.num_values for each in statistics)
+    return counts
+
+
+def _lost_lines(old: Path, new: Path) -> str:
+    """A day can have more rows than before and still lack some, if its first files have been purged since."""
+    before, after = (np.unique(np.concatenate(list(_unique_values(path, "time")))) for path in (old, new))
+    slack = np.timedelta64(round(SAME_LINE_WITHIN * 1000), "ms")
+    lost = before[np.searchsorted(after, before - slack) == np.searchsorted(after, before + slack, side="right")]
+    if not lost.size:
+        return ""
+    first = str(lost[0].astype("M8[s]")).replace("T", " ")
+    return f"it has {lost.size:,} scan line(s) that the new table lacks, beginning at {first}"
+
+
+def _lost_versions(old: Path, new: Path) -> str:
+    versions = _versions(new)
+    for granule, version in _versions(old).items():
+        if versions.get(granule, version) < version:
+            return f"it has version {version} of {granule}, and the new table has an earlier one"
+    return ""
+
+
+def _versions(path: Path) -> dict[str, int]:
+    versions: dict[str, int] = {}
+    for name in _inputs(path, ".parquet"):
+        if match := re.search(r"(FY3.*)_V(\d+)", name.upper()):
+            versions[match[1]] = max(int(match[2]), versions.get(match[1], 0))
+    return versions

@@ -14,6 +14,7 @@ import xarray as xr
 
 from satpy_fy3 import __version__
 from satpy_fy3.aliases import Attributes
+from satpy_fy3.errors import UsageError
 from satpy_fy3.outputs.layers import cf_name
 from satpy_fy3.outputs.netcdf import cf_variable
 from satpy_fy3.times import EPOCH
@@ -41,11 +42,14 @@ _OF_THE_SAMPLE = {
     "line": {"long_name": "line of the sample in its file, counted from 0", "units": "1"},
     "pixel": {"long_name": "place of the sample in its line, counted from 0", "units": "1"},
 }
-_COORDINATES = {"time", "longitude", "latitude", "station", "region"}
+_COORDINATES = ("time", "longitude", "latitude", "station", "region")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NO_INTEGER = np.iinfo(np.int32).min
+_NO_FLOAT = 9.969209968386869e36  # netCDF's default fill value
 _ROWS_IN_A_CHUNK = 2**15
 PARQUET_KEY = "satpy_fy3"
+#: The attributes of a table that say how its samples were chosen.
+CHOICES = ("where", "selected_node", "selected_area", "selected_region", "reading_options")
 
 
 @contextmanager
@@ -65,7 +69,7 @@ def csv_file(path: Path, template: pd.DataFrame, is_for_excel: bool = False) -> 
         for name in filter(lambda name: _is_text(table[name]), table):
             shown[name] = table[name].map(_as_text)
         shown["time"] = table["time"].dt.round("s") if is_for_excel else _exact_times(table["time"])
-        if is_for_excel and "distance" in table:
+        if is_for_excel and _is_of_the_sample(table, "distance"):
             shown["distance"] = table["distance"].round().astype("Int64")
         shown.to_csv(file, header=False, date_format="%Y-%m-%d %H:%M:%S", **options)
 
@@ -92,15 +96,33 @@ def _as_text(cell: object) -> object:
 def point_dataset(table: pd.DataFrame) -> xr.Dataset:
     """Describe a table by CF's conventions for points."""
     variables = {}
+    _check_names(table)
     for name in table:
-        if name in _OF_THE_SAMPLE:
+        if _is_of_the_sample(table, name):
             variables[name] = xr.Variable("obs", _plain_values(table[name]), _OF_THE_SAMPLE[name], {"_FillValue": None})
         else:
             variables[cf_name(str(name))] = _dataset_variable(table[name], _description(table, name))
     attrs = {"Conventions": "CF-1.9", **_file_attributes(table)}
-    if "region" not in table:  # A region is no point.
+    if not _is_of_the_sample(table, "region"):  # A region is no point.
         attrs["featureType"] = "point"
-    return xr.Dataset(variables, attrs=attrs).set_coords(_COORDINATES & set(variables))
+    return xr.Dataset(variables, attrs=attrs).set_coords(
+        [name for name in _COORDINATES if _is_of_the_sample(table, name)]
+    )
+
+
+def _is_of_the_sample(table: pd.DataFrame, name: str) -> bool:
+    """Return whether a column is one of ours. A dataset can have the name of one that only other tables have."""
+    return name in table and name in _OF_THE_SAMPLE and name not in table.attrs.get("datasets", ())
+
+
+def _check_names(table: pd.DataFrame) -> None:
+    columns: dict[str, int] = {}
+    for number, name in enumerate(table):
+        stored_name = cf_name(str(name))
+        if (first := columns.setdefault(stored_name, number)) != number:
+            raise UsageError(
+                f"The columns {table.columns[first]} and {name} would both be stored as {stored_name}. Rename one."
+            )
 
 
 @contextmanager
@@ -144,8 +166,10 @@ def _empty_point_dataset(template: pd.DataFrame) -> xr.Dataset:
             dataset[name] = xr.Variable("obs", np.empty(0, f"S{width}"), attrs, encoding)
         elif isinstance(column.dtype, pd.Int64Dtype):  # Any usual fill value may yet come as a value.
             variable.encoding = encoding | {"_FillValue": _NO_INTEGER}
-        else:
+        elif _is_of_the_sample(template, name):
             variable.encoding = encoding
+        else:  # NCO does not take NaN for missing.
+            variable.encoding = encoding | {"_FillValue": _NO_FLOAT}
     return dataset
 
 
@@ -155,7 +179,7 @@ def _stored_values(column: pd.Series, width: int) -> np.ndarray:
         return texts[column.cat.codes].view("S1").reshape(-1, width)
     if isinstance(column.dtype, pd.Int64Dtype):
         return column.to_numpy(np.int32, na_value=_NO_INTEGER)
-    return _plain_values(column) if column.name == "time" else column.to_numpy()
+    return _plain_values(column) if column.name == "time" else column.fillna(_NO_FLOAT).to_numpy()
 
 
 def _plain_values(column: pd.Series) -> np.ndarray:
@@ -169,12 +193,15 @@ def _plain_values(column: pd.Series) -> np.ndarray:
 def _dataset_variable(column: pd.Series, attrs: Attributes) -> xr.Variable:
     if pd.api.types.is_integer_dtype(column):
         # A height can be -1, and so can any dataset of the generic reader.
-        fill = -1 if not (column == -1).any() else _NO_INTEGER
+        dtype = np.int64 if (column.astype(float).abs() >= -_NO_INTEGER).any() else np.int32
+        fill = np.iinfo(dtype).min if (column == -1).any() else -1
         return cf_variable(
-            ("obs",), str(column.name), column.to_numpy(np.int32, na_value=fill), {**attrs, "_FillValue": fill}
+            ("obs",), str(column.name), column.to_numpy(dtype, na_value=fill), {**attrs, "_FillValue": fill}
         )
     if column.dtype.kind == "f":
         return cf_variable(("obs",), str(column.name), column.to_numpy(), dict(attrs))
+    if _is_text(column):
+        return xr.Variable("obs", column.astype(object).fillna("").map(str).to_numpy(object), attrs)
     return xr.Variable("obs", column.to_numpy(), attrs)  # a column that the user has added
 
 
@@ -195,16 +222,21 @@ def parquet_file(path: Path, template: pd.DataFrame) -> Iterator[AddRows]:
     def columns_of(table: pd.DataFrame) -> list[pyarrow.Array]:
         return [_arrow_array(table[name]) for name in table]
 
-    descriptions = {cf_name(str(name)): _parquet_description(template, name) for name in template}
+    metadata = parquet_metadata(template)
     fields = [
         pyarrow.field(name, column.type, metadata=description)
-        for (name, description), column in zip(descriptions.items(), columns_of(template), strict=True)
+        for (name, description), column in zip(metadata["columns"].items(), columns_of(template), strict=True)
     ]
-    metadata = json.dumps({**_file_attributes(template), "columns": descriptions}, ensure_ascii=False)
-    schema = pyarrow.schema(fields, {PARQUET_KEY: metadata})
+    schema = pyarrow.schema(fields, {PARQUET_KEY: json.dumps(metadata, ensure_ascii=False)})
     # The file is opened here, because pyarrow would take some names for URLs.
     with open(path, "wb") as file, parquet.ParquetWriter(file, schema) as writer:
         yield lambda table: writer.write_table(pyarrow.Table.from_arrays(columns_of(table), schema=schema))
+
+
+def parquet_metadata(table: pd.DataFrame) -> Attributes:
+    _check_names(table)
+    columns = {cf_name(str(name)): _parquet_description(table, name) for name in table}
+    return {**_file_attributes(table), "columns": columns}
 
 
 def _arrow_array(column: pd.Series) -> "pyarrow.Array":
@@ -225,7 +257,8 @@ def _arrow_array(column: pd.Series) -> "pyarrow.Array":
 def _parquet_description(table: pd.DataFrame, name: str) -> dict[str, str]:
     if name == "time":
         return {"standard_name": "time", "long_name": "time in UTC"}
-    description = _OF_THE_SAMPLE.get(name) or {**_description(table, name), "original_name": name}
+    is_ours = _is_of_the_sample(table, name)
+    description = _OF_THE_SAMPLE[name] if is_ours else {**_description(table, name), "original_name": name}
     description = {"long_name": description.get("standard_name", name), **description}
     return {
         key: " ".join(map(str, value)) if isinstance(value, list | np.ndarray) else str(value)
@@ -244,6 +277,4 @@ def _file_attributes(table: pd.DataFrame) -> dict[str, str]:
     }
     if table.attrs.get("synthetic"):
         attrs["source"] = "synthetic"
-    if "where" in table.attrs:
-        attrs["where"] = table.attrs["where"]
-    return attrs
+    return attrs | {key: table.attrs[key] for key in CHOICES if key in table.attrs}

@@ -48,7 +48,7 @@ def save_table(table: pd.DataFrame | xr.Dataset, path: Filename) -> None:
         elif isinstance(table, xr.Dataset):
             _write_profiles(table, partial)
         else:
-            point_dataset(table).to_netcdf(partial, engine="netcdf4")
+            point_dataset(rows).to_netcdf(partial, engine="netcdf4")
 
 
 def _rows_of(table: pd.DataFrame | xr.Dataset) -> pd.DataFrame:
@@ -58,6 +58,8 @@ def _rows_of(table: pd.DataFrame | xr.Dataset) -> pd.DataFrame:
         rows.attrs = {"datasets": {name: events[name].attrs for name in rows}, "synthetic": "source" in table.attrs}
         rows.attrs |= {"where": table.attrs["where"]} if "where" in table.attrs else {}
         return rows
+    if isinstance(table, pd.DataFrame) and isinstance(table.dtypes.get("time"), pd.DatetimeTZDtype):
+        return table.assign(time=table["time"].dt.tz_convert(None))
     if isinstance(table, pd.DataFrame) and pd.api.types.is_datetime64_dtype(table.get("time")):
         return table
     raise UsageError(

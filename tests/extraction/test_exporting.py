@@ -2,6 +2,8 @@
 
 import datetime as dt
 import json
+import shutil
+import subprocess
 import sys
 
 import dask
@@ -168,7 +170,7 @@ def test_a_day_keeps_the_rows_of_purged_files_and_later_days_are_still_written(t
     before = all_files(tmp_path / "out")
     first.unlink()
     piece(tmp_path / "in", -10, [250] * 14)
-    with pytest.raises(FormatError, match=r"2015-01-05.*1 minute.*beginning at 2015-01-05 23:50"):
+    with pytest.raises(FormatError, match=r"2015-01-05.*2 scan line.*beginning at 2015-01-05 23:50:00"):
         export(tmp_path / "in", ["1"], tmp_path / "out")
     after = all_files(tmp_path / "out")
     assert (before.items() < after.items(), len(after)) == (True, 2)
@@ -207,3 +209,111 @@ def test_other_tables_can_be_parquet_too(sample, tmp_path):
     assert "was not replaced" in run(*command, status=1).stderr
     run("occultations", *sample("fy3_gnos_ie_l1", count=3), "-o", tmp_path / "events.parquet")
     assert pyarrow.parquet.read_schema(tmp_path / "events.parquet").field("peak_altitude").metadata[b"units"] == b"m"
+
+
+@each_kind
+def test_rows_of_an_input_that_has_gone_bad_are_kept_although_there_are_more_now(tmp_path, kind):
+    first = piece(tmp_path / "in", 0, [250] * 2)
+    command = ["export", tmp_path / "in", "-d", "1", "-o", tmp_path / f"a.{kind}"]
+    run(*command)
+    first.write_text("<html>")
+    piece(tmp_path / "in", 4, [250] * 5)
+    assert f"it has rows from {first.name}" in run(*command, status=1).stderr
+    assert len(exported(command[-1])) == 6
+
+
+def test_a_day_keeps_purged_lines_of_a_minute_that_it_still_has(tmp_path):
+    first = piece(tmp_path / "in", 0, [250])
+    export(tmp_path / "in", ["1"], tmp_path / "out")
+    first.unlink()
+    piece(tmp_path / "in", 1, [250] * 4)
+    with pytest.raises(FormatError, match="1 scan line"):
+        export(tmp_path / "in", ["1"], tmp_path / "out")
+
+
+def test_a_day_keeps_its_later_version_and_its_values(tmp_path):
+    earlier = files.write_hdf5(tmp_path / files.WINDS, files.winds())
+    later = files.write_hdf5(tmp_path / files.WINDS.replace("V0", "V1"), files.winds())
+    names = ["wind_speed_c", "wind_direction_c"]
+    for path in (earlier, later):
+        export(path, names, tmp_path / "out")
+    with pytest.raises(FormatError, match="it has version 1 of"):
+        export(earlier, names, tmp_path / "out")
+    files.write_hdf5(later, files.winds(direction=3276.7))
+    with pytest.raises(FormatError, match="8 values of wind_direction_c, and the new table has only 0"):
+        export(later, names, tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"where": "latitude > 0"}, "another condition"),
+        ({"area": (90, 0, 110, 20)}, "another area"),
+        ({"node": "ascending"}, "another node"),
+        ({"datasets": ["d=CHANNEL_1-273.15"]}, "another expression of d"),
+    ],
+)
+def test_a_folder_does_not_mix_days_that_were_made_in_different_ways(tmp_path, change, words):
+    request = {"datasets": ["d=CHANNEL_1"], "output": tmp_path / "out"}
+    export(piece(tmp_path, -4, [250] * 2), **request)
+    before = all_files(tmp_path / "out")
+    next_day = piece(tmp_path, 4, [250] * 2)
+    with pytest.raises(FormatError, match=words):
+        export(next_day, **request | change)
+    assert all_files(tmp_path / "out") == before
+    with pytest.warns(UserWarning, match="1 old file.*made in another way.*2015-01-05"):
+        export(next_day, **request | change, overwrite=True)
+
+
+def test_a_day_that_now_has_no_rows_is_named(tmp_path):
+    export(piece(tmp_path, -2, [260] * 4), ["1"], tmp_path / "out", where="CHANNEL_1 > 255")
+    with pytest.warns(UserWarning, match="now have no rows.*2015-01-05"):
+        export(piece(tmp_path, -2, [240, 240, 260, 260]), ["1"], tmp_path / "out", where="CHANNEL_1 > 255")
+
+
+def test_the_products_of_one_reader_have_their_own_files(sample, tmp_path):
+    for kind in ("mwts", "mwhs"):
+        export(sample("fy3_sounder_bufr", kind=kind, lines=3), ["6"], tmp_path / "out")
+    bands = [
+        files.write_hdf5(tmp_path / files.WINDRAD.replace("WRADC", name), files.windrad())
+        for name in ("WRADC", "WRADK")
+    ]
+    export(bands, None, tmp_path / "out")
+    export(bands, None, tmp_path / "out")
+    names = sorted(path.stem for path in (tmp_path / "out").glob("*/*"))
+    assert names == ["FY-3D_mwhs-2_bufr", "FY-3D_mwts-2_bufr", "FY-3E_windrad_c", "FY-3E_windrad_ku"]
+
+
+@pytest.mark.parametrize("name", ["distance", "coverage", "region"])
+def test_a_dataset_may_have_the_name_of_another_tables_column(tmp_path, name):
+    source = piece(tmp_path, 0, [250] * 2)
+    datasets = [f"{name}=CHANNEL_1-CHANNEL_2"]
+    stored = xr.load_dataset(*export(source, datasets, tmp_path / "a.nc"))
+    assert (stored[name].attrs["units"], stored.attrs["featureType"]) == ("K", "point")
+    assert (
+        pyarrow.parquet.read_schema(*export(source, datasets, tmp_path / "a.parquet")).field(name).metadata[b"units"]
+        == b"K"
+    )
+
+
+@pytest.mark.skipif(not shutil.which("ncra"), reason="NCO is not installed")
+def test_nco_averages_the_netcdf(tmp_path):
+    (path,) = export(piece(tmp_path, 0, [250, 260], holes=1), [1, 2], tmp_path / "a.nc")
+    subprocess.run(["ncra", "-C", "-v", "CHANNEL_1", path, tmp_path / "mean.nc"], check=True)
+    assert xr.load_dataset(tmp_path / "mean.nc")["CHANNEL_1"].item() == pytest.approx(257)
+
+
+def test_columns_that_a_user_has_added_are_saved_whole(tmp_path):
+    source = piece(tmp_path, 0, [250, 260])
+    table = pd.read_parquet(*export(source, ["1"], tmp_path / "a.parquet"))
+    table = table.assign(ms=1473949665333, warm=pd.cut(table["CHANNEL_1"], [0, 255, 300]))
+    satpy_fy3.save_table(table, tmp_path / "a.nc")
+    stored = exported(tmp_path / "a.nc")
+    assert stored[["time", "ms", "warm"]].iloc[-1].tolist() == [
+        pd.Timestamp("2015-01-06 00:00:30"),
+        1473949665333,
+        "(255, 300]",
+    ]
+    for kind in ("nc", "parquet"):
+        with pytest.raises(satpy_fy3.UsageError, match="both be stored as CHANNEL_1"):
+            satpy_fy3.save_table(table.assign(**{"1": 0}), tmp_path / f"b.{kind}")

@@ -1,0 +1,103 @@
+"""The files of an export to a folder: one for each UTC day, satellite and product."""
+
+import itertools
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from satpy_fy3.errors import FormatError, printable
+from satpy_fy3.extraction.observations import Observations
+from satpy_fy3.extraction.replacing import FAULTS, other_choice
+from satpy_fy3.granules.granule import Granule
+from satpy_fy3.outputs.atomic import file_stem
+from satpy_fy3.outputs.table_formats import parquet_metadata
+from satpy_fy3.swaths.swath import file_name
+
+#: Some rows, and the file that they belong in.
+Piece = tuple[Path, pd.DataFrame]
+
+
+class Partitions:
+    """A file's name depends only on its own inputs, so it is the same whatever else is exported with them."""
+
+    def __init__(self, folder: Path, observations: Observations) -> None:
+        self._folder = folder
+        self._observations = observations
+        reader = observations.swaths.product.name
+        self._name_of_input = {file_name(granule): _name(granule, reader) for granule in observations.swaths.granules}
+        self._existing = sorted(
+            path for name in set(self._name_of_input.values()) for path in folder.glob(f"date=*/{name}")
+        )
+
+    def check_is_the_same_table(self) -> None:
+        """Refuse a folder whose days were made in another way, because a query would mix them with the new ones."""
+        if unlike := self._unlike(self._existing):
+            path, choice = next(iter(unlike.items()))
+            advice = "Write to another folder, or give `overwrite=True` to replace its days"
+            raise FormatError(path, f"was made with {choice}, so nothing was written. {advice}")
+
+    def by_day(self) -> Iterator[Iterator[Piece]]:
+        for day, pieces in itertools.groupby(_cut_at_midnight(self._observations.in_parts()), itemgetter(0)):
+            yield self._with_paths(day, map(itemgetter(1), pieces))
+
+    def warn_of_old_files(self, handled: Collection[Path]) -> None:
+        """Name the files that stay although they do not fit this export."""
+        remaining = [path for path in self._existing if path not in handled]
+        unlike = self._unlike(remaining)
+        days = {f"date={day}" for day in self._observations.days()}
+        emptied = [path for path in remaining if path.parent.name in days and path not in unlike]
+        for paths, cause in (
+            (list(unlike), "were made in another way"),
+            (emptied, "are of days that now have no rows"),
+        ):
+            if paths:
+                message = f"{len(paths)} old file(s) {cause}, and are still in the folder, such as {paths[0]}"
+                warnings.warn(printable(message), stacklevel=3)
+
+    def _unlike(self, paths: Iterable[Path]) -> dict[Path, str]:
+        wanted = parquet_metadata(self._observations.template())
+        unlike = {}
+        for path in paths:
+            with suppress(*FAULTS):  # A damaged file is reported if it is to be replaced.
+                if choice := other_choice(path, wanted):
+                    unlike[path] = choice
+        return unlike
+
+    def _with_paths(self, day: np.datetime64, pieces: Iterable[pd.DataFrame]) -> Iterator[Piece]:
+        for rows in pieces:
+            inputs = rows["file"].cat
+            names, name_of_input = np.unique(
+                [self._name_of_input[name] for name in inputs.categories], return_inverse=True
+            )
+            name_of_row = name_of_input[inputs.codes]
+            for number, name in enumerate(names):
+                own = name_of_row == number
+                if own.any():
+                    yield self._folder / f"date={day}" / name, rows if own.all() else rows[own]
+
+
+def _name(granule: Granule, reader: str) -> str:
+    file_type = granule.file_type
+    if file_type.format == "generic":
+        product = [file_type.sensor, granule.name_info["product"]]
+    elif file_type.format == "bufr":
+        product = [file_type.sensor, "bufr"]
+    elif file_type.format in ("daily_map", "windrad"):  # Each of their file types is another quantity or band.
+        product = [file_type.name]
+    else:
+        product = [reader.removeprefix("fy3_")]
+    return f"{file_stem(granule.platform_name, *product)}.parquet"
+
+
+def _cut_at_midnight(parts: Iterable[pd.DataFrame]) -> Iterator[tuple[np.datetime64, pd.DataFrame]]:
+    """Yield the UTC day and the rows of each piece. The rows are in time order."""
+    for part in parts:
+        days = part["time"].to_numpy().astype("M8[D]")
+        starts = [0, *(np.flatnonzero(days[1:] != days[:-1]) + 1), len(part)]
+        for first, stop in itertools.pairwise(starts):
+            yield days[first], part.iloc[first:stop]

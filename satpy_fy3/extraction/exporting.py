@@ -13,7 +13,7 @@ from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.errors import FormatError, NoDataError, UsageError
 from satpy_fy3.extraction.observations import Observations
 from satpy_fy3.extraction.partitions import Partitions, Piece
-from satpy_fy3.extraction.replacing import reason_to_keep
+from satpy_fy3.extraction.replacing import Guard, reason_to_keep
 from satpy_fy3.geography.areas import AreaOrBox
 from satpy_fy3.granules.collection import BadFiles
 from satpy_fy3.outputs.atomic import atomic_write
@@ -99,11 +99,11 @@ def export(
         if is_folder:
             _write_days(Partitions(target, observations), files, overwrite)
         else:
-            files.write(((target, rows) for rows in observations.in_parts()), is_a_partition=False)
+            files.write((target, rows) for rows in observations.in_parts())
     if files.kept:
         path, reason = next(iter(files.kept.items()))
         others = f" {len(files.kept) - 1} other file(s) were kept too." if len(files.kept) > 1 else ""
-        raise FormatError(path, f"was not replaced, because {reason}.{others} To replace it, give `overwrite=True`")
+        raise FormatError(path, f"was not replaced, because {reason}.{others}")
     if not files.written:
         raise NoDataError("no sample with a value is selected, so nothing was written")
     return Exported(sorted(files.written), selection.bad_files.messages)
@@ -121,8 +121,12 @@ def _write_days(partitions: Partitions, files: "_Files", overwrite: bool) -> Non
     if not overwrite:
         partitions.check_is_the_same_table()
     for pieces in partitions.by_day():
-        files.write(pieces, is_a_partition=True)
-    partitions.warn_of_old_files({*files.written, *files.kept})
+        files.write(pieces, partitions.what_is_lost)
+    if overwrite:
+        partitions.warn_of_old_files(files.written)
+    else:
+        emptied = partitions.emptied({*files.written, *files.kept})
+        files.kept |= dict.fromkeys(emptied, "the new table has no rows on that day. If that is right, delete the file")
 
 
 def _is_a_folder(target: Path, as_given: str) -> bool:
@@ -148,17 +152,17 @@ class _Files:
         self.written: list[Path] = []
         self.kept: dict[Path, str] = {}  # with the reason
 
-    def write(self, parts: Iterable[Piece], is_a_partition: bool) -> None:
+    def write(self, parts: Iterable[Piece], guard: Guard | None = None) -> None:
         """Add each part to its file. The files appear when the last part has been added."""
         with ExitStack() as stack:
             files: dict[Path, AddRows] = {}
             for path, rows in parts:
                 if path not in files:
-                    files[path] = stack.enter_context(self._file(path, is_a_partition))
+                    files[path] = stack.enter_context(self._file(path, guard))
                 files[path](rows)
 
     @contextmanager
-    def _file(self, path: Path, is_a_partition: bool) -> Iterator[AddRows]:
+    def _file(self, path: Path, guard: Guard | None) -> Iterator[AddRows]:
         sizes: list[int] = []
 
         def add_and_count(rows: pd.DataFrame) -> None:
@@ -170,16 +174,16 @@ class _Files:
                 with _WRITERS[path.suffix.lower()](partial, self._template) as add:
                     yield add_and_count
                 if not self._overwrite:
-                    self._check_may_replace(path, partial, sum(sizes), is_a_partition)
+                    self._check_may_replace(path, partial, sum(sizes), guard)
         except _Kept as kept:
-            self.kept[path] = str(kept)
+            self.kept[path] = f"{kept}. To replace it, give `overwrite=True`"
             return
         self.written.append(path)
         if self._callback:
             self._callback(path)
 
-    def _check_may_replace(self, old: Path, new: Path, rows: int, is_a_partition: bool) -> None:
-        if reason := reason_to_keep(old, new, rows, self._bad_files.names, is_a_partition):
+    def _check_may_replace(self, old: Path, new: Path, rows: int, guard: Guard | None) -> None:
+        if reason := reason_to_keep(old, new, rows, self._bad_files.names, guard):
             raise _Kept(reason)
 
 

@@ -16,6 +16,7 @@ from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.errors import NoDataError
 from satpy_fy3.extraction.columns import Layout, finished, sample_columns
 from satpy_fy3.geography.areas import AreaOrBox, as_box, box_area, checked_area
+from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding.binning import Target, by_bucket
 from satpy_fy3.periods.context import area_fingerprint
 from satpy_fy3.swaths.lines import NODE_NAMES, SAME_LINE_WITHIN
@@ -136,11 +137,10 @@ class Observations:
         }
         return {key: str(value) for key, value in choices.items() if value}
 
-    def days(self) -> set[np.datetime64]:
-        """Return the UTC days on which the files have a line in the time window."""
-        files = self.swaths.swath_files(self._variables)
-        times = (times_from_seconds(file.lines.seconds[file.in_window]) for file in files)
-        return {day for of_a_file in times for day in np.unique(of_a_file.astype("M8[D]"))}
+    def line_times(self) -> Iterator[tuple[Granule, np.ndarray]]:
+        """Yield the times of each swath's lines in the window, whether or not they have rows."""
+        for file in self.swaths.swath_files(self._variables):
+            yield file.granule, times_from_seconds(file.lines.seconds[file.in_window])
 
     def in_parts(self) -> Iterator[pd.DataFrame]:
         """Yield the rows of `whole` as they are read. Only those of the files that overlap in time are held."""

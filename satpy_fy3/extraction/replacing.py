@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from satpy_fy3.workarounds import netcdf_lock
 FAULTS = (OSError, ValueError, LookupError, TypeError, csv.Error)
 _FIRST_COLUMNS = {"time", "longitude", "latitude", "platform", "node", "file", "line", "pixel"}
 _ROWS_AT_ONCE = 2**18
+_VERSIONED_NAME = re.compile(r"(FY3[^. (]*?)(?:_V(\d+)|_MS)?[. (]")
 _WORDS = {"where": "condition", "reading_options": "reading option"}
 
 
@@ -27,11 +28,15 @@ class _Contents(NamedTuple):
     rows: int
 
 
-def reason_to_keep(old: Path, new: Path, rows: int, bad_inputs: Collection[str], is_a_partition: bool) -> str:
+#: A function of the old and the new file that says what the new one loses, or returns an empty text.
+Guard = Callable[[Path, Path], str]
+
+
+def reason_to_keep(old: Path, new: Path, rows: int, bad_inputs: Collection[str], guard: Guard | None) -> str:
     """Say why a new file of so many rows must not replace an old one, or return an empty text if it may.
 
     `bad_inputs` names the files that could not be read. A user who names an output expects it to be replaced. The days
-    in a folder are not named, so they are guarded further.
+    in a folder are not named, so they have a further `guard`.
     """
     if not old.exists() or not old.stat().st_size:
         return ""
@@ -44,13 +49,13 @@ def reason_to_keep(old: Path, new: Path, rows: int, bad_inputs: Collection[str],
             return f"it has {stored.rows:,} rows, and the new table has only {rows:,}"
         if bad_inputs and (lost := (_inputs(old, suffix) - _inputs(new, suffix)) & set(bad_inputs)):
             return f"it has rows from {min(lost)}, which could not be read now"
-        return _lost_columns(old, new) or _lost_lines(old, new) or _lost_versions(old, new) if is_a_partition else ""
+        return guard(old, new) if guard else ""
     except FAULTS as error:
         fault = machine_fault(old, error)
         return f"it {fault.cause}" if fault else "it is damaged, or is not a table of observations"
 
 
-def other_choice(path: Path, wanted: Entries) -> str:
+def other_choice(path: Path, wanted: Entries, of_columns: Sequence[str]) -> str:
     """Name what an exported Parquet file was made with, if that differs from some metadata. Or return an empty text."""
     with path.open("rb") as file:
         stored: Attributes = json.loads(import_parquet().read_schema(file).metadata[PARQUET_KEY.encode()])
@@ -58,7 +63,7 @@ def other_choice(path: Path, wanted: Entries) -> str:
         if stored.get(key, "").lower() != wanted.get(key, "").lower():
             return f"another {_WORDS.get(key, key.removeprefix('selected_'))}"
     for name in sorted(stored["columns"].keys() & wanted["columns"].keys()):
-        for key in ("expression", "resolution"):
+        for key in of_columns:
             if stored["columns"][name].get(key, "").lower() != wanted["columns"][name].get(key, "").lower():
                 return f"another {key} of {name}"
     return ""
@@ -100,7 +105,7 @@ def _unique_values(path: Path, column: str) -> Iterator[np.ndarray]:
             yield batch[column].unique().to_numpy(zero_copy_only=False)
 
 
-def _lost_columns(old: Path, new: Path) -> str:
+def lost_columns(old: Path, new: Path) -> str:
     counts = _values_in_each_column(new)
     for name, count in _values_in_each_column(old).items():
         if name not in counts:
@@ -121,9 +126,20 @@ def _values_in_each_column(path: Path) -> dict[str, int]:
     return counts
 
 
-def _lost_lines(old: Path, new: Path) -> str:
-    """A day can have more rows than before and still lack some, if its first files have been purged since."""
-    before, after = (np.unique(np.concatenate(list(_unique_values(path, "time")))) for path in (old, new))
+def lost_events(old: Path, new: Path, still_given: Iterable[str]) -> str:
+    """Occultations overlap in time, so they are told apart by their files. `still_given` names those without rows."""
+    kept = _versions([*_inputs(new, ".parquet"), *still_given])
+    lost = _versions(_inputs(old, ".parquet")).keys() - kept.keys()
+    return f"it has {len(lost):,} occultation(s) that the new table lacks, such as {min(lost)}" if lost else ""
+
+
+def lost_lines(old: Path, new: Path, still_given: Iterable[np.ndarray]) -> str:
+    """A day can have more rows than before and still lack some, if its first files have been purged since.
+
+    `still_given` has the times of lines that are not lost, although they may have no rows now.
+    """
+    before = np.unique(np.concatenate(list(_unique_values(old, "time"))))
+    after = np.unique(np.concatenate([*_unique_values(new, "time"), *still_given]))
     slack = np.timedelta64(round(SAME_LINE_WITHIN * 1000), "ms")
     lost = before[np.searchsorted(after, before - slack) == np.searchsorted(after, before + slack, side="right")]
     if not lost.size:
@@ -132,17 +148,18 @@ def _lost_lines(old: Path, new: Path) -> str:
     return f"it has {lost.size:,} scan line(s) that the new table lacks, beginning at {first}"
 
 
-def _lost_versions(old: Path, new: Path) -> str:
-    versions = _versions(new)
-    for granule, version in _versions(old).items():
+def lost_versions(old: Path, new: Path) -> str:
+    versions = _versions(_inputs(new, ".parquet"))
+    for granule, version in _versions(_inputs(old, ".parquet")).items():
         if versions.get(granule, version) < version:
             return f"it has version {version} of {granule}, and the new table has an earlier one"
     return ""
 
 
-def _versions(path: Path) -> dict[str, int]:
+def _versions(names: Iterable[str]) -> dict[str, int]:
+    """Return the latest version of each granule among some file names."""
     versions: dict[str, int] = {}
-    for name in _inputs(path, ".parquet"):
-        if match := re.search(r"(FY3.*)_V(\d+)", name.upper()):
-            versions[match[1]] = max(int(match[2]), versions.get(match[1], 0))
+    for name in names:
+        if match := _VERSIONED_NAME.search(name.upper()):
+            versions[match[1]] = max(int(match[2] or 0), versions.get(match[1], 0))
     return versions

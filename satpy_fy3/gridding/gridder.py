@@ -55,8 +55,8 @@ class Run:
     spans: dict[Granule, tuple[dt.datetime, dt.datetime]] = field(default_factory=dict)
     #: How many observations each granule had on the grid, whether or not another had them too.
     observations: Counter[Granule] = field(default_factory=Counter)
-    #: The granules that reach the grid and have a line that is not blank.
-    with_lines: set[Granule] = field(default_factory=set)
+    #: For each granule that reaches the grid, whether it has a line that is not blank.
+    has_lines: dict[Granule, bool] = field(default_factory=dict)
 
     @classmethod
     def empty(
@@ -85,8 +85,7 @@ class Run:
                     Contribution(file.lines, part.has_values, job.provisional, part.observations, part.checksums)
                 )
                 self.observations[file.granule] += part.statistics.observations + part.observations.cells.size
-                if part.has_values.any():
-                    self.with_lines.add(file.granule)
+                self.has_lines[file.granule] = self.has_lines.get(file.granule, False) or bool(part.has_values.any())
 
     def _extend_span(self, file: SwathFile) -> None:
         seconds = file.lines.seconds[file.in_window]

@@ -11,8 +11,9 @@ import numpy as np
 from pyresample.geometry import AreaDefinition
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.errors import UnknownNameError
+from satpy_fy3.errors import FormatError, UnknownNameError
 from satpy_fy3.geography.areas import area_definition, true_lonlats
+from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding.binning import GridSettings
 from satpy_fy3.gridding.gridder import Gridder, Run, as_scene
 from satpy_fy3.outputs.atomic import atomic_write
@@ -32,7 +33,7 @@ class Intake(NamedTuple):
 
     observations: int
     used: Window  # from its first to its last line
-    has_lines: bool = False  # whether some of them are not blank
+    holds_lines: bool = False  # see `InputRecord`
 
 
 class GridJob(Protocol):
@@ -92,11 +93,20 @@ class GranuleJob:
             file.error = errors.get(file.path)
         return {
             file: Intake(
-                run.observations[file.granule], Window(*run.spans[file.granule]), file.granule in run.with_lines
+                run.observations[file.granule], Window(*run.spans[file.granule]), _holds_lines(file.granule, run)
             )
             for file in windows
             if file.granule and file.granule in run.spans
         }
+
+
+def _holds_lines(granule: Granule, run: Run) -> bool:
+    """A later version keeps the earlier out unless it is wholly blank, even if it is blank in this output."""
+    if granule not in run.has_lines:
+        return False
+    with suppress(FormatError):
+        return run.has_lines[granule] or bool(granule.version and granule.private_copy().content().usefulness)
+    return False
 
 
 class RunContext:

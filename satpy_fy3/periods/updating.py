@@ -327,7 +327,7 @@ class Update:
                     max(entry.observations, intake.observations),
                     Window(min(times), max(times)),
                 )
-                entry.holds_lines = (entry.holds_lines or intake.has_lines) and not entry.observations
+                entry.holds_lines = (entry.holds_lines or intake.holds_lines) and not entry.observations
         read = {each.name for each in record.inputs if each.added}
         failed = [file.error.brief for file in self._task.files if file.error]
         record.skipped = list(

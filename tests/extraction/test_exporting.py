@@ -253,11 +253,12 @@ def test_a_day_keeps_its_later_version_and_its_values(tmp_path):
         ({"datasets": ["d=CHANNEL_1-273.15"]}, "another expression of d"),
     ],
 )
-def test_a_folder_does_not_mix_days_that_were_made_in_different_ways(tmp_path, change, words):
+@pytest.mark.parametrize("satellite", "CD")
+def test_a_folder_does_not_mix_days_that_were_made_in_different_ways(tmp_path, change, words, satellite):
     request = {"datasets": ["d=CHANNEL_1"], "output": tmp_path / "out"}
     export(piece(tmp_path, -4, [250] * 2), **request)
     before = all_files(tmp_path / "out")
-    next_day = piece(tmp_path, 4, [250] * 2)
+    next_day = piece(tmp_path, 4, [250] * 2, satellite=satellite)
     with pytest.raises(FormatError, match=words):
         export(next_day, **request | change)
     assert all_files(tmp_path / "out") == before
@@ -267,8 +268,25 @@ def test_a_folder_does_not_mix_days_that_were_made_in_different_ways(tmp_path, c
 
 def test_a_day_that_now_has_no_rows_is_named(tmp_path):
     export(piece(tmp_path, -2, [260] * 4), ["1"], tmp_path / "out", where="CHANNEL_1 > 255")
+    corrected = piece(tmp_path, -2, [240, 240, 260, 260])
+    with pytest.raises(FormatError, match=r"2015-01-05.*no rows on that day"):
+        export(corrected, ["1"], tmp_path / "out", where="CHANNEL_1 > 255")
     with pytest.warns(UserWarning, match="now have no rows.*2015-01-05"):
-        export(piece(tmp_path, -2, [240, 240, 260, 260]), ["1"], tmp_path / "out", where="CHANNEL_1 > 255")
+        export(corrected, ["1"], tmp_path / "out", where="CHANNEL_1 > 255", overwrite=True)
+
+
+def test_a_correction_may_change_the_lines_that_meet_the_condition(tmp_path):
+    for kelvin in ([260, 240, 240], [240, 260, 260]):
+        (path,) = export(piece(tmp_path, 0, kelvin), ["1"], tmp_path / "out", where="CHANNEL_1 > 255")
+    assert set(exported(path)["line"]) == {1, 2}
+
+
+def test_a_day_keeps_a_purged_occultation_whose_times_others_cover(tmp_path):
+    paths = [files.write_netcdf(tmp_path / files.IE.replace("G05", f"G0{n}"), *files.occultation()) for n in (5, 6, 7)]
+    export(paths[0], ["tec"], tmp_path / "out")
+    with pytest.raises(FormatError, match=r"1 occultation.*IEG05\."):
+        export(paths[1:], ["tec"], tmp_path / "out")
+    assert exported(*export(paths, ["tec"], tmp_path / "out"))["file"].nunique() == 3
 
 
 def test_the_products_of_one_reader_have_their_own_files(sample, tmp_path):

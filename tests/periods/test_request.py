@@ -6,6 +6,9 @@ import h5py
 import pytest
 import xarray as xr
 
+from satpy_fy3 import update_grids
+from tests import files
+from tests.helpers import ONE_CELL
 from tests.periods.test_days import from_days
 
 WARM = ["--where", "CHANNEL_1 > 250.5"]
@@ -152,3 +155,15 @@ def test_a_channel_and_the_order_of_conditions_can_be_written_either_way(chain):
     chain.arrive(0)
     chain.grid(*WARM, "--where", "latitude > 0")
     assert chain.actions("--where", "latitude > 0", *WARM, datasets=["CHANNEL_1"]) == ["up to date"]
+
+
+@pytest.mark.filterwarnings("ignore::satpy_fy3.FormatWarning")
+@pytest.mark.parametrize("order", ["01", "10"])
+@pytest.mark.parametrize("blank", [{"flags": 2**31 - 1}, {"speed": 327.67}])
+def test_a_later_version_that_is_blank_only_here_wins_in_either_order(tmp_path, order, blank):
+    for version in order:
+        path = tmp_path / "in" / files.WINDS.replace("V0", f"V{version}")
+        files.write_hdf5(path, files.winds(**(blank if version == "1" else {})))
+        request = {"period": "day", "where": "not quality_flag_c & 512"}
+        (report,) = update_grids(path.parent, ["wind_speed_c"], ONE_CELL, tmp_path / "out", **request)
+    assert count(report, "wind_speed_c") == 0

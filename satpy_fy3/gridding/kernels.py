@@ -35,13 +35,21 @@ def number_cells(cells: np.ndarray, rows: np.ndarray, size: int) -> tuple[np.nda
 def _ranked(marks: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
     """Turn each mark into its rank in its block. Return the marked cells, and how many come before each block."""
     touched, before, used = np.empty(most, np.int32), np.empty(marks.size // _BLOCK, np.int32), 0
-    for word, eight_marks in enumerate(marks.view(np.uint64)):
-        if 8 * word % _BLOCK == 0:
-            before[8 * word // _BLOCK] = used
-        for cell in range(8 * word, 8 * word + 8 if eight_marks else 0):
-            if marks[cell]:
-                touched[used], marks[cell] = cell, used - before[cell // _BLOCK]
-                used += 1
+    words = marks.view(np.uint64)  # of eight marks each
+    for block in range(before.size):
+        before[block] = used
+        first_word = block * (_BLOCK // 8)
+        any_marks = np.uint64(0)
+        for offset in range(_BLOCK // 8):
+            any_marks |= words[np.uint32(first_word + offset)]
+        if not any_marks:  # Most of a grid is empty, above all for a single scan line.
+            continue
+        for word in range(first_word, first_word + _BLOCK // 8):
+            for cell in range(8 * word, 8 * word + 8 if words[word] else 0):
+                if marks[cell]:
+                    touched[used] = cell
+                    marks[cell] = used - before[block]
+                    used += 1
     return touched[:used].copy(), before
 
 

@@ -50,13 +50,15 @@ def warm_core(storm_pass: StormPass) -> WarmCore:
         return WarmCore(cutout.with_values(cutout.values[2:]), pressures)
     stacks = {granule: stack for granule, (stack, _) in found}  # A file that stands in for another comes twice.
     lats, zenith, *temperatures = np.concatenate(list(stacks.values()), axis=1)
-    effects = [fit_limb_model(each, lats, zenith).limb_effect(*cutout.values[:2]) for each in temperatures]
-    adjusted = cutout.values[2:] - effects
-    anomalies = adjusted - _surroundings(adjusted, cutout.metres)
+    models = [fit_limb_model(each, lats, zenith) for each in temperatures]
+
+    def adjusted(samples: Cutout) -> np.ndarray:
+        return samples.values[2:] - [model.limb_effect(*samples.values[:2]) for model in models]
+
+    surroundings = _surroundings(adjusted(cutout), cutout.metres)
     if conditioned[0].condition:
-        kept = join_cutouts([part for _, (_, part) in swaths.map(work, conditioned) if part], len(pressures) + 2)
-        anomalies[np.isnan(kept.values[2:])] = np.nan
-    return WarmCore(cutout.with_values(anomalies), pressures)
+        cutout = join_cutouts([part for _, (_, part) in swaths.map(work, conditioned) if part], len(pressures) + 2)
+    return WarmCore(cutout.with_values(adjusted(cutout) - surroundings), pressures)
 
 
 def _stack_and_cutout(swath: Swath, place: tuple[float, float]) -> tuple[np.ndarray, Cutout | None]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import h5py
 import numpy as np
@@ -137,6 +138,19 @@ def test_a_condition_hides_a_warm_core_but_does_not_change_it(sample):
 
     assert peak("abs(latitude - 18) < 1 and abs(longitude - 135) < 1") == peak(None) > 5
     assert peak("longitude > 137") < 3
+
+
+def test_a_warm_cores_condition_follows_its_samples_into_another_file(sample, tmp_path):
+    """The first copy lacks the condition's dataset south of the storm, so the second supplies those lines."""
+    (whole,) = sample("fy3_mwts_l1")
+    with h5py.File(shutil.copy(whole, tmp_path), "r+") as file:
+        is_south = file["Geolocation/Latitude"][:, 45:46] < 16
+        mask = file["Geolocation/LandSeaMask"]
+        mask[:] = np.where(is_south, 255, mask[:])
+    shutil.copy(whole, tmp_path / whole.name.replace("_1245_", "_1246_"))
+    request = {"datasets": ["warm_core"], "where": "land_sea_mask > 0 and latitude < 16.5"}
+    found, expected = (satpy_fy3.save_storm_pictures(given, (135, 18), None, **request) for given in (tmp_path, whole))
+    assert found[["peak", "coverage"]].values.tolist() == expected[["peak", "coverage"]].values.tolist()
 
 
 def test_a_difference_is_matched_in_celsius_without_an_offset(imager):

@@ -39,6 +39,7 @@ AREA_HELP = (
 )
 
 
+Box = tuple[float, float, float, float]
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
 
@@ -176,6 +177,28 @@ def window_options(command: _Command) -> _Command:
         help="Only lines from this time, as 2024-09-15T06:00. It is UTC.",
     )
     return start(click.option("--end", "end_time", type=TIME, help="Only lines before this time.")(command))
+
+
+def observation_options(command: _Command) -> _Command:
+    """Add the options that choose the observations and say how to read them."""
+    options: list[Callable[[_Command], _Command]] = [
+        node_option,
+        where_option,
+        window_options,
+        resolution_option,
+        selection_options,
+        background_option,
+        scheduler_option,
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def area_or_box(area: str | None, bbox: Box | None) -> str | Box | None:
+    if area and bbox:
+        raise UsageError("Give --area or --bbox, not both.")
+    return area or bbox
 
 
 def output_folder(name: str) -> Path:

@@ -7,7 +7,6 @@ import click
 import satpy_fy3
 from satpy_fy3.arguments import TABLE_SUFFIXES
 from satpy_fy3.cli import common
-from satpy_fy3.errors import UsageError
 
 
 @click.command(cls=common.Command, short_help="Write every sample as a row of Parquet, CSV or netCDF.")
@@ -24,18 +23,12 @@ from satpy_fy3.errors import UsageError
     help="A .parquet, .csv or .nc file, or a folder, which gets Parquet files by UTC day.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace a file even if the new one has fewer rows.")
-@common.node_option
-@common.where_option
-@common.window_options
-@common.resolution_option
-@common.selection_options
-@common.background_option
-@common.scheduler_option
+@common.observation_options
 def export(
     files: tuple[str, ...],
     datasets: tuple[str, ...],
     area: str | None,
-    bbox: tuple[float, float, float, float] | None,
+    bbox: common.Box | None,
     output: str,
     **options: Any,
 ) -> None:
@@ -44,12 +37,11 @@ def export(
     Without -d, the table has the product's measurements and viewing angles. A bad file is left out, with a warning and
     an exit status of 1.
     """
-    if area and bbox:
-        raise UsageError("Give --area or --bbox, not both.")
+    place = common.area_or_box(area, bbox)
     common.import_quickly("satpy_fy3.extraction.exporting")
     if not output.lower().rstrip("/\\").endswith(TABLE_SUFFIXES):
         common.output_folder(output)  # This warns of a name such as table.txt.
     written = satpy_fy3.export(
-        files, datasets, output, area=area or bbox, on_bad_file="skip", progress=True, callback=common.say, **options
+        files, datasets, output, area=place, on_bad_file="skip", progress=True, callback=common.say, **options
     )
     common.finish([], bool(written.skipped_files))

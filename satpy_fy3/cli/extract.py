@@ -19,13 +19,7 @@ from satpy_fy3.errors import NoDataError, UsageError
 @common.place_options
 @click.option("--radius", type=click.FloatRange(0, min_open=True), metavar="KM", help="The default suits the product.")
 @common.table_option
-@common.node_option
-@common.where_option
-@common.window_options
-@common.resolution_option
-@common.selection_options
-@common.background_option
-@common.scheduler_option
+@common.observation_options
 def extract(
     files: tuple[str, ...],
     datasets: tuple[str, ...],

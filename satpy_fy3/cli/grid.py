@@ -38,21 +38,15 @@ from satpy_fy3.errors import NoDataError, UsageError
     show_default=True,
     help="auto takes nearest where buckets would leave holes.",
 )
-@common.node_option
-@common.where_option
 @click.option(
     "--period",
     type=common.choice("pass", "day", "pentad", "dekad", "month"),
     help="One output a UTC period, which later runs add to; or with pass, one output a file.",
 )
-@common.window_options
 @click.option("--format", type=common.choice("nc", "tif", "png"), help="For a folder. The default is nc.")
 @click.option("--time-axis", is_flag=True, help="Give netCDF a time dimension, so that files join along it.")
 @click.option("--fill-value", type=float, metavar="N", help="Mark empty cells with N instead of NaN, for NCO and GIS.")
-@common.resolution_option
-@common.selection_options
-@common.background_option
-@common.scheduler_option
+@common.observation_options
 @click.option("--on-bad-file", type=common.choice("skip", "raise"), default="skip", show_default=True)
 @click.option("--overwrite", is_flag=True, help="Make every output from the files given, whatever it holds.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON: a list with an entry an output.")

@@ -6,7 +6,6 @@ import click
 
 import satpy_fy3
 from satpy_fy3.cli import common
-from satpy_fy3.errors import UsageError
 
 
 @click.command(cls=common.Command)
@@ -24,18 +23,12 @@ from satpy_fy3.errors import UsageError
     help="A finished map, or a plain GeoTIFF of the same colours.",
 )
 @click.option("--each-pass", is_flag=True, help="A picture for each pass over the area, or with none, for each file.")
-@common.window_options
-@common.node_option
-@common.where_option
 @common.style_options
-@common.resolution_option
-@common.selection_options
-@common.background_option
-@common.scheduler_option
+@common.observation_options
 def image(
     files: tuple[str, ...],
     area: str | None,
-    bbox: tuple[float, float, float, float] | None,
+    bbox: common.Box | None,
     output: str,
     **options: Any,
 ) -> None:
@@ -44,10 +37,9 @@ def image(
     With no options, each product gets its best picture on a map that fits its data. A bad file is left out, with a
     warning and an exit status of 1.
     """
-    if area and bbox:
-        raise UsageError("Give --area or --bbox, not both.")
+    place = common.area_or_box(area, bbox)
     common.import_quickly("satpy_fy3.images.api")
     result = satpy_fy3.save_images(
-        files, common.output_folder(output), area=area or bbox, callback=common.say, progress=True, **options
+        files, common.output_folder(output), area=place, callback=common.say, progress=True, **options
     )
     common.finish(result["problems"], bool(result["skipped_files"]))

@@ -37,13 +37,7 @@ if TYPE_CHECKING:
 @common.place_options
 @common.table_option
 @click.option("--json", "as_json", is_flag=True, help="Print the statistics as JSON.")
-@common.node_option
-@common.where_option
-@common.window_options
-@common.resolution_option
-@common.selection_options
-@common.background_option
-@common.scheduler_option
+@common.observation_options
 def match(
     files: tuple[str, ...],
     dataset: str,

@@ -25,13 +25,7 @@ _OF_PICTURES = ("title", "value_range", "colormap", "units")
     "-o", "--output", type=common.FOLDER, default=".", help="The folder to write to. The default is this one."
 )
 @common.style_options
-@common.window_options
-@common.node_option
-@common.where_option
-@common.resolution_option
-@common.selection_options
-@common.background_option
-@common.scheduler_option
+@common.observation_options
 def storm(
     files: tuple[str, ...],
     track: str | None,

@@ -18,7 +18,6 @@ from satpy_fy3.extraction.columns import Layout, finished, sample_columns
 from satpy_fy3.geography.areas import AreaOrBox, as_box, box_area, checked_area
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding.binning import Target, by_bucket
-from satpy_fy3.periods.context import area_fingerprint
 from satpy_fy3.swaths.lines import NODE_NAMES, SAME_LINE_WITHIN
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
@@ -30,9 +29,8 @@ from satpy_fy3.times import Time, times_from_seconds
 if TYPE_CHECKING:
     from satpy_fy3.ancillary.regions import Regions
 
-_LAYOUT = Layout(
-    "FengYun-3 observations", ["time", "longitude", "latitude", "platform", "node", "file", "line", "pixel"]
-)
+FIRST_COLUMNS = ("time", "longitude", "latitude", "platform", "node", "file", "line", "pixel")
+_LAYOUT = Layout("FengYun-3 observations", FIRST_COLUMNS)
 _NUMBERS = {"time": "M8[ns]", "longitude": "f4", "latitude": "f4", "line": "i4", "pixel": "i4"}
 _TEXTS = ("platform", "node", "file")
 _CELLS_IN_A_PART = 2_000_000  # at least, so that small files do not make small writes
@@ -126,6 +124,8 @@ class Observations:
 
     def _choices(self) -> dict[str, str]:
         """Describe the choices, other than the condition, that make one table's rows unlike another's."""
+        from satpy_fy3.periods.context import area_fingerprint
+
         selection = self.swaths.selection
         target = self._bounds.target
         regions = self._bounds.regions
@@ -160,7 +160,7 @@ class Observations:
     def _of_each_file(self) -> Iterator[tuple[np.datetime64, pd.DataFrame]]:
         """Yield each file's rows, after a time before which neither they nor any later rows lie."""
         work = partial(_rows, bounds=self._bounds)
-        for share, _, rows in self.swaths.results_by_share(work, self.swaths.shares(self._variables), "Reading"):
+        for share, _, rows in self.swaths.map_shares(work, self.swaths.shares(self._variables), "Reading"):
             if rows is not None:
                 # A file that stands in for this one may give the same line a slightly earlier time.
                 earliest = np.array([share.file.lines.first - 2 * SAME_LINE_WITHIN])

@@ -52,11 +52,9 @@ class Partitions:
         selection = self._observations.swaths.selection
         # A correction may change which lines a condition or an expression empties. Those lines are not lost.
         may_be_emptied = bool(selection.wanted.condition or selection.wanted.definitions)
-        given = [
-            (name, times)
-            for name, times in self._lines.get(old, ())
-            if may_be_emptied and name not in selection.bad_files.names
-        ]
+        inputs = self._lines.get(old, []) if may_be_emptied else []
+        bad_inputs = set(selection.bad_files.names)
+        given = [(name, times) for name, times in inputs if name not in bad_inputs]
         if self._observations.swaths.granules[0].is_one_event:
             lost = lost_events(old, new, (name for name, _ in given))
         else:

@@ -11,13 +11,13 @@ import numpy as np
 
 from satpy_fy3.aliases import Attributes, Entries
 from satpy_fy3.errors import machine_fault
+from satpy_fy3.extraction.observations import FIRST_COLUMNS
 from satpy_fy3.outputs.table_formats import CHOICES, PARQUET_KEY, import_parquet
 from satpy_fy3.swaths.lines import SAME_LINE_WITHIN
 from satpy_fy3.workarounds import netcdf_lock
 
 #: What can go wrong when an old file is read.
 FAULTS = (OSError, ValueError, LookupError, TypeError, csv.Error)
-_FIRST_COLUMNS = {"time", "longitude", "latitude", "platform", "node", "file", "line", "pixel"}
 _ROWS_AT_ONCE = 2**18
 _VERSIONED_NAME = re.compile(r"(FY3[^. (]*?)(?:_V(\d+)|_MS)?[. (]")
 _WORDS = {"where": "condition", "reading_options": "reading option"}
@@ -43,7 +43,7 @@ def reason_to_keep(old: Path, new: Path, rows: int, bad_inputs: Collection[str],
     suffix = old.suffix.lower()
     try:
         stored = _contents(old)
-        if not _FIRST_COLUMNS.issubset(stored.columns):
+        if not set(FIRST_COLUMNS).issubset(stored.columns):
             return "it is not a table of observations"
         if stored.rows > rows:
             return f"it has {stored.rows:,} rows, and the new table has only {rows:,}"

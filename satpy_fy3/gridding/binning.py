@@ -212,9 +212,12 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
         coordinates += _checksums(_as_planes(meets_condition[..., stretch, :].astype(np.uint32)))
     result = {}
     for variable, values, inputs in swath.reader.on(stretch):
-        planes = _as_planes(swath.reader.masked(values, stretch) if is_by_view else values)
+        planes = _as_planes(values)
+        input_planes = planes if inputs is values else _as_planes(inputs)  # Views would be copied twice.
         has_values = np.zeros(swath.seconds.size, bool)
-        has_values[stretch] = _lines_with_values(_as_planes(inputs), lons, lats, candidates)
+        has_values[stretch] = _lines_with_values(input_planes, lons, lats, candidates)
+        if is_by_view:
+            planes = _as_planes(swath.reader.masked(planes, stretch))
         checksums = np.zeros(swath.seconds.size, np.uint16)
         if job.resumable:
             checksums[stretch] = ((_checksums(planes) * np.uint32(69069) + coordinates) >> 16).clip(1)

@@ -17,7 +17,7 @@ from satpy_fy3.extraction.occultations import event_record
 from satpy_fy3.geography.areas import projection
 from satpy_fy3.granules.granule import Granule, granule_attributes
 from satpy_fy3.pictures.basemap import draw_basemap
-from satpy_fy3.pictures.maps import fitted_styling
+from satpy_fy3.pictures.maps import fitted_styling, usual_range
 from satpy_fy3.pictures.page import Page, label_of
 from satpy_fy3.science.occultation import mean_solar_time
 from satpy_fy3.swaths.selection import Swaths
@@ -64,13 +64,14 @@ def occultation_page(
     # For a dataset along the ray path, the condition chooses samples and not events.
     of_events = variable if per_event else swaths.without_condition().variables(["peak_electron_density"])[0]
     found = {granule: event for granule, event in swaths.map(_event_with_value, [of_events]) if event}
-    profiles = {} if per_event else _profiles(swaths, list(found), variable)
-    if variable.condition and not per_event:
-        found = {granule: found[granule] for granule, profile in profiles.items() if np.isfinite(profile[:, 0]).any()}
     granules = list(found)
     events = pd.DataFrame(list(found.values()) or {"longitude": [], "latitude": []})
     events["x"], events["y"] = projection(area)(events["longitude"].to_numpy(), events["latitude"].to_numpy())
     events = events[_on_map(area, events["x"].to_numpy(), events["y"].to_numpy())]
+    profiles = {} if per_event else _profiles(swaths, [granules[index] for index in events.index], variable)
+    if variable.condition and not per_event:
+        with_values = {granule for granule, profile in profiles.items() if np.isfinite(profile[:, 0]).any()}
+        events = events.loc[[index for index in events.index if granules[index] in with_values]]
     if events.empty:
         raise NoDataError(f"no event of those times and that node is in the area {area.area_id}, so nothing was drawn")
     granules = [granules[index] for index in events.index]
@@ -150,7 +151,7 @@ def _attributes(variable: Variable) -> Attributes:
 def _scatter(
     page: Page, x: np.ndarray, y: np.ndarray, values: np.ndarray, attrs: Entries
 ) -> tuple[Scale, PathCollection]:
-    scale = scale_for(attrs) or scale_for({**attrs, **fitted_styling(values, attrs)})
+    scale = scale_for(attrs) or scale_for({**attrs, **fitted_styling(*usual_range(values), attrs)})
     assert scale
     known = np.isfinite(values)
     if scale.classes:

@@ -134,7 +134,7 @@ class SatelliteReference(Reference):
 
     def _read(self, share: Share) -> list[_Points]:
         pieces = []
-        for _, read in self._theirs.map_shares(_with_zenith, [share]):
+        for _, _, read in self._theirs.map_shares(_with_zenith, [share]):
             points = _Points.of(*read)
             numbers = pieces_of(points.seconds)
             pieces += [points.take(numbers == number) for number in np.unique(numbers)]

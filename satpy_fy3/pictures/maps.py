@@ -85,16 +85,15 @@ def with_a_range(array: xr.DataArray, of_a_region: bool = False) -> xr.DataArray
     if "bands" in array.dims or is_settled or users_enhancement_files(array.attrs):
         return array
     values = with_nan(array.values, array.attrs.get("_FillValue"))
-    low, high = _usual_range(values)
+    low, high = usual_range(values)
     if scale and not 0 < high - low < (scale.high - scale.low) / 4:
         return array
-    return array.assign_attrs(fitted_styling(values, array.attrs))
+    return array.assign_attrs(fitted_styling(low, high, array.attrs))
 
 
-def fitted_styling(values: np.ndarray, attrs: Entries) -> Attributes:
-    """Return the attributes that fit a colour scale to some values. A difference of both signs is white at zero."""
+def fitted_styling(low: float, high: float, attrs: Entries) -> Attributes:
+    """Return the attributes that fit a colour scale to a range. A difference of both signs is white at zero."""
     styling: Attributes = {}
-    low, high = _usual_range(values)
     if attrs.get("computed") == "as a difference" and low < 0 < high:
         high = max(-low, high)
         low = -high
@@ -107,7 +106,7 @@ def fitted_styling(values: np.ndarray, attrs: Entries) -> Attributes:
     return {**styling, "colour_range": (scale.shown(low), scale.shown(high))}
 
 
-def _usual_range(values: np.ndarray) -> tuple[float, float]:
+def usual_range(values: np.ndarray) -> tuple[float, float]:
     """Return the range of most of the values, or of all of them if most are the same, as for a rare flag."""
     known = values[np.isfinite(values)]
     if not known.size:

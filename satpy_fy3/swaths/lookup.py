@@ -93,8 +93,11 @@ class Lookup:
     def available_names(self) -> tuple[list[str], list[str]]:
         """The names of the datasets, and of the composites, that some granule has."""
         scenes = [scene_of(self._product.name, granule) for granule in self._examples]
-        datasets = dict.fromkeys(field.name for granule in self._granules for field in granule.fields)
-        return list(datasets), sorted({name for scene in scenes for name in scene.available_composite_names()})
+        return self._dataset_names, sorted({name for scene in scenes for name in scene.available_composite_names()})
+
+    @cached_property
+    def _dataset_names(self) -> list[str]:
+        return list(dict.fromkeys(field.name for granule in self._examples for field in granule.fields))
 
     @property
     def all_names(self) -> list[str]:
@@ -137,15 +140,13 @@ class Lookup:
 
     def _own(self, definition: Definition) -> Variable:
         name = definition.name
-        datasets = {field.name.lower() for granule in self._examples for field in granule.fields}
         names = names_in(definition.expression)
         # The coordinates decide the swath only if nothing else does. An event's values are on its ray path too.
-        operands = [self._operand(each) for each in [each for each in names if not each.is_coordinate] or names[:1]]
-        swath = min((operand.swath for operand in operands), key=lambda swath: swath.of_events)
-        if name.lower() in datasets or self._product.offers(name):
+        deciding = [each for each in names if not each.is_coordinate] or names[:1]
+        first = min(map(self._operand, deciding), key=lambda operand: operand.swath.of_events)
+        if name.lower() in map(str.lower, self._dataset_names) or self._product.offers(name):
             raise UsageError(f"The product has a dataset called {name} already. Give yours another name.")
-        first = next(operand for operand in operands if operand.swath is swath)
-        return own_variable(name, self._formula(definition.expression, first), swath)
+        return own_variable(name, self._formula(definition.expression, first), first.swath)
 
     def _with_condition(self, variable: Variable) -> Variable:
         if not self._wanted.condition or variable.condition or variable.needs is None:
@@ -167,8 +168,7 @@ class Lookup:
 
     def _operand(self, name: Name, swath: SwathSpec | None = None) -> Variable:
         """Find a name of an expression, on a swath if it is there."""
-        datasets = {field.name for granule in self._examples for field in granule.fields}
-        alike = [dataset for dataset in datasets if _with_underscores(dataset) == _with_underscores(name.dataset)]
+        alike = [each for each in self._dataset_names if _with_underscores(each) == _with_underscores(name.dataset)]
         for resolution in dict.fromkeys([swath.resolution if swath else self._resolution, self._resolution]):
             for word in dict.fromkeys([name.dataset, name.word, *(alike if len(alike) == 1 else ())]):
                 if variable := self._offered(word, resolution, swath):

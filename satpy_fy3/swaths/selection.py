@@ -263,22 +263,16 @@ class Swaths:
         A file comes once for each swath that the variables are on. It comes again if it stands in for lines that are
         blank or unreadable in a better file.
         """
-        return self.map_shares(work, self.shares(variables), label)
+        results = self.map_shares(work, self.shares(variables), label)
+        return ((granule, result) for _, granule, result in results)
 
     def shares(self, variables: Sequence[Variable]) -> list[Share]:
         return share_out(self.swath_files(variables))
 
     def map_shares(
         self, work: Callable[[Swath], _Result], shares: Sequence[Share], label: str = ""
-    ) -> Iterator[tuple[Granule, _Result]]:
-        """Do the same as `map` for some of the `shares`."""
-        for _, granule, result in self.results_by_share(work, shares, label):
-            yield granule, result
-
-    def results_by_share(
-        self, work: Callable[[Swath], _Result], shares: Sequence[Share], label: str = ""
     ) -> Iterator[tuple[Share, Granule, _Result]]:
-        """Do the same as `map_shares`, and say which share each result belongs to."""
+        """Do the same as `map` for some of the `shares`, and say which share each result belongs to."""
         for share, outcomes in self.selection.map(partial(work_on_share, work), shares, label):
             granules = {file.path: file.granule for file in (share.file, *share.rivals)}
             for path, result in outcomes:

@@ -64,8 +64,8 @@ def export(
         output: A .parquet, .csv or .nc file, or a folder. A folder gets a Parquet file for each UTC day, satellite and
             product, such as `date=2021-09-01/FY-3D_mwri_l1.parquet`.
         overwrite: Whether to replace a file by one with fewer rows. Without it, such a file is kept, the other files
-            are written, and then a `FormatError` is raised. docs/export.md lists the other
-            cases in which a file is kept.
+            are written, and then a `FormatError` is raised. docs/export.md lists the other cases in which a file is
+            kept.
         area: As for `read_observations`.
         region: As for `read_observations`.
         where: As for `grid`.

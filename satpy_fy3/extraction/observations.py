@@ -158,7 +158,7 @@ class Observations:
             yield self._finished(ready + waiting)
 
     def _of_each_file(self) -> Iterator[tuple[np.datetime64, pd.DataFrame]]:
-        """Yield each file's rows, after a time before which neither they nor any later rows lie."""
+        """Yield a time and the rows of each file. No row of this file or of a later one is earlier than that time."""
         work = partial(_rows, bounds=self._bounds)
         for share, _, rows in self.swaths.map_shares(work, self.swaths.shares(self._variables), "Reading"):
             if rows is not None:

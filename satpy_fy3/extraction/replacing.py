@@ -56,7 +56,7 @@ def reason_to_keep(old: Path, new: Path, rows: int, bad_inputs: Collection[str],
 
 
 def other_choice(path: Path, wanted: Entries, of_columns: Sequence[str]) -> str:
-    """Name what an exported Parquet file was made with, if that differs from some metadata. Or return an empty text."""
+    """Name the first setting in which an exported Parquet file differs from `wanted`, or return an empty text."""
     with path.open("rb") as file:
         stored: Attributes = json.loads(import_parquet().read_schema(file).metadata[PARQUET_KEY.encode()])
     for key in CHOICES:

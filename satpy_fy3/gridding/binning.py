@@ -51,7 +51,7 @@ class Placement:
         return values if self.samples is None else values.reshape(len(values), -1).take(self.samples, 1)[:, :, None]
 
     def keep_only(self, marked: np.ndarray) -> None:
-        """Take the cells from the observations that are not marked on (y, x)."""
+        """Leave out the observations whose samples are not marked on (y, x)."""
         self.cells = np.where(self.taken_from(marked[None])[0], self.cells, np.int32(-1))
 
 

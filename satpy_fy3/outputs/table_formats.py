@@ -192,8 +192,8 @@ def _plain_values(column: pd.Series) -> np.ndarray:
 
 def _dataset_variable(column: pd.Series, attrs: Attributes) -> xr.Variable:
     if pd.api.types.is_integer_dtype(column):
-        # A height can be -1, and so can any dataset of the generic reader.
         dtype = np.int64 if (column.astype(float).abs() >= -_NO_INTEGER).any() else np.int32
+        # A height can be -1, and so can any dataset of the generic reader.
         fill = np.iinfo(dtype).min if (column == -1).any() else -1
         return cf_variable(
             ("obs",), str(column.name), column.to_numpy(dtype, na_value=fill), {**attrs, "_FillValue": fill}

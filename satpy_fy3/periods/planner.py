@@ -85,7 +85,7 @@ def _plan_without_period(facts: Facts, record: Record) -> Plan:
     if record.accumulates:
         return _refusal(facts, "it is a period's output, and `period=` is not given")
     if facts.lost:
-        flaw = "could not be read, or are mostly blank or left out" if facts.is_of_one_pass else "could not be read"
+        flaw = "could not be read or have too few values left" if facts.is_of_one_pass else "could not be read"
         return _refusal(facts, f"some inputs {flaw}, so the new file would have fewer observations")
     if facts.is_of_one_pass:
         return _plan_pass(facts, record)

@@ -73,7 +73,7 @@ def draw_field(page: Page, array: xr.DataArray, notes: Sequence[str] = (), of_a_
     draw_basemap(page.axes, area, np.moveaxis(pixels, 0, -1), observed)
     blanks = "Hatching is where there is no value."
     if observed is not None:
-        outside = "outside the swath or the condition" if "where" in attrs else "outside the swath"
+        outside = "outside the swath or where the condition is not met" if "where" in attrs else "outside the swath"
         blanks = f"Dark grey is no echo or no value, and hatching is {outside}."
     page.caption(" ".join(filter(None, [*captions, blanks])))
 

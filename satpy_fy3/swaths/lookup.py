@@ -285,7 +285,7 @@ def _what_is_absent(variable: Variable, granule: Granule) -> str:
 def _on_different_swaths(one: Variable, other: Variable) -> str:
     if one.swath.of_events or other.swath.of_events:
         along = other if one.swath.of_events else one
-        return f"{along.name} varies along the ray path, so it cannot choose among whole events."
+        return f"{along.name} varies along the ray path, so it cannot be used with the values of a whole event."
     return (
         f"{one.name} and {other.name} are on different swaths ({one.swath.name} and {other.swath.name}), "
         "so they have no sample in common."

@@ -72,12 +72,17 @@ def write_bands(
         else:
             raster.colorinterp = [ColorInterp.red, ColorInterp.green, ColorInterp.blue, ColorInterp.alpha]
         # Left to itself, GDAL would make the overviews through a compressed temporary file.
-        halvings = math.ceil(math.log2(max(area.shape) / _SMALLEST_OVERVIEW))
-        raster.build_overviews([2 << level for level in range(halvings)], Resampling.nearest)
+        raster.build_overviews(_overview_factors(area), Resampling.nearest)
         # In memory first, because GDAL can meet a full disk and report nothing.
         with rasterio.MemoryFile() as memory:
             rasterio.shutil.copy(raster, memory.name, "COG", overviews="force_use_existing", **_OPTIONS)
             path.write_bytes(memory.getbuffer())
+
+
+def _overview_factors(area: AreaDefinition) -> list[int]:
+    """Return 4, 16 and so on. These overviews add a fifteenth to the pixels; steps of 2 would add a third."""
+    levels = math.ceil(math.log2(max(area.shape) / _SMALLEST_OVERVIEW) / 2)
+    return [4**level for level in range(1, levels + 1)]
 
 
 @lru_cache(maxsize=4)

@@ -47,7 +47,7 @@ def test_a_grid_of_several_uneven_chunks(sample, tmp_path, options):
 def test_a_large_geotiff_has_overviews(sample, tmp_path):
     update_grids(sample("fy3_mwri_l1", count=2, lines=300), ["btemp_36.5h"], "global_025deg", tmp_path / "day.tif")
     with rasterio.open(tmp_path / "day.tif") as raster:
-        assert (raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"], raster.overviews(1)) == ("COG", [2, 4])
+        assert (raster.tags(ns="IMAGE_STRUCTURE")["LAYOUT"], raster.overviews(1)) == ("COG", [4])
         coarse = raster.read(1, out_shape=(180, 360))
         assert set(coarse[np.isfinite(coarse)]) < set(raster.read(1).ravel())
 

@@ -26,6 +26,7 @@ from satpy_fy3.outputs.stored import (
     names_of_settings,
 )
 from satpy_fy3.periods.context import GridJob, Intake, RunContext, area_fingerprint, read_state
+from satpy_fy3.periods.corrections import is_outdated
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.request import Request, digest
 from satpy_fy3.times import Window
@@ -210,14 +211,20 @@ def _has_settings(day: DailyOutput, wanted: Entries) -> bool:
 
 
 def _each_observation_once(days: Sequence[DailyOutput], unused: dict[str, str]) -> list[DailyOutput]:
-    """Of several outputs of one day and satellite, such as a netCDF and a GeoTIFF, take the fullest."""
+    """Of several outputs of one day and satellite, take the one with the corrections, or else the fullest."""
+
+    def rank(day: DailyOutput) -> tuple[bool, int, int, str]:
+        copies = [other for other in days if other is not day and other.may_span == day.may_span]
+        outdated = any(is_outdated(day.record, other.record) for other in copies)
+        return outdated, -len(day.platforms), -day.record.observations, day.path
+
     kept: dict[Window, list[DailyOutput]] = defaultdict(list)
-    for day in sorted(days, key=lambda day: (-len(day.platforms), -day.record.observations, day.path)):
+    for day in sorted(days, key=rank):
         rivals = [other for other in kept[day.may_span] if other.platforms & day.platforms]
         if not rivals:
             kept[day.may_span].append(day)
         elif not day.granules <= set().union(*(other.granules for other in rivals)):
-            unused[day.path] = f"it is of the same day and satellite as {rivals[0].name}, but from other files"
+            unused[day.path] = f"it is of the same day and satellite as {rivals[0].path}, but from other files"
     return sorted((day for group in kept.values() for day in group), key=lambda day: (day.may_span, day.path))
 
 

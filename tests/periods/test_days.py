@@ -81,6 +81,33 @@ def test_days_may_be_purged_copied_or_there_twice(chain):
     assert "do not cover 1 of its inputs" in chain.stderr
 
 
+@pytest.mark.parametrize("folder", ["backup", "0"])
+@pytest.mark.parametrize(("options", "status"), [((), 0), (("--overwrite",), 1)])
+def test_a_fuller_copy_from_before_a_correction_does_not_win(chain, folder, options, status):
+    faulty = chain.arrive(0, [200, 200, 200])
+    os.utime(faulty, (1e9, 1e9))
+    chain.grid()
+    shutil.copytree(chain.out, chain.out.with_name("copy"))
+    chain.arrive(0, [250, np.nan, 250])
+    chain.grid(*options)
+    chain.out.with_name("copy").rename(chain.out / folder)
+    assert month(chain, status=status) == ("wrote", 2, 251)
+    assert (folder in chain.stderr) == bool(status)
+
+
+def test_a_corrected_fragment_does_not_displace_a_whole_day(chain):
+    os.utime(chain.arrive(0, [200, 200]), (1e9, 1e9))
+    chain.arrive(100, [200, 200])
+    chain.grid()
+    chain.out.rename(chain.out.with_name("whole"))
+    chain.purge()
+    chain.arrive(0, [250, 250])
+    chain.grid()
+    chain.out.with_name("whole").rename(chain.out / "whole")
+    assert month(chain, status=1) == ("wrote", 4, 201)
+    assert "from other files" in chain.stderr
+
+
 def test_a_thinner_day_is_not_taken_in_silence(chain):
     first, _ = chain.arrive(0), chain.arrive(10)
     chain.grid(), month(chain), first.unlink(), chain.grid("--overwrite")

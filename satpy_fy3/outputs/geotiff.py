@@ -1,10 +1,11 @@
 """Cloud-optimised GeoTIFF."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pyproj import CRS, Transformer
@@ -12,10 +13,13 @@ from pyproj.exceptions import ProjError
 from pyresample.geometry import AreaDefinition
 from satpy import Scene
 
-from satpy_fy3.aliases import Attributes
 from satpy_fy3.errors import UsageError
 from satpy_fy3.outputs.layers import Layer, check_fill_value, file_attributes, layers
 from satpy_fy3.outputs.stored import Record
+
+if TYPE_CHECKING:
+    from rasterio import Affine
+    from rasterio.io import DatasetWriter
 
 _OPTIONS = {"compress": "deflate", "level": 1, "predictor": "yes", "blocksize": 256, "num_threads": "all_cpus"}
 _SMALLEST_OVERVIEW = 512  # pixels along the longer side, at most
@@ -30,25 +34,26 @@ def write_geotiff(
         each.values.dtype == np.float32 or each.name.endswith(("_count", "_time")) for each in fields
     )
     dtype = np.dtype(np.float32 if exact_in_float32 else float)
-    bands = [_band(field, dtype, fill_value) for field in fields]
+    bands = np.empty((len(fields), *fields[0].values.shape), dtype)
+    for field, band in zip(fields, bands, strict=True):
+        _fill(band, field, fill_value)
     labels = [(each.name, each.attrs.get("units", "")) for each in fields]
     write_bands(bands, fields[0].attrs["area"], file_attributes(scene, record), path, labels, fill_value)
     with open(path, "ab") as file:
         file.write(state)
 
 
-def _band(field: Layer, dtype: np.dtype, fill_value: float | None) -> np.ndarray:
-    band = field.values.astype(dtype, copy=False)
+def _fill(band: np.ndarray, field: Layer, fill_value: float | None) -> None:
+    band[:] = field.values
     if "_FillValue" in field.attrs:
-        band = np.where(field.values == field.attrs["_FillValue"], np.nan, band)
+        band[field.values == field.attrs["_FillValue"]] = np.nan
     if fill_value is not None:
         check_fill_value(field.name, band, fill_value)
-        band = np.where(np.isnan(band), dtype.type(fill_value), band)
-    return band
+        band[np.isnan(band)] = fill_value
 
 
 def write_bands(
-    bands: Sequence[np.ndarray] | np.ndarray,
+    bands: np.ndarray,
     area: AreaDefinition,
     tags: Mapping[str, str],
     path: Path,
@@ -60,10 +65,11 @@ def write_bands(
     import rasterio.shutil
     from rasterio.enums import ColorInterp, Resampling
 
-    nodata = (np.nan if fill_value is None else fill_value) if bands[0].dtype.kind == "f" else None
-    with rasterio.open("", "w+", "MEM", **_profile(area, bands, geotiff_crs(area)), nodata=nodata) as raster:
-        for number, band in enumerate(bands, start=1):
-            raster.write(band, number)
+    with _as_raster(np.ascontiguousarray(bands)) as raster:
+        raster.crs = geotiff_crs(area)
+        raster.transform = _transform(area)
+        if bands.dtype.kind == "f":
+            raster.nodata = np.nan if fill_value is None else fill_value
         raster.update_tags(**tags)
         if labels:
             raster.descriptions, raster.units = zip(*labels, strict=True)
@@ -77,6 +83,21 @@ def write_bands(
         with rasterio.MemoryFile() as memory:
             rasterio.shutil.copy(raster, memory.name, "COG", overviews="force_use_existing", **_OPTIONS)
             path.write_bytes(memory.getbuffer())
+
+
+@contextmanager
+def _as_raster(bands: np.ndarray) -> Iterator["DatasetWriter"]:
+    """Let GDAL read an array where it is. Copying it into GDAL's own memory takes a third of the time of writing."""
+    import rasterio
+
+    count, height, width = bands.shape
+    kind = rasterio.dtypes.typename_fwd[rasterio.dtypes.dtype_rev[bands.dtype.name]]
+    name = f"MEM:::DATAPOINTER={bands.ctypes.data:#x},PIXELS={width},LINES={height},BANDS={count},DATATYPE={kind}"
+    # Without some transform, rasterio would warn that the raster has none.
+    with rasterio.Env(GDAL_MEM_ENABLE_OPEN="YES"):
+        raster = rasterio.open(f"{name},GEOTRANSFORM=0/2/0/0/0/-2", "r+")
+    with raster:
+        yield raster
 
 
 def _overview_factors(area: AreaDefinition) -> list[int]:
@@ -93,7 +114,8 @@ def geotiff_crs(area: AreaDefinition) -> str:
     x, y = (values.ravel() for values in area.copy(width=3, height=3).get_proj_coords())
     for spelling in filter(None, [area.crs.to_wkt(), _or_none(area.crs.to_wkt, "WKT1_ESRI")]):
         with rasterio.MemoryFile() as memory, suppress(rasterio.errors.CRSError, ProjError):
-            memory.open(driver="COG", **_profile(area, np.zeros((1, 1, 1), "u1"), spelling)).close()
+            pixel = {"count": 1, "height": 1, "width": 1, "dtype": "uint8"}
+            memory.open(driver="COG", crs=spelling, transform=_transform(area), **pixel).close()
             # A copy, as GDAL puts what TIFF cannot hold into a second file, which users would not get.
             with rasterio.MemoryFile(bytes(memory.getbuffer())) as copy, copy.open() as file:
                 found = file.crs and CRS(file.crs.to_wkt())
@@ -110,11 +132,8 @@ def _or_none(spell: Callable[[str], str | None], version: str) -> str | None:
     return None
 
 
-def _profile(area: AreaDefinition, bands: Sequence[np.ndarray] | np.ndarray, crs: str) -> Attributes:
+def _transform(area: AreaDefinition) -> "Affine":
     from rasterio import Affine
 
     left, _, _, top = area.area_extent
-    transform = Affine(area.pixel_size_x, 0, left, 0, -area.pixel_size_y, top)
-    height, width = bands[0].shape
-    shape = {"count": len(bands), "height": height, "width": width}
-    return {"crs": crs, "transform": transform, "dtype": bands[0].dtype, **shape}
+    return Affine(area.pixel_size_x, 0, left, 0, -area.pixel_size_y, top)

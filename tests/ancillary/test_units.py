@@ -20,6 +20,12 @@ from satpy_fy3.ancillary.units import convert, unit_in
         ("(0 - 1)", "%", 1000),
         ("(el/cm3)", "m-3", 1e7),
         ("(km)", "m", 1e4),
+        ("(0.1℃)", "K", 274.15),
+        ("(0.1 degF)", "K", 255.92778),
+        ("(10⁵ cm⁻³)", "m-3", 1e12),
+        ("(\N{MULTIPLICATION SIGN}10^11 el/m3)", "m-3", 1e12),
+        ("(1e-2 mm/h)", "mm h-1", 0.1),
+        ("(kg/m²)", "mm", 10),
     ],
 )
 def test_units_as_people_write_them(note, wanted, expected):

@@ -19,6 +19,13 @@ _DATE = r"(?P<year>\d{4})(?:[-/.年](?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?|(
 _CLOCK = r"(?P<clock>\d\d?:\d\d?(?::\d\d?(?:\.\d+)?)?|\d\d(?:\d\d(?:\d\d)?)?|(?<=[T ])\d)"
 _ZONE = r"(?P<zone>Z|(?:UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?)"
 _FORM = re.compile(rf"{_DATE}(?:[T_ -]? *{_CLOCK})? *{_ZONE}")
+_OFFSET = re.compile(r"(?:utc|gmt|^\W*?) ?([-+]) ?(\d\d?)(?::?(\d\d)|(\.\d+))?(?!\d)")
+#: The names of time zones that can mean only one offset, by that offset in hours.
+NAMED_ZONES = {8: r"北京时|beijing ?time|\bbjt\b|东八区|asia/shanghai|china standard|\bhkt\b", 9: r"\b[jk]st\b"}
+_UTC = re.compile(r"utc|gmt|\bu?[tz]$|世界时")
+_UNCLEAR_ZONE = re.compile(
+    r"local|当地|本地|地方时|\b(lt|cet|[a-z]{1,2}[sd]t)\b|\b(asia|europe|america|australia|pacific)/"
+)
 
 
 class Window(NamedTuple):
@@ -112,11 +119,42 @@ def parse_time(text: str, zone: dt.timedelta = dt.timedelta()) -> dt.datetime:
         raise ValueError(f"{text!r} is no time: {error}") from error
 
 
+def zone_in(text: str) -> dt.timedelta | None:
+    """Return the offset from UTC that some words state, or None. A zone that can mean several is a ValueError."""
+    text = text.lower().strip()
+    if match := _OFFSET.search(text):
+        return int(f"{match[1]}1") * dt.timedelta(hours=float(match[2] + (match[4] or "")), minutes=int(match[3] or 0))
+    for hours, pattern in NAMED_ZONES.items():
+        if re.search(pattern, text) or (hours == 8 and "beijing" in text):
+            return dt.timedelta(hours=hours)
+    if match := _UNCLEAR_ZONE.search(text):
+        raise ValueError(f"its time zone {match[0]!r} is ambiguous")
+    return dt.timedelta() if _UTC.search(text) else None
+
+
+def parse_zone(text: str) -> dt.timedelta:
+    """Parse a text that is nothing but a time zone, such as +08:00, 8, UTC+8 or BJT."""
+    zone = zone_in(f"+{text}" if text[:1].isdigit() else text)
+    if zone is None or abs(zone) > dt.timedelta(hours=14):
+        raise ValueError(f"{text!r} is no time zone, such as UTC+8")
+    return zone
+
+
+def zone_name(zone: dt.timedelta) -> str:
+    return dt.timezone(zone).tzname(None)
+
+
+def split_zone(text: str) -> tuple[str, str]:
+    """Split a time into the date and clock as they are written, and the zone that follows them, which may be empty."""
+    plain = text.strip().upper()
+    match = _FORM.fullmatch(plain)
+    return (plain[: match.start("zone")], match["zone"]) if match else (text, "")
+
+
 def has_zone(time: Time) -> bool:
     """Return whether a user's time states its time zone."""
     if isinstance(time, str):
-        match = _FORM.fullmatch(time.strip().upper())
-        return bool(match and match["zone"])
+        return bool(split_zone(time)[1])
     return getattr(time, "tzinfo", None) is not None
 
 

@@ -14,8 +14,8 @@ from satpy_fy3.ancillary.tables import BLANKS, Column, Row, Table
 
 _AXES = {"longitude": "(longitude|lon|long|lng|经度)", "latitude": "(latitude|lat|纬度)"}
 PLACE_COLUMNS = {
-    "longitude": ("longitude", "lon", "long", "lng", "经度", "[东西]经", "经度度"),
-    "latitude": ("latitude", "lat", "纬度", "[北南]纬", "纬度度"),
+    "longitude": ("longitude", "lon", "long", "lng", "经度", "[东西]经", "经度度", "(site|station)longitude"),
+    "latitude": ("latitude", "lat", "纬度", "[北南]纬", "纬度度", "(site|station)latitude"),
     **{f"{axis} minutes": (f"{names}(min|minutes?|m|分)",) for axis, names in _AXES.items()},
     **{f"{axis} seconds": (f"{names}(sec|seconds?|秒)",) for axis, names in _AXES.items()},
     **{f"{axis} maximum": (f"{names}max",) for axis, names in _AXES.items()},
@@ -39,15 +39,26 @@ def has_places(columns: Mapping[str, Column]) -> bool:
 
 def read_places(table: Table, rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
     """Return longitudes and latitudes, which are both NaN for a row that has no position."""
+    places = parse_places(table, rows)
+    check_are_decimal(table, places)
+    return places[0], places[1]
+
+
+def parse_places(table: Table, rows: Sequence[Row]) -> np.ndarray:
+    """Return the positions of some of a table's rows, on (axis, row)."""
     places = np.array([_degrees(table, rows, axis) for axis in _AXES]).reshape(2, -1)
     places[:, np.isnan(places).any(axis=0)] = np.nan
+    return places
+
+
+def check_are_decimal(table: Table, places: np.ndarray) -> None:
+    """Refuse all of a table's positions if they look like degrees and minutes."""
     is_declared = any(_DECIMAL.search(table.columns[axis].note.lower()) for axis in _AXES)
     if not is_declared and "latitude minutes" not in table.columns and _look_like_minutes(places):
         raise ValueError(
             "almost none of its positions has a fraction above .60, so they may be degrees and minutes. "
             "Say which in the header, as 'lat (dd.mm)' and 'lon (dd.mm)', or as 'lat (degrees)' and 'lon (degrees)'"
         )
-    return places[0], places[1]
 
 
 def _degrees(table: Table, rows: Sequence[Row], axis: str) -> list[float]:

@@ -61,8 +61,10 @@ def test_degrees_minutes_and_seconds(degrees, minutes, seconds, letter):
 
 def test_a_western_code_page_is_not_taken_for_gbk(tmp_path):
     assert stations(tmp_path, "name,lon,lat\nZürich,8,47")[0] == ["Zürich"]
-    with pytest.raises(FormatError, match="save it as CSV in UTF-8"):
-        stations(tmp_path, "name,lon,lat\nZürich,8,47", "cp1252")
+    for name in ("Zürich", "Ålesund", "Lomé", "São Tomé"):
+        with pytest.warns(FormatWarning, match="read as Windows-1252"):
+            assert stations(tmp_path, f"name,lon,lat\n{name},8,47", "cp1252")[0] == [name]
+    assert stations(tmp_path, "name,lon,lat\n沪,8,47", "gbk")[0] == ["沪"]
 
 
 @pytest.mark.parametrize(

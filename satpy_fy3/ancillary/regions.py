@@ -1,39 +1,25 @@
 """Regions from a user's shapefile, GeoJSON or GeoPackage, as polygons in degrees between -180 and 180."""
 
-import codecs
 import hashlib
-import io
-import json
 import os
 import re
-import zipfile
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.ancillary.tables import is_western, read_text
+from satpy_fy3.ancillary.region_files import Layer, read_layers
 from satpy_fy3.arguments import local_name
 from satpy_fy3.errors import FormatError, UnknownNameError, UsageError, unknown_name, warn
-from satpy_fy3.formats import limits
 
-_SIGNATURES = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3", ".zip": b"PK\x03\x04"}
+_CODE_FIELD = re.compile(r"(?i)code|[代编]码|^(gb|pac|fips|geoid|iso(_a?\d)?|gid_\d)$")
 _NAME_FIELD = re.compile(r"(?i)name|名|^(省|市|县|admin|province)$")
-
-
-class _Layer(NamedTuple):
-    name: str
-    crs: str | None
-    shapes: np.ndarray
-    texts: dict[str, list[str]]  # the attributes, by field
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +58,14 @@ def read_regions(given: Filename) -> Regions:
     whole = local_name(os.fspath(given))
     file, _, wanted = (whole, "", "") if os.path.exists(whole) or ":" not in whole[2:] else whole.rpartition(":")
     path, parts = Path(file), defaultdict[str, list[shapely.Polygon]](list)
-    layers = [layer for layer in _layers(path) if _is_polygon(layer.shapes).any()]
+    layers = [layer for layer in map(_with_outlines_filled, read_layers(path)) if _is_polygon(layer.shapes).any()]
     if not layers:
-        raise FormatError(path, "has no polygons; a region cannot be made of points or lines")
+        raise FormatError(path, "has no polygons; a region cannot be made of points, or of lines that are not closed")
     if len(layers) > 1 and not wanted:
         raise UsageError(f"{path}: has the layers {', '.join(each.name for each in layers)}; choose one as {path}:NAME")
     for layer in layers:
-        chosen, names = _chosen(layer, wanted)
+        chosen = _chosen(layer, wanted)
+        names = _told_apart(layer, chosen)
         if others := np.count_nonzero(chosen & ~_is_polygon(layer.shapes)):
             warn(path, f"{others} feature(s) are not polygons, and are left out")
         for index in np.flatnonzero(chosen & _is_polygon(layer.shapes)):
@@ -99,90 +86,18 @@ def _is_polygon(shapes: np.ndarray) -> np.ndarray:
     return (shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)
 
 
-def _layers(path: Path) -> list[_Layer]:
-    import pyogrio
-
-    try:
-        layers = []
-        for source, lacks_encoding in _sources(path):
-            for number, (name, kind) in enumerate(pyogrio.list_layers(source)):
-                options = {"encoding": "ISO-8859-1"} if lacks_encoding else {}
-                info, _, shapes, columns = pyogrio.raw.read(source, layer=number, force_2d=True, **options)
-                texts = {
-                    field: ["" if each is None else str(each).strip() for each in column]
-                    for field, column in zip(info["fields"], columns, strict=True)
-                }
-                if kind:
-                    layers.append(
-                        _Layer(
-                            name,
-                            info["crs"],
-                            shapely.from_wkb(shapes, on_invalid="ignore"),
-                            _recoded(texts) if lacks_encoding else texts,
-                        )
-                    )
-        return layers
-    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile) as error:
-        raise FormatError(path, f"cannot be read as regions: {getattr(error, 'strerror', None) or error}") from error
+def _with_outlines_filled(layer: Layer) -> Layer:
+    """Take closed lines as the outlines of areas. Of a feature's outlines, one inside another is a hole."""
+    shapes = layer.shapes.copy()
+    for index in np.flatnonzero(shapely.get_dimensions(shapes) == 1):
+        lines = shapely.get_parts(shapely.line_merge(shapes[index]) if not shapes[index].is_closed else shapes[index])
+        if lines.size and shapely.is_closed(lines).all() and shapely.get_num_points(lines).min() > 3:
+            areas = shapely.multipolygons([shapely.Polygon(line.coords) for line in lines])
+            shapes[index] = shapely.make_valid(areas) if lines.size > 1 else areas
+    return layer._replace(shapes=shapes)
 
 
-def _sources(path: Path) -> list[tuple[str | bytes, bool]]:
-    """Return what to give GDAL, and whether its encoding is undeclared. Other formats could make GDAL fetch URLs."""
-    suffix = path.suffix.lower()
-    if suffix in (".json", ".geojson"):
-        content = json.loads(read_text(path, limits.REGION_BYTES))
-        if not isinstance(content, dict) or (content.get("crs") or {}).get("type", "name") not in ("name", "EPSG"):
-            raise ValueError("it is not GeoJSON, or it gives its coordinate system only as a link")
-        return [(json.dumps(content, ensure_ascii=False).encode(), False)]
-    with open(path, "rb") as file:
-        if suffix not in _SIGNATURES or not file.read(16).startswith(_SIGNATURES[suffix]):
-            raise ValueError("it is not a shapefile, a zipped shapefile, a GeoJSON file or a GeoPackage")
-    if suffix != ".zip":
-        return [
-            (
-                str(path.resolve()),
-                suffix == ".shp" and not any(path.with_suffix(each).exists() for each in (".cpg", ".CPG")),
-            )
-        ]
-    with zipfile.ZipFile(path) as archive:
-        # The members get plain names, because Chinese Windows writes names in an encoding that zip does not record.
-        members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-        stems = [name[:-4] for name in members if name.lower().endswith(".shp")]
-        return [_repacked(archive, stem, [name for name in members if name[:-4] == stem]) for stem in stems]
-
-
-def _repacked(archive: zipfile.ZipFile, stem: str, members: list[str]) -> tuple[bytes, bool]:
-    if sum(archive.getinfo(name).file_size for name in members) > limits.REGION_BYTES:
-        raise ValueError(f"it unpacks to more than the limit of {limits.REGION_BYTES // 2**20} MiB")
-    is_utf8 = archive.getinfo(members[0]).flag_bits & 0x800
-    name = os.path.basename(stem if is_utf8 else _decoded([stem.encode("cp437")])[0])
-    kinds = {
-        member[-4:].lower(): member for member in members if member[-3:].lower() in ("shp", "shx", "dbf", "prj", "cpg")
-    }
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as copy:
-        for suffix, member in kinds.items():
-            copy.writestr(name + suffix, archive.read(member))
-    return packed.getvalue(), ".cpg" not in kinds
-
-
-def _recoded(texts: dict[str, list[str]]) -> dict[str, list[str]]:
-    """Decode a shapefile's attributes, which were read byte for byte."""
-    decoded = iter(_decoded([text.encode("latin-1") for field, column in texts.items() for text in (field, *column)]))
-    return {next(decoded): [next(decoded) for _ in column] for column in texts.values()}
-
-
-def _decoded(texts: list[bytes]) -> list[str]:
-    """Decode UTF-8, GBK or Windows-1252. A field's width may cut a text's last character, which is then dropped."""
-    for encoding in ("utf-8", "gb18030"):
-        with suppress(UnicodeDecodeError):
-            found = [codecs.getincrementaldecoder(encoding)().decode(text) for text in texts]
-            is_empty = any(text and not each for text, each in zip(texts, found, strict=True))
-            if not is_empty and (encoding == "utf-8" or not is_western(" ".join(found))):
-                return found
-    return [text.decode("cp1252", "replace") for text in texts]
-
-
-def _names(layer: _Layer) -> list[str]:
+def _names(layer: Layer) -> list[str]:
     """Take the names from the attribute that is called a name and tells the most features apart."""
     words = {
         field: column for field, column in layer.texts.items() if any(re.search(r"[^\W\d]", each) for each in column)
@@ -195,21 +110,42 @@ def _names(layer: _Layer) -> list[str]:
     return [name or f"region {number}" for number, name in enumerate(names, 1)]
 
 
-def _chosen(layer: _Layer, wanted: str) -> tuple[np.ndarray, list[str]]:
+def _told_apart(layer: Layer, chosen: np.ndarray) -> list[str]:
+    """Return the features' names. Chosen features that have one name and different codes get their codes added."""
+    names = _names(layer)
+    columns = [column for field, column in layer.texts.items() if _CODE_FIELD.search(field)]
+    codes = max(columns, key=lambda column: len(set(column)), default=[""] * len(names))
+    codes_of = defaultdict(set)
+    for index in np.flatnonzero(chosen):
+        codes_of[names[index]].add(codes[index])
+    return [
+        f"{name} ({code})" if code and len(codes_of[name] - {""}) > 1 else name
+        for name, code in zip(names, codes, strict=True)
+    ]
+
+
+def _chosen(layer: Layer, wanted: str) -> np.ndarray:
     names = _names(layer)
     matching = np.any(
         [[each.casefold() == wanted.casefold() for each in column] for column in (names, *layer.texts.values())], axis=0
     )
-    return (matching if wanted and matching.any() else np.full(len(names), wanted in ("", layer.name))), names
+    return matching if wanted and matching.any() else np.full(len(names), wanted in ("", layer.name))
+
+
+@lru_cache(maxsize=8)
+def _transformer(crs: str) -> Transformer | None:
+    system = CRS(crs).to_2d()
+    if not system.geodetic_crs or system.equals("EPSG:4326", ignore_axis_order=True):
+        return None
+    return Transformer.from_crs(system, "EPSG:4326", always_xy=True)
 
 
 def _in_degrees(path: Path, shape: shapely.Geometry, crs: str | None) -> list[shapely.Polygon]:
     west, south, east, north = shape.bounds
-    if crs and (system := CRS(crs)).geodetic_crs and not system.equals("EPSG:4326", ignore_axis_order=True):
-        # Straight sides become curves in degrees.
-        shape = shapely.segmentize(shape, max(east - west, north - south) / 200)
-        project = Transformer.from_crs(system, "EPSG:4326", always_xy=True).transform
-        shape = shapely.transform(shape, lambda points: np.column_stack(project(*points.T)))
+    if transformer := _transformer(crs) if crs else None:
+        if CRS(transformer.source_crs).is_projected:  # A projection's straight sides become curves in degrees.
+            shape = shapely.segmentize(shapely.make_valid(shape), max(east - west, north - south) / 200)
+        shape = shapely.transform(shape, lambda points: np.column_stack(transformer.transform(*points.T)))
     if not (abs(shapely.get_coordinates(shape)) <= [360.001, 90.001]).all():
         advice = (
             "check its coordinate system, and that longitude comes first"

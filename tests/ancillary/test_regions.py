@@ -1,6 +1,8 @@
+import json
 import zipfile
 
 import numpy as np
+import pyogrio
 import pytest
 import shapely
 from hypothesis import given
@@ -78,3 +80,52 @@ def test_what_is_refused(tmp_path):
         (tmp_path / name).write_text("<OGRVRTDataSource/>")
         with pytest.raises(FormatError, match="cannot be read as regions"):
             read_regions(tmp_path / name)
+
+
+def features(path, *rows, **more):
+    """Write pairs of properties and a geometry."""
+    content = [{"type": "Feature", "properties": properties, "geometry": geometry} for properties, geometry in rows]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": content, **more}))
+    return path
+
+
+@pytest.mark.parametrize(
+    "ring",
+    [
+        [(150, 10), (170, 40), (150, 40), (170, 10), (150, 10)],
+        [(170, 20), (-170, 20), (-170, 30), (170, 30), (170, 20)],
+    ],
+)
+@pytest.mark.parametrize("form", ["CGCS2000", "heights", "a closed line", "an open ring"])
+def test_one_outline_gives_one_region(tmp_path, ring, form):
+    plain = read_regions(features(tmp_path / "a.json", ({}, {"type": "Polygon", "coordinates": [ring]})))
+    points = {"heights": [[*point, 9] for point in ring], "an open ring": ring[:-1]}.get(form, ring)
+    geometry = (
+        {"type": "LineString", "coordinates": ring} if "line" in form else {"type": "Polygon", "coordinates": [points]}
+    )
+    regions = read_regions(
+        features(tmp_path / "b.json", ({}, geometry), crs="EPSG:4490" if form == "CGCS2000" else None)
+    )
+    assert plain.shapes[0].area in (300, 200)
+    assert (regions.shapes[0] ^ plain.shapes[0]).area < 1e-6
+
+
+def test_counties_of_one_name_are_told_apart_and_islands_are_joined(tmp_path):
+    rows = [(110105, "朝阳区"), (220104, "朝阳区"), (330900, "舟山"), (330900, "舟山")]
+    boxes = [shapely.box(west, 0, west + 1, 1).__geo_interface__ for west in (0, 2, 4, 6)]
+    properties = [{"id": number, "adcode": code, "name": name} for number, (code, name) in enumerate(rows)]
+    path = features(tmp_path / "a.json", *zip(properties, boxes, strict=True))
+    assert read_regions(path).names == ["朝阳区 (110105)", "朝阳区 (220104)", "舟山"]
+    assert read_regions(f"{path}:220104").names == ["朝阳区"]
+
+
+@pytest.mark.parametrize("code_page", ["", "System", "ANSI 936", "GBK", "UTF-8"])
+def test_codes_and_code_pages_in_a_folder_with_an_exclamation_mark(tmp_path, code_page):
+    (folder := tmp_path / "new").mkdir()
+    fields = [np.array(list(SHAPES), object), np.array([510000, np.nan])]
+    shapes = shapely.to_wkb(list(SHAPES.values()))
+    pyogrio.raw.write(
+        folder / "a.shp", shapes, fields, ["name", "code"], geometry_type="Polygon", crs="EPSG:4326", encoding="GBK"
+    )
+    (folder / "a.cpg").write_text(code_page)
+    assert read_regions(f"{folder.rename(tmp_path / 'new!') / 'a.shp'}:510000").names == ["四川省"]

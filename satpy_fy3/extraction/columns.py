@@ -57,7 +57,7 @@ def finished(table: pd.DataFrame, layout: Layout, variables: Sequence[Variable],
     table = table.reindex(columns=[*layout.before, *owners, *layout.after]).astype(types).rename(columns=names)
     table.attrs = {
         "title": layout.title,
-        "datasets": {names[key]: _description(variable) for key, variable in owners.items()},
+        "datasets": {names[key]: description_of(variable) for key, variable in owners.items()},
         **swaths.selection.table_attributes(),
         "synthetic": any(granule.is_synthetic for granule in swaths.granules),
     }
@@ -82,7 +82,7 @@ def _column_type(variable: Variable, layout: Layout) -> str:
     return np.result_type(variable.dtype, np.float32).name
 
 
-def _description(variable: Variable) -> Mapping[str, object]:
+def description_of(variable: Variable) -> Mapping[str, object]:
     description = {key: variable.attrs[key] for key in _DESCRIBED_BY if key in variable.attrs}
     if variable.bands:
         description.pop("standard_name", None)

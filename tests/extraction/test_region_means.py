@@ -1,14 +1,19 @@
 import datetime as dt
 import json
+import shutil
 
+import h5py
 import numpy as np
 import pandas as pd
+import pytest
 import rasterio
 import shapely
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy.spatial import KDTree
 
 from satpy_fy3 import extract, grid, update_grids
+from satpy_fy3.science.sphere import unit_vectors
 from tests import files
 from tests.helpers import run
 from tests.regions import geojson
@@ -135,3 +140,54 @@ def test_a_raster_for_each_pass(tmp_path):
     assert run(*command, *paths).stdout.count("up to date") == 2
     assert "none that reaches" in run(*command, paths[1]).stderr
     run(*command, *paths, "-d", "no_such", status=2)
+
+
+@pytest.mark.parametrize("field", ["showers", "smooth"])
+def test_a_mean_equals_that_by_brute_force_whatever_else_the_file_has(sample, tmp_path, field):
+    path = shutil.copy(sample("fy3_pmr_l2", lines=200)[0], tmp_path)
+    random = np.random.default_rng(0)
+    line, pixel = np.indices((200, 59))
+    showers = np.where(random.random(line.shape) < 0.03, random.lognormal(1, 1.4, line.shape), 0).clip(0, 200)
+    with h5py.File(path, "r+") as file:
+        file["SLV/precipRateNearSurface"][:] = showers if field == "showers" else line / 20 + pixel / 9
+        file["SLV/qualitySLV"][:] = 0
+    swath = xr.load_dataset(path, engine="fy3")
+    lons, lats, rain = (swath[name].values for name in ("longitude", "latitude", "rain_rate"))
+    shapes = {
+        f"{size}": shapely.Point(lons[at, 29], lats[at, 29]).buffer(size)
+        for at, size in ((50, 1), (120, 0.6), (160, 0.3))
+    }
+    tree = KDTree(unit_vectors(lons.ravel(), lats.ravel()))
+    expected = {}
+    for name, shape in shapes.items():
+        west, south, east, north = shape.bounds
+        x, y = np.meshgrid(np.linspace(west, east, 500), np.linspace(south, north, 500))
+        x, y = (each[shapely.contains_xy(shape, x, y)] for each in (x, y))
+        expected[name] = np.average(rain.ravel()[tree.query(unit_vectors(x, y))[1]], weights=np.cos(np.radians(y)))
+    alone = extract(path, ["rain_rate"], regions=geojson(tmp_path / "a.json", **shapes)).set_index("region")
+    assert alone["rain_rate"].to_dict() == pytest.approx(expected, rel=0.04 if field == "showers" else 1e-3)
+    assert (alone["coverage"].tolist(), alone.attrs["coverage_of"]) == ([1, 1, 1], "rain_rate")
+    with_more = geojson(tmp_path / "b.json", all=shapely.box(-180, -90, 180, 90), **shapes)
+    together = extract(path, ["rain_rate"], regions=with_more).set_index("region")
+    assert together.loc[alone.index, "rain_rate"].tolist() == alone["rain_rate"].tolist()
+    assert together.loc["all", "rain_rate"] == pytest.approx(rain.mean(), rel=0.04)
+
+
+def test_the_number_of_views_gives_a_sample_no_weight(sample, tmp_path):
+    path = shutil.copy(sample("fy3_windrad_l1", lines=80)[0], tmp_path)
+    with h5py.File(path, "r+") as file:
+        names = []
+        file.visit(names.append)
+        sigma0, views = (
+            file[next(name for name in names if name.startswith("10km") and name.endswith(f"VV/{end}"))]
+            for end in ("Sigma0", "Num_Views")
+        )
+        values = np.full(sigma0.shape, -9999.9, "f4")
+        values[:, :70, :4] = -10
+        values[:, 70:, :12] = -20
+        sigma0[:] = values
+        views[:] = (values > -999).sum(axis=2)
+    swath = xr.load_dataset(path, engine="fy3", group="c_vv_10km")
+    middle = shapely.Point(*(swath[f"{axis}_c_vv"].values[40, 69:71].mean() for axis in ("longitude", "latitude")))
+    row = extract(path, ["sigma0_c_vv"], regions=geojson(tmp_path / "r.json", a=middle.buffer(1))).iloc[0]
+    assert row["sigma0_c_vv"] == pytest.approx(10 * np.log10(0.055), abs=0.25)  # By views it would be 2.5 dB less.

@@ -1,149 +1,197 @@
-"""The one reader of model fields, for wind backgrounds and for matchups. Several files are joined in time."""
+"""Fields on a regular grid through time, for wind backgrounds, monitoring and matchups. Several files are joined."""
 
-import datetime as dt
-import os
-import re
-import shutil
-import tempfile
-import threading
-import zipfile
-import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache, partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from satpy_fy3.aliases import Filename
-from satpy_fy3.errors import FormatError, MachineError, UnknownNameError, machine_fault, unknown_name
-from satpy_fy3.formats import limits
-from satpy_fy3.formats.attributes import normalise
-from satpy_fy3.formats.model_files import Field, Level, list_fields, read_field
-from satpy_fy3.formats.source import Source
-from satpy_fy3.formats.subprocess_pool import run_in_subprocess
+from satpy_fy3.ancillary.sources import open_source
+from satpy_fy3.ancillary.timing import Declared, Timing
+from satpy_fy3.ancillary.variables import Part, Variables
+from satpy_fy3.errors import FormatError, MachineError
+from satpy_fy3.formats.fields import Axes, Step
 from satpy_fy3.science.interpolation import bilinear
 
-# Normalised names of the 10 m wind, with u or v in the braces.
-_AT_10_M = ("{}10", "10{}", "{}10m", "var10{}", "{}grd10m", "{}grd10maboveground", "{}as", "10m{}componentofwind")
-_AT_SOME_HEIGHT = "{}componentofwindheightaboveground"
-_STANDARD_NAMES = {"u": "eastward_wind", "v": "northward_wind"}
+#: A function that converts one step's values, given the seconds of its span. It counts the values that it masks.
+Prepare = Callable[[np.ndarray, float, Counter[str]], np.ndarray]
 _LONGEST_STEP = np.timedelta64(12, "h")
 _DAY = np.timedelta64(24, "h")
-_Result = TypeVar("_Result")
-_READING = threading.Lock()  # so that two threads do not read the same step
+_SECOND = np.timedelta64(1, "s")
 
 
-class _Slice(NamedTuple):
-    """One variable at one time and level."""
+class _Timeline(NamedTuple):
+    """The steps that share one grid, in time order. Each has its versions, with the shortest forecast first."""
 
-    file: "_File"
-    field: Field
-    indices: tuple[tuple[str, int], ...]
+    axes: Axes
+    starts: np.ndarray
+    ends: np.ndarray
+    versions: list[list[tuple[Part, Step]]]
 
 
 class Series:
-    """One variable through time. Its files may be on several grids, of which the first that has a value is used."""
+    """One variable through time. Its files may be on several grids, of which the first that has a value is used.
 
-    def __init__(self, fields: Sequence[tuple["_File", Field, dict[str, int]]]) -> None:
-        self.name, self.attrs = fields[0][1].name, fields[0][1].attrs
-        grids: dict[bytes, dict[dt.datetime, tuple[float, _Slice]]] = defaultdict(dict)
-        for file, field, level in fields:
-            if not field.steps or field.attrs.get("units") != self.attrs.get("units"):
-                cause = f"has other units than in {fields[0][0].source}" if field.steps else "has no times"
-                raise FormatError(file.source, f"its {field.name} {cause}")
-            steps = grids[field.lats.tobytes() + field.lons.tobytes()]
-            for time, lead, indices in field.steps:
-                if time not in steps or lead < steps[time][0]:  # the shortest forecast is the best
-                    steps[time] = lead, _Slice(file, field, tuple((indices | level).items()))
-        self._grids = [
-            (np.array(sorted(steps), "M8[us]"), [steps[time][1] for time in sorted(steps)]) for steps in grids.values()
-        ]
-        self.times = np.unique(np.concatenate([times for times, _ in self._grids]))
+    Instants are interpolated in time. A mean or a sum holds for its span. Classes are taken from the nearest cell.
+    """
+
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        timing: Timing | None = None,
+        prepare: Prepare | None = None,
+        has_classes: bool = False,
+    ) -> None:
+        self.attrs = parts[0].field.attrs
+        self._timing = timing or Timing.of_fields(parts, Declared())
+        self._prepare = prepare
+        self._has_classes = has_classes
+        self._timelines = _timelines(parts, self._timing)
+        self._left_out: dict[tuple[int, int], Counter[str]] = {}
+        self._recent: dict[tuple[int, int], np.ndarray] = {}
+        self.times = np.unique(np.concatenate([timeline.starts for timeline in self._timelines]))
+
+    @property
+    def left_out(self) -> Counter[str]:
+        """The values that have been masked in the steps that have been read, by cause."""
+        return sum(self._left_out.values(), Counter())
+
+    def stretches(self) -> np.ndarray:
+        """Return the starts and the ends of the times for which there are values, on (stretch, 2)."""
+        found = []
+        for _, starts, ends, _ in self._timelines:
+            if self._timing.is_instant:
+                is_bridged = np.isfinite(_between(starts, starts[:-1] + np.diff(starts) / 2, 0 * _SECOND))
+                ends = np.append(np.where(is_bridged, starts[1:], starts[:-1]), starts[-1])
+            found.append(np.column_stack([starts, ends]))
+        return np.concatenate(found)
 
     def covers(self, times: np.ndarray, slack: np.timedelta64) -> np.ndarray:
-        return np.any([np.isfinite(_between(steps, times, slack)) for steps, _ in self._grids], axis=0)
+        """Mark the times whose weather the series has. A mean of more than a day does not have it."""
+        covered = np.zeros(times.shape, bool)
+        for timeline in self._timelines:
+            if (timeline.ends - timeline.starts).max() <= _DAY:
+                covered |= np.isfinite(self._positions(timeline, times, slack))
+        return covered
 
     def at(self, lons: np.ndarray, lats: np.ndarray, times: np.ndarray, slack: np.timedelta64) -> np.ndarray:
-        """Interpolate in space and time. Beyond the first or last step, that step serves for `slack`."""
+        """Return the values at some places and times. Beyond the first or last instant, that one serves for `slack`."""
         result = np.full(lons.shape, np.nan)
-        for steps, slices in self._grids:
-            position = np.where(np.isnan(result), _between(steps, times, slack), np.nan)
-            result[known := np.isfinite(position)] = 0
-            for step in range(
-                int(position[known].min(initial=len(steps))), int(np.ceil(position[known].max(initial=-1))) + 1
-            ):
-                weights = 1 - abs(position - step)
-                if (own := weights > 0).any():
-                    file, field, indices = slices[step]
-                    with _READING:
-                        values = _values(file, field.path, field.part, field.name, indices)
-                    result[own] += weights[own] * bilinear(field.lons, field.lats, values, lons[own], lats[own])
+        for number, timeline in enumerate(self._timelines):
+            positions = np.where(np.isnan(result), self._positions(timeline, times, slack), np.nan)
+            result[np.isfinite(positions)] = 0
+            for step, weights in _weights(positions):
+                own = weights > 0
+                values = bilinear(
+                    timeline.axes.lons,
+                    timeline.axes.lats,
+                    self._field(number, step),
+                    lons[own],
+                    lats[own],
+                    self._has_classes,
+                )
+                result[own] += weights[own] * values
         return result
+
+    def times_of(self, start: np.datetime64, end: np.datetime64) -> tuple[np.ndarray, np.ndarray]:
+        """Return the times at which to take values for a period's mean, and the seconds for which each stands."""
+        if self._timing.is_instant:
+            times = self.times[(self.times >= start) & (self.times < end)]
+            return times, np.ones(times.size)
+        edges = np.unique(np.append(self.stretches(), [start, end]).clip(start, end))
+        is_covered = np.any([np.isfinite(_holding(each, edges[:-1])) for each in self._timelines], axis=0)
+        return edges[:-1][is_covered], (np.diff(edges) / _SECOND)[is_covered]
+
+    def _positions(self, timeline: _Timeline, times: np.ndarray, slack: np.timedelta64) -> np.ndarray:
+        positions = _between(timeline.starts, times, slack) if self._timing.is_instant else _holding(timeline, times)
+        return np.rint(positions) if self._has_classes else positions
+
+    def _field(self, number: int, step: int) -> np.ndarray:
+        """Keep the last few steps that have been prepared, because the next file needs some of them again."""
+        recent = self._recent
+        if (number, step) not in recent:
+            self._recent = recent = dict([*recent.items()][-3:]) | {(number, step): self._read(number, step)}
+        return recent[number, step]
+
+    def _read(self, number: int, step: int) -> np.ndarray:
+        timeline = self._timelines[number]
+        for part, version in timeline.versions[step]:
+            values, left_out, _ = part.read(version, self._has_classes)
+            if np.isfinite(values).any():  # cfgrib pads forecasts with empty steps, also in netCDF that it has made.
+                break
+        self._left_out[number, step] = left_out = left_out.copy()
+        seconds = (timeline.ends[step] - timeline.starts[step]) / _SECOND
+        return self._prepare(values, seconds, left_out) if self._prepare else values
 
 
 class Model:
-    """The fields of some files.
+    """The fields on regular grids of some files.
 
     If `unreadable` is a list, a bad file's error is added to it instead of being raised.
     """
 
     def __init__(self, paths: Iterable[Filename], unreadable: list[FormatError] | None = None) -> None:
-        self._fields: list[tuple[_File, Field]] = []
-        self._paths = list(paths)
-        for path in self._paths:
+        sources = []
+        for path in paths:
             try:
-                file = _file(os.fspath(path), Source(path).token)
-                self._fields += [(file, field) for field in file.fields]
+                sources.append(open_source(path))
             except FormatError as error:
                 if unreadable is None or isinstance(error, MachineError):
                     raise
                 unreadable.append(error)
-        self.names = {field.name: field.attrs.get("standard_name", "") for _, field in self._fields}
+        if unreadable and not sources:
+            raise unreadable[0]
+        self._variables = Variables(sources, grids_only=True)
 
     def series(self, *names: str) -> Series:
         """Return the first of these variables that there is, by its name or its CF standard name."""
-        for name in names:
-            found = [each for each in self._fields if each[1].name == name]
-            found = found or [
-                each
-                for each in self._fields
-                if name.lower() in (each[1].name.lower(), each[1].attrs.get("standard_name"))
-            ]
-            if found:
-                return Series(
-                    [(file, field, _only_level(file, field)) for file, field in found if field.name == found[0][1].name]
-                )
-        raise UnknownNameError(f"{self._paths[0]}: {unknown_name('variable', names[0], self.names)}")
+        return Series(self._variables.find(*names))
 
     def wind(self) -> tuple[Series, Series]:
         """Return the eastward and the northward wind at 10 m."""
-        return self._component("u"), self._component("v")
-
-    def _component(self, letter: str) -> Series:
-        names, found, other_levels = [form.format(letter) for form in _AT_10_M], [], []
-        for file, field in self._fields:
-            is_named = normalise(field.name) in names
-            if (
-                is_named
-                or field.attrs.get("standard_name") == _STANDARD_NAMES[letter]
-                or normalise(field.name) == _AT_SOME_HEIGHT.format(letter)
-            ):
-                try:
-                    found.append((is_named, (file, field, _level_at_10_m(field, is_named))))
-                except ValueError as error:
-                    other_levels.append(f": {error}")
-        if not found:
-            raise FormatError(self._paths[0], f"it has no 10 m wind, such as {letter}10{''.join(other_levels[:1])}")
-        return Series([each for is_named, each in found if is_named] or [each for _, each in found])
+        return Series(self._variables.wind_at_10_m("u")), Series(self._variables.wind_at_10_m("v"))
 
 
-def is_model(path: Filename) -> bool:
-    """Return whether a file is netCDF, GRIB, or a zip archive that is not a spreadsheet."""
-    head = Source(path).head()
-    if head.startswith(b"PK\x03\x04"):
-        return not re.search(rb"xl/|Content_Types|opendocument", head)
-    return bool(re.match(rb"CDF[\x01\x02\x05]|\x89HDF|.{0,99}GRIB...[\x01\x02]", head, re.DOTALL))
+def _timelines(parts: Sequence[Part], timing: Timing) -> list[_Timeline]:
+    grids: dict[bytes, dict[tuple[np.datetime64, np.datetime64], list[tuple[Part, Step]]]] = {}
+    axes = {}
+    for part in parts:
+        field = part.field
+        assert field.axes
+        grid = field.axes.lats.tobytes() + field.axes.lons.tobytes()
+        axes[grid] = field.axes
+        times = np.array([step.time for step in field.steps])
+        bounds = list(np.array([step.bounds or (step.time, step.time) for step in field.steps]).T)
+        for step, *span in zip(field.steps, *timing.in_utc(times, bounds, field.zone), strict=True):
+            grids.setdefault(grid, defaultdict(list))[span[0], span[1]].append((part, step))
+    timelines = []
+    for grid, versions in grids.items():
+        spans = sorted(versions)
+        starts, ends = np.array(spans, "M8[us]").T
+        best_first = [sorted(versions[span], key=lambda version: version[1].lead) for span in spans]
+        timelines.append(_Timeline(axes[grid], starts, ends, best_first))
+    return timelines
+
+
+def _weights(positions: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield each step that some positions need, with its weight for every position."""
+    known = positions[np.isfinite(positions)]
+    if known.size:
+        for step in range(int(known.min()), int(np.ceil(known.max())) + 1):
+            weights = 1 - abs(positions - step)
+            if (weights > 0).any():
+                yield step, weights
+
+
+def _holding(timeline: _Timeline, times: np.ndarray) -> np.ndarray:
+    """Return the step whose span holds each time, or NaN. Of spans that overlap, the shortest is taken."""
+    positions = np.full(times.shape, np.nan)
+    if times.size:
+        near = np.flatnonzero((timeline.starts <= times.max()) & (timeline.ends > times.min()))
+        for step in near[np.argsort((timeline.starts - timeline.ends)[near], kind="stable")]:
+            positions[(times >= timeline.starts[step]) & (times < timeline.ends[step])] = step
+    return positions
 
 
 def _between(steps: np.ndarray, times: np.ndarray, slack: np.timedelta64) -> np.ndarray:
@@ -155,99 +203,3 @@ def _between(steps: np.ndarray, times: np.ndarray, slack: np.timedelta64) -> np.
     is_bridged = (after > before) & (length <= (_DAY if is_daily else _LONGEST_STEP))
     nearest = np.where(np.minimum(since, until) <= slack, np.where(since <= until, before, after), np.nan)
     return np.where(is_bridged, before + since / np.maximum(length, np.timedelta64(1, "us")), nearest)
-
-
-def _only_level(file: "_File", field: Field) -> dict[str, int]:
-    for level in field.levels:
-        if len(level.values) > 1:
-            raise FormatError(
-                file.source,
-                f"its {field.name} has {len(level.values)} values of {level.name}; select one of them first",
-            )
-    return {level.name: 0 for level in field.levels if level.is_dimension}
-
-
-def _level_at_10_m(field: Field, is_named: bool) -> dict[str, int]:
-    """Return the indices of the 10 m level. A name that says 10 m is trusted over a scalar that others may share."""
-    height = re.search(r"(\d+) ?(m\b|met)", field.attrs.get("long_name", "")) or re.search(r"(\d+)", field.name)
-    if not is_named and height and height[1] != "10":
-        raise ValueError(f"{field.name} is at {height[1]} m or another level")
-    indices = {}
-    for level in (level for level in field.levels if level.is_dimension or not is_named):
-        if _is_height(level) and 10 in level.values:
-            indices[level.name] = level.values.index(10)
-        elif len(level.values) == 1 and (
-            level.name in ("number", "member", "realization") or (is_named and _is_height(level))
-        ):
-            indices[level.name] = 0
-        else:
-            raise ValueError(
-                f"{field.name} is at {level.name} {', '.join(map(str, level.values[:5]))} {level.units}".strip()
-            )
-    return {level.name: indices[level.name] for level in field.levels if level.is_dimension}
-
-
-def _is_height(level: Level) -> bool:
-    if level.units:
-        return level.units.lower() in ("m", "meter", "meters", "metre", "metres")
-    return level.name.lower().startswith(("height", "alt")) or (
-        level.name.lower().startswith("lev") and len(level.values) == 1
-    )
-
-
-class _File:
-    """A user's file, which may be compressed or a zip archive, and its fields.
-
-    Unpacked copies last as long as it does.
-    """
-
-    def __init__(self, path: str) -> None:
-        self.source = Source(path)
-        self.fields = [field for each in self._contents() for field in self.call(partial(list_fields, each))]
-
-    def __reduce__(self) -> tuple[object, ...]:
-        """Let a worker of a cluster open the file itself, because it cannot see this process's unpacked copies."""
-        return _file, (self.source.origin, self.source.token)
-
-    def call(self, function: Callable[[], _Result]) -> _Result:
-        try:
-            return run_in_subprocess(self.source, "netCDF or GRIB", function, effort=4)
-        except (ValueError, OSError, RuntimeError, OverflowError) as error:
-            cause = error if isinstance(error, ValueError) else f"it is damaged or cut short ({error})"
-            raise machine_fault(self.source, error) or FormatError(self.source, str(cause)) from error
-
-    def _contents(self) -> Iterator[str]:
-        if not self.source.head().startswith(b"PK\x03\x04"):
-            yield self.source.local_path()
-            return
-        self._folder = tempfile.TemporaryDirectory(prefix="satpy_fy3_")
-        try:
-            with zipfile.ZipFile(self.source.local_path()) as archive:
-                members = [
-                    each
-                    for each in archive.infolist()
-                    if re.search(r"(^|/)[^./][^/]*\.(nc4?|gr[i]?b2?)$", each.filename.lower())
-                ]
-                if not members or sum(each.file_size for each in members) > limits.UNPACKED_BYTES:
-                    raise FormatError(
-                        self.source, "it is a zip archive with no netCDF or GRIB file, or is too large; unpack it first"
-                    )
-                for number, member in enumerate(members):
-                    with archive.open(member) as packed, open(path := f"{self._folder.name}/{number}", "wb") as copy:
-                        shutil.copyfileobj(packed, copy)
-                    yield path
-        except (zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
-            raise machine_fault(self.source, error) or FormatError(
-                self.source, f"it cannot be unpacked: {error}"
-            ) from error
-
-
-@lru_cache(maxsize=1024)
-def _file(path: str, token: object) -> _File:
-    """Return a file's fields. The token changes when the file does."""
-    return _File(path)
-
-
-@lru_cache(maxsize=24)  # A pass needs two or three steps of each variable, and the next pass needs one of them again.
-def _values(file: _File, path: str, part: int, name: str, indices: tuple[tuple[str, int], ...]) -> np.ndarray:
-    return file.call(partial(read_field, path, part, name, dict(indices)))

@@ -92,6 +92,7 @@ class DatasetSpec(Struct, eq=False, forbid_unknown_fields=True):
     digit: int | None = None
     masks: tuple[QualityMask, ...] = ()
     masked_by: str = ""  # a flag for each sample, which is 0 where the value is good
+    needs_echo: bool = False  # whether it is missing wherever a radar sees no rain
     in_pieces: bool = False  # whether it is too large to read whole
     measurement: bool = False
     optional: bool = False

@@ -8,13 +8,16 @@ import re
 _FLAGS = {
     **{name: f"--{name}" for name in ("area", "directions", "node", "overwrite", "period", "reader", "satellite")},
     **{name: f"--{name}" for name in ("statistic", "units", "variable", "where")},
+    "columns": "--column",
     "datasets": "-d",
     "end_time": "--end",
     "place": "--lon and --lat",
     "start_time": "--start",
+    "time_span": "--time-span",
+    "time_zone": "--time-zone",
     "zenith_within": "--zenith-within",
 }
-_KEYWORD = rf"({'|'.join(_FLAGS)})='?([\w-]*)'?"
+_KEYWORD = rf"({'|'.join(_FLAGS)})='?([\w/-]*(?: \w+(?='))?)'?"
 _KEYWORDS = re.compile(rf"`{_KEYWORD}(, {_KEYWORD})*`")
 
 
@@ -27,5 +30,5 @@ def _as_flags(match: re.Match[str]) -> str:
     for name, value in re.findall(_KEYWORD, match[0]):
         words.append(_FLAGS[name])
         if value not in ("", "True"):
-            words.append(value)
+            words.append(f'"{value}"' if " " in value else value)
     return " ".join(words)

@@ -1,51 +1,41 @@
 """`satpy_fy3.match`"""
 
-import re
 import warnings
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
-from pandas.api.types import union_categoricals
 
-from satpy_fy3.aliases import Attributes, Filename
-from satpy_fy3.ancillary.models import Model, is_model
-from satpy_fy3.ancillary.records import read_records
+from satpy_fy3.aliases import Filename
+from satpy_fy3.ancillary.sources import XarrayObject
 from satpy_fy3.ancillary.stations import Place
-from satpy_fy3.ancillary.units import convert, is_unit
+from satpy_fy3.ancillary.timing import Declared
 from satpy_fy3.arguments import as_list, check_choice
-from satpy_fy3.catalogue.finding import Filenames, Names, files_in
-from satpy_fy3.catalogue.readers import identify
+from satpy_fy3.catalogue.finding import Filenames, Names, as_filenames
 from satpy_fy3.errors import UsageError
-from satpy_fy3.granules.granule import granule_attributes
-from satpy_fy3.matchups.model_reference import ModelReference
-from satpy_fy3.matchups.references import DAY, Reference
-from satpy_fy3.matchups.samples import Samples
-from satpy_fy3.matchups.satellite_reference import SatelliteReference, open_reference, same_dataset
-from satpy_fy3.matchups.table_reference import TableReference
-from satpy_fy3.swaths.point_index import checked_radius
+from satpy_fy3.formats.fields import Roles
+from satpy_fy3.matchups import pairs as pair_tables
+from satpy_fy3.matchups.conversion import SENSES, Quantity
+from satpy_fy3.matchups.opening import Given, Request, open_reference
+from satpy_fy3.matchups.references import Reference, kept_column
+from satpy_fy3.matchups.reporting import doubts, read_as, why_no_pair
+from satpy_fy3.matchups.twins import check_has_one_value
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection, Swaths
-from satpy_fy3.swaths.variables import Variable, how_it_was_made
+from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.swaths.wanted import Where
-from satpy_fy3.times import Time, times_from_seconds
-
-_LABELS = ["platform", "node", "station"]
-_NUMBERS = ["distance", "time_difference", "value", "reference"]
-_SENSES = {"from": r"(?<![a-z])from(?![a-z])|来向", "towards": r"(?<![a-z])(to|towards?)(?![a-z])|去向"}
+from satpy_fy3.times import Time
 
 
 def match(
     filenames: Filenames,
-    dataset: Query,
-    reference: Filenames | pd.DataFrame,
+    dataset: Query | Sequence[Query],
+    reference: Given,
     *,
-    variable: str | None = None,
+    variable: Names = None,
     radius: float | None = None,
     minutes: float = 30,
-    units: str | None = None,
+    units: Names = None,
     directions: str | None = None,
     place: Place | None = None,
     zenith_within: float | None = None,
@@ -62,18 +52,24 @@ def match(
     progress: bool = False,
     scheduler: Scheduler = None,
     where: Where = None,
+    keep: Query | Sequence[Query] = (),
+    columns: Mapping[str, str] | None = None,
+    time_zone: str | None = None,
+    time_span: str | None = None,
 ) -> pd.DataFrame:
-    """Pair a dataset's samples with observations, a model or another satellite. docs/matchups.md has the rules.
+    """Pair samples with observations, a model or another satellite. docs/matchups.md has the rules.
 
     Args:
         filenames: Files, folders and globs of one product.
-        dataset: One dataset, as for `grid`. It must have one value for each sample.
-        reference: A table with times, as a file or a DataFrame; a model's grids in netCDF or GRIB; or other FY-3 files.
+        dataset: One dataset or several, as for `grid`. Each must have one value for each sample.
+        reference: A table with times, as a file or a DataFrame; grids or points in netCDF, GRIB or an xarray object;
+            or other FY-3 files.
         variable: The reference's column or variable. "wind_speed" and "wind_direction" are made from a grid's u and v.
+            "t@500" chooses a level. For several datasets, give one variable for all, or one for each.
         radius: The greatest distance in metres. The default suits the product.
-        minutes: The greatest difference in time. A daily map is paired with its own day.
-        units: The reference's units, if it does not state them.
-        directions: "from" or "towards", if the reference has directions and does not say which.
+        minutes: The greatest difference in time from an instant. A daily map is paired with its own day.
+        units: The reference's units, for all the datasets or for each. They win over those that it states.
+        directions: "from" or "towards": the sense of the reference's directions. It wins over the one that it states.
         place: The (longitude, latitude) of a table that has no positions, such as one buoy's records.
         zenith_within: For another satellite, the greatest difference between the zenith angles, in degrees.
         node: "ascending" or "descending", to use only those lines.
@@ -89,206 +85,112 @@ def match(
         progress: As for `grid`.
         scheduler: As for `grid`.
         where: As for `grid`. It does not apply to the reference.
+        keep: More datasets to put beside each pair, such as "satellite_zenith_angle".
+        columns: The reference's column or variable for any of "station", "time", "longitude", "latitude" and "depth".
+        time_zone: The zone of the reference's times, such as "+08:00". It wins over the one that it states.
+        time_span: The interval of which each value of the reference is a mean or a sum, relative to its time:
+            "1h before", "30min after", "6h around", "day" or "month". "instant" says that there is none.
 
     Returns:
         A row for each pair, in time order: the sample's `time`, `longitude`, `latitude`, `platform` and `node`; the
         `station`; the `distance` (m); the `time_difference` (s), which is the sample's time minus the reference's; and
-        `value`, `reference` and their `difference`, in the dataset's units. If there is no pair, the table is empty,
-        and a warning and `attrs["cause"]` say why.
+        `value`, `reference` and their `difference`, in the dataset's units; the `dataset`; the sample's `pixel`; the
+        `reference_longitude` and `reference_latitude`; and the kept datasets. `attrs["read_as"]` says how the reference
+        was read. If a dataset has no pair, a warning and `attrs["cause"]` say why.
 
     Examples:
         >>> pairs = match("winds", "wind_speed_c", "buoys.csv", variable="WSPD")  # doctest: +SKIP
     """
-    with Selection.of(locals(), [dataset]) as selection:
-        check_choice("directions", directions, (None, *_SENSES))
+    queries = _as_queries(dataset)
+    with Selection.of(locals(), [*queries, *_as_queries(keep)]) as selection:
+        check_choice("directions", directions, (None, *SENSES))
+        if not queries:
+            raise UsageError("Give a dataset to match.")
         if not 0 <= minutes <= 1440:
             raise UsageError(f"minutes must be from 0 to 1440, not {minutes}.")
+        shared = directions, _checked_columns(columns), Declared.of(time_zone, time_span), place, radius, 60 * minutes
+        requests = [
+            Request(its_variable, its_units, *shared, zenith_within)
+            for its_variable, its_units in zip(
+                _for_each(variable, "variable", queries), _for_each(units, "units", queries), strict=True
+            )
+        ]
+        filenames = as_filenames(filenames)
         swaths = selection.open(filenames)
-        ours = _our_variable(swaths)
-        other = _opened(reference, variable, swaths, ours, radius, 60 * minutes, place, zenith_within)
-        comparable = partial(
-            _comparable, units=_units(other, units, ours), turn=_turn(other, directions, ours), ours=ours
-        )
-        comparable(np.zeros(1))  # Units that do not fit are refused before the files are read.
-        pairs = _joined(other.pairs(swaths, ours))
-        pairs["reference"] = comparable(pairs["reference"].to_numpy(float))
-        pairs["difference"] = _difference(pairs, ours)
-        pairs.attrs = _attributes(swaths, ours, other)
-        if pairs.empty:
-            pairs.attrs["cause"] = _why_no_pair(other, swaths, ours)
-            warnings.warn(pairs.attrs["cause"], stacklevel=2)
+        variables = _variables(swaths, selection.datasets[: len(queries)])
+        kept = _kept(swaths, selection.datasets[len(queries) :], variables)
+        given = reference if isinstance(reference, pd.DataFrame | XarrayObject) else as_filenames(reference)
+        # All are opened first, so that a mistake in the last is found before any long work.
+        references = [
+            open_reference(given, request, swaths, ours, filenames)
+            for ours, request in zip(variables, requests, strict=True)
+        ]
+        return _pairs(swaths, variables, references, kept)
+
+
+def _pairs(
+    swaths: Swaths, variables: Sequence[Variable], references: Sequence[Reference], kept: Sequence[Variable]
+) -> pd.DataFrame:
+    parts, matched, messages, causes = [], [], [], []
+    for ours, reference in zip(variables, references, strict=True):
+        quantity = Quantity.of(ours, swaths.granules)
+        beside = [other for other in kept if other.swath.name == ours.swath.name and other.name != ours.name]
+        its_parts = [
+            pair_tables.completed(part, quantity) for part in reference.pairs(swaths, [ours, *beside]) if len(part)
+        ]
+        if any(other.name == ours.name for other in kept):
+            its_parts = [part.assign(**{kept_column(ours.name): part["value"]}) for part in its_parts]
+        messages += doubts(reference, its_parts, quantity)
+        if not its_parts:
+            cause = why_no_pair(reference, swaths, ours)
+            causes.append(cause if len(variables) == 1 else f"{ours.name}: {cause}")
+        account = reference.account
+        matched.append(pair_tables.Matched(ours, quantity, account.label, account.name, read_as(reference)))
+        parts += its_parts
+    pairs = pair_tables.joined(parts, kept)
+    pairs.attrs = pair_tables.attributes(swaths, matched, kept)
+    if causes:
+        pairs.attrs["cause"] = " ".join(causes)
+    for message in dict.fromkeys(messages + causes):
+        warnings.warn(message, stacklevel=3)
     return pairs
 
 
-def _our_variable(swaths: Swaths) -> Variable:
-    (ours,) = swaths.variables(swaths.selection.datasets)
-    ours.check_is_flat()
-    for granule in filter(ours.is_in, swaths.granules):
-        if (granule.end_time - granule.start_time).days:
-            raise UsageError(
-                f"{granule.source} is a mean of several days, so it cannot be matched in time. Use extract."
-            )
-    return ours
+def _as_queries(given: Query | Sequence[Query]) -> list[Query]:
+    return [given] if isinstance(given, Query) else as_list(given)
 
 
-def _difference(pairs: pd.DataFrame, ours: Variable) -> pd.Series:
-    difference = pairs["value"] - pairs["reference"]
-    if ours.kind != "angle":
-        return difference
-    turn = ours.cycle[1]
-    return (difference + turn / 2) % turn - turn / 2
+def _for_each(given: Names, keyword: str, datasets: Sequence[Query]) -> list[str | None]:
+    values = as_list(given) or [None]
+    if len(values) not in (1, len(datasets)):
+        raise UsageError(f"Give `{keyword}=` once, or once for each of the {len(datasets)} dataset(s), in their order.")
+    return values * (len(datasets) // len(values))
 
 
-def _attributes(swaths: Swaths, ours: Variable, other: Reference) -> Attributes:
-    granules = list(filter(ours.is_in, swaths.granules)) or swaths.granules
-    described = {**ours.attrs, **granule_attributes(granules)}
-    units = {} if _has_unknown_units(ours) else {"units": described.get("units", "1")}
-    made = how_it_was_made(described)
-    return {
-        **{key: described[key] for key in ("long_name", "units", "sensor", "source") if key in described},
-        **made,
-        "dataset": ours.name,
-        "reference": other.label,
-        "cycle": ours.cycle[1] if ours.kind == "angle" else None,
-        "title": f"{ours.name} and {other.label}",
-        "datasets": {
-            "value": {"long_name": described.get("long_name", ours.name), **units, **made},
-            "reference": {"long_name": f"reference: {other.label}", **units},
-            "difference": {"long_name": "value minus reference", **units},
-        },
-        **swaths.selection.table_attributes(),
-        "synthetic": "source" in described,
-    }
+def _checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
+    if not isinstance(columns or {}, Mapping):
+        raise UsageError("`columns=` is a dictionary, such as {'station': 'buoy_name'}.")
+    for role in columns or ():
+        check_choice("A column's role", role, Roles._fields)
+    return {role: str(name or "") for role, name in (columns or {}).items()}
 
 
-def _opened(
-    reference: Filenames | pd.DataFrame,
-    name: str | None,
-    swaths: Swaths,
-    ours: Variable,
-    radius: float | None,
-    seconds: float,
-    place: Place | None,
-    zenith_within: float | None,
-) -> Reference:
-    """Tell the kind of reference from its files' names and content."""
-    paths = [] if isinstance(reference, pd.DataFrame) else files_in(reference)
-    if any(map(identify, paths)):
-        theirs = open_reference(reference, name, swaths.selection, ours, seconds)
-        (variable,) = theirs.variables(theirs.selection.datasets or [same_dataset(theirs, ours, swaths)])
-        variable.check_is_flat()
-        footprint = None if ours.swath.of_events else max(each.swath.resolution for each in (ours, variable))
-        return SatelliteReference(
-            theirs, variable, checked_radius(radius or footprint, ours.swath), seconds, zenith_within
-        )
-    if paths and is_model(paths[0]):
-        return ModelReference(Model(paths), name, ours, seconds)
-    sources: list[Filename | pd.DataFrame] = paths or as_list([reference])
-    tables = [read_records(each, name, ours.name, place) for each in sources]
-    if len({each.column.note for each in tables}) > 1:
-        raise UsageError(f"The tables give {tables[0].column.name} in different units; match them one by one.")
-    records = pd.concat([each.records for each in tables]).astype({"station": "category"})
-    observations = tables[0]._replace(records=records.sort_values("time", kind="stable"))
-    return TableReference(observations, checked_radius(radius, ours.swath), seconds)
+def _variables(swaths: Swaths, queries: Sequence[Query]) -> list[Variable]:
+    variables = swaths.variables(queries)
+    for variable in variables:
+        check_has_one_value(variable)
+        for granule in filter(variable.is_in, swaths.granules):
+            if (granule.end_time - granule.start_time).days:
+                raise UsageError(
+                    f"{granule.source} is a mean of several days, so it cannot be matched in time. Use extract."
+                )
+    return variables
 
 
-def _has_unknown_units(variable: Variable) -> bool:
-    return "computed" in variable.attrs and "units" not in variable.attrs
-
-
-def _units(other: Reference, given: str | None, ours: Variable) -> str:
-    own = ours.attrs.get("units", "1")
-    if _has_unknown_units(ours):
-        stated = f", which are in {given or other.units!r}," if given or other.units else ""
-        warnings.warn(
-            f"The units of {ours.name} are not known, so the reference's values{stated} are not converted.",
-            stacklevel=3,
-        )
-        return own
-    if (
-        given
-        and other.units
-        and is_unit(other.units)
-        and not np.allclose(convert(np.arange(2.0), other.units, given), [0, 1])
-    ):
-        raise UsageError(f"The reference says that its units are {other.units!r}, and not {given!r}.")
-    if not (given or other.units) and ours.kind not in ("angle", "class"):
-        warnings.warn(
-            f"The reference does not state its units, so they are taken as {own!r}. If they are not, give `units=`.",
-            stacklevel=3,
-        )
-    return given or other.units or own
-
-
-def _turn(other: Reference, given: str | None, ours: Variable) -> float:
-    """Return the degrees that turn the reference's directions into the dataset's sense."""
-    if "averaged_as" in ours.attrs or (ours.attrs.get("computed") == "by the user" and ours.kind == "angle"):
-        warnings.warn(
-            f"It is not known whether {ours.name} is 'from' or 'towards', so directions are not turned.", stacklevel=3
-        )
-    if not str(ours.attrs.get("standard_name")).endswith("_direction"):
-        return 0
-    stated = [sense for sense, words in _SENSES.items() if re.search(words, other.description.lower())]
-    if "from" in stated:  # as in "from, relative to north"
-        stated = ["towards"] if "toward" in other.description.lower() else ["from"]
-    if re.search(r"(?i)(relative|respect) to|from (true )?north|0 to 3", other.description):
-        stated = []
-    if given and stated and stated != [given]:
-        raise UsageError(f"The reference says that its directions are '{stated[0]}', and not '{given}'.")
-    if not (given or stated):
-        raise UsageError(
-            "Say whether the reference's directions are those that the wind comes from or blows towards, with "
-            "`directions='from'` or `directions='towards'`. Buoys and weather stations usually report 'from'."
-        )
-    return 180 * (((given or stated[0]) == "from") != ("_from_" in ours.attrs["standard_name"]))
-
-
-def _comparable(values: np.ndarray, units: str, turn: float, ours: Variable) -> np.ndarray:
-    try:
-        values = convert(values, units, ours.attrs.get("units", "1"))
-        if ours.attrs.get("computed") == "as a difference":  # A difference of 1 degC is one of 1 K.
-            values = values - convert(np.zeros(1), units, ours.attrs["units"])
-    except UsageError as error:
-        raise UsageError(
-            f"The reference cannot be compared with {ours.name}. {error} Check `variable=` and `units=`."
-        ) from None
-    lowest, cycle = ours.cycle
-    return (values + turn - lowest) % cycle + lowest if ours.kind == "angle" else values
-
-
-def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Join the parts column by column, so that millions of pairs are not held twice."""
-    parts = [part for part in parts if len(part)]
-
-    def numbers(name: str) -> np.ndarray:
-        return np.concatenate([part.pop(name).to_numpy() for part in parts] or [np.empty(0)])
-
-    seconds = numbers("seconds")
-    order = np.argsort(seconds, kind="stable")
-    columns = {"time": times_from_seconds(seconds[order])}
-    columns |= {name: numbers(name)[order] for name in ("longitude", "latitude")}
-    for name in _LABELS:
-        labels = [part.pop(name).astype("category") for part in parts] or [pd.Categorical([])]
-        columns[name] = union_categoricals(labels, sort_categories=True)[order].remove_unused_categories()
-    return pd.DataFrame(columns | {name: numbers(name)[order] for name in _NUMBERS}, copy=False)
-
-
-def _why_no_pair(other: Reference, swaths: Swaths, ours: Variable) -> str:
-    spans, near = [], False
-    for _, samples in swaths.map(Samples.of, [ours]):
-        if (seconds := samples.seconds[np.isfinite(samples.values).any(axis=1)]).size:
-            spans.append((seconds.min(), seconds.max() + DAY * samples.is_map))
-            near = near or other.is_near(samples)
-    theirs = np.array(other.times()).reshape(-1, 2)
-    if not spans or not theirs.size:
-        return f"There is no pair, because the {'reference has' if spans else 'chosen lines have'} no valid value."
-    apart = min(np.maximum(theirs[:, 0] - last, first - theirs[:, 1]).min() for first, last in spans)
-    limit = f"{other.seconds / 60:g} minutes"
-    if apart > other.seconds:
-        return f"There is no pair, because of time. The reference is {apart / 3600:,.1f} hours or more from the data."
-    if near:
-        return (
-            f"There is no pair, because of time. Samples lie near the reference, but not within {limit} of its records."
-        )
-    reach = f"within {other.radius / 1000:g} km of the reference" if other.radius else "where the reference has values"
-    return f"There is no pair, because of distance. No valid sample lies {reach}."
+def _kept(swaths: Swaths, queries: Sequence[Query], matched: Sequence[Variable]) -> list[Variable]:
+    kept = swaths.variables(queries)
+    for variable in kept:
+        check_has_one_value(variable)
+        if all(variable.swath.name != other.swath.name for other in matched):
+            raise UsageError(f"{variable.name} cannot be kept, because it is on another swath than {matched[0].name}.")
+    return kept

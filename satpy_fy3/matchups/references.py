@@ -1,10 +1,15 @@
 """What the three kinds of reference of `match` have in common."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from satpy_fy3.matchups.conversion import Conversion
 from satpy_fy3.matchups.samples import Samples
 from satpy_fy3.swaths.lines import NODE_NAMES
 from satpy_fy3.swaths.selection import Swaths
@@ -14,26 +19,53 @@ from satpy_fy3.times import EPOCH
 DAY = 86400
 
 
+@dataclass
+class Account:
+    """How a reference was read, in words for the user."""
+
+    label: str  # as the reference has it, such as "speed (kt)"
+    name: str  # without any unit
+    variable: str
+    times: str
+    has_spans: bool = False
+    station: str = "none"
+    level: str = "none is stated"
+    warnings: list[str] = field(default_factory=list)
+
+
 class Reference(ABC):
-    #: What the reference says about its values. `description` is searched for the sense of a direction.
-    label: str
-    units: str | None
-    description: str
-
-    def __init__(self, radius: float, seconds: float) -> None:
-        self.radius, self.seconds = radius, seconds
-
-    @abstractmethod
-    def pairs(self, swaths: Swaths, ours: Variable) -> list[pd.DataFrame]:
-        """Return the pairs in parts, each with the columns of `pair_table`."""
+    def __init__(self, account: Account, conversion: Conversion, radius: float, seconds: float) -> None:
+        self.account = account
+        self.conversion = conversion
+        self.radius = radius
+        self.seconds = seconds
+        #: Why samples that were near in time and place have no pair, if there are any. It follows "because".
+        self.obstacle = ""
 
     @abstractmethod
-    def times(self) -> list[tuple[float, float]]:
-        """Return the stretches of time that the reference has, in seconds from EPOCH."""
+    def pairs(self, swaths: Swaths, variables: list[Variable]) -> list[pd.DataFrame]:
+        """Return the first variable's pairs in parts, with the columns of `pair_table`. The others are kept beside."""
+
+    @abstractmethod
+    def times(self) -> np.ndarray:
+        """Return the stretches of time that the reference has, in seconds from EPOCH, on (stretch, 2)."""
+
+    @abstractmethod
+    def left_out(self) -> Counter[str]:
+        """Return the number of values that have not been used, by cause."""
 
     def is_near(self, samples: Samples) -> bool:
         """Return whether the reference has a place near the samples, whatever the time. False if that is unknown."""
         return False
+
+
+def samples_of(swaths: Swaths, variables: list[Variable], label: str = "Matching") -> Iterable[Samples]:
+    return (samples for _, samples in swaths.map(partial(Samples.of, variable=variables[0]), variables, label))
+
+
+def kept_column(name: str) -> str:
+    """Name a kept dataset while the pairs are built. No other column has a bar in its name."""
+    return f"{name}|"
 
 
 def pair_table(samples: Samples, line: np.ndarray, pixel: np.ndarray, **of_the_reference: object) -> pd.DataFrame:
@@ -42,17 +74,19 @@ def pair_table(samples: Samples, line: np.ndarray, pixel: np.ndarray, **of_the_r
             "seconds": samples.seconds[line],
             "longitude": samples.lons[line, pixel],
             "latitude": samples.lats[line, pixel],
-            "platform": _repeated(samples.platform, line.size),
+            "platform": repeated(samples.platform, line.size),
             "node": pd.Categorical(NODE_NAMES)[samples.headings[line]],
             "value": samples.values[line, pixel],
-            "station": _repeated("", line.size),
+            "station": repeated("", line.size),
+            "pixel": pixel.astype(np.int32),
+            **{kept_column(name): values[line, pixel] for name, values in samples.kept.items()},
             **of_the_reference,
         }
     )
 
 
-def _repeated(text: str, count: int) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.zeros(count, "i1"), [text])
+def repeated(text: str, count: int) -> pd.Categorical:
+    return pd.Categorical.from_codes(np.zeros(count, "i1"), pd.Index([text], dtype=object))
 
 
 def epoch_seconds(times: np.ndarray) -> np.ndarray:

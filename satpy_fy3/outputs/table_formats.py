@@ -30,7 +30,7 @@ _OF_THE_SAMPLE = {
     "station": {"long_name": "station"},
     "region": {"long_name": "region"},
     "time": {"standard_name": "time", **TIME_ENCODING},
-    "coverage": {"long_name": "share of the region that has values", "units": "1"},
+    "coverage": {"long_name": "share of the region in which the first dataset has values", "units": "1"},
     "platform": {"standard_name": "platform_name"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
@@ -38,6 +38,9 @@ _OF_THE_SAMPLE = {
     "time_difference": {"long_name": "time of the sample minus that of the reference", "units": "s"},
     "station_id": {"long_name": "the station's id in the user's list"},
     "node": {"long_name": "whether the satellite was ascending or descending"},
+    "dataset": {"long_name": "dataset of the value"},
+    "reference_longitude": {"long_name": "longitude of the reference", "units": "degree"},
+    "reference_latitude": {"long_name": "latitude of the reference", "units": "degree"},
     "file": {"long_name": "file that has the sample"},
     "line": {"long_name": "line of the sample in its file, counted from 0", "units": "1"},
     "pixel": {"long_name": "place of the sample in its line, counted from 0", "units": "1"},
@@ -277,4 +280,7 @@ def _file_attributes(table: pd.DataFrame) -> dict[str, str]:
     }
     if table.attrs.get("synthetic"):
         attrs["source"] = "synthetic"
+    attrs |= {f"reference_{key}": text for key, text in table.attrs.get("read_as", {}).items()}
+    if "coverage_of" in table.attrs:
+        attrs["coverage_of"] = table.attrs["coverage_of"]
     return attrs | {key: table.attrs[key] for key in CHOICES if key in table.attrs}

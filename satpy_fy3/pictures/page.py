@@ -36,6 +36,7 @@ _UNIT_NAMES = {
 _SIDE, _ABOVE, _BELOW = 0.7, 1.0, 1.7
 _MAP_ROOM = (11.5, 8.5)
 _MIN_WIDTH = 9.0
+_PLOT, _PLOT_ROOM = 3.0, 4.2  # the side of a plot above the map, without and with its labels
 _CAPTION_SIZES = ((9, 3), (7.5, 4), (6, 5))  # in points, with the lines that fit
 _LONGEST_EXPRESSION = 240  # characters in a caption
 
@@ -51,16 +52,23 @@ class _ShownFigure(Figure):
 class Page:
     """A figure with a panel for a map of the area, and room for colour bars beneath it."""
 
-    def __init__(self, area: AreaDefinition, attrs: Entries, title: str, details: str = "", panel: float = 0) -> None:
-        """Lay out the page. `panel` is the width in inches of a second panel, on the left."""
+    def __init__(
+        self, area: AreaDefinition, attrs: Entries, title: str, details: str = "", panel: float = 0, row: int = 0
+    ) -> None:
+        """Lay out the page. `panel` is the width in inches of a second panel, on the left.
+
+        `row` is a number of plots that stand side by side above the map.
+        """
         left, bottom, right, top = area.area_extent
         aspect = abs((right - left) / (top - bottom))
-        height = min(_MAP_ROOM[1], (_MAP_ROOM[0] - panel / 2) / aspect)
+        height = min(_MAP_ROOM[1] / 2 if row else _MAP_ROOM[1], (_MAP_ROOM[0] - panel / 2) / aspect)
         beside = panel + _SIDE if panel else 0
-        self._size = max(height * aspect + 2 * _SIDE + beside, _MIN_WIDTH), height + _ABOVE + _BELOW
+        width = max(height * aspect + 2 * _SIDE + beside, _MIN_WIDTH, row * _PLOT_ROOM)
+        self._size = width, height + _ABOVE + _BELOW + (_PLOT_ROOM if row else 0)
         self.figure = _ShownFigure(self._size, dpi=130, facecolor="white")
         self.axes = self._add_axes((self._size[0] - height * aspect + beside) / 2, _BELOW, height * aspect, height)
         self.panel = self._add_axes(_SIDE, _BELOW, panel, height) if panel else None
+        self.row = [self._plot(number, row, _BELOW + height) for number in range(row)]
         self._how_it_was_made = _as_sentences(attrs)
         sensor = _SENSOR_NAMES.get(attrs["sensor"], attrs["sensor"].upper())
         heading = attrs.get("own_title") or f"{attrs['platform_name']} {sensor}: {title}".strip()
@@ -118,6 +126,11 @@ class Page:
     def finished(self) -> Figure:
         fit_fonts(self.figure)
         return self.figure
+
+    def _plot(self, number: int, count: int, above: float) -> Axes:
+        left = (self._size[0] - count * _PLOT_ROOM) / 2 + number * _PLOT_ROOM
+        margin = _PLOT_ROOM - _PLOT
+        return self._add_axes(left + 0.8 * margin, above + 0.9 * margin, _PLOT, _PLOT)
 
     def _add_axes(self, left: float, bottom: float, width: float, height: float) -> Axes:
         across, up = self._size

@@ -4,11 +4,17 @@ import numpy as np
 
 
 def bilinear(
-    grid_lons: np.ndarray, grid_lats: np.ndarray, field: np.ndarray, lons: np.ndarray, lats: np.ndarray
+    grid_lons: np.ndarray,
+    grid_lats: np.ndarray,
+    field: np.ndarray,
+    lons: np.ndarray,
+    lats: np.ndarray,
+    is_nearest: bool = False,
 ) -> np.ndarray:
     """Return a field on (latitude, longitude) at some places. It is NaN outside the grid and beside a missing value.
 
-    The axes may run either way and begin anywhere, and a global grid is closed round the Earth.
+    The axes may run either way and begin anywhere, and a global grid is closed round the Earth. With
+    `is_nearest`, each place takes the value of its own cell instead, as classes must.
     """
     from scipy.ndimage import map_coordinates
 
@@ -22,7 +28,8 @@ def bilinear(
     x = np.interp((lons.astype(float) - east[0]) % 360 + east[0], east, np.arange(east.size), np.nan, np.nan)
     y = np.interp(lats, north, np.arange(north.size), np.nan, np.nan)
     result, inside = np.full(lons.shape, np.nan), np.isfinite(x + y)
-    result[inside] = map_coordinates(field[rows][:, columns], [y[inside], x[inside]], float, order=1, mode="nearest")
+    order = 0 if is_nearest else 1
+    result[inside] = map_coordinates(field[rows][:, columns], [y[inside], x[inside]], float, order, mode="nearest")
     return result
 
 

@@ -11,26 +11,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from PIL import Image
+from satpy import DataQuery
 
-from satpy_fy3 import FormatWarning, extract, match, match_statistics, read_occultations
+from satpy_fy3 import FormatWarning, draw_matches, extract, match, match_statistics, read_occultations
+from satpy_fy3.matchups import figure
 from satpy_fy3.science.sphere import distance
 from tests import files
 from tests.helpers import run
+from tests.matchups.helpers import HOUR, MIDNIGHT, grid, sounder, table
 
-COLUMNS = "time longitude latitude platform node station distance time_difference value reference difference"
-
-
-def sounder(folder, start=files.START, fill=()):
-    """Channel 6 is 206 K, at 10 N and 100 E onwards in steps of 0.1 degrees."""
-    datasets = files.mwts(start=start)
-    for line, pixel in fill:
-        datasets["Data/Earth_Obs_BT"][0][5, line, pixel] = 0
-    return files.write_hdf5(folder / files.mwts_name(start), datasets)
-
-
-def table(*rows, header="station,time,lon,lat,t (K)"):
-    cells = [(name, files.START + dt.timedelta(minutes=minutes), *rest) for name, minutes, *rest in rows]
-    return pd.DataFrame(cells, columns=header.split(","))
+COLUMNS = (
+    "time longitude latitude platform node station distance time_difference value reference difference "
+    "dataset pixel reference_longitude reference_latitude"
+)
 
 
 def test_a_pair_for_each_station_and_pass(tmp_path):
@@ -48,10 +41,12 @@ def test_a_pair_for_each_station_and_pass(tmp_path):
     )
     pairs = match(paths, "6", records.sample(frac=1, random_state=0)).sort_values("reference")
     assert list(pairs) == COLUMNS.split()
-    assert pairs["station"].tolist() == ["fixed", "ship", "", "", "fixed"]
-    assert_allclose(pairs["difference"], [5, 4, 3, 2, -3.5], atol=1e-4)
-    assert_allclose(pairs["longitude"], [100.1, 102, 103, 103, 100], atol=1e-4)  # The first one's nearest is fill.
-    assert_allclose(pairs["time_difference"], [-600, -292, 0, -60, 300])
+    assert pairs["station"].tolist() == ["fixed", "ship", "", "fixed"]
+    assert_allclose(pairs["difference"], [5, 4, 3, -3.5], atol=1e-4)
+    assert_allclose(pairs["longitude"], [100.1, 102, 103, 100], atol=1e-4)  # The first one's nearest is fill.
+    assert_allclose(pairs["time_difference"], [-600, -292, 0, 300])
+    assert pairs["pixel"].tolist() == [1, 20, 30, 0]
+    assert_allclose(pairs["reference_longitude"], [100.01, 102, 103, 100.01])
     assert set(pairs["node"]) == {"ascending"}
 
 
@@ -77,14 +72,16 @@ def test_codes_units_and_causes(tmp_path):
         assert match(path, "6", table(("a", 0, 100, 10, -999), ("a", 9, 100, 10, 205)))["reference"].tolist() == [205]
     with pytest.raises(ValueError, match="'hPa' cannot be converted to 'K'"):
         match(path, "6", table(("a", 0, 100, 10, 1), header="id,time,lon,lat,p (hPa)"))
-    with pytest.raises(ValueError, match="says that its units are 'K'"):
-        match(path, "6", table(("a", 0, 100, 10, 1)), units="degC")
+    with pytest.warns(UserWarning, match="says that its units are 'K', but 'degC' is used"):
+        assert match(path, "6", table(("a", 0, 100, 10, -60)), units="degC")["reference"].item() == pytest.approx(
+            213.15
+        )
     with pytest.warns(UserWarning, match="does not state its units"):
-        match(path, "6", table(("a", 0, 100, 10, 1), header="id,time,lon,lat,t"))
+        match(path, "6", table(("a", 0, 100, 10, 200), header="id,time,lon,lat,t"))
     for rows, cause in (
-        ([("a", 90, 100, 10, 1)], "time"),
-        ([("a", 0, 0, 0, 1)], "distance"),
-        ([("a", 0, 0, 0, 1), ("b", 90, 100, 10, 1)], "time"),
+        ([("a", 90, 100, 10, 200)], "time"),
+        ([("a", 0, 0, 0, 200)], "distance"),
+        ([("a", 0, 0, 0, 200), ("b", 90, 100, 10, 200)], "time"),
     ):
         with pytest.warns(UserWarning, match=f"because of {cause}"):
             pairs = match(path, "6", table(*rows))
@@ -224,11 +221,17 @@ def test_events_and_daily_maps(sample):
     at_sea = extract(day, ["sea_surface_temperature_ascending"], places).dropna().iloc[0]
     times = [at_sea["time"] + pd.Timedelta(hours=hours) for hours in (-1, 0, 20, 24)]
     buoy = pd.DataFrame(
-        {"id": "a", "time": times, "lon": at_sea["longitude"], "lat": at_sea["latitude"], "sst (K)": [1, 2, 3, 4]}
+        {
+            "id": "a",
+            "time": times,
+            "lon": at_sea["longitude"],
+            "lat": at_sea["latitude"],
+            "sst (K)": [291, 292, 293, 294],
+        }
     )
     pair = match(day, "sea_surface_temperature_ascending", buoy).iloc[0]
     assert (pair["reference"], pair["value"], pair["node"]) == (
-        3,
+        293,
         at_sea["sea_surface_temperature_ascending"],
         "ascending",
     )
@@ -263,3 +266,107 @@ def test_ndbcs_latest_observations(tmp_path):
     )
     pairs = match(sounder(tmp_path), "6", tmp_path / "latest.txt", variable="ATMP")
     assert (pairs["station"].tolist(), pairs["reference"].round(3).tolist()) == (["41001"], [205])
+
+
+def test_several_datasets_with_others_kept(tmp_path):
+    records = table(
+        ("a", 0, 100.5, 10, 205, -70), ("b", 0, 102, 10.1, 204, -69), header="id,time,lon,lat,x (K),y (degC)"
+    )
+    records.to_csv(tmp_path / "in.csv", index=False)
+    keep = ["land_sea_mask", "satellite_zenith_angle", "7", "pixel2=2*longitude"]
+    pairs = match(sounder(tmp_path), ["6", "7"], records, variable=["x", "y"], keep=keep)
+    assert list(pairs)[15:] == [*keep[:3], "pixel2"]
+    by_dataset = pairs.sort_values(["dataset", "station"])
+    assert_allclose(
+        by_dataset[["difference", "7", "pixel2"]].T, [[1, 2, 3.85, 2.85], [207] * 4, [201, 204] * 2], atol=1e-4
+    )
+    assert pairs["land_sea_mask"].dtype == "Int64"
+    assert match_statistics(pairs)["bias"].round(2).to_dict() == {"6": 1.5, "7": 3.35}
+    assert "7: degC" in pairs.attrs["read_as"]["units"]
+    with pytest.raises(ValueError, match="once for each"):
+        match(sounder(tmp_path), ["6", "7", "8"], records, variable=["x", "y"])
+    with pytest.raises(ValueError, match="one dataset at a time"):
+        draw_matches(pairs)
+    options = ["-d", 6, "-d", 7, "--variable", "x", "--keep", "land_sea_mask", "--with", tmp_path / "in.csv"]
+    printed = run("match", sounder(tmp_path), *options, "-o", tmp_path / "p.nc").stdout
+    assert all(
+        words in printed for words in ("6 minus x, in K", "7 minus x", "station:  the column id", "left out: nothing")
+    )
+    assert sorted(path.name for path in tmp_path.glob("p*")) == ["p.nc", "p_6.png", "p_7.png"]
+    stored = xr.load_dataset(tmp_path / "p.nc")
+    assert stored["dataset"].values.tolist() == ["6", "7", "6", "7"]
+    assert stored.attrs["reference_variable"] == "the column x (K)"
+    rows = json.loads(run("match", sounder(tmp_path), *options, "-o", tmp_path / "p.csv", "--json").stdout)
+    assert [(row["dataset"], round(row["bias"], 2)) for row in rows if row["node"] == "all"] == [("6", 1.5), ("7", 2.5)]
+
+
+def test_classes_have_pairs_but_no_bias_and_are_not_interpolated(tmp_path):
+    classes = grid(MIDNIGHT + np.arange(0, 48, 12) * HOUR, [1] * 4, units="1", flag_values=[1, 3])
+    classes["t"][:, :, 11] = 3  # at 110 E
+    pairs = match(sounder(tmp_path), "land_sea_mask", classes)
+    assert pairs["reference"].tolist() == np.where(pairs["longitude"] < 105, 1, 3).tolist()
+    assert pairs["difference"].isna().all()
+    assert match_statistics(pairs).iloc[0].dropna().to_dict() == {"count": len(pairs)}
+    assert any("are equal" in text.get_text() for text in draw_matches(pairs).texts)
+
+
+def test_a_satellite_is_not_paired_with_itself(sample, tmp_path):
+    start = dt.datetime(2023, 9, 15, 12)
+    for satellite in "CE":
+        shutil.copy(sample("fy3_mwts_l1", satellite=satellite, start=start, lines=60)[0], tmp_path)
+    pairs = match(tmp_path, "6", tmp_path, satellite="FY-3C", zenith_within=5)
+    assert (pairs.attrs["reference"], len(pairs) > 0) == ("FY-3E 10", True)
+    (own,) = tmp_path.glob("FY3C*")
+    with pytest.warns(UserWarning, match="never paired with itself"):
+        assert match(own, "6", own).empty
+    assert len(match(own, "6", own, variable="7"))
+
+
+def test_a_limb_adjusted_channel_is_adjusted_on_both_sides(sample, tmp_path):
+    (ours,) = sample("fy3_mwts_l1", satellite="E", lines=900)
+    twin = shutil.copy(ours, tmp_path / ours.name.replace("FY3E", "FY3F"))
+    with h5py.File(twin, "r+") as file:
+        file.attrs["Satellite Name"] = np.bytes_("FY-3F")
+    with pytest.warns(UserWarning, match="copies of each other"):
+        pairs = match(ours, DataQuery(name="10", modifiers=("limb_adjusted",)), twin)
+    assert len(pairs) > 80_000
+    assert not pairs["difference"].any()
+
+
+def test_no_neighbour_stands_in_where_the_radar_has_no_echo(sample, tmp_path):
+    path = shutil.copy(sample("fy3_pmr_l2", lines=40)[0], tmp_path)
+    with h5py.File(path, "r+") as file:
+        file["SLV/zFactorCorrectedNearSurface"][:] = np.where(np.arange(59) == 30, 45, -9999.9)
+    swath = xr.load_dataset(path, engine="fy3").isel(y=20)
+    places = {"lon": swath["longitude"].values[29:31], "lat": swath["latitude"].values[29:31]}
+    radars = pd.DataFrame({"id": ["beside", "below"], "time": swath["acq_time"].values, **places, "z (dBZ)": 40})
+    assert match(path, "reflectivity", radars)["station"].tolist() == ["below"]
+    with pytest.warns(UserWarning, match="have no echo"):
+        match(path, "reflectivity", radars[:1])
+
+
+def test_reversed_winds_have_a_bias_of_180_degrees_and_no_white_map(monkeypatch):
+    count = 4000
+    lons, lats = np.random.default_rng(0).uniform(0, 10, (2, count))
+    differences = np.where(np.arange(count) % 2, 179.0, -177.0)
+    pairs = pd.DataFrame({"longitude": lons, "latitude": lats, "value": 10.0, "reference": (10 - differences) % 360})
+    pairs = pairs.assign(difference=differences, time=files.START, platform="FY-3E")
+    pairs.attrs["cycle"] = 360
+    assert_allclose(match_statistics(pairs)[["bias", "std"]], [[-179, 2]])
+    drawn = []
+    monkeypatch.setattr(figure, "draw_basemap", lambda axes, area, image: drawn.append(image))
+    draw_matches(pairs)
+    cells = drawn[0].reshape(-1, 4)
+    assert (cells[:, 3] > 0).sum() > 100
+    assert cells[cells[:, 3] > 0, :3].sum(axis=1).max() < 250
+
+
+def test_the_picture_names_both_sides_in_one_unit(tmp_path):
+    records = table(("a", 0, 100.5, 10, -68), ("b", 0, 102, 10.1, -69), header="id,time,lon,lat,air (degC)")
+    picture = draw_matches(match(sounder(tmp_path), "6", records))
+    both, by_value, by_pixel = picture.axes[1:4]
+    assert both.get_xlabel() == "reference: air (K)"
+    assert both.get_ylabel() == by_value.get_xlabel()
+    assert by_value.get_ylabel() == "FY-3 minus the reference (K)"
+    assert_allclose(by_pixel.collections[0].get_offsets(), [[5, 0.85], [20, 1.85]], atol=1e-4)
+    assert not any("degC" in text.get_text() for text in picture.texts)

@@ -47,13 +47,14 @@ file_types:
         <<: *rain
         stored_as: zFactorCorrectedNearSurface
         limits: [-30, 80]
+        needs_echo: true
         attrs: &dbz {long_name: reflectivity near the surface, standard_name: equivalent_reflectivity_factor, units: dBZ}
       estimated_surface_reflectivity:
         {<<: *echo, stored_as: zFactorCorrectedESurface, measurement: false, attrs: {<<: *dbz, long_name: reflectivity estimated at the surface}}
       rain_rate_profile:
         {<<: *profile, stored_as: precipRate, limits: [0, 300], masked_by: retrieval_quality, attrs: {<<: *rate, long_name: rain rate}}
       reflectivity_profile:
-        {<<: *profile, stored_as: zFactorCorrected, limits: [-30, 80], masked_by: retrieval_quality, attrs: {<<: *dbz, long_name: reflectivity}}
+        {<<: *profile, stored_as: zFactorCorrected, needs_echo: true, limits: [-30, 80], masked_by: retrieval_quality, attrs: {<<: *dbz, long_name: reflectivity}}
       bin_altitude:
         {<<: *profile, stored_as: height, limits: [-5000, 25000], attrs: {long_name: altitude of the bin's centre, standard_name: altitude, units: m}}
 
@@ -62,6 +63,7 @@ file_types:
         dtype: uint8
         fill: 255
         digit: 2
+        needs_echo: true
         flags: {values: {0: solid, 1: mixed, 2: liquid}}
         attrs: {long_name: phase near the surface, units: "1"}
       estimated_surface_phase: {<<: *phase, stored_as: phaseESurface, attrs: {long_name: phase estimated at the surface, units: "1"}}
@@ -98,10 +100,10 @@ file_types:
         attrs: {long_name: saturation of the surface echo, units: "1"}
 
       storm_top_height: &height
-        {<<: *float, stored_as: heightStormTop, codes: [-9999.9, -1111.1], limits: [-500, 25000], attrs: {long_name: storm top above sea level, units: m}}
+        {<<: *float, stored_as: heightStormTop, codes: [-9999.9, -1111.1], needs_echo: true, limits: [-500, 25000], attrs: {long_name: storm top above sea level, units: m}}
       bright_band_height: {<<: *height, stored_as: heightBB, attrs: {long_name: height of the bright band, units: m}}
       bright_band_width: {<<: *height, stored_as: widthBB, attrs: {long_name: width of the bright band, units: m}}
-      freezing_height: {<<: *height, stored_as: heightZeroDeg, limits: [-1000, 25000], attrs: {long_name: height of 0 degrees Celsius, units: m}}
+      freezing_height: {<<: *height, stored_as: heightZeroDeg, needs_echo: false, limits: [-1000, 25000], attrs: {long_name: height of 0 degrees Celsius, units: m}}
       ellipsoid_bin_offset: {<<: *float, stored_as: ellipsoidBinOffset, limits: [-100, 100], attrs: {long_name: offset of the ellipsoid in its bin, units: m}}
       satellite_zenith_angle: {<<: *float, stored_as: localZenithAngle, slope: 1}
       surface_signal_to_noise:

@@ -1,5 +1,6 @@
 """Usage: python -m benchmarks [FOLDER [WORD...]]. The samples (18 GB) stay in FOLDER; each WORD picks cases to run."""
 
+import datetime as dt
 import os
 import platform
 import shutil
@@ -39,6 +40,7 @@ from benchmarks.baselines import (
 from benchmarks.inputs import CRM
 from benchmarks.timing import costs, faster, medians
 from satpy_fy3.composites import ocean
+from satpy_fy3.samples import write_samples
 from satpy_fy3.samples.gnos import sp3_text
 from satpy_fy3.samples.orbit import Orbit
 
@@ -58,7 +60,7 @@ elif sys.argv[1] == "export":
     with tempfile.TemporaryDirectory() as folder:
         function(paths, sys.argv[2:], folder)
 else:
-    function(paths)
+    function(paths, *sys.argv[2:])
 peak = next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM"))
 print(time.perf_counter() - start, int(peak) * 1024 / 1e6)
 """
@@ -334,6 +336,34 @@ def matching():
     costs("`match` of a day of MWRI with 1,000 stations' hourly records, beside `extract`", *times, 2)
 
 
+def references():
+    """Each run gets new copies of its GRIB file, so that nothing is remembered from the last."""
+    rows = 1_000_000
+    small, large = (inputs.observations(ROOT, count) for count in (rows // 10, rows + rows // 10))
+    swath = inputs.mwri_day(ROOT)[:1]
+    peaks = [cost(swath, ["match", MWRI_CHANNELS[0], path])[1] for path in (small, small, large)]
+    costs(
+        "memory for each row of a table of observations, beside 300 bytes",
+        (peaks[2] - peaks[1]) * 1e6 / rows,
+        300,
+        1,
+        "B",
+    )
+    whole = Path(os.environ.get("FY3_TEST_DATA", ""), "real", "references", "gfs.t12z.pgrbf120.2p5deg.grib2")
+    if not whole.exists():
+        print("The whole GFS file is not timed, because FY3_TEST_DATA does not have it.")
+        return
+    with tempfile.TemporaryDirectory(dir=ROOT) as folder:
+        swaths = write_samples("fy3_windrad_l2", folder, start=dt.datetime(2011, 1, 15, 11, 35))
+
+        def winds_from(path):
+            copy = shutil.copy(path, tempfile.mkdtemp(dir=folder))
+            assert len(satpy_fy3.match(swaths, "wind_speed_c", copy))
+
+        times = medians(partial(winds_from, whole), partial(winds_from, inputs.winds_of(whole, Path(folder))))
+    costs("`match` with the winds of a whole GFS file, beside with its two messages alone", *times, 5)
+
+
 def vapour():
     """Ours includes the reading and the search for land and ice. The plain fit is given only the open sea's samples."""
     path, names = inputs.mwri_day(ROOT)[:1], ["total_precipitable_water", "ocean_retrieval_flag"]
@@ -383,6 +413,7 @@ CASES = [
     condition,
     monitoring,
     matching,
+    references,
     vapour,
     provinces,
 ]

@@ -93,3 +93,28 @@ def small_files(root):
             )
 
     return once(root / "small_files", write)
+
+
+def observations(root, rows):
+    """Hourly records of 1,000 stations."""
+
+    def write(folder):
+        with open(folder / "table.csv", "w") as file:
+            file.write("station,time,lon,lat,tb (K)\n")
+            for hour in range(rows // 1000):
+                time = f"{dt.datetime(2016, 9, 1) + dt.timedelta(hours=hour):%Y-%m-%d %H:%M}"
+                file.writelines(f"S{n:04},{time},{n * 0.36:.2f},{n % 127 - 63},250.5\n" for n in range(1000))
+
+    once(root / f"observations_{rows}", write)
+    return root / f"observations_{rows}" / "table.csv"
+
+
+def winds_of(grib, folder):
+    """Copy only the 10 m winds of a GRIB file."""
+    import cfgrib
+
+    with open(folder / "winds.grib2", "wb") as file:
+        for _, message in cfgrib.FileStream(str(grib)).items():
+            if message["shortName"] in ("10u", "10v"):
+                message.write(file)
+    return folder / "winds.grib2"

@@ -84,25 +84,6 @@ def replaced_digests(record: Record) -> set[str]:
     }
 
 
-def is_outdated(record: Record, other: Record) -> bool:
-    """Return whether another output of the same period has all the granules of this one, and has corrected one."""
-    used = [entry for entry in record.inputs if entry.used]
-    if not {entry.identity for entry in used} <= {entry.identity for entry in other.inputs if entry.added}:
-        return False
-    gone = replaced_digests(other)
-    known = {entry.digest for entry in record.inputs}
-    unknown = by_identity(entry for entry in other.inputs if entry.used and entry.digest not in known)
-    return any(
-        entry.digest in gone or any(_is_correction(new, entry) for new in unknown[entry.identity]) for entry in used
-    )
-
-
-def _is_correction(new: InputRecord, old: InputRecord) -> bool:
-    """Return whether a file is a later state of another, and is not cut short."""
-    is_later = (new.version, _first_modified(new)) > (old.version, _first_modified(old))
-    return is_later and replaces(new, old) and _covers(new, old, VERSIONS_DIFFER_BY)
-
-
 def _unrecorded_winners(entry: InputRecord, namesakes: Sequence[InputRecord]) -> list[InputRecord]:
     """Return the copies to which an input lost, if it has no standing."""
     if entry.used or entry.standing:

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from pyresample.geometry import AreaDefinition
@@ -26,7 +27,7 @@ from satpy_fy3.outputs.stored import (
     names_of_settings,
 )
 from satpy_fy3.periods.context import GridJob, Intake, RunContext, area_fingerprint, read_state
-from satpy_fy3.periods.corrections import is_outdated
+from satpy_fy3.periods.corrections import modified
 from satpy_fy3.periods.inputs import InputFile
 from satpy_fy3.periods.request import Request, digest
 from satpy_fy3.times import Window
@@ -73,6 +74,14 @@ class DailyOutput(InputFile):
     @property
     def granules(self) -> set[str]:
         return {each.digest for each in self.record.inputs if each.added}
+
+    @property
+    def used_granules(self) -> set[str]:
+        return {each.digest for each in self.record.inputs if each.used}
+
+    @property
+    def modified(self) -> int:
+        return modified(self.stamp)
 
     def settings(self, datasets: Collection[str]) -> Attributes:
         """Return the recorded settings of some of the datasets, or of all of them if none is named."""
@@ -211,21 +220,44 @@ def _has_settings(day: DailyOutput, wanted: Entries) -> bool:
 
 
 def _each_observation_once(days: Sequence[DailyOutput], unused: dict[str, str]) -> list[DailyOutput]:
-    """Of several outputs of one day and satellite, take the one with the corrections, or else the fullest."""
+    """Of several outputs of one day and satellite, take the newest that has all the granules, or else the fullest."""
+    copies = defaultdict(list)
+    for day in days:
+        copies[day.may_span].append(day)
+    chosen = []
+    for group in copies.values():
+        kept: list[DailyOutput] = []
+        for day in sorted(group, key=partial(_rank, copies=group)):
+            rivals = [other for other in kept if other.platforms & day.platforms]
+            if not rivals:
+                kept.append(day)
+            elif not _is_explained_by(day, rivals):
+                unused[day.path] = f"it is of the same day and satellite as {rivals[0].path}, but from other files"
+        chosen += kept
+    return sorted(chosen, key=lambda day: (day.may_span, day.path))
 
-    def rank(day: DailyOutput) -> tuple[bool, int, int, str]:
-        copies = [other for other in days if other is not day and other.may_span == day.may_span]
-        outdated = any(is_outdated(day.record, other.record) for other in copies)
-        return outdated, -len(day.platforms), -day.record.observations, day.path
 
-    kept: dict[Window, list[DailyOutput]] = defaultdict(list)
-    for day in sorted(days, key=rank):
-        rivals = [other for other in kept[day.may_span] if other.platforms & day.platforms]
-        if not rivals:
-            kept[day.may_span].append(day)
-        elif not day.granules <= set().union(*(other.granules for other in rivals)):
-            unused[day.path] = f"it is of the same day and satellite as {rivals[0].path}, but from other files"
-    return sorted((day for group in kept.values() for day in group), key=lambda day: (day.may_span, day.path))
+def _rank(day: DailyOutput, copies: Sequence[DailyOutput]) -> tuple[bool, int, int, str]:
+    """A copy comes last if newer ones have all its granules, and have corrected one of them."""
+    newer = [entry for other in copies if other.modified > day.modified for entry in other.record.inputs if entry.used]
+    identities = {entry.identity for entry in newer}
+    digests = {entry.digest for entry in newer}
+    used = [entry for entry in day.record.inputs if entry.used]
+    is_outdated = all(entry.identity in identities for entry in used) and not day.used_granules <= digests
+    return is_outdated, -len(day.platforms), -day.record.observations, day.path
+
+
+def _is_explained_by(day: DailyOutput, rivals: Sequence[DailyOutput]) -> bool:
+    """Return whether a copy is the same as the chosen outputs, or is an earlier state of them."""
+    if any(rival.modified > day.modified for rival in rivals):
+        return day.granules <= set().union(*(rival.granules for rival in rivals))
+    of_its_satellites = {
+        entry.digest
+        for rival in rivals
+        for entry in rival.record.inputs
+        if entry.used and entry.platforms <= day.platforms
+    }
+    return day.used_granules == of_its_satellites
 
 
 def area_of(days: Sequence[DailyOutput]) -> AreaDefinition:

@@ -15,6 +15,7 @@ from scipy.io import netcdf_file
 
 from satpy_fy3 import get_area, update_grids
 from tests.helpers import run
+from tests.periods.chain import piece
 
 RELEASED = Path(__file__).parents[1] / "released" / "format_2" / "daily"
 
@@ -93,6 +94,29 @@ def test_a_fuller_copy_from_before_a_correction_does_not_win(chain, folder, opti
     chain.out.with_name("copy").rename(chain.out / folder)
     assert month(chain, status=status) == ("wrote", 2, 251)
     assert (folder in chain.stderr) == bool(status)
+
+
+def test_a_month_does_not_go_back_to_a_backup_when_the_corrected_day_goes(chain):
+    chain.arrive(0, [200, 200])
+    chain.grid()
+    shutil.copytree(chain.out, chain.out.with_name("copy"))
+    chain.arrive(0, [250, 250])
+    (corrected,) = chain.grid()
+    chain.out.with_name("copy").rename(chain.out / "backup")
+    assert month(chain) == ("wrote", 2, 251)
+    os.remove(corrected["output"])
+    assert month(chain, status=1) == ("kept", 2, 251)
+
+
+def test_a_day_that_was_overwritten_to_undo_a_correction_wins_over_its_backup(chain):
+    os.utime(chain.arrive(0, [250, 250]), (1e9, 1e9))
+    faulty = piece(chain.inbox / "new", 0, [200, 200])
+    chain.grid()
+    shutil.copytree(chain.out, chain.out.with_name("copy"))
+    faulty.unlink()
+    chain.grid("--overwrite")
+    chain.out.with_name("copy").rename(chain.out / "backup")
+    assert month(chain, status=1) == ("wrote", 2, 251)
 
 
 def test_a_corrected_fragment_does_not_displace_a_whole_day(chain):

@@ -159,9 +159,10 @@ class Accumulator:
         lines in that period.
         """
         namesakes = [each.lines for each in self._near(old.lines) if each.lines.name == old.lines.name]
+        namesakes = [lines for lines in namesakes if not _is_another_reception(lines, old.lines)]
         last = max((lines.seconds[self.holds(lines)].max(initial=-np.inf) for lines in namesakes), default=-np.inf)
         keeps_half = 2 * absent.sum() <= (old.held | ~in_window).sum()
-        return bool(keeps_half and (goes_on or last > old.lines.seconds[absent].max()))
+        return bool(namesakes and keeps_half and (goes_on or last > old.lines.seconds[absent].max()))
 
     def has_gap_filled_by(self, new: Contribution, names: Collection[str]) -> bool:
         """Return whether a file has a line that the files of these names left blank before their last one."""
@@ -184,6 +185,8 @@ class Accumulator:
             )
             # A file that was still being written may have had only a part of its last line.
             unfinished = (old.lines.seconds == old.lines.last) & (new.lines.last > old.lines.last + old.lines.tolerance)
+            if _is_another_reception(new.lines, old.lines):  # It may have dropouts of its own.
+                same |= ~old.lines.also_in(new.lines, new.held) & same.any()
             if (old.held & ~same & ~unfinished).any():
                 return False
         return bool(earlier)
@@ -224,6 +227,12 @@ class Accumulator:
         if observations.cells.size:
             seconds = summed_times(lines.seconds, statistics.statistic, self.resumable)
             statistics.add(self.variable, observations.cells, seconds[observations.lines], observations.bands)
+
+
+def _is_another_reception(new: FileLines, old: FileLines) -> bool:
+    """Return whether a file is so much longer than its namesake that its blank lines are no correction."""
+    is_longer = new.first < old.first - ADJOINS_WITHIN or new.last > old.last + ADJOINS_WITHIN
+    return is_longer and new.version == old.version
 
 
 def _hours(lines: FileLines, slack: float) -> Iterator[tuple[str, int]]:

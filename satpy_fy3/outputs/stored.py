@@ -24,6 +24,7 @@ REPLACED = "replaced"
 #: An input that may be a correction, but has not won. It is never `held`, so that it is not deleted.
 PASSED_OVER = "passed over"
 STATE_GROUP = "satpy_fy3_state"
+_OPTIONAL_KEYS = ("standing", "holds_lines", "may_be_a_correction")
 _FAULTS = (OSError, RuntimeError, ValueError, LookupError, TypeError, SyntaxError, zipfile.BadZipFile, zlib.error)
 _ZIP_END, _ZIP_END_BYTES = b"PK\x05\x06\0\0\0\0", 22
 
@@ -47,6 +48,8 @@ class InputRecord:
     standing: str = ""  # REPLACED or PASSED_OVER, if another file of the same granule has won
     #: Whether it holds lines although it has no observation on the grid, as when a condition has left them all out.
     holds_lines: bool = False
+    #: Whether it counts as replaced only because it has the values of a replaced file. Then it is never `held`.
+    may_be_a_correction: bool = False
 
     @property
     def platforms(self) -> set[str]:
@@ -119,7 +122,7 @@ def names_of_settings(keys: Sequence[str]) -> str:
 def _as_json(value: object) -> object:
     if isinstance(value, dt.datetime):
         return value.isoformat()
-    return {key: item for key, item in vars(value).items() if key not in ("standing", "holds_lines") or item}
+    return {key: item for key, item in vars(value).items() if key not in _OPTIONAL_KEYS or item}
 
 
 def _window(times: list[str | None]) -> Window:

@@ -1,16 +1,20 @@
 """Compare the scan lines that two sets of accumulators hold, to tell a correction from a copy and from a loss."""
 
 import datetime as dt
+import math
 import os
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.gridding.gridder import Run
-from satpy_fy3.gridding.overlaps import Accumulator
+from satpy_fy3.gridding.overlaps import ADJOINS_WITHIN, Accumulator, Contribution
 from satpy_fy3.periods.request import digest
 from satpy_fy3.swaths.lines import line_seconds
+from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import Window
 
 
@@ -50,8 +54,13 @@ def observations(accumulators: Sequence[Accumulator]) -> list[int]:
     return [each.complete_statistics().observed().observations for each in accumulators]
 
 
-def files_with_lines_missing(old: Sequence[Accumulator], new: Run, names: Collection[str], period: Window) -> set[str]:
-    """Return those of the names whose files have a line in the old accumulators that is not in the new run."""
+def files_with_lines_missing(
+    old: Sequence[Accumulator], new: Run, names: Collection[str], period: Window, newcomers: Sequence[Granule]
+) -> set[str]:
+    """Return those of the names whose files have a line in the old accumulators that is not in the new run.
+
+    A line that a correction has taken out is not missing. `newcomers` are the files that the old output has not seen.
+    """
     start, end = (((moment or new.reference) - new.reference).total_seconds() for moment in period)
     missing = set()
     for accumulator in old:
@@ -64,6 +73,10 @@ def files_with_lines_missing(old: Sequence[Accumulator], new: Run, names: Collec
                 absent &= ~other.holds(part.lines)
             if not absent.any():
                 continue
+            if any(
+                _is_whole_correction(granule, same[0].variable, part, absent, new.reference) for granule in newcomers
+            ):
+                continue
             swath = accumulator.variable.swath.name
             namesakes = [granule for granule in new.spans if os.path.basename(granule.source.name) == part.lines.name]
             goes_on = any(_has_values_after(granule, swath, new.reference, end) for granule in namesakes)
@@ -71,6 +84,27 @@ def files_with_lines_missing(old: Sequence[Accumulator], new: Run, names: Collec
             if not any(other.has_correction_of(part, absent, goes_on, in_window) for other in same):
                 missing.add(part.lines.name)
     return missing
+
+
+def _is_whole_correction(
+    granule: Granule, variable: Variable, old: Contribution, absent: np.ndarray, reference: dt.datetime
+) -> bool:
+    """Judge a namesake by the whole file. In a small area, a good correction may have few lines left, or none."""
+    if variable.condition:  # Its datasets may be blank, which the file's content does not show.
+        return False
+    if os.path.basename(granule.source.name) != old.lines.name or not variable.is_in(granule):
+        return False
+    seconds = line_seconds(granule, variable.swath.name, reference)
+    if max(abs(seconds.min() - old.lines.first), abs(seconds.max() - old.lines.last)) > ADJOINS_WITHIN:
+        return False
+    content = granule.private_copy().content()
+    keys = [key for key in variable.needs or () if key in content.values]
+    last_absent = old.lines.seconds[absent].max()
+    return bool(keys) and all(
+        2 * content.values[key] >= math.prod(granule.shapes[key])
+        and (content.lines[key] == seconds.size or seconds[: content.lines[key]].max() > last_absent)
+        for key in keys
+    )
 
 
 def _has_values_after(granule: Granule, swath: str, reference: dt.datetime, end: float) -> bool:

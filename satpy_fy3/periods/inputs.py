@@ -155,6 +155,7 @@ class OutputTask:
             files,
             period,
             self.request.overwrite,
+            window=self.window,
             needs_redrawing=undrawn,
             is_of_one_pass=self.request.is_of_one_pass,
             obstruction=self.obstruction,
@@ -227,7 +228,7 @@ class OutputTask:
         def is_held(entry: InputRecord | None) -> bool:
             if not entry or not entry.span or not entry.span.within(self.period.window).lies_in(entry.added):
                 return False
-            if entry.standing == PASSED_OVER:
+            if entry.standing == PASSED_OVER or entry.may_be_a_correction:
                 return False
             return bool(entry.used) or any(
                 other.span and other.span.meets(entry.span) for other in used.get(entry.identity, ())

@@ -47,6 +47,7 @@ class Facts:
     files: Sequence[FileFacts]
     period: Window | None  # None for a run without periods
     overwrite: bool = False
+    window: Window = field(default_factory=Window)  # the times that this run may add
     other_settings: Sequence[str] = ()  # the names of the settings that differ from the record's
     has_state: bool = True
     needs_redrawing: bool = False  # whether only the form of the file is out of date, such as its time axis
@@ -84,6 +85,8 @@ def _plan_without_period(facts: Facts, record: Record) -> Plan:
     """Such an output is made from the files that are given, and from no others."""
     if record.accumulates:
         return _refusal(facts, "it is a period's output, and `period=` is not given")
+    if facts.lost and facts.is_of_one_pass and _has_nothing_new(facts):
+        return Plan("keep")
     if facts.lost:
         flaw = "could not be read or have too few values left" if facts.is_of_one_pass else "could not be read"
         return _refusal(facts, f"some inputs {flaw}, so the new file would have fewer observations")
@@ -105,11 +108,18 @@ def _plan_pass(facts: Facts, record: Record) -> Plan:
     if all(file.entry.digest in losers and not file.is_new for file in files.usable):
         return _refusal(facts, "it was made from a better file of the same name")
     is_reprocessed = max(each.version for each in given) > max((each.version for each in record.inputs), default=0)
+    if not all(part.lies_in([facts.window]) for entry in record.inputs if entry.observations for part in entry.added):
+        reason = "it has lines outside this run's times. Give each stretch of time its own folder"
+        return Plan("keep", note=reason) if _has_nothing_new(facts) else _refusal(facts, reason)
     if longer := uncovered_inputs(record, given, VERSIONS_DIFFER_BY if is_reprocessed else SAME_SPAN_WITHIN):
         return _refusal(facts, f"it was made from a longer {longer[0].name}")
     if _has_read(facts, [each for each in record.inputs if each.standing != REPLACED], files.usable):
         return Plan("keep", unused=files.older_as_unused())
     return files.remake()
+
+
+def _has_nothing_new(facts: Facts) -> bool:
+    return not (facts.other_settings or any(file.is_new for file in facts.files))
 
 
 def _has_read(facts: Facts, inputs: Sequence[InputRecord], files: Sequence[FileFacts]) -> bool:
@@ -171,17 +181,16 @@ class _Files:
         differing = [file for file in others if file.is_new and (file.fills_gaps or not file.repeats)]
         replaced = replaced_inputs(record, differing)
         older = [
-            file
-            for file in others
-            if not record.is_of_days
-            and any(predates(file.entry, file.stamp, old) for old in replaced.get(file.path, ()))
+            file for file in others if any(predates(file.entry, file.stamp, old) for old in replaced.get(file.path, ()))
         ]
         usable = [file for file in others if file not in older]
         changed = [(file, replaced[file.path]) for file in usable if file.path in replaced and not file.repeats]
         return cls(usable, resent, older, changed)
 
     def older_as_unused(self) -> dict[str, str]:
-        reason = "it has other values than the file of its granule that the output has, and an older modification time"
+        reason = (
+            "it has other values than the file of the same times that the output has, and an older modification time"
+        )
         return {file.path: f"{reason}. If it is the correction, touch it. If not, delete it" for file in self.older}
 
     def remake(self, note: str = "", corrected: Sequence[str] = ()) -> Plan:

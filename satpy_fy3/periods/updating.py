@@ -159,7 +159,13 @@ class Update:
         gone = corrections.replaced_digests(earlier)
         for file in left_out:
             assert file.entry
-            if file.path in resent or file.entry.digest in gone:
+            if file.path in resent:
+                cause = "it has the values of a file that a correction has replaced"
+                warn(
+                    file.path,
+                    f"left out, as {cause}. It is not held. If it is a second correction, use `overwrite=True`",
+                )
+            elif file.entry.digest in gone:
                 warn(
                     file.path,
                     "left out, as a correction has replaced it in the output. Only `overwrite=True` undoes that",
@@ -239,10 +245,18 @@ class Update:
         replaced = plan.left_out if plan.action == "remake" else [file.path for file in facts.files if file.is_resent]
         for stamp in entries.keys() & {self._task.by_path[path].stamp for path in replaced}:
             entries[stamp].standing = REPLACED
+        for stamp in entries.keys() & {file.stamp for file in facts.files if file.is_resent}:
+            entries[stamp].may_be_a_correction = True
         earlier = {each.digest: each.standing for each in self._record.inputs} if self._record else {}
         for file in (file for file in gridded if file.stamp in entries and file.path not in repeating):
             entry = entries[file.stamp]
-            entry.standing = corrections.standing(entry, namesakes[entry.identity])
+            # The copy that has won need not reach the area, as when it corrects the positions.
+            winners = (
+                [other for other in record.inputs if other.used and other.identity == entry.identity]
+                if not entry.used
+                else []
+            )
+            entry.standing = corrections.standing(entry, namesakes[entry.identity] or winners)
             flaw = "is blank or cut short" if entry.standing == PASSED_OVER else "is older"
             was_passed_over = earlier.get(entry.digest) == PASSED_OVER
             # A pass has no checksums to show that the winner is not the old values again, so the loser must be kept.
@@ -263,6 +277,12 @@ class Update:
             held = [each for each in old.inputs if each.observations]
             if self._request.is_of_one_pass and old.request == new.request and 2 * _fullest(new) < _fullest(old):
                 return held
+            if (
+                self._request.is_of_one_pass
+                and old.request == new.request
+                and (thinned := self._thinned(held, new, job, added))
+            ):
+                return thinned
             return [each for each in held if each.name in failed] or (
                 held if failed and new.observations < old.observations else []
             )
@@ -281,8 +301,27 @@ class Update:
         if not self._state:
             return [each for each in unmatched if id(each) in uncovered or not self._request.from_days]
         names = {each.name for each in unmatched}
-        missing = comparing.files_with_lines_missing(self._state.accumulators, run, names, old.window)
+        known = {each.digest for each in old.inputs}
+        newcomers = [file.granule for file in added if file.granule and file.entry and file.entry.digest not in known]
+        missing = comparing.files_with_lines_missing(self._state.accumulators, run, names, old.window, newcomers)
         return [each for each in unmatched if id(each) in uncovered or each.name in missing]
+
+    def _thinned(
+        self, held: Sequence[InputRecord], new: Record, job: GridJob, files: Collection[InputFile]
+    ) -> list[InputRecord]:
+        """Return a pass's inputs that have gone, and at whose times another reception has fewer observations.
+
+        A pass keeps no account of its lines, so those times are gridded once more.
+        """
+        thinned = []
+        for old in held:
+            if any(entry.version > old.version or corrections.stands_in_for(entry, old) for entry in new.inputs):
+                continue
+            trial = self._new_run(job, list(files))
+            job.add(trial, dict.fromkeys(files, old.added))
+            if sum(trial.observations.values()) < old.observations:
+                thinned.append(old)
+        return thinned
 
     def _new_run(self, job: GridJob, files: Sequence[InputFile]) -> Run:
         return Run.empty(job.variables, job.settings, self._reference(files), resumable=bool(self._request.period))

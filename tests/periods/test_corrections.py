@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from satpy_fy3 import update_grids
 from satpy_fy3.granules import copies
 from satpy_fy3.periods import corrections
 from tests.helpers import run
-from tests.periods.chain import piece
+from tests.periods.chain import MIDNIGHT, piece
 from tests.periods.test_updating import mean_of
 
 NAN = np.nan
@@ -100,9 +101,10 @@ def test_a_replaced_file_stays_replaced_with_another_header(chain):
     resent = piece(chain.inbox / "again", 0, [250] * 2)
     with h5py.File(resent, "r+") as file:
         file.attrs["Data Creating Time"] = "11:11:11.000"
-    assert (len(chain.grid()[0]["held"]), mean_of(chain)) == (2, pytest.approx(221))
-    assert "a correction has replaced it" in chain.stderr
-    assert chain.actions() == ["up to date"]
+    assert (len(chain.grid()[0]["held"]), mean_of(chain)) == (1, pytest.approx(221))
+    assert "If it is a second correction" in chain.stderr
+    (report,) = chain.grid()
+    assert (report["action"], str(resent) in report["held"]) == ("up to date", False)
 
 
 @pytest.mark.parametrize("copy", [shutil.copy, shutil.copy2], ids=["with a new date", "with its old date"])
@@ -253,3 +255,62 @@ def test_a_correction_wins_although_the_faulty_file_was_copied_after_it(chain):
     dated(faulty, 3)
     chain.grid()
     assert mean_of(chain) == pytest.approx(221)
+
+
+def test_the_dropout_of_a_longer_reception_is_no_correction(chain):
+    chain.arrive(0, [250] * 4)
+    chain.grid()
+    chain.purge()
+    piece(chain.inbox / "other", 0, [250, NAN, 250, 250, 250, 250])
+    assert chain.actions() == ["wrote"]
+    assert chain.lines_held() == [6]
+
+
+def test_a_pass_keeps_the_lines_of_a_reception_that_has_been_purged(chain):
+    shorter = chain.arrive(0, [250] * 4)
+    chain.grid(period="pass")
+    longer = piece(chain.inbox / "other", 0, [250, NAN, 250, 250, 250, 250])
+    aside = shorter.rename(chain.out.with_name("aside"))
+    (report,) = chain.grid(period="pass", status=1)
+    assert (report["held"], chain.lines_held()) == ([], [4])
+    aside.rename(shorter)
+    chain.grid(period="pass")
+    shorter.unlink()
+    (report,) = chain.grid(period="pass")
+    assert (report["action"], report["held"], chain.lines_held()) == ("kept", [str(longer)], [6])
+
+
+def test_a_second_window_does_not_overwrite_a_pass(chain):
+    chain.arrive(0, [250] * 6)
+    cut = f"{MIDNIGHT:%F}T00:01"
+    chain.grid("--end", cut, period="pass")
+    chain.grid("--start", cut, period="pass", status=1)
+    assert (chain.lines_held(), "its own folder" in chain.stderr) == ([2], True)
+    chain.grid(period="pass")
+    assert (chain.actions("--start", cut, period="pass"), chain.lines_held()) == (["kept"], [6])
+
+
+def in_a_small_area(chain):
+    """Only the lines 2 to 4 of a file that starts at line 0 are in it."""
+    (report,) = update_grids(
+        chain.inbox, ["1"], (99.5, 11.07, 100.5, 11.34), chain.out, cell=0.09, period="day", method="bucket"
+    )
+    return report, chain.lines_held()
+
+
+def test_a_correction_is_judged_by_the_whole_file_and_not_by_a_small_area(chain):
+    chain.arrive(0, [250] * 8)
+    assert in_a_small_area(chain)[1] == [3]
+    chain.arrive(0, [220, 220, 220, NAN, NAN, 220, 220, 220])
+    assert (in_a_small_area(chain)[1], mean_of(chain)) == ([1], pytest.approx(221))
+
+
+@pytest.mark.filterwarnings("ignore::satpy_fy3.FormatWarning")
+def test_a_misplaced_file_stays_out_although_its_correction_misses_the_area(chain):
+    dated(chain.arrive(0, [250] * 8), 0)
+    with h5py.File(piece(chain.inbox / "new", 0, [250] * 8), "r+") as file:
+        file["Geolocation/Longitude"][...] += 30
+    in_a_small_area(chain)
+    chain.purge()
+    chain.arrive(0, [250] * 8)
+    assert in_a_small_area(chain)[1] == [0]

@@ -356,12 +356,18 @@ def references():
     with tempfile.TemporaryDirectory(dir=ROOT) as folder:
         swaths = write_samples("fy3_windrad_l2", folder, start=dt.datetime(2011, 1, 15, 11, 35))
 
+        def in_a_new_process(path):
+            return cost(swaths, ["match", "wind_speed_c", path])[0]
+
         def winds_from(path):
             copy = shutil.copy(path, tempfile.mkdtemp(dir=folder))
             assert len(satpy_fy3.match(swaths, "wind_speed_c", copy))
 
-        times = medians(partial(winds_from, whole), partial(winds_from, inputs.winds_of(whole, Path(folder))))
-    costs("`match` with the winds of a whole GFS file, beside with its two messages alone", *times, 5)
+        both = whole, inputs.winds_of(whole, Path(folder))
+        first = np.median([list(map(in_a_new_process, both)) for _ in range(5)], axis=0)
+        later = medians(*(partial(winds_from, path) for path in both))
+    costs("`match` of one file with the winds of a whole GFS file, beside with its two messages alone", *first, 5)
+    costs("the same in a process that has matched before", *later, 5)
 
 
 def vapour():

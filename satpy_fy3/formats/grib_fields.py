@@ -28,13 +28,17 @@ def list_fields(path: str) -> list[Field]:
     fields: dict[tuple[object, ...], Field] = {}
     # Looking a name up takes ecCodes a millisecond, and placing a grid takes longer, so neither is done twice.
     attributes: dict[tuple[str, str], dict[str, str]] = {}
+    names: dict[object, str] = {}
     grids: dict[str, Axes | None] = {}
     with _messages(path) as messages:
         for place, message in messages.items():
-            name = _name(message)
             step_type = message.get("stepType", "instant")
             grid = message["md5GridSection"]
             levels = _levels(message)
+            parameter = _parameter(message, step_type, levels[0]) or place
+            if parameter not in names:
+                names[parameter] = _name(message)
+            name = names[parameter]
             if (name, step_type) not in attributes:
                 attributes[name, step_type] = _attributes(message)
             if grid not in grids:
@@ -80,6 +84,15 @@ def _messages(path: str) -> Iterator["FileStream"]:
         raise
     except Exception as error:  # ecCodes has errors of its own
         raise ValueError(f"it is GRIB that cannot be decoded: {error}") from None
+
+
+def _parameter(message: "Message", step_type: str, level: Level) -> tuple[object, ...] | None:
+    """Return all that decides the name of an ordinary field on a pressure level in GRIB 2, which most messages are."""
+    if level.name != "isobaricInhPa" or message.get("productDefinitionTemplateNumber:int") not in (0, 1):
+        return None
+    return step_type, *(
+        message[f"{key}:int"] for key in ("centre", "discipline", "parameterCategory", "parameterNumber")
+    )
 
 
 def _name(message: "Message") -> str:

@@ -1,7 +1,7 @@
 """Pair samples with points that have times: the records of a table, or anything with positions that is no grid."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from satpy_fy3.matchups.references import DAY, Account, Reference, pair_table, s
 from satpy_fy3.matchups.samples import Samples
 from satpy_fy3.science.sphere import distance
 from satpy_fy3.swaths.passes import pass_numbers
-from satpy_fy3.swaths.point_index import PointIndex
+from satpy_fy3.swaths.point_index import PointIndex, Sightings
 from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.variables import Variable
 
@@ -27,13 +27,25 @@ _FASTEST = 100  # m/s. Records that would need more are of several stations with
 _NO_NAMES = ("", "SHIP")  # SHIP is the call sign of every ship that hides its own.
 
 
+class Records(NamedTuple):
+    start: np.ndarray  # seconds from EPOCH
+    end: np.ndarray
+    longitude: np.ndarray
+    latitude: np.ndarray
+    depth: np.ndarray
+    station: pd.Categorical
+    value: np.ndarray  # NaN if it is impossible
+
+    def take(self, indices: np.ndarray) -> "Records":
+        return Records(*(column[indices] for column in self))
+
+
 class Block(NamedTuple):
     """Some records, which are read only if a pass is near their time."""
 
     first: float  # seconds from EPOCH
     last: float
-    #: Returns the records' start, end, longitude, latitude, depth, station and value, which is NaN if it is
-    #: impossible. It counts what it leaves out.
+    #: Returns a table with the columns of `Records`, and counts what it leaves out.
     read: Callable[[Counter[str]], pd.DataFrame]
 
 
@@ -75,54 +87,73 @@ class PointReference(Reference):
 
     def is_near(self, samples: Samples) -> bool:
         numbers = self._blocks_between(samples.seconds.min() - DAY, samples.seconds.max() + DAY)
-        return any(len(self._sightings(samples, self._records_of(number))[1]) for number in numbers)
+        return any(self._sightings(samples, self._records_of(number))[1].place.size for number in numbers)
 
-    def _read(self, number: int) -> pd.DataFrame:
+    def _read(self, number: int) -> Records:
         left_out = self._left_out[number] = Counter[str]()
         records = self._blocks[number].read(left_out)
         distinct = records.dropna(subset="value").drop_duplicates()
         left_out += Counter({REPEATED: int(distinct.drop(columns="value").duplicated().sum())})
-        return records
+        return Records(
+            *(records[name].array if name == "station" else records[name].to_numpy() for name in Records._fields)
+        )
 
     def _blocks_between(self, first: float, last: float) -> list[int]:
         return [number for number, block in enumerate(self._blocks) if block.first <= last and block.last >= first]
 
-    def _candidates(self, samples: Samples) -> list[pd.DataFrame]:
+    def _candidates(self, samples: Samples) -> Iterator[pd.DataFrame]:
         """Pair each place's nearest sample with the best record of each station there."""
         first = samples.seconds.min() - self.seconds
         last = samples.seconds.max() + (DAY if samples.is_map else self.seconds)
-        parts = []
         for number in self._blocks_between(first, last):
             records = self._records_of(number)
-            records = records[(records["end"] >= first) & (records["start"] <= last)]
+            records = records.take(np.flatnonzero((records.end >= first) & (records.start <= last)))
             found = self._best_records(samples, records)
             if len(found):
-                parts.append(_as_pairs(samples, found))
-        return parts
+                yield found
 
-    def _sightings(self, samples: Samples, records: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+    def _sightings(self, samples: Samples, records: Records) -> tuple[np.ndarray, Sightings]:
         """Return the number of each record's place, and the nearest sample to each place in each piece of the swath."""
-        numbers, places = pd.factorize(records["longitude"].to_numpy() + 1j * records["latitude"].to_numpy())
+        numbers, places = pd.factorize(records.longitude + 1j * records.latitude)
         index = PointIndex(places.real, places.imag, self.radius)
-        seen = index.seen_in(samples.lons, samples.lats, samples.seconds, samples.searched)
-        return numbers, pd.DataFrame(seen._asdict()).rename_axis("sighting").reset_index()
+        return numbers, index.seen_in(samples.lons, samples.lats, samples.seconds, samples.searched)
 
-    def _best_records(self, samples: Samples, records: pd.DataFrame) -> pd.DataFrame:
-        numbers, sightings = self._sightings(samples, records)
-        found = sightings.merge(records.assign(place=numbers), on="place")
-        time = samples.seconds[found["line"]]
-        start = found["start"]
-        end = found["end"]
-        if samples.is_map:  # A map's time is the start of its day.
-            in_time = (start < time + DAY) & ((end > time) | (start >= time))
-            time = time + DAY / 2
-        else:
-            in_time = (abs(time - start) <= self.seconds).where(start == end, (start <= time) & (time < end))
-        found["late"] = time - (start + end) / 2
-        found["apart"] = found["late"].abs()
-        found["layer"] = found["depth"] // _LAYER
-        found["is_impossible"] = found["value"].isna()
-        return found[in_time].sort_values(_RANK, kind="stable").drop_duplicates(["sighting", "station"])
+    def _best_records(self, samples: Samples, records: Records) -> pd.DataFrame:
+        numbers, seen = self._sightings(samples, records)
+        sighting, record = _equal(seen.place, numbers)
+        records = records.take(record)
+        in_time, late = self._lateness(samples.seconds[seen.line[sighting]], records, samples.is_map)
+        ranks = dict(
+            zip(_RANK, (np.isnan(records.value), records.depth // _LAYER, abs(late), records.depth), strict=True)
+        )
+        order = np.lexsort(list(ranks.values())[::-1])
+        order = order[in_time[order]]
+        viewers = sighting * len(records.station.categories) + records.station.codes
+        best = order[np.unique(viewers[order], return_index=True)[1]]
+        return pair_table(
+            samples,
+            seen.line[sighting[best]],
+            seen.pixel[sighting[best]],
+            station=np.asarray(records.station[best], object),
+            distance=seen.distance[sighting[best]],
+            time_difference=late[best],
+            reference=records.value[best],
+            reference_longitude=records.longitude[best],
+            reference_latitude=records.latitude[best],
+            record_time=records.start[best],
+            stream=samples.stream,  # Each occultation is a pass of its own.
+            **{name: rank[best] for name, rank in ranks.items()},
+        )
+
+    def _lateness(self, times: np.ndarray, records: Records, is_map: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Mark the records that are near enough to the samples' times, and return how much later the samples are."""
+        start = records.start
+        end = records.end
+        if is_map:  # A map's time is the start of its day.
+            in_the_day = (start < times + DAY) & ((end > times) | (start >= times))
+            return in_the_day, times + DAY / 2 - (start + end) / 2
+        in_time = np.where(start == end, abs(times - start) <= self.seconds, (start <= times) & (times < end))
+        return in_time, times - (start + end) / 2
 
     def _note_depths(self, depths: pd.Series) -> None:
         if depths.empty:
@@ -135,21 +166,14 @@ class PointReference(Reference):
             )
 
 
-def _as_pairs(samples: Samples, found: pd.DataFrame) -> pd.DataFrame:
-    return pair_table(
-        samples,
-        found["line"].to_numpy(),
-        found["pixel"].to_numpy(),
-        station=found["station"].to_numpy(object),
-        distance=found["distance"].to_numpy(),
-        time_difference=found["late"].to_numpy(),
-        reference=found["value"].to_numpy(),
-        reference_longitude=found["longitude"].to_numpy(),
-        reference_latitude=found["latitude"].to_numpy(),
-        record_time=found["start"].to_numpy(),
-        stream=samples.stream,  # Each occultation is a pass of its own.
-        **{name: found[name].to_numpy() for name in _RANK},
-    )
+def _equal(some: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the indices of all the pairs of equal numbers."""
+    order = np.argsort(others, kind="stable")
+    firsts = np.searchsorted(others[order], some)
+    counts = np.searchsorted(others[order], some, "right") - firsts
+    left = np.repeat(np.arange(some.size), counts)
+    within = np.arange(left.size) - (counts.cumsum() - counts)[left]
+    return left, order[firsts[left] + within]
 
 
 def _passes(candidates: pd.DataFrame, *viewer: str) -> np.ndarray:

@@ -14,6 +14,8 @@ SNAPSHOTS = sorted(Path(__file__).parent.glob("*.json"))
 
 
 def keeps(fact, released, now):
+    if fact == "repeats":  # An option may come to take several values.
+        return now >= released
     if fact == "needs":
         return set(now) <= set(released)
     return set(released) <= set(now) if fact in ("choices", "coords") else released == now

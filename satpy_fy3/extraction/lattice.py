@@ -98,9 +98,10 @@ def _by_square_degree(shape: shapely.Geometry) -> Iterator[shapely.Geometry]:
         middle = (south + north) // 2
         halves = [(west, south, east, middle), (west, middle, east, north)]
     for half in halves:
-        piece = shapely.clip_by_rect(shape, *half)
-        if piece.area > 0:
-            yield from _by_square_degree(piece)
+        # `clip_by_rect` is quicker, but it can turn a shape inside out if a corner lies on the cut.
+        parts = shapely.get_parts(shapely.get_parts(shape & shapely.box(*half)))
+        if polygons := [part for part in parts if part.area > 0]:
+            yield from _by_square_degree(shapely.MultiPolygon(polygons))
 
 
 def _points_in(shape: shapely.Geometry, step: float) -> np.ndarray:

@@ -9,10 +9,13 @@ import pytest
 import rasterio
 import shapely
 import xarray as xr
+from hypothesis import assume, example, given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial import KDTree
 
 from satpy_fy3 import extract, grid, update_grids
+from satpy_fy3.extraction.lattice import Lattice
 from satpy_fy3.science.sphere import unit_vectors
 from tests import files
 from tests.helpers import run
@@ -191,3 +194,19 @@ def test_the_number_of_views_gives_a_sample_no_weight(sample, tmp_path):
     middle = shapely.Point(*(swath[f"{axis}_c_vv"].values[40, 69:71].mean() for axis in ("longitude", "latitude")))
     row = extract(path, ["sigma0_c_vv"], regions=geojson(tmp_path / "r.json", a=middle.buffer(1))).iloc[0]
     assert row["sigma0_c_vv"] == pytest.approx(10 * np.log10(0.055), abs=0.25)  # By views it would be 2.5 dB less.
+
+
+@given(st.lists(st.tuples(st.integers(-4, 4), st.integers(0, 4)), min_size=3, max_size=7))
+@example([(-4, 0), (-2, 2), (0, 0), (2, 2), (4, 0), (4, 4), (-4, 4)])
+def test_a_lattice_covers_its_region_and_nothing_else(corners):
+    shape = shapely.Polygon(corners).buffer(0)
+    assume(shape.area > 0)
+    lattice = Lattice([shape], 50e3, 50e3)
+    lons, lats = np.meshgrid(np.arange(-5, 5.0), np.arange(-1, 6.0))
+    points = lattice.points_in(lattice.tiles_near(lons, lats, np.zeros(7), lats < 99).place)
+    assert shapely.intersects_xy(shape.buffer(1e-9), points.lons, points.lats).all()
+    assert_allclose(
+        [points.shares.sum(), points.shares @ points.lons, points.shares @ points.lats],
+        [1, *shape.centroid.coords[0]],
+        atol=0.03,
+    )

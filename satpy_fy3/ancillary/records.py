@@ -166,7 +166,8 @@ class _RowReader:
         }
         if "depth" in self._table.columns:
             depths = _numbers(rows, "depth")
-            columns["depth"] = np.where(np.isin(depths, _CODES), np.nan, depths)
+            in_a_metre = 100 if "cm" in self._table.columns["depth"].note else 1
+            columns["depth"] = np.where(np.isin(depths, _CODES), np.nan, depths / in_a_metre)
         return pd.DataFrame({**columns, "station": self._stations(rows)})[np.isfinite(lons)]
 
     def warnings(self) -> Iterator[str]:

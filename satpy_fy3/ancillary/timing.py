@@ -17,6 +17,7 @@ _NO_TIME = np.timedelta64(0, "us")
 _DAY = np.timedelta64(24, "h")
 _SHARES_BEFORE = {"before": 1, "around": 0.5, "after": 0}
 _CALENDAR = {"day": "M8[D]", "month": "M8[M]"}
+_SHORTEST = {"day": np.timedelta64(23, "h"), "month": np.timedelta64(27, "D")}  # between their steps
 _SPAN = re.compile(rf"(?P<number>\d+\.?\d*) ?(?P<unit>min|h|d)[a-z]* ?(?P<side>{'|'.join(_SHARES_BEFORE)})")
 
 
@@ -64,6 +65,8 @@ class Declared:
 
     @classmethod
     def of(cls, time_zone: object, time_span: str | None) -> "Declared":
+        if isinstance(time_zone, dt.timedelta):
+            time_zone = f"{time_zone / dt.timedelta(hours=1):+g}"
         try:
             zone = None if time_zone is None else parse_zone(str(time_zone))
         except ValueError as error:
@@ -92,8 +95,16 @@ class Timing:
         """Work out the timing of a variable. `is_amount` says that its units are those of a sum."""
         zones = frozenset(zone for part in parts if (zone := _stated_zone(part, declared)) is not None)
         stated = _stated_or_guessed(parts, is_amount)
+        field = parts[0].field
+        if not declared.span and field.lost_bounds and stated.doubt and not field.address.path:
+            cause = (
+                f"its times have lost their bounds, {field.lost_bounds}. Give the whole Dataset, or give `time_span=`"
+            )
+            raise parts[0].source.error(cause)
         if not declared.span:
             return replace(stated, declared=declared, zones=zones)
+        if field.address.is_grid and declared.span.side in _CALENDAR and not _fits(declared.span.side, _spacing(parts)):
+            raise UsageError(f"The reference has several steps in a {declared.span.side}, so that is not their span.")
         contradicts = stated.span != declared.span and (stated.span is None or parts[0].field.method == "instant")
         doubt = "The reference gives its own time spans, but `time_span=` is used instead." if contradicts else ""
         method = stated.method if stated.method not in ("", "instant") else "mean"
@@ -156,28 +167,48 @@ def _stated_zone(part: Part, declared: Declared) -> dt.timedelta | None:
         return None
 
 
+def _spacing(parts: Sequence[Part]) -> np.timedelta64 | None:
+    times = np.array([step.time for part in parts for step in part.field.steps if step.time == step.last], "M8[us]")
+    spacings = [least_spacing(times), *(part.field.spacing for part in parts)]
+    return min((spacing for spacing in spacings if spacing is not None), default=None)
+
+
+def _fits(side: str, spacing: np.timedelta64 | None) -> bool:
+    """Return whether steps can be those of a day or a month. NCEP calls its six-hourly fields "4x Daily"."""
+    return spacing is None or bool(spacing >= _SHORTEST[side])
+
+
+def _with_bounds(parts: Sequence[Part], method: str) -> Timing:
+    spans = {step.bounds for part in parts for step in part.field.steps if step.bounds and step.time == step.last}
+    doubt = (
+        "Some of the reference's spans have the same start, as in a forecast. A sample is paired with the shortest "
+        "that holds it, which can be long. For shorter spans, take the differences of the steps first."
+    )
+    are_nested = len({start for start, _ in spans}) < len(spans)
+    method = method if method not in ("", "instant") else "mean"
+    return Timing(None, method, _words_for_bounds(parts), doubt=doubt if are_nested else "")
+
+
 def _stated_or_guessed(parts: Sequence[Part], is_amount: bool) -> Timing:
     field = parts[0].field
     steps = [step for part in parts for step in part.field.steps]
-    method = field.method or ("sum" if is_amount else "")
+    method = field.method or ("sum" if is_amount else "mean" if field.lost_bounds else "")
     # Bounds may belong to the file's other variables. GRIB's are those of the message.
     if all(step.bounds for step in steps) and (method != "instant" or not field.address.roles.time):
-        return Timing(None, method if method not in ("", "instant") else "mean", _words_for_bounds(parts))
-    if field.side in _CALENDAR:
+        return _with_bounds(parts, method)
+    spacing = _spacing(parts)
+    if field.side in _CALENDAR and _fits(field.side, spacing):
         return Timing(Span(field.side), method or "mean", "by its name or type")
     if method in ("", "instant"):
         return Timing(Span(), "instant")
-    times = np.array([step.time for step in steps if step.time == step.last], "M8[us]")
-    spacings = [least_spacing(times), *(part.field.spacing for part in parts)]
-    known = [spacing for spacing in spacings if spacing is not None]
-    if not known:
+    if spacing is None:
         doubt = (
             f"The reference has a {method} for one time, and does not say of which interval. It is taken as an instant."
         )
         return Timing(
             Span(), method, "for lack of an interval", doubt=f"{doubt} To give the interval, use `time_span=`."
         )
-    span = _guessed_span(min(known), steps[0].time, method, field.side)
+    span = _guessed_span(spacing, steps[0].time, method, field.side)
     doubt = (
         f"The reference does not say of which interval each value is the {method}. From its steps, that is taken as "
         f"{span}. If steps are missing, or if sums run from the start of a forecast, this is wrong; give `time_span=`."

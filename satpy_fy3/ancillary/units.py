@@ -24,6 +24,7 @@ _MEANT = {
     "cm-3": r"(el|e|electrons)? ?/ ?cm\^?3",
     "m-3": r"(el|e|electrons)? ?/ ?m\^?3",
     "MHz": r"mhz",
+    "dBZ": r"dbz",
     "1e16 m-2": r"tecu",
     "mm": r"毫米",
     "1": r"\(?0 ?- ?1\)?|fraction",
@@ -32,7 +33,8 @@ _MEANT = {
 _SUPERSCRIPTS = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 # A factor in front of a unit, as in 0.1 degC or 10^5 cm-3.
 _FACTOR = re.compile(
-    r"[x*\N{MULTIPLICATION SIGN}]? ?(?:(?P<number>0\.0*1|1e[-+]?\d+)|10(?:\^|\*\*)(?P<power>[-+]?\d+)) ?"
+    r"[x*\N{MULTIPLICATION SIGN}]? ?"
+    r"(?:(?P<number>0\.0*1|1e[-+]?\d+|10+(?= ))|1/(?P<divisor>10+)|10(?:\^|\*\*)(?P<power>[-+]?\d+)) ?"
 )
 _WATER = "1000 kg m-3"  # so that 1 mm of water is 1 kg m-2
 
@@ -109,8 +111,9 @@ def _parsed(text: str) -> "tuple[float, Unit] | None":
     name = plain_spelling(text)
     factor = 1.0
     if match := _FACTOR.match(name):
-        factor = float(match["number"] or f"1e{match['power']}")
+        factor = float(match["number"] or f"1e{match['power'] or 0}") / float(match["divisor"] or 1)
         name = name[match.end() :] or "1"
+    name = re.sub(r"/ ?(\d+) ?(min|h|hr|d|day)$", r"/(\1 \2)", name)  # as in mm/3h
     name = next((meant for meant, written in _MEANT.items() if re.fullmatch(written, name.lower())), name)
     try:
         with suppress_errors():

@@ -63,21 +63,44 @@ class Variables:
         """Return the wind's component u or v on a regular grid."""
         names = [form.format(letter) for form in _AT_10_M]
         named, others, causes = [], [], []
-        for source, field in (each for each in self._fields if each[1].address.is_grid):
+        for source, field in self._fields:
             name = normalise(field.name)
             is_wind = field.attrs.get("standard_name") == _STANDARD_NAMES[letter] or name == _AT_SOME_HEIGHT.format(
                 letter
             )
             try:
-                if name in names:
+                if (name in names or is_wind) and not field.address.is_grid:
+                    causes.append(
+                        f" on a regular grid: {field.name} is not on one, so make its speed with xarray first"
+                    )
+                elif name in names:
                     named.append(Part(source, field, _level_at_10_m(field, is_named=True)))
                 elif is_wind:
                     others.append(Part(source, field, _level_at_10_m(field, is_named=False)))
             except ValueError as error:
                 causes.append(f": {error}")
         if not (named or others):
-            raise self._sources[0].error(f"it has no 10 m wind, such as {letter}10{''.join(causes[:1])}")
+            raise self._sources[0].error(f"it has no 10 m wind{causes[0] if causes else f', such as {letter}10'}")
+        members = {
+            value
+            for part in named or others
+            for level in part.field.levels
+            if level.name in _MEMBERS
+            for value in level.values
+        }
+        if len(members) > 1:
+            raise self._sources[0].error(
+                f"its wind has several members of an ensemble. Choose one, as in wind_speed@number={min(members):g}"
+            )
         return _checked(named or others)
+
+    def wind_at(self, letter: str, level: str) -> list[Part]:
+        """Return the wind's component u or v at a level that the user has named, or else at 10 m."""
+        if not level:
+            return self.wind_at_10_m(letter)
+        if level.startswith(_MEMBERS):
+            return self.find(f"{letter}10@{level}")
+        return self.find(f"{letter}{level}", f"{letter}@{level}", f"{_STANDARD_NAMES[letter]}@{level}")
 
     def at_10_m(self, name: str) -> list[Part]:
         """Return the parts of a wind variable that are at 10 m, or at no stated level. There may be none."""
@@ -156,7 +179,7 @@ def _how_to_choose(fields: Sequence[Field]) -> str:
 
 
 def _checked(parts: list[Part]) -> list[Part]:
-    """Refuse parts that cannot be joined. Of a variable that comes as instants and as means, keep the instants."""
+    """Refuse parts that cannot be joined. Of a variable that GRIB has as instants and as means, keep the instants."""
     first = parts[0]
     for source, field, _ in parts:
         if not field.steps:
@@ -165,8 +188,15 @@ def _checked(parts: list[Part]) -> list[Part]:
             raise source.error(f"its {field.name} has other units than in {first.source.name}")
         if field.address.is_grid != first.field.address.is_grid:
             raise source.error(f"its {field.name} is on another kind of grid than in {first.source.name}")
-    instants = [part for part in parts if part.field.method in ("", "instant")]
-    return instants or [part for part in parts if part.field.method == first.field.method]
+    instants = [part for part in parts if part.field.method == "instant"]
+    if instants and not first.field.address.roles.time:
+        return instants
+    stated = {part.field.method: part for part in parts if part.field.method}
+    if len(stated) > 1:
+        one, other, *_ = stated.values()
+        kinds = f"its {other.field.name} is of the kind '{other.field.method}', but '{one.field.method}'"
+        raise other.source.error(f"{kinds} in {one.source.name}")
+    return sorted(parts, key=lambda part: not part.field.method)  # The first says what they all are.
 
 
 def _as_text(value: object) -> str:

@@ -28,6 +28,9 @@ _POINTS_IN_A_BLOCK = 500_000
 def list_fields(path: str, groups: Groups, named: Mapping[str, str]) -> list[Field]:
     """Describe the variables that have positions. `named` has the coordinates that the user has chosen."""
     uses = Counter(name for dataset in groups.values() for name in dataset.data_vars)
+    for role, wanted in named.items():
+        if wanted and not any(wanted in dataset.variables for dataset in groups.values()):
+            raise ValueError(f"it has no variable {wanted!r} to take as the {role}")
     fields = []
     for group, dataset in groups.items():
         coordinates = Coordinates(dataset, named)
@@ -41,8 +44,7 @@ def list_fields(path: str, groups: Groups, named: Mapping[str, str]) -> list[Fie
                 shared[alike] = variable.field(path, group, shared.get(alike))
                 fields.append(shared[alike]._replace(name=name if uses[name] == 1 else f"{group}/{name}".lstrip("/")))
     if not fields:
-        chosen = "".join(f", or has no {role} called {name}" for role, name in named.items())
-        raise ValueError(f"it has no variable with longitudes and latitudes{chosen}; name them with `columns=`")
+        raise ValueError("it has no variable with longitudes and latitudes; name them with `columns=`")
     return fields
 
 
@@ -74,6 +76,7 @@ class _Variable:
             self._levels(),
             method,
             side,
+            lost_bounds=self._name_of_bounds if self._name_of_bounds not in self._dataset.variables else "",
             platform=self._platform,
             is_ancillary=name in ancillary.split() or name == self._roles.depth,
         )
@@ -104,6 +107,8 @@ class _Variable:
             part = variable.isel(indices, missing_dims="ignore")
             if role in ("longitude", "latitude", "depth"):
                 part = xr.Variable(part.dims, measurements(part, Counter()))
+            if role == "depth" and variable.attrs.get("units") == "cm":
+                part = part / 100
             columns[role] = part.set_dims(values.sizes).values[present]
         return Contents(values.values[present], left_out, columns)
 
@@ -155,11 +160,16 @@ class _Variable:
     def _times(self) -> tuple[xr.Variable, xr.Variable]:
         return cf_times.valid_times(self._dataset, self._array, self._roles.time, self._along(self._roles.time))
 
+    @property
+    def _name_of_bounds(self) -> str:
+        time = self._dataset.variables.get(self._roles.time)
+        return "" if time is None else str(time.attrs.get("bounds") or time.encoding.get("bounds") or "")
+
     @cached_property
     def _bounds(self) -> tuple[xr.Variable, xr.Variable] | None:
         """The start and the end of each time."""
         time = self._dataset.variables[self._roles.time]
-        bounds = self._dataset.variables.get(time.attrs.get("bounds") or time.encoding.get("bounds"))
+        bounds = self._dataset.variables.get(self._name_of_bounds)
         if bounds is None or bounds.size != 2 * time.size or time.dims != self._times[0].dims:
             return None
         (side,) = set(bounds.dims) - set(time.dims)
@@ -179,7 +189,7 @@ class _Variable:
 
     def _blocks(self) -> Iterator[Step]:
         """Cut the points along the first dimension of their times, so that only those near a pass are read."""
-        times = self._times[0]
+        times, leads = self._times
         keys: list[Key] = [()]
         if times.ndim:
             count = times.shape[0]
@@ -190,7 +200,8 @@ class _Variable:
             with suppress(ValueError):  # None of the block's points has a time.
                 first, last = _extremes(times.isel(indices))
                 starts, ends = (_extremes(each.isel(indices)) for each in self._bounds or (times, times))
-                yield Step(key, first, last, (starts[0], ends[1]) if self._bounds else None)
+                bounds = (starts[0], ends[1]) if self._bounds else None
+                yield Step(key, first, last, bounds, float(leads.isel(indices).min()))
 
     def _levels(self) -> list[Level]:
         """Describe the variable's other dimensions, and the single levels that it names."""
@@ -200,10 +211,12 @@ class _Variable:
             used |= set(self._coordinates.projection_dims(array))
         else:
             used |= {dim for axis in self._positions for dim in axis.dims}
-        declared = array.encoding.get("coordinates")  # xarray gives every variable all the scalar coordinates.
+        # xarray gives every variable all the scalar coordinates, also those that only other variables have declared.
+        own = _declared_coordinates(array.variable)
+        of_others = {name for variable in self._dataset.variables.values() for name in _declared_coordinates(variable)}
         scalars = [name for name, each in array.coords.items() if not each.ndim and _LEVEL_NAMES.match(str(name))]
         names = [dim for dim in array.dims if dim not in used]
-        names += [name for name in scalars if declared is None or name in declared.split()]
+        names += [name for name in scalars if name in own or name not in of_others]
         return [self._level(name) for name in names]
 
     def _level(self, name: Hashable) -> Level:
@@ -213,6 +226,10 @@ class _Variable:
             has_depths = name in self._along(self._roles.depth).dims
         values = np.ravel(coordinate).tolist()
         return Level(str(name), str(coordinate.attrs.get("units", "")), values, name in self._array.dims, has_depths)
+
+
+def _declared_coordinates(variable: xr.Variable) -> list[str]:
+    return str(variable.encoding.get("coordinates") or "").split()
 
 
 def _extremes(times: xr.Variable) -> tuple[np.datetime64, np.datetime64]:

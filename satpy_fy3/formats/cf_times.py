@@ -1,5 +1,6 @@
 """The times of a variable in netCDF or xarray, and what its attributes say about their spans."""
 
+import calendar
 import datetime as dt
 import re
 import warnings
@@ -29,8 +30,9 @@ def is_dated(variable: xr.Variable) -> bool:
 
 def zone_of(time: xr.Variable) -> str:
     """Return the words that follow the date and the clock in a time's units."""
-    match = _UNITS.fullmatch(str(time.attrs.get("units")))
-    return match["zone"] if match else ""
+    match = _UNITS.fullmatch(str(time.attrs.get("units") or time.encoding.get("units")))
+    zone = match["zone"] if match else ""
+    return "UTC" if zone and time.dtype.kind in "MO" else zone  # xarray has applied the zone of times that it decoded.
 
 
 def as_written(variable: xr.Variable, attrs: Mapping[str, object]) -> xr.Variable:
@@ -63,8 +65,10 @@ def _decoded(numbers: np.ndarray, attrs: Mapping[str, object]) -> np.ndarray:
         raise ValueError(f"its times in {attrs['units']!r} cannot be decoded") from error
 
 
-def _as_gregorian(date: dt.datetime) -> dt.datetime:
+def _as_gregorian(date: dt.datetime) -> dt.datetime | None:
     """Take a date of any calendar as it is written. IMERG and GFS call their ordinary dates "julian"."""
+    if date.day > calendar.monthrange(date.year, date.month)[1]:  # such as 30 February
+        return None
     return dt.datetime(date.year, date.month, date.day, date.hour, date.minute, date.second, date.microsecond)
 
 

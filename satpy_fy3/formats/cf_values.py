@@ -16,10 +16,13 @@ def measurements(variable: xr.Variable, left_out: Counter[str], has_classes: boo
     values = np.array(variable.values, np.result_type(variable.dtype, np.float32))
     tolerance = abs(float(np.ravel(variable.encoding.get("scale_factor", 0))[0])) / 2 + 1e-6
     low, high = _valid_range(variable)
+    outside = np.asarray((values < low - tolerance) | (values > high + tolerance))
+    if _has_integer_limits_for_floats(variable) and 2 * outside.sum() > np.isfinite(values).sum():
+        outside[...] = False  # xarray's `where` forgets how values were packed, but keeps their packed range.
     causes = {
         "never written": _is_unwritten(variable, values, tolerance),
         "flagged": _is_among(values, [] if has_classes else _unpacked(variable, "flag_values"), tolerance),
-        "outside the valid range": (values < low - tolerance) | (values > high + tolerance),
+        "outside the valid range": outside,
     }
     for cause, marked in causes.items():
         mask(values, marked, cause, left_out)
@@ -53,6 +56,12 @@ def _is_unwritten(variable: xr.Variable, values: np.ndarray, tolerance: float) -
     if stored in _DEFAULT_FILLS and variable.encoding.get("_FillValue") is None:
         return _is_among(values, _scaled(variable, np.array([_DEFAULT_FILLS[stored]])), tolerance)
     return abs(values) > _UNWRITTEN_FLOATS
+
+
+def _has_integer_limits_for_floats(variable: xr.Variable) -> bool:
+    limits = [variable.attrs[key] for key in ("valid_range", "valid_min", "valid_max") if key in variable.attrs]
+    is_stored_as_floats = np.dtype(variable.encoding.get("dtype", variable.dtype)).kind == "f"
+    return is_stored_as_floats and any(np.asarray(limit).dtype.kind in "iu" for limit in limits)
 
 
 def _valid_range(variable: xr.Variable) -> tuple[float, float]:

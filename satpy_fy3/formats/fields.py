@@ -68,6 +68,7 @@ class Field(NamedTuple):
     #: The least time between two of its steps or records.
     spacing: np.timedelta64 | None = None
     zone: str = ""  # as it is written
+    lost_bounds: str = ""  # the name of the bounds that its times refer to, if they are not there
     platform: str = ""  # the station of all its points, if the file names one
     is_ancillary: bool = False  # whether it only describes another variable, as a quality flag does
 

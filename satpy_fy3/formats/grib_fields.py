@@ -88,7 +88,7 @@ def _messages(path: str) -> Iterator["FileStream"]:
 
 def _parameter(message: "Message", step_type: str, level: Level) -> tuple[object, ...] | None:
     """Return all that decides the name of an ordinary field on a pressure level in GRIB 2, which most messages are."""
-    if level.name != "isobaricInhPa" or message.get("productDefinitionTemplateNumber:int") not in (0, 1):
+    if level.name != "isobaricInhPa" or message["edition"] != 2 or message["productDefinitionTemplateNumber:int"] > 1:
         return None
     return step_type, *(
         message[f"{key}:int"] for key in ("centre", "discipline", "parameterCategory", "parameterNumber")
@@ -112,8 +112,8 @@ def _attributes(message: "Message") -> dict[str, str]:
 def _levels(message: "Message") -> list[Level]:
     kind = message.get("typeOfLevel", "unknown")
     levels = [Level(kind, _LEVEL_UNITS.get(kind, ""), [message.get("level:float", 0.0)], False)]
-    if member := message.get("number"):
-        levels.append(Level("number", "", [member], False))
+    if message.get("numberOfForecastsInEnsemble") or message.get("number"):
+        levels.append(Level("number", "", [message.get("number", 0)], False))
     return levels
 
 

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from satpy_fy3.formats import cf_fields, grib_fields
@@ -44,6 +45,11 @@ def groups_of(data: xr.DataArray | xr.Dataset | xr.DataTree) -> cf_fields.Groups
 
 
 def _unpacked(dataset: xr.Dataset) -> xr.Dataset:
+    for name, variable in dict(dataset.variables).items():
+        if isinstance(variable.dtype, pd.DatetimeTZDtype):
+            in_utc = pd.to_datetime(variable.values, utc=True).tz_localize(None)
+            encoding = {"units": "seconds since 2000-01-01 00:00 UTC"}
+            dataset = dataset.assign_coords({name: xr.Variable(variable.dims, in_utc, variable.attrs, encoding)})
     with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
         decoded = xr.decode_cf(dataset, decode_times=False, decode_timedelta=False)
     return decoded.set_coords([name for name in ("valid_time", "step") if name in decoded])

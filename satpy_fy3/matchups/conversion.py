@@ -29,7 +29,9 @@ _LIMITS = {
     "peak_altitude": (50e3, 1500e3, "m"),
     "critical_frequency": (0, 30, "MHz"),
 }
-_ROUNDING = 1e-4  # of the range. Packed files have rain of -1e-9, and ice of 100.001%.
+_ROUNDING = 0.01  # Packed files have rain of -0.0003 mm/h, and ice of 100.001%.
+_LIKELY_CODES = (-1, -8, -9, -9.9, -88, -99, -99.9)
+_MOST_RAIN_IN_AN_HOUR = 500  # mm. The world's records grow about as the square root of the time, and stay below this.
 # "From" and "to" state a sense only at the end of a phrase, and not in "0 to 360" or "from true north".
 _ENDS_A_PHRASE = r"(?= *($|[,;:()\[\]]|dir|deg|which))"
 _WORDS = {
@@ -57,6 +59,10 @@ class Quantity:
         is_difference = attrs.get("computed") == "as a difference"
         limits = _limits(variable, granules)
         return cls(variable.name, units, limits, variable.kind, variable.cycle, _sense(variable), is_difference)
+
+    @property
+    def is_rain(self) -> bool:
+        return self.units == "mm h-1"
 
     def is_rate_of(self, units: str | None) -> bool:
         """Return whether values in these units are amounts of which this quantity is the rate."""
@@ -94,8 +100,11 @@ class Conversion:
         """Return the values as the dataset would have them. `seconds` are the spans of amounts."""
         converted = self._converted(values, seconds)
         low, high = self._limits_for(converted)
-        margin = _ROUNDING * (high - low) if (low, high) != _NO_LIMITS else 0
+        margin = min(_ROUNDING, 1e-4 * (high - low))
         impossible = (converted < low - margin) | (converted > high + margin)
+        if self.is_amount and self.quantity.is_rain:
+            hours = np.asarray(seconds) / 3600
+            impossible |= converted * hours > _MOST_RAIN_IN_AN_HOUR * np.sqrt(hours)
         if impossible.any():
             self._typical_impossible = np.quantile(values[impossible], 0.5, method="lower")
         mask(converted, impossible, IMPOSSIBLE, left_out)
@@ -148,11 +157,11 @@ class Conversion:
             ) from None
 
     def _limits_for(self, values: np.ndarray) -> tuple[float, float]:
-        """Angles run over one turn from 0. Some references centre theirs on 0, but one negative number is a code."""
+        """Angles run over one turn from 0. Some references centre theirs on 0, but a lone negative number is a code."""
         if self.quantity.kind != "angle":
             return self.quantity.limits
         half = self.quantity.cycle[1] / 2
-        negatives = np.unique(values[(values < 0) & (values >= -half)])
+        negatives = np.setdiff1d(values[(values < 0) & (values >= -half)], _LIKELY_CODES)
         is_centred = negatives.size > 1 and not ((values > half) & (values <= 2 * half)).any()
         return -half if is_centred or not self.quantity.sense else 0, 2 * half
 

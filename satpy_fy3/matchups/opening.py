@@ -1,5 +1,6 @@
 """Tell the kind of a reference, and open it for one dataset."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,13 +13,14 @@ from satpy_fy3.ancillary.models import Series
 from satpy_fy3.ancillary.records import read_records
 from satpy_fy3.ancillary.sources import XarrayObject, is_netcdf_or_grib, open_source
 from satpy_fy3.ancillary.stations import Place
+from satpy_fy3.ancillary.tables import Column
 from satpy_fy3.ancillary.timing import Declared, Timing
 from satpy_fy3.ancillary.units import unit_at_the_end, unit_in
 from satpy_fy3.ancillary.variables import Part, Variables
 from satpy_fy3.catalogue.finding import Filenames, files_in
 from satpy_fy3.catalogue.readers import identify
 from satpy_fy3.errors import FormatError, UnknownNameError, UsageError
-from satpy_fy3.matchups.conversion import WIND_COMPONENT, Conversion, Quantity
+from satpy_fy3.matchups.conversion import WIND_COMPONENT, Conversion, Quantity, sense_in
 from satpy_fy3.matchups.grid_reference import GridReference
 from satpy_fy3.matchups.point_reference import PointReference
 from satpy_fy3.matchups.points import blocks_of_fields, blocks_of_tables
@@ -90,9 +92,13 @@ def _of_tables(
     ]
     columns = tables[0].columns
     value = columns["value"]
-    if len({table.columns["value"].note for table in tables}) > 1:
-        raise UsageError(f"The tables give {value.name} in different units; match them one by one.")
-    stated = unit_in(value.note) or unit_at_the_end(value.name)
+    stated, _ = _units_and_sense(value)
+    for other in (table.columns["value"] for table in tables):
+        if _units_and_sense(other) != _units_and_sense(value):
+            raise UsageError(
+                f"The tables' columns {value.title} and {other.title} differ in their units or their sense of "
+                "direction; match the tables one by one."
+            )
     conversion = Conversion(quantity, stated, request.units, f"{value.title}; {value.note}", request.directions)
     zones = {zone for table in tables for zone in table.stated_zones}
     timing = Timing.of_a_table(zones, request.declared, conversion.is_amount)
@@ -109,6 +115,10 @@ def _of_tables(
     blocks = blocks_of_tables([table.records for table in tables], timing, conversion, left_out)
     radius = checked_radius(request.radius, ours.swath)
     return PointReference(account, conversion, blocks, left_out, radius, request.seconds)
+
+
+def _units_and_sense(column: Column) -> tuple[str | None, str]:
+    return unit_in(column.note) or unit_at_the_end(column.name), sense_in(f"{column.title}; {column.note}")
 
 
 def _of_fields(
@@ -144,6 +154,8 @@ def _of_fields(
 
 
 def _of_u_and_v(label: str, components: Sequence[list[Part]], request: Request, ours: Variable) -> Reference:
+    if not components[0][0].field.address.is_grid:
+        raise UsageError("Winds are made from u and v only on a regular grid. Make the speed with xarray first.")
     if (label == "wind_direction") != (ours.kind == "angle"):
         raise UsageError(f"The reference's {label} cannot be compared with {ours.name}. Check `variable=`.")
     u, v = (parts[0].field for parts in components)
@@ -154,7 +166,9 @@ def _of_u_and_v(label: str, components: Sequence[list[Part]], request: Request, 
     timings = [Timing.of_fields(parts, request.declared) for parts in components]
     account = _account(label, components[0], timings[0])
     account.variable = f"{label}, made from {u.name} and {v.name}, on a regular grid"
-    account.level = "10 m"
+    if not components[0][0].level:
+        height = re.search(r"\d+", u.name)
+        account.level = f"{height[0]} m, by the name" if height else "none is stated, so it is taken as 10 m"
     if request.directions:
         account.warnings.append("Directions are made from u and v, which leave no doubt, so `directions=` is not used.")
     series = [Series(parts, timing, conversion) for parts, timing in zip(components, timings, strict=True)]
@@ -173,8 +187,9 @@ def _account(label: str, parts: Sequence[Part], timing: Timing) -> Account:
 
 def _chosen(variables: Variables, name: str | None, ours: Variable) -> tuple[str, list[list[Part]]]:
     """Return the label of the reference's variable, and its parts. A wind may need the parts of both u and v."""
-    if name in ("wind_speed", "wind_direction") and name not in variables.by_name:
-        return name, [variables.wind_at_10_m(letter) for letter in "uv"]
+    wind_name, _, level = (name or "").partition("@")
+    if wind_name in ("wind_speed", "wind_direction") and wind_name not in variables.by_name:
+        return wind_name, [variables.wind_at(letter, level) for letter in "uv"]
     if name:
         return name, [variables.find(name)]
     standard_name = ours.attrs.get("standard_name", "")

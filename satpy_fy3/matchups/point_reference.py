@@ -19,9 +19,10 @@ from satpy_fy3.swaths.variables import Variable
 
 REPEATED = "repeating a place and time with another value"
 # Of a station's records in one pass, the first in this order is used.
-_RANK = ["is_impossible", "layer", "apart", "depth"]
+_RANK = ["is_impossible", "layer", "span", "apart", "off_level"]
 _LAYER = 5  # m. Within one layer time decides, because a sensor's depth varies a little.
 _DEEPEST_USUAL = 20  # m
+_WIND_HEIGHT = 10  # m
 _SAME_PLACE = 2000  # m, as for a buoy that swings on its mooring
 _FASTEST = 100  # m/s. Records that would need more are of several stations with one name.
 _NO_NAMES = ("", "SHIP")  # SHIP is the call sign of every ship that hides its own.
@@ -47,6 +48,7 @@ class Block(NamedTuple):
     last: float
     #: Returns a table with the columns of `Records`, and counts what it leaves out.
     read: Callable[[Counter[str]], pd.DataFrame]
+    lead: float = 0  # hours of forecast
 
 
 class PointReference(Reference):
@@ -64,13 +66,18 @@ class PointReference(Reference):
         super().__init__(account, conversion, radius, seconds)
         self._blocks = blocks
         self._left_out = {-1: left_out}
+        self._level = 0
         self._records_of = lru_cache(maxsize=8)(self._read)
 
     def pairs(self, swaths: Swaths, variables: list[Variable]) -> list[pd.DataFrame]:
+        self._level = _WIND_HEIGHT if "wind" in variables[0].attrs.get("standard_name", "") else 0
         parts = [part for samples in samples_of(swaths, variables) for part in self._candidates(samples)]
         if not parts:
             return []
-        pairs = _one_for_each_station(_one_for_each_place(pd.concat(parts, ignore_index=True)))
+        candidates = pd.concat(parts, ignore_index=True)
+        if len(self._blocks) > 1:  # Within a block, they have been counted.
+            self._left_out[-2] = Counter({REPEATED: _count_conflicts(candidates)})
+        pairs = _one_for_each_station(_one_for_each_place(candidates))
         if pairs["value"].isna().any():
             self.obstacle = "the radar's samples at the reference's places have no echo"
         if pairs["is_impossible"].any():
@@ -110,7 +117,7 @@ class PointReference(Reference):
             records = records.take(np.flatnonzero((records.end >= first) & (records.start <= last)))
             found = self._best_records(samples, records)
             if len(found):
-                yield found
+                yield found.assign(lead=self._blocks[number].lead)
 
     def _sightings(self, samples: Samples, records: Records) -> tuple[np.ndarray, Sightings]:
         """Return the number of each record's place, and the nearest sample to each place in each piece of the swath."""
@@ -123,9 +130,9 @@ class PointReference(Reference):
         sighting, record = _equal(seen.place, numbers)
         records = records.take(record)
         in_time, late = self._lateness(samples.seconds[seen.line[sighting]], records, samples.is_map)
-        ranks = dict(
-            zip(_RANK, (np.isnan(records.value), records.depth // _LAYER, abs(late), records.depth), strict=True)
-        )
+        off_level = abs(records.depth - self._level)
+        keys = np.isnan(records.value), off_level // _LAYER, records.end - records.start, abs(late), off_level
+        ranks = dict(zip(_RANK, keys, strict=True))
         order = np.lexsort(list(ranks.values())[::-1])
         order = order[in_time[order]]
         viewers = sighting * len(records.station.categories) + records.station.codes
@@ -140,6 +147,7 @@ class PointReference(Reference):
             reference=records.value[best],
             reference_longitude=records.longitude[best],
             reference_latitude=records.latitude[best],
+            depth=records.depth[best],
             record_time=records.start[best],
             stream=samples.stream,  # Each occultation is a pass of its own.
             **{name: rank[best] for name, rank in ranks.items()},
@@ -159,10 +167,11 @@ class PointReference(Reference):
         if depths.empty:
             return
         limits = " to ".join(dict.fromkeys(f"{depth:.3g}" for depth in (depths.min(), depths.max())))
-        self.account.level += f"; the pairs are at {limits}"
-        if deep := (depths > _DEEPEST_USUAL).sum():
+        wanted = f"{self._level} m" if self._level else "the surface"
+        self.account.level = f"{self.account.level.replace('the surface', wanted)}; the pairs are at {limits} m"
+        if far := (depths > self._level + _DEEPEST_USUAL).sum():
             self.account.warnings.append(
-                f"In {deep:,} pair(s), the level nearest the surface is over {_DEEPEST_USUAL} m from it."
+                f"In {far:,} pair(s), the nearest level is over {_DEEPEST_USUAL} m from {wanted}."
             )
 
 
@@ -174,6 +183,11 @@ def _equal(some: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray
     left = np.repeat(np.arange(some.size), counts)
     within = np.arange(left.size) - (counts.cumsum() - counts)[left]
     return left, order[firsts[left] + within]
+
+
+def _count_conflicts(candidates: pd.DataFrame) -> int:
+    record = ["station", "reference_longitude", "reference_latitude", "record_time", "span", "depth", "lead"]
+    return int(candidates[[*record, "reference"]].dropna(subset="reference").drop_duplicates().duplicated(record).sum())
 
 
 def _passes(candidates: pd.DataFrame, *viewer: str) -> np.ndarray:

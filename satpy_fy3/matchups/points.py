@@ -39,13 +39,14 @@ def blocks_of_tables(
 
 
 def blocks_of_fields(parts: Sequence[Part], timing: Timing, conversion: Conversion) -> list[Block]:
+    """Return the blocks with the shortest forecasts first, because of equally good records the first is used."""
+    steps = [(part, step) for part in parts for step in part.field.steps]
     blocks = []
-    for part in parts:
-        for step in sorted(part.field.steps, key=lambda step: step.lead):
-            bounds = [np.array([time]) for time in step.bounds or (step.time, step.last)]
-            starts, ends = timing.in_utc(np.array([step.time, step.last]), bounds, part.field.zone)
-            read = partial(_read_step, part, step, timing, conversion)
-            blocks.append(Block(epoch_seconds(starts).min(), epoch_seconds(ends).max(), read))
+    for part, step in sorted(steps, key=lambda each: each[1].lead):
+        bounds = [np.array([time]) for time in step.bounds or (step.time, step.last)]
+        starts, ends = timing.in_utc(np.array([step.time, step.last]), bounds, part.field.zone)
+        read = partial(_read_step, part, step, timing, conversion)
+        blocks.append(Block(epoch_seconds(starts).min(), epoch_seconds(ends).max(), read, step.lead))
     return blocks
 
 

@@ -1,5 +1,6 @@
 """`satpy_fy3.match_statistics`"""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 
@@ -49,7 +50,9 @@ def _cycle(pairs: pd.DataFrame, attrs: Mapping) -> float | None:
     name = pairs["dataset"].iloc[0] if "dataset" in pairs and len(pairs) else None
     if cycle := attrs.get("matched", {}).get(name, attrs).get("cycle"):
         return cycle
-    # A table that was read from a file has no attributes, but its differences show that they were wrapped.
+    # A table that was read from a file has no attributes, but the dataset's name or wrapped differences show angles.
+    if not attrs.get("matched") and re.search(r"(?i)direction|azimuth|(?<![a-z])dir(?![a-z])", str(name)):
+        return 360
     turns = abs(pairs["value"] - pairs["reference"] - pairs["difference"]).round()
     return 360 if (turns == 360).any() else None
 

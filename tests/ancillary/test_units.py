@@ -25,6 +25,10 @@ from satpy_fy3.ancillary.units import convert, unit_in
         ("(10⁵ cm⁻³)", "m-3", 1e12),
         ("(\N{MULTIPLICATION SIGN}10^11 el/m3)", "m-3", 1e12),
         ("(1e-2 mm/h)", "mm h-1", 0.1),
+        ("(1/10 degC)", "K", 274.15),
+        ("(10 degC)", "K", 373.15),
+        ("(mm/3h)", "mm h-1", 10 / 3),
+        ("(dBz)", "dBZ", 10),
         ("(kg/m²)", "mm", 10),
     ],
 )

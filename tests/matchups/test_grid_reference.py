@@ -295,4 +295,59 @@ def test_gribs_levels_and_sums(gribs, swath, radar):
         215,
         175,
     ]
-    assert references(radar, "rain_rate", gribs / "tp.grib2") == [2]
+    with pytest.warns(UserWarning, match="have the same start"):
+        assert references(radar, "rain_rate", gribs / "tp.grib2") == [2]
+
+
+def test_bounds_that_a_dataarray_has_lost_are_asked_for(swath):
+    field = grid(DAY + np.arange(7, 11) * HOUR, [200, 210, 250, 250])
+    field["time"].attrs["bounds"] = "time_bnds"
+    with pytest.raises(UsageError, match="lost their bounds"):
+        match(swath, "6", field["t"])
+    assert references(swath, "6", field["t"], time_span="1h after") == [210]
+
+
+def test_a_level_that_the_user_has_selected_is_not_taken_for_10_m(sample):
+    times = DAY + np.array([6, 12]) * HOUR
+    parts = [
+        grid(times, [6, 6], name[0], units="m/s", standard_name=name[1])
+        for name in (("u", "eastward_wind"), ("v", "northward_wind"))
+    ]
+    aloft = xr.merge(parts).expand_dims(pressure_level=[250.0, 850.0])
+    for name in "uv":
+        aloft[name].encoding["coordinates"] = "number"
+    winds = sample("fy3_windrad_l2", lines=200)
+    with pytest.raises(UsageError, match="no 10 m wind"):
+        match(winds, "wind_speed_c", aloft.sel(pressure_level=250), variable="wind_speed")
+    assert (
+        match(winds, "wind_speed_c", aloft, variable="wind_speed@850").attrs["read_as"]["level"] == "pressure_level 850"
+    )
+
+
+def test_steps_within_a_day_are_no_daily_means(swath):
+    field = grid(DAY + np.arange(0, 24, 6) * HOUR, [200, 210, 210, 250], long_name="4x Daily temperature")
+    assert references(swath, "6", field) == [210]
+    with pytest.raises(UsageError, match="several steps in a day"):
+        match(swath, "6", field, time_span="day")
+
+
+def test_a_file_that_does_not_say_that_it_has_means_is_like_the_others(swath, tmp_path):
+    silent = saved(grid([DAY - 24 * HOUR], 200), tmp_path / "a.nc")
+    assert references(swath, "6", [silent, saved(grid([DAY], 210, cell_methods="time: mean"), tmp_path / "b.nc")]) == [
+        210
+    ]
+    with pytest.raises(FormatError, match="of the kind 'mean', but 'instant'"):
+        match(swath, "6", [saved(grid([DAY], 200, cell_methods="time: point"), tmp_path / "c.nc"), tmp_path / "b.nc"])
+
+
+def test_times_with_a_zone_a_month_of_30_days_and_a_range_whose_packing_is_forgotten(swath):
+    field = grid(DAY + np.array([6, 12]) * HOUR, [218, 236], valid_min=np.int16(-200), valid_max=np.int16(200))
+    assert references(
+        swath, "6", field.assign_coords(time=field.indexes["time"].tz_localize("UTC").tz_convert("Asia/Shanghai"))
+    ) == [225]
+    assert references(
+        swath, "6", field.assign_coords(time=field["time"] + 8 * HOUR), time_zone=dt.timedelta(hours=8)
+    ) == [225]
+    field = grid([DAY] * 3, [300, 218, 236])
+    field["time"] = "time", [59, 254.25, 254.5], {"units": "days since 2023-01-01", "calendar": "360_day"}
+    assert references(swath, "6", field) == [225]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pyproj import CRS, Proj
 
-from satpy_fy3 import FormatError, FormatWarning, UsageError, match
+from satpy_fy3 import FormatError, FormatWarning, UsageError, match, match_statistics, read_occultations, save_table
 from satpy_fy3.ancillary import records
 from satpy_fy3.matchups import points
 from satpy_fy3.matchups.conversion import sense_in
@@ -115,7 +115,7 @@ def test_a_profile_gives_the_level_nearest_the_surface(swath, title, columns):
         {"time": times, "lon": 100, "lat": 10, title: [1400, 500, 4, 1], "t (K)": [200, 201, 202, np.nan]}
     )
     pairs = match(swath, "6", table, columns=columns)
-    assert (pairs["reference"].tolist(), pairs.attrs["read_as"]["level"][-4:]) == ([202], "at 4")
+    assert (pairs["reference"].tolist(), pairs.attrs["read_as"]["level"][-6:]) == ([202], "at 4 m")
     with pytest.warns(UserWarning, match="over 20 m"):
         assert match(swath, "6", table[:2], columns=columns)["reference"].tolist() == [201]
     with pytest.warns(UserWarning, match="1 record.s. repeat a station's place and time"):
@@ -186,6 +186,10 @@ def test_a_gauges_sum_belongs_to_its_hour(sample):
     assert match(path, "rain_rate", gauge, time_span="30min after")["reference"].item() == pytest.approx(2)
     with pytest.warns(UserWarning, match="because of time"):
         match(path, "rain_rate", gauge, time_span="1h before")
+    with pytest.warns(UserWarning, match="impossible"):  # CMA's code for a trace
+        assert match(
+            path, "rain_rate", gauge.drop(columns="rain (mm)").assign(**{"r (0.1 mm)": 32700}), time_span="day"
+        ).empty
 
 
 def stations_in_netcdf(form):
@@ -259,3 +263,70 @@ def test_pairs_equal_a_search_by_brute_force_however_the_table_is_cut(swath, mon
         warnings.filterwarnings("ignore", "There is no pair")
         pairs = match(swath, "6", pd.concat([table, table[:9]]), radius=30e3)
     assert dict(zip(pairs["station"], pairs["reference"], strict=True)) == pytest.approx(expected.to_dict())
+
+
+@pytest.mark.parametrize(
+    ("dataset", "titles"), [("wind_speed_c", ("speed_kt", "speed_ms")), ("wind_direction_c", ("dir_from", "dir_to"))]
+)
+def test_tables_that_differ_in_their_units_or_sense_are_refused(winds, tmp_path, dataset, titles):
+    path, station, _ = winds
+    for title in titles:
+        station.assign(**{title: 10}).to_csv(tmp_path / f"{title}.csv", index=False)
+    with pytest.raises(UsageError, match="one by one"):
+        match(path, dataset, tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:.*differ grossly")
+def test_small_codes_are_not_rounding_errors_nor_directions(winds, sample):
+    path, station, _ = winds
+    with pytest.warns(UserWarning, match="2 value"):
+        assert match(path, "wind_direction_c", station.assign(dir_to=[-9, -1, 30]))["reference"].item() == 30
+    events = sample("fy3_gnos_ie_l1", count=3)
+    sondes = read_occultations(events)[["time", "longitude", "latitude"]].to_dataframe().reset_index(drop=True)
+    with pytest.warns(UserWarning, match="2 value"):
+        assert (
+            len(
+                match(
+                    events,
+                    "peak_electron_density",
+                    sondes[["time", "longitude", "latitude"]].assign(**{"n (cm-3)": [-1, -888, 5e5]}),
+                )
+            )
+            == 1
+        )
+
+
+def test_a_masts_wind_is_that_nearest_10_m(winds):
+    path, station, _ = winds
+    place = station.iloc[0]
+    mast = xr.DataArray([[4.8, 6, 8]], {"time": [place["time"]], "height": [2, 10, 100]}, attrs={"units": "m/s"})
+    assert match(path, "wind_speed_c", mast.assign_coords(lon=place["lon"], lat=place["lat"]))["reference"].item() == 6
+
+
+def test_points_follow_the_rules_for_spans_and_forecasts_and_conflicts_are_told(swath, tmp_path):
+    def station(name, value, hours=None, lead=0):
+        point = xr.Dataset({"t": ("time", [value], {"units": "K"})}, {"time": [NOON], "lon": 100.0, "lat": 10.0})
+        point = point.assign_coords(valid_time=point["time"], step=lead)
+        if hours:
+            point["bounds"] = ("time", "nv"), [[NOON - 60 * hours * MINUTE, NOON + MINUTE]]
+            point["valid_time"].attrs["bounds"] = "bounds"
+            point["valid_time"].encoding["units"] = "minutes since 2021-01-01"
+        point.to_netcdf(tmp_path / f"{name}.nc")
+        return tmp_path / f"{name}.nc"
+
+    assert match(swath, "6", [station("a", 200.0, hours=12), station("b", 205.0, hours=1)])["reference"].item() == 205
+    assert match(swath, "6", [station("c", 200.0, lead=120), station("d", 205.0, lead=2)])["reference"].item() == 205
+    with pytest.warns(UserWarning, match="repeat a station's place and time"):
+        match(swath, "6", [station("e", 200.0), station("f", 205.0)])
+    with pytest.raises(FormatError, match="no variable 'nope'"):
+        match(swath, "6", tmp_path / "e.nc", columns={"station": "nope"})
+
+
+def test_saved_directions_keep_their_circular_correlation(tmp_path):
+    pairs = pd.DataFrame(
+        {"time": NOON, "value": [10.0, 100, 200, 300], "reference": [20.0, 90, 230, 290], "dataset": "wind_direction_c"}
+    )
+    pairs["difference"] = pairs["value"] - pairs["reference"]
+    save_table(pairs, tmp_path / "pairs.csv")
+    pairs.attrs["cycle"] = 360
+    assert_allclose(match_statistics(pd.read_csv(tmp_path / "pairs.csv")), match_statistics(pairs))

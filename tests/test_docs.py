@@ -92,7 +92,7 @@ def test_the_guides_yaml_is_a_whole_reader(tmp_path):
 
 def test_the_tie_points_can_be_changed_as_shown(tmp_path):
     datasets = files.crm(**{**KELVIN, "h89": 275 - 47.3})
-    datasets["Geolocation Fields/Latidude"][0][:] = 75
+    datasets["Geolocation Fields/Latidude"][0][:] = 85
     path = files.write_hdf5(tmp_path / files.CRM, datasets)
     assert (files.load(path, "sea_ice_concentration") == 0).all()
     with configured_with("composites.md", "composites/mwri.yaml", tmp_path):

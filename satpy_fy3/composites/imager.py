@@ -7,6 +7,7 @@ from satpy_fy3.geography import gshhg
 from satpy_fy3.science.microwave import asi_ice_fraction, normalised_difference
 
 _SEA = 3  # in land_sea_mask
+_FOOTPRINT = 50e3  # m; the longer axis at 18.7 GHz, the lowest frequency that is used
 
 
 class PolarizationCorrected(PointwiseCompositor):
@@ -27,6 +28,10 @@ class AsiSeaIce(PointwiseCompositor):
 
     needs_coordinates = True
 
+    def __init__(self, name: str, distance_from_land: float = _FOOTPRINT, **attrs: object) -> None:
+        """The distance is always an attribute, so that an output which was made without it is known to differ."""
+        super().__init__(name, distance_from_land=distance_from_land, **attrs)
+
     def formula(self, *arrays: np.ndarray) -> np.ndarray:
         lons, lats, v89, h89, v36, v23, v18, *land_sea_mask = arrays
         fraction = asi_ice_fraction(v89 - h89, self.attrs["water_tie_point"], self.attrs["ice_tie_point"])
@@ -34,5 +39,9 @@ class AsiSeaIce(PointwiseCompositor):
         clear = (cloud < self.attrs["cloud_filter"]) & (vapour < self.attrs["vapour_filter"])
         south, north = self.attrs.get("ice_free_latitudes", gshhg.ICE_FREE_LATITUDES)
         clear &= ~((lats > south) & (lats < north))  # heavy rain can pass both filters
-        is_sea = land_sea_mask[0] == _SEA if land_sea_mask else gshhg.surface_type(lons, lats) == gshhg.SEA
-        return np.where(is_sea & np.isfinite(cloud + vapour), 100 * fraction * clear, np.nan)
+        is_usable = np.isfinite(cloud + vapour + lons + lats)
+        if land_sea_mask:
+            is_usable &= land_sea_mask[0] == _SEA
+        # Land is unpolarized, as ice is, so a little of it in a footprint looks like ice.
+        is_usable[is_usable] = ~gshhg.is_near_land(lons[is_usable], lats[is_usable], self.attrs["distance_from_land"])
+        return np.where(is_usable, 100 * fraction * clear, np.nan)

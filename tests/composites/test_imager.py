@@ -33,7 +33,6 @@ MWRI = [
         ("pct89", 1.7 * 275 - 0.7 * 255),
         ("polarization_ratio_18", 20 / 480),
         ("gradient_ratio_36_18", -10 / 490),
-        ("sea_ice_concentration", 0),  # at 10 N
     ],
 )
 def test_mwri_fields(tmp_path, name, expected, when):
@@ -55,7 +54,7 @@ def test_mwri_colours(tmp_path, name, fractions, when):
 def test_sea_ice_filters_and_land(tmp_path):
     varied = {"v36": np.array([240, 274, 240, 240, 240, np.nan]), "v23": np.array([248, 248, 271, 248, 248, 248])}
     datasets = files.crm(1, 6, **{**KELVIN, **varied})
-    datasets["Geolocation Fields/Latidude"][0][:] = 75
+    datasets["Geolocation Fields/Latidude"][0][:] = 85
     datasets["TB after resample/Land_sea_Mask_89GHz_Res"][0][0, 3:5] = [1, 5]
     ice = load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration")
     assert_allclose(ice[0], [83.8246, 0, 0, np.nan, np.nan, np.nan], rtol=1e-5)
@@ -68,6 +67,20 @@ def test_sea_ice_masks_land_by_the_coastline_if_the_file_has_no_mask(tmp_path):
     assert_allclose(
         load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration")[0], [83.8246, np.nan], rtol=1e-5
     )
+
+
+def off_oregon(lats=44):
+    """Samples that the file calls sea, about 15, 40, 70 and 300 km off a straight coast at 124.13 W."""
+    datasets = files.crm(1, 4, **KELVIN)
+    datasets["Geolocation Fields/Latidude"][0][:] = lats
+    datasets["Geolocation Fields/Longitude"][0][:] = [-124.32, -124.63, -125.05, -128]
+    return datasets
+
+
+@pytest.mark.parametrize(("lats", "expected"), [(44, [np.nan, np.nan, 83.8246, 83.8246]), (10, [0, 0, 0, 0])])
+def test_sea_ice_keeps_a_footprint_from_land_and_is_zero_in_the_tropics(tmp_path, lats, expected):
+    path = write_hdf5(tmp_path / CRM, off_oregon(lats))
+    assert_allclose(load(path, "sea_ice_concentration")[0], expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize("satellite", "ABCDFGH")
@@ -84,6 +97,7 @@ def test_sea_ice_on_real_amsr2_points(data, tmp_path):
     kelvin = {key: points[f"tb{key[1:]}{key[0]}"].values for key in KELVIN}
     datasets = files.crm(1, points.sizes["point"], **kelvin)
     datasets["Geolocation Fields/Latidude"][0][:] = points["latitude"]
+    datasets["Geolocation Fields/Longitude"][0][:] = (points["longitude"] + 180) % 360 - 180
     with warnings.catch_warnings(action="ignore", category=FormatWarning):
         ice = load(write_hdf5(tmp_path / CRM, datasets), "sea_ice_concentration").values[0]
     full, lats = points["reference_ice"].values > 0, points["latitude"].values

@@ -70,6 +70,7 @@ composites:
     # No ice is reported from these gradient ratios up: (36, 18) and (23, 18).
     cloud_filter: 0.045
     vapour_filter: 0.04
+    distance_from_land: 50000.0  # m
     long_name: sea-ice concentration (ASI)
     standard_name: sea_ice_area_fraction
     units: "%"

@@ -57,6 +57,15 @@ class Series:
         """The values that have been masked in the steps that have been read, by cause."""
         return sum(self._left_out.values(), Counter())
 
+    @property
+    def has_instants(self) -> bool:
+        return self._timing.is_instant
+
+    @property
+    def is_daily(self) -> bool:
+        """Whether the series has instants, and at most one in a day."""
+        return self.has_instants and np.unique(self.times.astype("M8[D]")).size == self.times.size
+
     def stretches(self) -> np.ndarray:
         """Return the starts and the ends of the times for which there are values, on (stretch, 2)."""
         found = []

@@ -41,6 +41,10 @@ def match_bufr(
                 each for each in file_types if letter in each.satellites and match["kind"].lower() in each.sensor
             )
             return next(((each, {**info, "sensor": each.sensor}) for each in fitting), None)
+    return match_bufr_content(filename, file_types)
+
+
+def match_bufr_content(filename: Filename, file_types: Sequence[FileTypeSpec]) -> tuple[FileTypeSpec, Attributes]:
     info = _by_content(filename)
     # Some instrument codes serve for several generations, so the satellite's own instrument is preferred.
     code, letter = info.get("instrument"), str(info["platform_name"])[-1]

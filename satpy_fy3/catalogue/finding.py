@@ -3,8 +3,10 @@
 import glob
 import logging
 import os
+import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 from satpy_fy3.aliases import Filename
 from satpy_fy3.arguments import as_list, is_url, local_name, reader_name, satellite_name
@@ -16,15 +18,23 @@ Filenames = Iterable[Filename] | Filename
 #: What the name of each file says. It is None for a file that was named directly and belongs to no reader.
 FoundFiles = dict[Filename, ProductFile | None]
 Names = Iterable[str] | str | None
+#: A function that tells a file's product by its content, or raises a FormatError.
+Judge = Callable[[Filename, Sequence[ReaderSpec]], ProductFile]
+_DATA_SUFFIX = re.compile(r"\.(hdf5?|h5|nc4?|sp3|bufr)(\.gz|\.bz2|\.z)?$", re.IGNORECASE)
+_NSMC_NAME = re.compile(r"FY3[A-Z]_[A-Z\d-]{5}_[A-Z\d-]{4}_L\d")
+_OUTPUT_NAME = re.compile(r"FY-3[A-Z](\+FY-3[A-Z])*_[a-z]")
 _LOG = logging.getLogger(__name__)
 
 
-def find_files(filenames: Filenames, readers: Names = None, satellites: Names = None) -> FoundFiles:
+def find_files(
+    filenames: Filenames, readers: Names = None, satellites: Names = None, judge: Judge | None = None
+) -> FoundFiles:
     """Return the files that are meant, or raise NoDataError if there is none.
 
     Of a folder, only the files of a known product are taken. A file that is named directly is always taken, so that it
     is reported if it is bad, unless `readers` or `satellites` exclude it. A missing name is an error,
-    unless it is the name of a product's file, which may just have been purged.
+    unless it is the name of a product's file, which may just have been purged. With `readers`, `judge` is asked about
+    the files whose names are not known.
     """
     arguments = as_filenames(filenames)
     known = load_readers()
@@ -33,17 +43,23 @@ def find_files(filenames: Filenames, readers: Names = None, satellites: Names = 
     if unknown := set(wanted) - set(known):
         raise UsageError(unknown_name("reader", min(unknown), known))
     found: dict[object, tuple[Filename, ProductFile | None]] = {}
+    misfits: list[FormatError] = []
+    by_content = partial(_by_content, judge, [known[name] for name in wanted], misfits) if judge and wanted else None
     for argument in arguments:
         for path in expand(argument) or [_missing(argument, known.values())]:
-            files = (
-                _products_in(path, known.values(), bool(wanted))
-                if is_folder(path)
-                else {path: identify(path, known.values())}
-            )
+            if is_folder(path):
+                files = _products_in(path, known.values(), by_content, quietly=bool(wanted))
+            else:
+                files = {path: identify(path, known.values()) or (by_content(path) if by_content else None)}
             found |= {
                 os.path.abspath(each) if is_local(each) else str(each): (each, match) for each, match in files.items()
             }
     chosen = {path: match for path, match in found.values() if _is_wanted(match, wanted, platforms)}
+    if misfits and not chosen:
+        raise NoDataError(str(misfits[0]))
+    for error in misfits:
+        if _may_have_data(error.filename):
+            _warn(f"{error.filename}: ignored: {error.reason}")
     if not chosen:
         what = " ".join([*platforms, *wanted]) or "FY-3 product that satpy_fy3 reads"
         raise NoDataError(f"no {what} is in {', '.join(map(str, arguments))}" if arguments else "There are no files.")
@@ -138,8 +154,31 @@ def _missing(argument: Filename, readers: Iterable[ReaderSpec]) -> Filename:
     return argument
 
 
-def _products_in(folder: Filename, readers: Iterable[ReaderSpec], quietly: bool) -> FoundFiles:
+def _by_content(
+    judge: Judge, readers: Sequence[ReaderSpec], misfits: list[FormatError], path: Filename
+) -> ProductFile | None:
+    try:
+        return judge(path, readers)
+    except FormatError as error:
+        misfits.append(error)
+        return None
+
+
+def _may_have_data(path: Filename) -> bool:
+    """A name such as X.HDF.part is of a file that is still arriving, and NSMC's own names are of other products."""
+    name = os.path.basename(str(path))
+    return bool(_DATA_SUFFIX.search(name)) and not _NSMC_NAME.match(name) and not _OUTPUT_NAME.match(name)
+
+
+def _products_in(
+    folder: Filename,
+    readers: Iterable[ReaderSpec],
+    by_content: Callable[[Filename], ProductFile | None] | None,
+    quietly: bool,
+) -> FoundFiles:
     matches = {path: identify(path, readers) for path in sorted(walk(folder), key=str)}
+    if by_content:
+        matches |= {path: by_content(path) for path, match in matches.items() if not match and _may_have_data(path)}
     # Any satellite's BUFR can have a name that fits.
     ours: FoundFiles = {path: match for path, match in matches.items() if match and not match.name_info.get("foreign")}
     if not quietly and (others := [os.path.basename(path) for path in matches if path not in ours]):

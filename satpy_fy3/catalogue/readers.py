@@ -24,6 +24,9 @@ _NAME_CAN_BE_LATE_BY = dt.timedelta(minutes=15)
 _STANDARD_NAME = re.compile(r".*(FY3[A-Z]_.*?)(\.GZ|\.BZ2|\.Z)?", re.DOTALL)
 # What browsers, wget and file managers add to the name of a second copy.
 _COPY_MARK = re.compile(r"( ?\(\d+\)| - (COPY|副本)| COPY( \d+)?)+(?=\.|$)|(?<=[A-Z3])\.\d{1,2}$")
+_EUMETCAST_MWRI = re.compile(
+    r".*W_XX-EUMETSAT-\w+,MWRI,.*_(?P<start>\d{8}_\d{4})_(?P<satellite>FY3[A-Z])_.*L1B\.(HDF|H5)(\.GZ|\.BZ2)?"
+)
 # The keys of the `reader` section that only Satpy reads.
 _SATPY_KEYS = {
     *("reader", "long_name", "description", "status", "supports_fsspec", "group_keys", "config_files", "filenames"),
@@ -66,6 +69,8 @@ class ReaderSpec:
 
             if found := match_bufr(filename, plain, bufr_types):
                 return ProductFile(filename, self, *found)
+        if relayed := _EUMETCAST_MWRI.fullmatch(plain):  # It is NSMC's own file under another name.
+            plain = f"{relayed['satellite']}_MWRIX_GBAL_L1_{relayed['start']}_010KM_MS.HDF"
         name = standard[1] if (standard := _STANDARD_NAME.fullmatch(plain)) else ""
         for file_type in (each for each in self.file_types.values() if name and name[3] in each.satellites):
             for info in filter(None, (_parse(pattern, name) for pattern in file_type.file_patterns)):

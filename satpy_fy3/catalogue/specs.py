@@ -1,6 +1,7 @@
 """What a kind of file holds. These classes are also the schema of the readers' YAML; see docs/extending.md."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -21,6 +22,8 @@ _ARRAYS_OF_TIME_FORM = {
     "calendar_with_milliseconds": (1,),
     "calendar_or_counters": (1,),
 }
+# A word for a node in a dataset's name. A lone letter counts only if there is a twin with the other letter.
+_NODE_WORD = re.compile(r"(?i)(?:^|_)(?:(?P<ascending>asc(?:ending)?|a$)|(?P<descending>des(?:c|cending)?|d$))(?=_|$)")
 _Spec = TypeVar("_Spec")
 _Dtype = Literal["float32", "float64", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64"]
 
@@ -171,6 +174,27 @@ class FileTypeSpec(Struct, eq=False, dict=True, forbid_unknown_fields=True):
         channels = [field for field in self.fields.values() if not field.by_name_only]
         return {field.name: field.attrs[key][0] for field in channels for key in FREQUENCY_KEYS if key in field.attrs}
 
+    @cached_property
+    def node_layers(self) -> dict[tuple[str, str], dict[str, DatasetSpec]]:
+        """A map's layers of ascending and descending passes, by their key without the node, and then by the node."""
+        layers: dict[tuple[str, str], dict[str, DatasetSpec]] = {}
+        for field in self.fields.values():
+            if field.swath.area and (word := _NODE_WORD.search(field.name)):
+                name = _NODE_WORD.sub("", field.name, count=1).strip("_")
+                layers.setdefault((field.swath.name, name), {})[str(word.lastgroup)] = field
+        return {
+            key: by_node
+            for key, by_node in layers.items()
+            if len(by_node) == 2 or not any(field.name[-2:].lower() in ("_a", "_d") for field in by_node.values())
+        }
+
+    def node_of(self, field: DatasetSpec) -> str:
+        """Return "ascending" or "descending" for a map's layer of one node, and else an empty text."""
+        nodes = (
+            node for layers in self.node_layers.values() for node, layer in layers.items() if layer.key == field.key
+        )
+        return next(nodes, "")
+
     def event_field(self, field: DatasetSpec) -> DatasetSpec:
         """Return a dataset as it is gridded, extracted and matched.
 
@@ -197,6 +221,16 @@ class _Contents(Struct):
     more_datasets: dict[str, Attributes | None] = {}
     channels: dict[int | str, Attributes] = {}
     attrs: Attributes = {}
+
+
+def with_underscores(name: str) -> str:
+    """The generic reader's names can have signs, such as a hyphen, that mean something else in an expression."""
+    return re.sub(r"[\W_]+", "_", name).strip("_")
+
+
+def as_written_in_expressions(name: str) -> str:
+    word = name if re.fullmatch(r"[\w.]+", name) else with_underscores(name)
+    return f"CHANNEL_{word}" if word[:1].isdigit() else word
 
 
 def convert(entry: object, schema: type[_Spec], where: str) -> _Spec:

@@ -4,6 +4,7 @@ import click
 
 import satpy_fy3
 from satpy_fy3.cli.common import as_strict_json, files_argument, json_option, print_json, say, selection_options
+from satpy_fy3.cli.flags import with_flags
 
 
 @click.command(short_help="Compare files with their format specifications.")
@@ -28,7 +29,7 @@ def check(files: tuple[str, ...], as_json: bool, strict: bool, **selection: tupl
             is_machines_fault = any(finding["kind"] == "machine" for finding in report["findings"])
             say(f"{report['file']}: {'could not be checked' if is_machines_fault else verdict}")
             for finding in report["findings"]:
-                say(f"  {finding['severity']}: {finding['kind']}: {finding['message']}")
+                say(f"  {finding['severity']}: {finding['kind']}: {with_flags(finding['message'])}")
             if (fit := report["orbit"]) and fit["fits"] and fit["as_assumed"]:
                 say(f"  note: {fit['message']}")
             if report["not_offered"]:

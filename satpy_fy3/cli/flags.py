@@ -11,13 +11,14 @@ _FLAGS = {
     "columns": "--column",
     "datasets": "-d",
     "end_time": "--end",
+    "local_time": "--local-time",
     "place": "--lon and --lat",
     "start_time": "--start",
     "time_span": "--time-span",
     "time_zone": "--time-zone",
     "zenith_within": "--zenith-within",
 }
-_KEYWORD = rf"({'|'.join(_FLAGS)})='?([\w/-]*(?: \w+(?='))?)'?"
+_KEYWORD = rf"({'|'.join(_FLAGS)})=(?:'([^'`]*)'|([\w-]*))"
 _KEYWORDS = re.compile(rf"`{_KEYWORD}(, {_KEYWORD})*`")
 
 
@@ -27,8 +28,9 @@ def with_flags(message: str) -> str:
 
 def _as_flags(match: re.Match[str]) -> str:
     words = []
-    for name, value in re.findall(_KEYWORD, match[0]):
+    for name, quoted, plain in re.findall(_KEYWORD, match[0]):
         words.append(_FLAGS[name])
+        value = quoted or plain
         if value not in ("", "True"):
-            words.append(f'"{value}"' if " " in value else value)
+            words.append(value if re.fullmatch(r"[\w/-]+", value) else f'"{value}"')
     return " ".join(words)

@@ -41,12 +41,13 @@ def _as_text(report: Entries) -> str:
         ("orbit", "not stated" if report["orbit_number"] is None else report["orbit_number"]),
         ("coverage", sides.format(**coverage) if coverage else "no valid coordinates"),
         ("size", ", ".join(f"{name} {lines} x {pixels}" for name, (lines, pixels) in report["swaths"].items())),
-        ("datasets", ", ".join(report["datasets"])),
-        ("composites", ", ".join(report["composites"]) or "none"),
     ]
+    before_datasets = len(rows)
+    rows.append(("composites", ", ".join(report["composites"]) or "none"))
     for name, codes in report.get("suspected_codes", {}).items():
         listed = ", ".join(f"{code} ({count:,} times)" for code, count in codes.items())
-        rows.append(("codes", f"{name} has values that look like undeclared codes: {listed}"))
+        rows.append(("codes", f"{name} has values that look like undeclared codes: {listed}. To leave them out, give"))
+        rows.append(("", f'--where "{report["masked_by"][name]}"'))
     rows += [("no area", f"{name}, because {why}") for name, why in report.get("no_area", {}).items()]
     for name, shares in report["quality"].items():
         rows.append(("quality", f"{name}: " + ", ".join(f"{meaning} {share:.1%}" for meaning, share in shares.items())))
@@ -54,4 +55,14 @@ def _as_text(report: Entries) -> str:
         textwrap.fill(str(text), 110, initial_indent=f"  {label:12}", subsequent_indent=" " * 14)
         for label, text in rows
     ]
+    lines[before_datasets:before_datasets] = _table_of_datasets(report["dataset_details"])
     return "\n".join(lines)
+
+
+def _table_of_datasets(details: Entries) -> list[str]:
+    rows = [
+        (name, " x ".join(map(str, each["shape"])), each["units"], each["long_name"]) for name, each in details.items()
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return [f"  {'' if number else 'datasets':12}{line}" for number, line in enumerate(lines)]

@@ -53,6 +53,9 @@ if TYPE_CHECKING:
     metavar="SPAN",
     help='The interval of each value of the reference: "1h before", "30min after", "6h around", day, month or instant.',
 )
+@click.option(
+    "--local-time", type=float, metavar="HOUR", help="The mean solar hour of a daily layer's overpass, such as 13.5."
+)
 @click.option("--directions", type=common.choice("from", "towards"), help="The sense of the reference's directions.")
 @click.option("--zenith-within", type=float, metavar="DEGREES", help="For another satellite: only views this similar.")
 @common.place_options

@@ -1,5 +1,6 @@
 """The columns of datasets in a table of observations, and the table's attributes."""
 
+import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -61,6 +62,9 @@ def finished(table: pd.DataFrame, layout: Layout, variables: Sequence[Variable],
         **swaths.selection.table_attributes(),
         "synthetic": any(granule.is_synthetic for granule in swaths.granules),
     }
+    if doubts := swaths.time_doubts(variables):
+        table.attrs["estimated_times"] = doubts
+        warnings.warn(f"The times in the table are estimates, taken from {doubts}.", stacklevel=2)
     return table
 
 

@@ -227,7 +227,7 @@ def _rows(swath: Swath, bounds: _Bounds) -> pd.DataFrame | None:
     line = line[has_a_value]
     pixel = pixel[has_a_value]
     columns = {
-        "time": times_from_seconds(swath.seconds)[line],
+        "time": _times(swath, line, pixel),
         "longitude": swath.lons[line, pixel],
         "latitude": swath.lats[line, pixel],
         "platform": pd.Categorical([swath.granule.platform_name])[np.zeros_like(line)],
@@ -238,6 +238,12 @@ def _rows(swath: Swath, bounds: _Bounds) -> pd.DataFrame | None:
     }
     columns |= {key: column[has_a_value] for key, column in values.items()}
     return pd.DataFrame(columns, copy=False)
+
+
+def _times(swath: Swath, line: np.ndarray, pixel: np.ndarray) -> np.ndarray:
+    if swath.sample_seconds is None:
+        return times_from_seconds(swath.seconds)[line]
+    return times_from_seconds(swath.seconds_at(line, pixel))
 
 
 def _joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:

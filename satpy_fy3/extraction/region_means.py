@@ -59,7 +59,7 @@ def region_table(swaths: Swaths, variables: Sequence[Variable], regions: Regions
     passes = passes_over_areas(sighting for _, sightings in by_file for sighting in sightings)
     rows = [_row([sighting.content for sighting in one_pass], variables) for one_pass in passes]
     table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=_LAYOUT.before)
-    table = table.sort_values(["time", "region", "platform"], ignore_index=True)
+    table = table.sort_values(["time", "region", "platform", "node"], ignore_index=True)
     table["region"] = [regions.names[number] for number in table["region"]]
     table["time"] = times_from_seconds(table["time"].to_numpy(float).round(3))
     table = finished(table, _LAYOUT, variables, swaths)
@@ -81,8 +81,9 @@ def _sightings(swath: Swath, lattices: Mapping[str, Lattice]) -> list[Sighting[_
     for piece in np.unique(pieces[near.line]):
         points = lattice.points_in(near.place[pieces[near.line] == piece])
         for seen in _by_region(swath, points, selected & (pieces == piece)[:, None], lattice.radius):
-            viewer = seen.region, seen.platform
-            sightings.append(Sighting(viewer, swath.file_name, seen.seconds.min(), seen.seconds.max(), seen))
+            viewer = seen.region, seen.platform, swath.node_of_map
+            times = swath.seconds if swath.is_of_a_period else seen.seconds  # A day's map is one pass.
+            sightings.append(Sighting(viewer, swath.file_name, times.min(), times.max(), seen))
     return sightings
 
 
@@ -107,7 +108,7 @@ def _by_region(swath: Swath, points: Points, among: np.ndarray, radius: float) -
             swath=swath.spec.name,
             points=points.numbers[own],
             shares=points.shares[own],
-            seconds=swath.seconds[line[samples]],
+            seconds=swath.seconds_at(line[samples], pixel[samples]),
             headings=swath.headings[line[samples]],
             metres=found.metres[first:last].astype(np.float32),
             values={key: values[samples] for key, values in columns.items()},

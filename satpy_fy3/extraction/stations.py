@@ -52,13 +52,14 @@ def _sightings(swath: Swath, places: PointIndex) -> dict[str, np.ndarray | str]:
         return {}
     return {
         "station": place,
-        "time": swath.seconds[line],
+        "time": swath.seconds_at(line, pixel),
+        "time_of_line": swath.seconds[line],
         "platform": swath.granule.platform_name,
         "longitude": swath.lons[line, pixel],
         "latitude": swath.lats[line, pixel],
         "distance": metres,
         "file": swath.origins.files[line],
-        "stream": swath.granule.stream,  # Each occultation is a pass of its own.
+        "stream": swath.stream,
         "node": NODE_NAMES[swath.headings[line]],
         **sample_columns(swath, line, pixel),
     }
@@ -67,6 +68,6 @@ def _sightings(swath: Swath, places: PointIndex) -> dict[str, np.ndarray | str]:
 def _a_row_a_pass(sightings: pd.DataFrame) -> pd.DataFrame:
     """Take each swath's nearest sample in each pass, and merge them. The first swath gives the time and place."""
     viewers = sightings.groupby(["station", "stream"]).ngroup().to_numpy()
-    sightings["pass"] = pass_numbers(viewers, sightings["time"].to_numpy())
+    sightings["pass"] = pass_numbers(viewers, sightings["time_of_line"].to_numpy())
     nearest = sightings.sort_values(["swath", "distance"], kind="stable").drop_duplicates(["pass", "swath"])
     return nearest.groupby("pass").first()

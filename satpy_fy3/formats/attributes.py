@@ -59,6 +59,15 @@ def observing_time(attributes: Entries, which: str) -> dt.datetime | None:
         return None
 
 
+def header_time(attributes: Entries) -> dt.datetime | None:
+    """Return the time that an occultation's header gives in its attributes from year to second."""
+    parts = [lookup(attributes, name) for name in ("year", "month", "day", "hour", "minute", "second")]
+    with suppress(TypeError, ValueError, OverflowError):
+        year, month, day, hour, minute = (int(part) for part in parts[:5])
+        return dt.datetime(year, month, day, hour, minute) + dt.timedelta(seconds=float(parts[5]))
+    return None
+
+
 def clean_text(raw: bytes) -> str:
     """Decode ASCII, UTF-8 or GBK, and drop the stray bytes that may follow the text without a NUL."""
     raw = re.split(rb"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]", raw, maxsplit=1)[0]

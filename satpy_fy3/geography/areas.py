@@ -23,6 +23,7 @@ from satpy_fy3.workarounds import projection_parameters
 
 #: A grid, or one whose extent is still to be fitted to the data.
 Area = AreaDefinition | DynamicAreaDefinition
+_LONLAT = "lonlat_"
 METRES_PER_DEGREE = 111_195
 MAX_VALUES = 200_000_000  # cells times fields, at 20 bytes each while they are summed
 
@@ -117,8 +118,23 @@ def name_in_outputs(given: AreaOrBox, area: Area) -> str:
 
 @cache
 def packaged_area(name: str) -> AreaDefinition:
-    """Return one of our areas. The result is shared: do not change it."""
-    return load_area(str(ETC / "areas.yaml"), name)
+    """Return one of our areas, or one that `lonlat_area_name` has named. The result is shared: do not change it."""
+    if not name.startswith(_LONLAT):
+        return load_area(str(ETC / "areas.yaml"), name)
+    west, north, lon_step, lat_step, width, height = map(float, name.removeprefix(_LONLAT).split("_"))
+    # Satpy's resamplers drop longitudes beyond 180, so a map that crosses it counts from there.
+    crosses = west + (width - 1) * lon_step > 180
+    left = west - lon_step / 2 - (180 if crosses else 0)
+    top = north + lat_step / 2
+    extent = left, top - height * lat_step, left + width * lon_step, top
+    crs = "+proj=longlat +datum=WGS84 +pm=180" if crosses else "EPSG:4326"
+    return AreaDefinition(name, "The file's own grid", name, crs, int(width), int(height), extent)
+
+
+def lonlat_area_name(west: float, north: float, lon_step: float, lat_step: float, width: int, height: int) -> str:
+    """Name a regular grid by the centre of its north-western cell, its steps and its size."""
+    name = _LONLAT + "_".join(f"{number:.10g}" for number in (west, north, lon_step, lat_step, width, height))
+    return "global_025deg" if name == f"{_LONLAT}-179.875_89.875_0.25_0.25_1440_720" else name
 
 
 def _from_satpy(name: str) -> Area:

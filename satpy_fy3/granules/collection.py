@@ -133,7 +133,7 @@ def check_one_day_each(granules: Sequence[Granule]) -> None:
             if swath.area and (other := seen.setdefault(swath.name, granule)) is not granule:
                 advice = "a Scene holds one; use satpy.MultiScene.from_files, or satpy_fy3.grid for their mean"
                 raise FormatError(
-                    granule.source, f"is another day's or satellite's map than {other.source}, and {advice}"
+                    granule.source, f"is another day's, node's or satellite's map than {other.source}, and {advice}"
                 )
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
 from satpy_fy3.formats.container import Container, NameIndex
 from satpy_fy3.formats.times import NAT
 from satpy_fy3.geography import gshhg
-from satpy_fy3.geography.areas import packaged_area
+from satpy_fy3.geography.areas import packaged_area, true_lonlats
 from satpy_fy3.granules.granule import Fetched
 from satpy_fy3.granules.swath import SwathGranule
 from satpy_fy3.science.orientation import misfit
@@ -63,9 +63,9 @@ class DailyMapGranule(SwathGranule):
         return self.name_info["start_time"], self.name_info["start_time"] + dt.timedelta(days=1, seconds=-1)
 
 
-@cache
+@lru_cache(maxsize=16)
 def cell_places(area: str) -> tuple[np.ndarray, np.ndarray]:
-    lons, lats = packaged_area(area).get_lonlats()
+    lons, lats = true_lonlats(packaged_area(area))
     on_earth = np.isfinite(lons) & (abs(lats) <= 90)
     return np.where(on_earth, lons, np.nan).astype(np.float32), np.where(on_earth, lats, np.nan).astype(np.float32)
 

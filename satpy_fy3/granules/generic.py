@@ -1,39 +1,39 @@
 """A level 2 or 3 file that no other reader takes, read from its own metadata. It claims no meaning."""
 
 import datetime as dt
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from operator import itemgetter
+from typing import Literal
 
 import msgspec
 import numpy as np
 
 from satpy_fy3.aliases import Attributes
-from satpy_fy3.catalogue.readers import load_config
-from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec, SwathSpec, TimeForm
+from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec, SwathSpec, as_written_in_expressions
 from satpy_fy3.errors import FormatError
-from satpy_fy3.formats.attributes import clean_attributes, lookup, normalise
+from satpy_fy3.formats.attributes import clean_attributes, header_time, lookup
 from satpy_fy3.formats.container import Container, StoredArray
 from satpy_fy3.formats.opening import open_hdf, open_netcdf, sniff
 from satpy_fy3.formats.times import NAT
-from satpy_fy3.geography.areas import cell_size, packaged_area
+from satpy_fy3.geography.areas import cell_size, metres_per_unit, packaged_area
 from satpy_fy3.granules import generic_layout as layout
-from satpy_fy3.granules import scan_times
+from satpy_fy3.granules import generic_times, scan_times
 from satpy_fy3.granules.daily_map import cell_places, far_from
+from satpy_fy3.granules.generic_datasets import coordinate, dataset, is_measured
+from satpy_fy3.granules.generic_grids import Order, regular_grid
 from satpy_fy3.granules.generic_layout import Frame
-from satpy_fy3.granules.granule import Fetched
+from satpy_fy3.granules.granule import NODES_IN_NAMES, Fetched
 from satpy_fy3.granules.quality import physical_values
 from satpy_fy3.granules.swath import StorageForm, SwathGranule
 from satpy_fy3.science.orientation import is_turned
 from satpy_fy3.science.sphere import distance
 from satpy_fy3.science.spikes import suspected_codes
 
-_COUNTERS = TimeForm("counters", ("days", "milliseconds"))
-_COUNTER_NAMES = r"(scan|scnlin|)da?y(cnt|count)", r"(scan|scnlin|)(ms|millisecond)(cnt|count)"
 _USUAL_RESOLUTIONS = np.array([1, 2, 5, 10, 12, 15, 20, 25, 33, 50, 60, 100]) * 1000  # so that all files agree
-_NOT_MEASURED = re.compile(r"(?i)flag|qc|qa|quality|mask|count|cnt|time|num|(?<![a-z])(lat|lon)")
+UNDECLARED_CODES = "has values that look like undeclared codes"
+_SAME_PLACE = 1000  # m
 _AXES = ("longitude", "latitude")
 
 
@@ -49,14 +49,53 @@ class GenericGranule(SwathGranule):
             )
             return np.full(shape, place[field.rule == "latitude"] if place else np.nan, np.float32)
         values = self._physical(field, self.stored_part(field, fetched), self.storage[field.key].axis)
-        if field.measurement and (codes := suspected_codes(values)):
-            listed = ", ".join(f"{code:g} ({count:,} times)" for code, count in codes.items())
-            self.warn_once(
-                f"codes {field.name}",
-                f"{field.name} has values that look like undeclared codes: {listed}. "
-                "They spoil a mean, unless a condition leaves them out",
-            )
-        return np.broadcast_to(values.reshape(*shape[:-1], -1), shape).copy()
+        values = self._on_the_swath(values, field.swath.name, shape[:-2])
+        if self.warns_of_codes:
+            self.warn_of_codes(field, values)
+        return values
+
+    def warn_of_codes(self, field: DatasetSpec, values: np.ndarray) -> None:
+        if field.measurement and not field.is_integer and (codes := suspected_codes(values, field.attrs["units"])):
+            advice = f"They spoil a mean. To leave them out, give `where='{masking_condition(field, codes)}'`"
+            self.warn_once(f"codes {field.name}", f"{describe_codes(field.name, codes)}. {advice}")
+
+    def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
+        paths = self._sample_time_paths.get(key)
+        if not paths:
+            return None
+        with self._open(paths) as file:
+            try:
+                return self._on_the_swath(generic_times.decoded_times(file, paths, self._nominal_span()), key[0], ())
+            except ValueError as error:
+                cause = str(error)
+        self.warn_once("time", f"its times in {' and '.join(paths)} are not used, because {cause}")
+        return None
+
+    def time_doubt(self, swath: str) -> str:
+        return self._time_doubts.get(swath, "")
+
+    def satellite_heading(self, swath: str) -> np.ndarray | None:
+        # The rows of a period's map, and scattered points, do not show the satellite's motion.
+        shows_motion = not self.is_of_a_period(swath) and len(self._frames[swath].shape) == 2
+        return None if shows_motion else np.zeros(self.times[swath].size)
+
+    @property
+    def named_node(self) -> str:
+        letter = (
+            self.name_info.get("extent", "").removeprefix("ORB"),
+            self.name_info.get("instrument", "").removeprefix("MWRI"),
+        )
+        return next((NODES_IN_NAMES[each] for each in letter if each in NODES_IN_NAMES), super().named_node)
+
+    def is_of_a_period(self, swath: str) -> bool:
+        return "end_time" in self.name_info and bool(np.isnat(self.times[swath]).all())
+
+    def _on_the_swath(self, values: np.ndarray, swath: str, layers: tuple[int, ...]) -> np.ndarray:
+        """Give stored values, which may have one for each line, the shape and the order of their swath."""
+        frame = self._frames[swath]
+        shape = (*layers, *(*frame.shape, 1)[:2])
+        whole = np.broadcast_to(values.reshape(*shape[:-1], -1), shape)
+        return frame.order.applied_to(whole) if frame.order else whole.copy()
 
     def stored_path(self, field: DatasetSpec) -> str | None:
         return next(iter(field.stored_as), None)
@@ -73,7 +112,13 @@ class GenericGranule(SwathGranule):
         return (open_netcdf if sniff(self.source) == "netCDF-3" else open_hdf)(self.source, paths)
 
     def _inspect(self) -> None:
-        self.storage, self.time_paths, self.failed_lines, self._time_sources = {}, {}, {}, dict[str, str]()
+        self.storage = {}
+        self.time_paths = {}
+        self.failed_lines = {}
+        self._frames: dict[str, Frame] = {}
+        self._time_sources: dict[str, str] = {}
+        self._time_doubts: dict[str, str] = {}
+        self._sample_time_paths: dict[tuple[str, str], tuple[str, ...]] = {}
         fields: list[DatasetSpec] = []
         with self._open() as file:
             self.attributes = clean_attributes(file.attributes())
@@ -82,25 +127,67 @@ class GenericGranule(SwathGranule):
             if not shapes:
                 raise FormatError(self.source, "has no numeric dataset")
             names = layout.dataset_names(list(shapes))
-            for frame, paths in layout.frames_of(shapes, self.name_info["projection"], bool(self._position)).items():
-                if frame.area and (doubt := self._doubt_of_grid(file, frame, paths, shapes)):
-                    frame = frame._replace(area="", doubt=doubt)
+            for frame, paths in self._frames_of(file, shapes).items():
                 swath = self._swath(file, frame, suffix=f"_{frame.label}" * bool(fields))
-                fields += self._fields(file, frame, swath, {path: names[path] for path in paths})
-                self.times[swath.name], self._time_sources[swath.name] = self._times(file, frame, paths)
+                self._frames[swath.name] = frame
+                own = list(self._fields(file, frame, swath, {path: names[path] for path in paths}))
+                self._find_times(file, swath, own, paths)
+                fields += own
         self.file_type = _described(self.file_type, msgspec.json.encode(fields))
         self._compare_platform(lookup(self.attributes, "Satellite Name"))
+
+    def _frames_of(self, file: Container, shapes: dict[str, layout.Shape]) -> dict[Frame, list[str]]:
+        places = cache(partial(self._places, file))
+        pairs = layout.coordinate_pairs(shapes)
+        if "end_time" in self.name_info:  # A map's coordinates may be there in name only.
+            pairs = [pair for pair in pairs if len(shapes[pair[0]]) > 2 or _tell_places(*places(pair))]
+        as_map = cache(
+            lambda frame: self._as_map(frame, *places(frame.coordinates)) if len(frame.shape) == 2 else frame
+        )
+        frames = layout.frames_of(shapes, pairs, self.name_info["projection"], bool(self._position), as_map)
+        checked = {}
+        for frame, paths in frames.items():
+            is_from_the_table = frame.area and not frame.order
+            doubt = self._doubt_of_grid(file, frame, paths) if is_from_the_table else ""
+            checked[frame._replace(area="", doubt=doubt) if doubt else frame] = paths
+        return checked
+
+    def _as_map(self, frame: Frame, lons: np.ndarray, lats: np.ndarray) -> Frame:
+        """Give a frame the area that its own coordinates describe, if it is a map and they describe one."""
+        has_axes = lats.ndim == 1
+        if not has_axes and "end_time" not in self.name_info:
+            return frame
+        if has_axes:
+            indexing: Literal["xy", "ij"] = "xy" if frame.shape == (lats.size, lons.size) else "ij"
+            lons, lats = np.meshgrid(lons, lats, indexing=indexing, copy=False)
+        if grid := regular_grid(lons, lats):
+            return Frame("map", frame.shape, area=grid[0], order=grid[1])
+        for area, label in layout.known_grids(frame.shape):
+            metres = distance(lons[::7, ::7], lats[::7, ::7], *(each[::7, ::7] for each in cell_places(area)))
+            if np.isfinite(metres).any() and np.nanmax(metres) < _SAME_PLACE:
+                as_stored = Order(False, range(frame.shape[0]), tuple(range(frame.shape[1])))
+                return Frame(label, frame.shape, area=area, order=as_stored)
+        if has_axes:
+            return Frame(
+                "", frame.shape, doubt=f"its {frame.coordinates[1]} and {frame.coordinates[0]} have unequal steps"
+            )
+        return frame
 
     def _swath(self, file: Container, frame: Frame, suffix: str) -> SwathSpec:
         resolution, spacing = 1000 * (self.name_info["sampling"] or 25), None
         if frame.area:
-            resolution = spacing = round(cell_size(packaged_area(frame.area)))
+            area = packaged_area(frame.area)
+            widest = max(area.pixel_size_x, area.pixel_size_y) * metres_per_unit(area)
+            resolution = spacing = round(widest if area.crs.is_geographic else cell_size(area))
             spacing = round(2.4 * spacing) if "ease" in frame.area else spacing  # Its cells are long near its edge.
         elif len(frame.shape) == 2 and frame.coordinates and (steps := self._steps(file, frame)).size:
             resolution = int(_USUAL_RESOLUTIONS[abs(np.log(_USUAL_RESOLUTIONS / np.median(steps))).argmin()])
             spacing = int(np.ceil(np.quantile(steps, 0.99) / 5000)) * 5000
         unusable = "it is one profile, whose levels must not be averaged" if frame.is_profile else frame.doubt
         name = f"{layout.plain_name(self.name_info['product'])}_{frame.label}"
+        if name in self._frames:  # two maps with different areas
+            name += f"_{len(self._frames)}"
+            suffix += f"_{len(self._frames)}"
         return SwathSpec(
             name, resolution, spacing, suffix=suffix, area=frame.area, unusable=unusable, is_placed=not frame.doubt
         )
@@ -117,25 +204,25 @@ class GenericGranule(SwathGranule):
 
     def _places(self, file: Container, paths: tuple[str, ...]) -> list[np.ndarray]:
         return [
-            self._physical(_coordinate(axis, SwathSpec("", 0), path), file.stored(path))
+            self._physical(coordinate(axis, SwathSpec("", 0), path), file.stored(path))
             for axis, path in zip(_AXES, paths, strict=True)
         ]
 
     def _fields(self, file: Container, frame: Frame, swath: SwathSpec, names: dict[str, str]) -> Iterator[DatasetSpec]:
-        plane = (*frame.shape, 1)[:2]
+        plane = frame.order.shape if frame.order else (*frame.shape, 1)[:2]
         axes = dict(zip(_AXES, frame.coordinates or ("", ""), strict=True))
-        fields = [_coordinate(axis, swath, path) for axis, path in axes.items()]
+        fields = [coordinate(axis, swath, path) for axis, path in axes.items()]
         for path, name in names.items():
             if path in frame.coordinates:  # It is also offered under its stored name.
                 fields += [msgspec.structs.replace(fields[frame.coordinates.index(path)], name=name)]
             else:
                 fields += [
-                    _dataset(
+                    dataset(
                         f"{name}_stored" if name in (each.name for each in fields[:2]) else name,
                         swath,
                         path,
                         file,
-                        frame,
+                        frame.shape,
                     )
                 ]
         for field in {each.name: each for each in fields}.values():
@@ -169,58 +256,86 @@ class GenericGranule(SwathGranule):
         except ValueError as error:
             raise FormatError(self.source, f"{field.stored_as[0]} cannot be read: {error}") from error
 
-    def _doubt_of_grid(self, file: Container, frame: Frame, paths: list[str], shapes: dict[str, layout.Shape]) -> str:
-        """Compare a grid with the file's own coordinates, and with the pattern of land and sea in its values."""
-        for pair in layout.coordinate_pairs(shapes):
-            if [shapes[path] for path in pair] in ([frame.shape] * 2, [frame.shape[1:], frame.shape[:1]]):
-                lons, lats = self._places(file, pair)
-                metres = distance(lons, lats.reshape(len(lats), -1), *cell_places(frame.area))
-                if (metres > 30e3).sum() > (metres <= 30e3).sum():
-                    return f"its own {pair[1]} and {pair[0]} do not fit the grid {frame.area}"
-        for path in [path for path in paths if not _NOT_MEASURED.search(path.rpartition("/")[2])][:4]:
-            field = _dataset(path, SwathSpec("", 0), path, file, frame)
+    def _doubt_of_grid(self, file: Container, frame: Frame, paths: list[str]) -> str:
+        """Compare a grid of our table with the pattern of land and sea in the file's values."""
+        for path in list(filter(is_measured, paths))[:4]:
+            field = dataset(path, SwathSpec("", 0), path, file, frame.shape)
             with suppress(FormatError):  # Reading that dataset reports it.
-                values = self._physical(field, file.stored(path), layout.layer_axis(shapes[path], frame.shape) or 0)
-                values = np.where(
-                    np.isin(values, np.array(list(suspected_codes(values)), values.dtype)), np.nan, values
-                )
-                if turn := is_turned(
-                    np.fmax.reduce(values.reshape(-1, *frame.shape)),
-                    *(far_from(frame.area, each) for each in ("land", "sea")),
-                ):
+                values = self._physical(field, file.stored(path), layout.layer_axis(file.shape(path), frame.shape) or 0)
+                codes = np.array([*suspected_codes(values), field.missing], values.dtype)
+                known = np.fmax.reduce(np.where(np.isin(values, codes), np.nan, values).reshape(-1, *frame.shape))
+                if turn := is_turned(known, far_from(frame.area, "land"), far_from(frame.area, "sea")):
                     return f"by the land and sea in {path}, the map seems to be {turn} on the grid {frame.area}"
         return ""
 
-    def _times(self, file: Container, frame: Frame, paths: list[str]) -> tuple[np.ndarray, str]:
-        lines = frame.shape[0]
-        counters = [
-            path for form in _COUNTER_NAMES for path in paths if re.fullmatch(form, normalise(path.rpartition("/")[2]))
-        ]
-        if len(counters) == 2 and frame.coordinates:
-            with suppress(ValueError):  # They are not what their names suggest.
-                times, claimed = scan_times.decode_scan_times(
-                    _COUNTERS, [file.stored(path) for path in counters], lines
-                )
-                times = scan_times.mask_stray_times(
-                    times, lambda: self._places(file, frame.coordinates), self.warn_once
-                )
-                scan_times.check_against_name(times, claimed, [self.name_info["start_time"]], True, self.warn_once)
-                return times, f"the file's {' and '.join(counters)}"
+    def _find_times(self, file: Container, swath: SwathSpec, fields: list[DatasetSpec], paths: list[str]) -> None:
+        """Set a swath's line times, and note where the times of its single samples are."""
+        frame = self._frames[swath.name]
+        stored = [field for field in fields if field.stored_as]
+        first = next((field for field in stored if field.measurement), stored[0])
+        found = {field.key: generic_times.time_paths(file, paths, field.stored_as[0]) for field in stored}
+        if len(frame.shape) == 2:
+            of_samples = {key: each for key, each in found.items() if each and file.shape(each[0]) == frame.shape}
+            self._sample_time_paths |= of_samples
+        times = None
+        is_a_periods_map = "end_time" in self.name_info and len(frame.shape) == 2
+        if found[first.key] and frame.coordinates and not is_a_periods_map:
+            try:
+                times = self._line_times(file, frame, found[first.key])
+            except ValueError as error:
+                self.warn_once("time", f"its times in {' and '.join(found[first.key])} are not used, because {error}")
+        if times is None:
+            self.times[swath.name], source, is_estimate = self._times_from_the_header(frame, self.shapes[first.key][-2])
+            self._time_doubts[swath.name] = source if is_estimate else ""
+            if is_a_periods_map and first.key in self._sample_time_paths:
+                source += f"; for single cells, the file's {' and '.join(found[first.key])}"
+        else:
+            self.times[swath.name], source = times, f"the file's {' and '.join(found[first.key])}"
+        self._time_sources[swath.name] = source
+
+    def _line_times(self, file: Container, frame: Frame, paths: tuple[str, ...]) -> np.ndarray:
+        times = generic_times.decoded_times(file, paths, self._nominal_span())
+        times = generic_times.middle_of_each_line(times.reshape(frame.shape[0], -1))
+        if len(frame.shape) == 1:  # Points need not be in order.
+            return times
+        return scan_times.mask_stray_times(times, lambda: self._places(file, frame.coordinates), self.warn_once)
+
+    def _times_from_the_header(self, frame: Frame, lines: int) -> tuple[np.ndarray, str, bool]:
+        """Return times for lines that have none, where they come from, and whether they are only an estimate."""
         start, end = (np.datetime64(each, "us") for each in self._nominal_span())
         if "end_time" in self.name_info:
-            return np.full(lines, NAT), "the period in the file's name"
+            return np.full(lines, NAT), "the period in the file's name", False
+        if frame.is_profile and header_time(self.attributes):
+            return np.full(lines, start), "the file's header", False
         if start == end or not frame.coordinates:
-            return np.full(lines, NAT), "the file's header or name, because it has no line times"
-        shares = np.linspace(0, 1, lines) if len(frame.shape) == 2 else np.full(lines, 0.5)
-        how = "lines are spread evenly over" if len(frame.shape) == 2 else "all points are given the middle of"
-        return start + (end - start) * shares, f"no line times are known, so {how} the span in the header"
+            return np.full(lines, NAT), "the file's header or name, because it has no line times", True
+        if len(frame.shape) == 2:
+            how = "the span in the file's header, over which the lines are spread evenly"
+            return start + (end - start) * np.linspace(0, 1, lines), how, True
+        how = "the middle of the span in the file's header, which all the points are given"
+        return np.full(lines, start + (end - start) / 2), how, True
 
     def _nominal_span(self) -> tuple[dt.datetime, dt.datetime]:
-        return (
-            (self.name_info["start_time"], self.name_info["end_time"])
-            if "end_time" in self.name_info
-            else super()._nominal_span()
-        )
+        if "end_time" in self.name_info:
+            return self.name_info["start_time"], self.name_info["end_time"]
+        time = header_time(self.attributes) if self._position else None
+        return (time, time) if time else super()._nominal_span()
+
+
+def describe_codes(name: str, codes: Mapping[float, int]) -> str:
+    listed = ", ".join(f"{code:.7g} ({count:,} times)" for code, count in codes.items())
+    return f"{name} {UNDECLARED_CODES}: {listed}"
+
+
+def masking_condition(field: DatasetSpec, codes: Iterable[float]) -> str:
+    """Return the condition that leaves some codes out. Of a dataset with layers, it is for the first."""
+    word = as_written_in_expressions(field.name) + ("[0]" if field.layers else "")
+    return " and ".join(f"{word} != {code:.7g}" for code in codes)
+
+
+def _tell_places(lons: np.ndarray, lats: np.ndarray) -> bool:
+    known = lats[np.isfinite(lats)]
+    return bool(np.isfinite(lons).any() and known.size and (lats.ndim == 1 or np.ptp(known) > 0))
 
 
 def _is_numeric(file: Container, path: str) -> bool:
@@ -238,38 +353,6 @@ def _header_position(attributes: Attributes) -> tuple[float, float] | None:
         )
         return ((lon + 180) % 360 - 180, lat) if -180 <= lon <= 360 and abs(lat) <= 90 else None
     return None
-
-
-def _coordinate(axis: str, swath: SwathSpec, path: str) -> DatasetSpec:
-    known = {**load_config("vocabulary.yaml")[axis], "stored_as": [path] * bool(path)}
-    return msgspec.convert({**known, "name": axis + swath.suffix, "swath": swath}, DatasetSpec)
-
-
-def _dataset(name: str, swath: SwathSpec, path: str, file: Container, frame: Frame) -> DatasetSpec:
-    own, shape, dtype = clean_attributes(file.attributes(path)), file.shape(path), file.dtype(path)
-    long_name, units = (
-        text if isinstance(text := lookup(own, key), str) and text.lower() not in ("null", "none") else ""
-        for key in ("long_name", "units")
-    )
-    attrs = {"long_name": long_name or name, "units": units or "1"}
-    if isinstance(description := lookup(own, "description"), str) and description.lower() not in ("", "null", "none"):
-        attrs["description"] = description
-    if units.lower().startswith("deg") and re.search(r"(?i)dir|azimuth", f"{name} {long_name}"):
-        attrs["averaged_as"] = "angle"
-    count = int(np.prod(shape) // np.prod(frame.shape)) if len(shape) > len(frame.shape) else 0
-    is_measured = not _NOT_MEASURED.search(path.rpartition("/")[2]) and len(shape) >= len(frame.shape)
-    is_wide = (dtype.kind in "iu" and dtype.itemsize >= 4) or (
-        dtype.itemsize == 8 and not is_measured
-    )  # as flags and times are
-    return DatasetSpec(
-        name,
-        swath,
-        attrs,
-        (path,),
-        dtype="float64" if is_wide else "float32",
-        measurement=is_measured,
-        layers=f"layer{count}" * bool(count),
-    )
 
 
 @lru_cache(maxsize=256)

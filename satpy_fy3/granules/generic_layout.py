@@ -3,10 +3,11 @@
 import itertools
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from satpy_fy3.formats.attributes import normalise
+from satpy_fy3.granules.generic_grids import Order
 
 Shape = tuple[int, ...]
 # By the projection in the file's name and the array's shape: the area, and the hemisphere that it is of.
@@ -29,14 +30,25 @@ class Frame(NamedTuple):
     area: str = ""
     is_profile: bool = False
     doubt: str = ""
+    order: Order | None = None  # of a map whose area is made from its own coordinates
 
 
-def frames_of(shapes: Mapping[str, Shape], projection: str, has_header_position: bool) -> dict[Frame, list[str]]:
-    """Return the paths of each frame's arrays, with the frame that has the most values first."""
-    pairs, found = coordinate_pairs(shapes), defaultdict(list)
+def frames_of(
+    shapes: Mapping[str, Shape],
+    pairs: Sequence[tuple[str, str]],
+    projection: str,
+    has_header_position: bool,
+    as_map: Callable[[Frame], Frame],
+) -> dict[Frame, list[str]]:
+    """Return the paths of each frame's arrays, with the frame that has the most values first.
+
+    `pairs` are the file's coordinates, which win over the projection in its name. `as_map` may give them an area.
+    """
+    found = defaultdict(list)
     unplaced: dict[Shape, Frame] = {}
     for path, shape in shapes.items():
-        frame = _on_a_grid(path, shape, projection) or _on_coordinates(path, shape, pairs, shapes)
+        frame = _on_coordinates(path, shape, pairs, shapes)
+        frame = as_map(frame) if frame and not frame.doubt else _on_a_grid(path, shape, projection) or frame
         if not frame or frame.doubt:
             is_profile = has_header_position and not pairs and len(shape) == 1
             doubt = frame.doubt if frame else "" if is_profile else "no coordinates and no known grid fit its shape"
@@ -107,10 +119,10 @@ def _on_coordinates(
 ) -> Frame | None:
     """Choose the coordinates of the array's shape that lie nearest to it among the groups."""
     fitting = {}
+    planes = {}
     for pair in pairs:
-        plane = shapes[pair[1]]
-        fits = shape == plane or layer_axis(shape, plane) is not None or (len(plane) == 2 and shape == plane[:1])
-        if fits and plane == shapes[pair[0]] and len(plane) in (1, 2):
+        if plane := _plane_of(shape, shapes[pair[0]], shapes[pair[1]]):
+            planes[pair] = plane
             shared = len(_shared_start(path.split("/")[:-1], pair[1].split("/")[:-1]))
             has_prefix = _name(path).lower().startswith(_name(pair[1]).lower().partition("lat")[0])
             fitting[pair] = path in pair, shared, shape == plane, has_prefix
@@ -120,7 +132,23 @@ def _on_coordinates(
     if len(best) > 1:
         return Frame("", shape, doubt=f"both {best[0][1]} and {best[1][1]} could be its latitudes")
     alone = sum(_group(pair[1]) == _group(best[0][1]) for pair in pairs) == 1
-    return Frame(plain_name((_group(best[0][1]) or "swath") if alone else best[0][1]), shapes[best[0][1]], best[0])
+    return Frame(plain_name((_group(best[0][1]) or "swath") if alone else best[0][1]), planes[best[0]], best[0])
+
+
+def _plane_of(shape: Shape, of_lons: Shape, of_lats: Shape) -> Shape | None:
+    """Return the plane of samples that an array has, if some coordinates fit it. They may be a map's two axes."""
+    if len(of_lons) == len(of_lats) == 1:
+        for of_a_map in (of_lats + of_lons, of_lons + of_lats):
+            if shape == of_a_map or (len(shape) == 3 and layer_axis(shape, of_a_map) is not None):
+                return of_a_map
+    plane = of_lats
+    fits = shape == plane or layer_axis(shape, plane) is not None or (len(plane) == 2 and shape == plane[:1])
+    return plane if fits and plane == of_lons and len(plane) in (1, 2) else None
+
+
+def known_grids(plane: Shape) -> list[tuple[str, str]]:
+    """Return the areas of our table that have a shape, each with the label of its frame."""
+    return [(area, side or "map") for (_, shape), grids in _GRIDS.items() if shape == plane for area, side in grids]
 
 
 def _shared_start(first: Sequence[str], second: Sequence[str]) -> list[str]:

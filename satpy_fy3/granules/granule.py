@@ -23,6 +23,7 @@ from satpy_fy3.formats.source import Source
 
 #: What `fetch` read, by the names that `inputs` gives. Each kind of granule knows its own form.
 Fetched = dict[str, Any]
+NODES_IN_NAMES = {"A": "ascending", "D": "descending"}
 _RESERVED = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "coordinates")
 _LABEL_NAMES = {
     "satellite": "satellite, as the SP3 file names it",
@@ -84,6 +85,8 @@ class Granule(ABC):
     size_limit: int | None = None
     #: Whether the whole file is one observation, so that any two files of one `stream` are copies of each other.
     is_one_event = False
+    #: Whether `decode` warns of suspected codes. A reader with a condition does that itself, after the condition.
+    warns_of_codes = True
 
     def __init__(self, file: ProductFile, options: ReaderOptions) -> None:
         self.source = Source(file.filename, file.product.size_limit or self.size_limit)
@@ -132,6 +135,33 @@ class Granule(ABC):
     @property
     def version(self) -> int:
         return self.name_info.get("version", 0)
+
+    @property
+    def named_node(self) -> str:
+        """The node that the file's name gives, or an empty text."""
+        return NODES_IN_NAMES.get(self.name_info.get("direction", ""), "")
+
+    def is_of_a_period(self, swath: str) -> bool:
+        """Return whether a swath is the map of a day or longer, whose lines have no times of their own."""
+        return bool(self.swath_named(swath).area)
+
+    def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
+        """Read the UTC of each sample of a dataset, if the file has more than a time for each line."""
+        return None
+
+    def time_doubt(self, swath: str) -> str:
+        """Return how the times of a swath were estimated, or an empty text if they are the file's own."""
+        is_untimed = swath in self.times and not self.is_of_a_period(swath) and np.isnat(self.times[swath]).all()
+        return "the file's header or name, because it has no line times" if is_untimed else ""
+
+    @property
+    def possible_span(self) -> tuple[dt.datetime, dt.datetime]:
+        """The first and the last time that the file may have, which its estimated times need not reach."""
+        start, end = self._nominal_span() if any(map(self.time_doubt, self.times)) else (self.start_time, self.end_time)
+        return min(start, self.start_time), max(end, self.end_time)
+
+    def warn_of_codes(self, field: DatasetSpec, values: np.ndarray) -> None:  # noqa: B027 (Most readers know all codes.)
+        """Warn if some of a dataset's values look like codes that the file does not declare."""
 
     def swath_named(self, name: str) -> SwathSpec:
         return next(field.swath for field in self.file_type.fields.values() if field.swath.name == name)
@@ -254,10 +284,8 @@ def granule_attributes(granules: Sequence[Granule]) -> Attributes:
     return attrs
 
 
-def notes_on(key: tuple[str, str], granules: Iterable[Granule]) -> dict[str, str]:
-    return _join_notes(
-        [granule.notes_on(granule.file_type.fields[key]) for granule in granules if key in granule.shapes]
-    )
+def notes_on(fields: Mapping[Granule, DatasetSpec]) -> dict[str, str]:
+    return _join_notes([granule.notes_on(field) for granule, field in fields.items()])
 
 
 def _join_notes(notes: Sequence[Mapping[str, str]]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from satpy_fy3.aliases import Attributes
 from satpy_fy3.catalogue.specs import EVENT_SWATH, DatasetSpec
 from satpy_fy3.errors import FormatError, warn
 from satpy_fy3.formats import limits
-from satpy_fy3.formats.attributes import Encoding, clean_attributes, lookup, observing_time
+from satpy_fy3.formats.attributes import Encoding, clean_attributes, header_time, lookup, observing_time
 from satpy_fy3.formats.container import Container, NameIndex
 from satpy_fy3.formats.opening import open_netcdf
 from satpy_fy3.granules import quality, scan_times
@@ -191,14 +191,10 @@ class OccultationGranule(Granule):
                 del self.paths[field]
 
     def _start(self) -> dt.datetime:
+        if start := header_time(self.attributes) or observing_time(self.attributes, "Beginning"):
+            return start
         parts = [lookup(self.attributes, name) for name in ("year", "month", "day", "hour", "minute", "second")]
-        try:
-            year, month, day, hour, minute = (int(part) for part in parts[:5])
-            return dt.datetime(year, month, day, hour, minute) + dt.timedelta(seconds=float(parts[5]))
-        except (TypeError, ValueError, OverflowError) as error:
-            if start := observing_time(self.attributes, "Beginning"):
-                return start
-            raise FormatError(self.source, f"its attributes year to second are no time: {parts}") from error
+        raise FormatError(self.source, f"its attributes year to second are no time: {parts}")
 
     def _identify(self, start: dt.datetime) -> None:
         number, declared = self.name_info["prn"], lookup(self.attributes, "occsatId")

@@ -1,8 +1,10 @@
 """The work on one granule: read it, find the cell of each sample, and reduce the samples by cell."""
 
 import math
+import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from satpy_fy3.geography.areas import (
     latitude_range,
     projection,
 )
+from satpy_fy3.granules.daily_map import cell_places
 from satpy_fy3.gridding.overlaps import Observations, summed_times
 from satpy_fy3.gridding.statistics import Bins, PartialStatistics
 from satpy_fy3.swaths.nearest import cells_of
@@ -24,6 +27,7 @@ from satpy_fy3.workarounds import compiled, compiled_with_gil
 
 _SHORTER_THAN_AN_ORBIT = 4200  # s
 _MARGIN_LINES = 10
+_MAP_LOCK = threading.Lock()
 
 
 class Raster(NamedTuple):
@@ -240,13 +244,29 @@ def _as_planes(values: np.ndarray) -> np.ndarray:
 def _placed(swath: Swath, settings: GridSettings) -> tuple[slice, Placement]:
     """Find the cells of the range of lines that can reach the grid. The other lines are skipped."""
     radius = max(swath.spec.search_radius, settings.target.cell_size)
-    on_node = swath.on_node
-    stretch = _stretch(lines_in_reach(settings.target, swath.lons, swath.lats, radius))
-    lons, lats = swath.lons[stretch], swath.lats[stretch]
-    if settings.methods[swath.spec.name] == "bucket":
-        return stretch, by_bucket(settings.target, lons, lats)
+    method = settings.methods[swath.spec.name]
+    if swath.spec.area:
+        with _MAP_LOCK:
+            stretch, placement = _placed_map(swath.spec.area, settings.area, method, radius)
+        return stretch, replace(placement)  # The caller may give the copy other cells.
     pieces = pieces_that_cannot_overlap(swath.seconds) if settings.statistic == "latest" else 1
-    return stretch, by_nearest(settings.area, lons, lats, radius, on_node[stretch], pieces)
+    return _placed_samples(settings.target, method, swath.lons, swath.lats, radius, swath.on_node, pieces)
+
+
+@lru_cache(maxsize=2)  # A product may have a map of each hemisphere.
+def _placed_map(name: str, area: AreaDefinition, method: str, radius: float) -> tuple[slice, Placement]:
+    """Place a map's cells once, because all the days have the same."""
+    lons, lats = cell_places(name)
+    return _placed_samples(Target.of(area), method, lons, lats, radius, np.ones(len(lons), bool))
+
+
+def _placed_samples(
+    target: Target, method: str, lons: np.ndarray, lats: np.ndarray, radius: float, on_node: np.ndarray, pieces: int = 1
+) -> tuple[slice, Placement]:
+    stretch = _stretch(lines_in_reach(target, lons, lats, radius))
+    if method == "bucket":
+        return stretch, by_bucket(target, lons[stretch], lats[stretch])
+    return stretch, by_nearest(target.area, lons[stretch], lats[stretch], radius, on_node[stretch], pieces)
 
 
 def _stretch(marked: np.ndarray) -> slice:

@@ -1,5 +1,6 @@
 """`satpy_fy3.draw` and `satpy_fy3.save_images`."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from satpy_fy3.catalogue.finding import Filenames, Names
 from satpy_fy3.catalogue.readers import ReaderSpec
 from satpy_fy3.errors import FormatError, NoDataError, UsageError
 from satpy_fy3.geography.areas import AreaOrBox
+from satpy_fy3.granules.granule import Granule
 from satpy_fy3.images.swath_maps import MapOptions, Maps
 from satpy_fy3.outputs.atomic import atomic_write
 from satpy_fy3.outputs.geotiff import geotiff_crs, write_bands
@@ -120,7 +122,11 @@ def _map_figure(selection: Selection, filenames: Filenames, options: MapOptions)
         raise UsageError("The files are of several products or instruments; choose one with `reader=` or `satellite=`.")
     if not subjects:
         raise problems[0]
-    maps = Maps.of(Subject(subjects[0].files, subjects[0].variables[:1]), options)[0]
+    maps, *others = Maps.of(Subject(subjects[0].files, subjects[0].variables[:1]), options)[0].each_node()
+    if others:
+        warnings.warn(
+            "The maps are of both nodes, and the ascending one is drawn. To choose, give `node=`.", stacklevel=3
+        )
     return maps.figure(maps.variables[0])[0]
 
 
@@ -197,7 +203,8 @@ def save_images(
         folder = PictureFolder(output_path(output), callback)
         subjects, errors = _subjects(selection, filenames)
         problems = list(map(str, errors))
-        for maps in [maps for subject in subjects for maps in Maps.of(subject, options)]:
+        wholes = [whole for subject in subjects for whole in Maps.of(subject, options)]
+        for maps in [part for whole in wholes for part in whole.each_node()]:
             problems += _write_all(maps, maps.each_pass() if each_pass else [maps], folder)
     return {"pictures": folder.written, "problems": problems, "skipped_files": selection.bad_files.messages}
 
@@ -227,8 +234,18 @@ def _subjects(selection: Selection, filenames: Filenames) -> tuple[list[Subject]
         return subjects_named(products, present), problems
     subjects = [best_subject(swaths, [swaths.product.info.pictures]) for swaths in products]
     for subject in (subject for subject in subjects if not subject.variables):
-        problems.append(NoDataError(f"{subject.files.granules[0].source}: has no measurement to draw"))
+        problems.append(NoDataError(_why_nothing_is_drawn(subject.files.granules[0])))
     return [subject for subject in subjects if subject.variables], problems
+
+
+def _why_nothing_is_drawn(granule: Granule) -> str:
+    for field in granule.fields:
+        if field.measurement and field.layers and not field.swath.unusable:
+            count = granule.shapes[field.key][0]
+            return (
+                f"{granule.source}: its {field.name} has {count} layers. Choose one, as in `datasets='{field.name}[0]'`"
+            )
+    return f"{granule.source}: has no measurement to draw"
 
 
 def _are_offered(names: Sequence[Query], products: Iterable[ReaderSpec | None]) -> bool:

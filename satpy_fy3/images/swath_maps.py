@@ -24,6 +24,8 @@ from satpy_fy3.images.tracks import occultation_page, track_page
 from satpy_fy3.pictures.basemap import draw_regions
 from satpy_fy3.pictures.maps import draw_field, map_page
 from satpy_fy3.pictures.styles import Frame, Style
+from satpy_fy3.swaths.lines import NODES
+from satpy_fy3.swaths.maps import nodes_in
 from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.subjects import Subject, swath_extent, with_direction
 from satpy_fy3.swaths.swath import Swath
@@ -62,6 +64,20 @@ class Maps:
                 variable
             )
         return [cls(subject.files, variables, statistic, options) for (_, statistic), variables in groups.items()]
+
+    def each_node(self) -> list["Maps"]:
+        """Part the ascending maps from the descending ones, because one would hide the other."""
+        variable = self.variables[0]
+        has_both = any(nodes_in(self.files.granules, each) >= NODES.keys() for each in self.variables)
+        if self.files.selection.node or not variable.swath.area or not has_both:
+            return [self]
+        parts = []
+        for node in (*NODES, ""):
+            own = [each for each in self.variables if node in nodes_in(self.files.granules, each)]
+            parts += (
+                [replace(self, files=self.files.on_node(node) if node else self.files, variables=own)] if own else []
+            )
+        return parts
 
     def each_pass(self) -> Iterator["Maps"]:
         area = self._given_area()

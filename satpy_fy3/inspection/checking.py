@@ -18,6 +18,7 @@ from satpy_fy3.errors import FormatError, FormatWarning, MachineError, printable
 from satpy_fy3.formats.attributes import lookup
 from satpy_fy3.formats.sp3 import read_sp3
 from satpy_fy3.granules.collection import open_granule
+from satpy_fy3.granules.generic import UNDECLARED_CODES
 from satpy_fy3.granules.granule import Fetched, Granule
 from satpy_fy3.granules.occultation import OccultationGranule
 from satpy_fy3.granules.quality import encoding_of, physical_values
@@ -97,7 +98,9 @@ def check_file(
     repaired = [
         str(each.message).removeprefix(f"{printable(path)}: ") for each in caught if each.category is FormatWarning
     ]
-    findings += [Finding("departure", "mended", message) for message in repaired]
+    findings += [
+        Finding("departure", "codes" if UNDECLARED_CODES in message else "mended", message) for message in repaired
+    ]
     return {
         "file": str(path),
         "reader": product and product.name,

@@ -25,8 +25,8 @@ def shortest_gap(granule: Granule) -> dt.timedelta:
 def covered_times(granule: Granule) -> list[Window]:
     """Return the stretches of a file that have no gap, each from its first line to its last."""
     times = _known(np.concatenate(list(granule.times.values())))
-    if not times.size:
-        return [Window(granule.start_time, granule.end_time)]
+    if not times.size or any(map(granule.time_doubt, granule.times)):
+        return [Window(*granule.possible_span)]
     runs = np.split(times, np.flatnonzero(np.diff(times) > np.timedelta64(shortest_gap(granule))) + 1)
     return [Window(run[0].item(), run[-1].item()) for run in runs]
 

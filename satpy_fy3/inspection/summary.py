@@ -10,6 +10,7 @@ from satpy_fy3.catalogue.readers import ProductFile, load_readers, unknown_produ
 from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec
 from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.granules.collection import open_granule
+from satpy_fy3.granules.generic import masking_condition
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.inspection.gaps import gaps_in
 from satpy_fy3.science.frames import longitude_span
@@ -35,6 +36,7 @@ def info(
 
     Returns:
         A report for each file, with its product, platform, times, gaps, coverage, datasets and quality flags.
+        `dataset_details` has the units, the long name and the shape of each dataset.
         The report of a file that cannot be read has only `file` and `error`.
 
     Examples:
@@ -58,6 +60,7 @@ def _report(file: tuple[Filename, ProductFile | None]) -> Attributes:
 def _summarise(match: ProductFile) -> Attributes:
     product, granule = match.product, open_granule(match.filename, match=match)
     flags = [field for field in granule.fields if field.attrs.get("standard_name", "").endswith("_flag")]
+    flags = [field for field in flags if field.is_integer]
     flags = [field for field in flags if field.stored_as or not field.optional]  # the wind retrieval takes seconds
     ambiguous = len({field.name for field in flags}) < len(flags)
     return {
@@ -74,6 +77,7 @@ def _summarise(match: ProductFile) -> Attributes:
         "coverage": _coverage(granule),
         "swaths": {swath.name: granule.swath_shape(swath) for swath in granule.swaths},
         "datasets": list(dict.fromkeys(each.name for each in granule.fields if each.stored_as or each.swath.is_placed)),
+        "dataset_details": _details(granule),
         "composites": [] if product.is_generic else _composites(product.name, granule),
         **(_doubts(granule) if product.is_generic else {}),
         "quality": {
@@ -83,15 +87,33 @@ def _summarise(match: ProductFile) -> Attributes:
     }
 
 
+def _details(granule: Granule) -> dict[str, Attributes]:
+    """Describe each dataset. Of a name that is there at several resolutions, the finest is described."""
+    details: dict[str, Attributes] = {}
+    for field in granule.fields:
+        if field.stored_as or field.swath.is_placed:
+            finest = min(
+                (each for each in granule.fields if each.name == field.name), key=lambda each: each.swath.resolution
+            )
+            described = {key: finest.attrs.get(key, "") for key in ("units", "long_name")}
+            details[field.name] = {**described, "shape": granule.shapes[finest.key]}
+    return details
+
+
 def _doubts(granule: Granule) -> Attributes:
     """Return what the generic reader is unsure of."""
     fields = [field for field in granule.fields if field.measurement]
     with warnings.catch_warnings(action="ignore", category=FormatWarning):  # They are in the report.
-        codes = {field.name: suspected_codes(granule.read([field])[0]) for field in fields}
+        codes = {
+            field: suspected_codes(granule.read([field])[0], field.attrs["units"])
+            for field in fields
+            if not field.is_integer
+        }
     return {
         "suspected_codes": {
-            name: {f"{code:g}": count for code, count in found.items()} for name, found in codes.items() if found
+            field.name: {f"{code:g}": count for code, count in found.items()} for field, found in codes.items() if found
         },
+        "masked_by": {field.name: masking_condition(field, found) for field, found in codes.items() if found},
         "no_area": {field.name: field.swath.unusable for field in fields if not field.swath.is_placed},
     }
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from numbers import Real
 
 import pandas as pd
 
@@ -19,6 +20,8 @@ from satpy_fy3.matchups.opening import Given, Request, open_reference
 from satpy_fy3.matchups.references import Reference, kept_column
 from satpy_fy3.matchups.reporting import doubts, read_as, why_no_pair
 from satpy_fy3.matchups.twins import check_has_one_value
+from satpy_fy3.swaths.lines import NODES
+from satpy_fy3.swaths.maps import nodes_in
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection, Swaths
@@ -56,6 +59,7 @@ def match(
     columns: Mapping[str, str] | None = None,
     time_zone: str | None = None,
     time_span: str | None = None,
+    local_time: float | None = None,
 ) -> pd.DataFrame:
     """Pair samples with observations, a model or another satellite. docs/matchups.md has the rules.
 
@@ -67,7 +71,8 @@ def match(
         variable: The reference's column or variable. "wind_speed" and "wind_direction" are made from a grid's u and v.
             "t@500" chooses a level. For several datasets, give one variable for all, or one for each.
         radius: The greatest distance in metres. The default suits the product.
-        minutes: The greatest difference in time from an instant. A daily map is paired with its own day.
+        minutes: The greatest difference in time from an instant. A day's only record is paired with a daily map
+            whatever its time.
         units: The reference's units, for all the datasets or for each. They win over those that it states.
         directions: "from" or "towards": the sense of the reference's directions. It wins over the one that it states.
         place: The (longitude, latitude) of a table that has no positions, such as one buoy's records.
@@ -90,12 +95,15 @@ def match(
         time_zone: The zone of the reference's times, such as "+08:00". It wins over the one that it states.
         time_span: The interval of which each value of the reference is a mean or a sum, relative to its time:
             "1h before", "30min after", "6h around", "day" or "month". "instant" says that there is none.
+        local_time: The mean solar hour of a daily layer's overpass, such as 13.5. The default comes from the file's own
+            times, or else from the satellite's orbit.
 
     Returns:
         A row for each pair, in time order: the sample's `time`, `longitude`, `latitude`, `platform` and `node`; the
         `station`; the `distance` (m); the `time_difference` (s), which is the sample's time minus the reference's; and
         `value`, `reference` and their `difference`, in the dataset's units; the `dataset`; the sample's `pixel`; the
-        `reference_longitude` and `reference_latitude`; and the kept datasets. `attrs["read_as"]` says how the reference
+        `reference_longitude` and `reference_latitude`; and the kept datasets. If a time is only an estimate,
+        there is also `time_is_estimated`. `attrs["read_as"]` says how the reference
         was read. If a dataset has no pair, a warning and `attrs["cause"]` say why.
 
     Examples:
@@ -119,12 +127,15 @@ def match(
         swaths = selection.open(filenames)
         variables = _variables(swaths, selection.datasets[: len(queries)])
         kept = _kept(swaths, selection.datasets[len(queries) :], variables)
+        _check_local_time(local_time, swaths, variables)
         given = reference if isinstance(reference, pd.DataFrame | XarrayObject) else as_filenames(reference)
         # All are opened first, so that a mistake in the last is found before any long work.
         references = [
             open_reference(given, request, swaths, ours, filenames)
             for ours, request in zip(variables, requests, strict=True)
         ]
+        for its_reference in references:
+            its_reference.local_time = local_time
         return _pairs(swaths, variables, references, kept)
 
 
@@ -185,6 +196,22 @@ def _variables(swaths: Swaths, queries: Sequence[Query]) -> list[Variable]:
                     f"{granule.source} is a mean of several days, so it cannot be matched in time. Use extract."
                 )
     return variables
+
+
+def _check_local_time(local_time: float | None, swaths: Swaths, variables: Sequence[Variable]) -> None:
+    if local_time is None:
+        return
+    if not isinstance(local_time, Real) or not 0 <= local_time <= 24:
+        raise UsageError(f"`local_time=` is an hour from 0 to 24, such as 13.5, and not {local_time!r}.")
+    if not any(
+        granule.is_of_a_period(each.swath.name) for each in variables for granule in filter(each.is_in, swaths.granules)
+    ):
+        raise UsageError("`local_time=` is only for daily maps. These files have the times of their samples.")
+    nodes = {node for variable in variables for node in nodes_in(swaths.granules, variable)}
+    if not swaths.selection.node and nodes >= NODES.keys():
+        raise UsageError(
+            "The two nodes have different hours, so give `local_time=` with one node at a time, using `node=`."
+        )
 
 
 def _kept(swaths: Swaths, queries: Sequence[Query], matched: Sequence[Variable]) -> list[Variable]:

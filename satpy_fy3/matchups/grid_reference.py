@@ -9,11 +9,14 @@ import pandas as pd
 from satpy_fy3.ancillary.models import Series
 from satpy_fy3.ancillary.units import convert
 from satpy_fy3.matchups.conversion import IMPOSSIBLE, Conversion
-from satpy_fy3.matchups.references import DAY, Account, Reference, epoch_seconds, pair_table, samples_of
+from satpy_fy3.matchups.references import DAY, Account, Reference, epoch_seconds, pair_table
 from satpy_fy3.matchups.samples import Samples
 from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.variables import Variable
-from satpy_fy3.times import EPOCH
+from satpy_fy3.times import times_from_seconds
+
+_MOST_OF_A_DAY = 0.9 * DAY
+_LONGEST_GAP = np.timedelta64(12, "h")
 
 
 class GridReference(Reference):
@@ -27,7 +30,7 @@ class GridReference(Reference):
         self._ours = ours
 
     def pairs(self, swaths: Swaths, variables: list[Variable]) -> list[pd.DataFrame]:
-        parts = [self._paired(samples) for samples in samples_of(swaths, variables)]
+        parts = [self._paired(samples) for samples in self.samples_of(swaths, variables)]
         if self.left_out()[IMPOSSIBLE] > self.conversion.possible:
             self.obstacle = "most of the reference's values are impossible"
         return parts
@@ -42,8 +45,11 @@ class GridReference(Reference):
         line, pixel = np.nonzero(np.isfinite(samples.values))
         lons = samples.lons[line, pixel]
         lats = samples.lats[line, pixel]
-        times = np.datetime64(EPOCH) + (samples.seconds * 1e6).round().astype("m8[us]")
-        values = self._mean_of_the_day(lons, lats, times[0]) if samples.is_map else self._at(lons, lats, times[line])
+        # A series of one field a day has no more to give than its day's field.
+        if samples.is_of_a_whole_day or (samples.is_map and self._series[0].is_daily):
+            values = self._mean_of_the_day(lons, lats, times_from_seconds(samples.seconds[:1])[0].astype("M8[us]"))
+        else:
+            values = self._at(lons, lats, times_from_seconds(samples.seconds_at(line, pixel)).astype("M8[us]"))
         known = np.isfinite(values)
         return pair_table(
             samples,
@@ -60,9 +66,24 @@ class GridReference(Reference):
         times, weights = self._series[0].times_of(start, start + np.timedelta64(DAY, "s"))
         if not times.size:
             return np.full(lons.size, np.nan)
+        if doubt := self._doubt_of_the_day(times, weights):
+            self.account.warnings.append(doubt)
         fields = np.array([self._at(lons, lats, np.full(lons.size, time)) for time in times])
         means = self._ours.averaging.mean(fields, weights[:, None])
         return np.where(np.isfinite(fields).all(axis=0), means, np.nan)
+
+    def _doubt_of_the_day(self, times: np.ndarray, seconds: np.ndarray) -> str:
+        """Return a warning if the steps that a day has are too few for its mean."""
+        day = times[0].astype("M8[D]")
+        if not self._series[0].has_instants:
+            is_whole = seconds.sum() > _MOST_OF_A_DAY
+        elif self._series[0].times.size > 1 and self._series[0].is_daily:
+            is_whole = True
+        else:
+            is_whole = np.diff(times, append=times[0] + np.timedelta64(DAY, "s")).max() <= _LONGEST_GAP
+        return (
+            "" if is_whole else f"The reference has only a part of {day}, and the day's map is compared with that part."
+        )
 
     def _at(self, lons: np.ndarray, lats: np.ndarray, times: np.ndarray) -> np.ndarray:
         slack = np.timedelta64(round(self.seconds), "s")

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from satpy_fy3.aliases import Filename
@@ -150,7 +151,8 @@ def _of_fields(
         account.level = f"the one nearest the surface, by the variable {roles.depth}"
     blocks = blocks_of_fields(parts, timing, conversion)
     radius = checked_radius(request.radius, ours.swath)
-    return PointReference(account, conversion, blocks, Counter(), radius, request.seconds)
+    may_be_daily = all(part.field.spacing is None or part.field.spacing >= np.timedelta64(23, "h") for part in parts)
+    return PointReference(account, conversion, blocks, Counter(), radius, request.seconds, may_be_daily)
 
 
 def _of_u_and_v(label: str, components: Sequence[list[Part]], request: Request, ours: Variable) -> Reference:

@@ -64,6 +64,9 @@ def joined(parts: list[pd.DataFrame], kept: Sequence[Variable]) -> pd.DataFrame:
     for variable in kept:
         values = numbers(kept_column(variable.name))[order]
         columns[_column_name(variable)] = pd.array(values, "Int64") if variable.dtype.kind in "iu" else values
+    is_estimated = numbers("time_is_estimated")[order]
+    if is_estimated.any():
+        columns["time_is_estimated"] = is_estimated
     return pd.DataFrame(columns, copy=False)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from satpy_fy3.matchups.conversion import Conversion
-from satpy_fy3.matchups.references import DAY, Account, Reference, pair_table, samples_of
+from satpy_fy3.matchups.references import DAY, Account, Reference, pair_table
 from satpy_fy3.matchups.samples import Samples
 from satpy_fy3.science.sphere import distance
 from satpy_fy3.swaths.passes import pass_numbers
@@ -37,6 +37,13 @@ class Records(NamedTuple):
     station: pd.Categorical
     value: np.ndarray  # NaN if it is impossible
 
+    @property
+    def keys(self) -> np.ndarray:
+        """A number for each record's station, or for its place if it has no station."""
+        names = np.asarray(self.station, object)
+        by_place = pd.util.hash_array(self.longitude + 1j * self.latitude)
+        return np.where(self.station.isin(_NO_NAMES), by_place, pd.util.hash_array(names))
+
     def take(self, indices: np.ndarray) -> "Records":
         return Records(*(column[indices] for column in self))
 
@@ -62,16 +69,19 @@ class PointReference(Reference):
         left_out: Counter[str],
         radius: float,
         seconds: float,
+        may_be_daily: bool = True,
     ) -> None:
+        """Without `may_be_daily`, a place's only record of a day is an instant too, as in a satellite's swath."""
         super().__init__(account, conversion, radius, seconds)
         self._blocks = blocks
         self._left_out = {-1: left_out}
         self._level = 0
+        self._may_be_daily = may_be_daily
         self._records_of = lru_cache(maxsize=8)(self._read)
 
     def pairs(self, swaths: Swaths, variables: list[Variable]) -> list[pd.DataFrame]:
         self._level = _WIND_HEIGHT if "wind" in variables[0].attrs.get("standard_name", "") else 0
-        parts = [part for samples in samples_of(swaths, variables) for part in self._candidates(samples)]
+        parts = [part for samples in self.samples_of(swaths, variables) for part in self._candidates(samples)]
         if not parts:
             return []
         candidates = pd.concat(parts, ignore_index=True)
@@ -111,13 +121,27 @@ class PointReference(Reference):
     def _candidates(self, samples: Samples) -> Iterator[pd.DataFrame]:
         """Pair each place's nearest sample with the best record of each station there."""
         first = samples.seconds.min() - self.seconds
-        last = samples.seconds.max() + (DAY if samples.is_map else self.seconds)
-        for number in self._blocks_between(first, last):
+        last = samples.seconds.max() + self.seconds + (DAY if samples.is_map else 0)
+        numbers = self._blocks_between(first, last)
+        loners = self._only_records_of_the_day(numbers, samples.seconds[0]) if samples.is_map else None
+        for number in numbers:
             records = self._records_of(number)
             records = records.take(np.flatnonzero((records.end >= first) & (records.start <= last)))
-            found = self._best_records(samples, records)
+            found = self._best_records(samples, records, loners)
             if len(found):
                 yield found.assign(lead=self._blocks[number].lead)
+
+    def _only_records_of_the_day(self, numbers: Sequence[int], midnight: float) -> np.ndarray:
+        """Return the keys of the stations that have a single record in a day. It may be that day's mean."""
+        keys = [np.empty(0, np.uint64)]
+        times = [np.empty(0)]
+        for number in numbers if self._may_be_daily else ():
+            records = self._records_of(number)
+            records = records.take(np.flatnonzero((records.start >= midnight) & (records.start < midnight + DAY)))
+            keys.append(records.keys)
+            times.append(records.start)
+        counts = pd.Series(np.concatenate(times)).groupby(np.concatenate(keys)).nunique()
+        return counts.index[counts == 1].to_numpy()
 
     def _sightings(self, samples: Samples, records: Records) -> tuple[np.ndarray, Sightings]:
         """Return the number of each record's place, and the nearest sample to each place in each piece of the swath."""
@@ -125,11 +149,12 @@ class PointReference(Reference):
         index = PointIndex(places.real, places.imag, self.radius)
         return numbers, index.seen_in(samples.lons, samples.lats, samples.seconds, samples.searched)
 
-    def _best_records(self, samples: Samples, records: Records) -> pd.DataFrame:
+    def _best_records(self, samples: Samples, records: Records, loners: np.ndarray | None) -> pd.DataFrame:
         numbers, seen = self._sightings(samples, records)
         sighting, record = _equal(seen.place, numbers)
         records = records.take(record)
-        in_time, late = self._lateness(samples.seconds[seen.line[sighting]], records, samples.is_map)
+        times = samples.seconds_at(seen.line[sighting], seen.pixel[sighting])
+        in_time, late = self._lateness(samples, times, records, loners)
         off_level = abs(records.depth - self._level)
         keys = np.isnan(records.value), off_level // _LAYER, records.end - records.start, abs(late), off_level
         ranks = dict(zip(_RANK, keys, strict=True))
@@ -149,18 +174,24 @@ class PointReference(Reference):
             reference_latitude=records.latitude[best],
             depth=records.depth[best],
             record_time=records.start[best],
-            stream=samples.stream,  # Each occultation is a pass of its own.
+            stream=samples.stream,
+            time_of_line=samples.seconds[seen.line[sighting[best]]],
             **{name: rank[best] for name, rank in ranks.items()},
         )
 
-    def _lateness(self, times: np.ndarray, records: Records, is_map: bool) -> tuple[np.ndarray, np.ndarray]:
+    def _lateness(
+        self, samples: Samples, times: np.ndarray, records: Records, loners: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Mark the records that are near enough to the samples' times, and return how much later the samples are."""
         start = records.start
         end = records.end
-        if is_map:  # A map's time is the start of its day.
-            in_the_day = (start < times + DAY) & ((end > times) | (start >= times))
-            return in_the_day, times + DAY / 2 - (start + end) / 2
+        midnight = samples.seconds[0]
+        in_the_day = (start < midnight + DAY) & ((end > midnight) | (start >= midnight))
+        if samples.is_of_a_whole_day:
+            return in_the_day, midnight + DAY / 2 - (start + end) / 2
         in_time = np.where(start == end, abs(times - start) <= self.seconds, (start <= times) & (times < end))
+        if loners is not None:
+            in_time |= in_the_day & (start == end) & np.isin(records.keys, loners)
         return in_time, times - (start + end) / 2
 
     def _note_depths(self, depths: pd.Series) -> None:
@@ -192,7 +223,7 @@ def _count_conflicts(candidates: pd.DataFrame) -> int:
 
 def _passes(candidates: pd.DataFrame, *viewer: str) -> np.ndarray:
     viewers = candidates.groupby(["stream", *viewer], sort=False).ngroup().to_numpy()
-    return pass_numbers(viewers, candidates["seconds"].to_numpy())
+    return pass_numbers(viewers, candidates["time_of_line"].to_numpy())
 
 
 def _one_for_each_place(candidates: pd.DataFrame) -> pd.DataFrame:

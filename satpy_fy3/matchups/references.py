@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -41,6 +41,10 @@ class Reference(ABC):
         self.seconds = seconds
         #: Why samples that were near in time and place have no pair, if there are any. It follows "because".
         self.obstacle = ""
+        #: The user's mean solar hour for the overpass of our daily layers.
+        self.local_time: float | None = None
+        #: The ways in which the times of our samples have been estimated.
+        self.estimates: dict[str, None] = {}
 
     @abstractmethod
     def pairs(self, swaths: Swaths, variables: list[Variable]) -> list[pd.DataFrame]:
@@ -54,13 +58,18 @@ class Reference(ABC):
     def left_out(self) -> Counter[str]:
         """Return the number of values that have not been used, by cause."""
 
+    def samples_of(self, swaths: Swaths, variables: list[Variable], label: str = "Matching") -> Iterator[Samples]:
+        work = partial(Samples.of, variable=variables[0], local_time=self.local_time)
+        return (self.noted(samples) for _, samples in swaths.map(work, variables, label) if samples)
+
+    def noted(self, samples: Samples) -> Samples:
+        if samples.estimate:
+            self.estimates[samples.estimate] = None
+        return samples
+
     def is_near(self, samples: Samples) -> bool:
         """Return whether the reference has a place near the samples, whatever the time. False if that is unknown."""
         return False
-
-
-def samples_of(swaths: Swaths, variables: list[Variable], label: str = "Matching") -> Iterable[Samples]:
-    return (samples for _, samples in swaths.map(partial(Samples.of, variable=variables[0]), variables, label))
 
 
 def kept_column(name: str) -> str:
@@ -71,7 +80,8 @@ def kept_column(name: str) -> str:
 def pair_table(samples: Samples, line: np.ndarray, pixel: np.ndarray, **of_the_reference: object) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "seconds": samples.seconds[line],
+            "seconds": samples.seconds_at(line, pixel),
+            "time_is_estimated": bool(samples.estimate),
             "longitude": samples.lons[line, pixel],
             "latitude": samples.lats[line, pixel],
             "platform": repeated(samples.platform, line.size),

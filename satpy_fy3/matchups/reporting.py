@@ -5,7 +5,7 @@ import pandas as pd
 
 from satpy_fy3.matchups.conversion import IMPOSSIBLE, Quantity
 from satpy_fy3.matchups.point_reference import REPEATED
-from satpy_fy3.matchups.references import DAY, Reference, samples_of
+from satpy_fy3.matchups.references import DAY, Reference
 from satpy_fy3.matchups.statistics import mean_on_the_circle
 from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.variables import Variable
@@ -21,16 +21,25 @@ def read_as(reference: Reference) -> dict[str, str]:
     return {
         "variable": account.variable,
         "units": str(reference.conversion),
-        "times": account.times,
+        "times": "; FY-3's are estimated from ".join([account.times, _estimates(reference)])
+        if reference.estimates
+        else account.times,
         "station": account.station,
         "level": account.level,
         "left_out": f"of the values that were read, {'; '.join(counts)}" if counts else "nothing",
     }
 
 
+def _estimates(reference: Reference) -> str:
+    return ", and from ".join(reference.estimates)
+
+
 def doubts(reference: Reference, parts: list[pd.DataFrame], quantity: Quantity) -> list[str]:
     """Return the warnings about a dataset's pairs."""
     messages = [*reference.conversion.warnings, *reference.account.warnings]
+    if reference.estimates:
+        advice = " If that hour is wrong, give `local_time=`." if "overpass" in _estimates(reference) else ""
+        messages.append(f"FY-3's times are not in the files, and are estimated from {_estimates(reference)}.{advice}")
     left_out = reference.left_out()
     if left_out[IMPOSSIBLE]:
         messages.append(reference.conversion.warning_of(left_out[IMPOSSIBLE]))
@@ -70,7 +79,7 @@ def why_no_pair(reference: Reference, swaths: Swaths, ours: Variable) -> str:
         return f"There is no pair, because {reference.obstacle}."
     spans = []
     is_near = False
-    for samples in samples_of(swaths, [ours], label=""):
+    for samples in reference.samples_of(swaths, [ours], label=""):
         seconds = samples.seconds[np.isfinite(samples.values).any(axis=1)]
         if seconds.size:
             spans.append((seconds.min(), seconds.max() + DAY * samples.is_map))

@@ -41,7 +41,7 @@ class _Points(NamedTuple):
         line, pixel = np.nonzero(chosen)
         lons = samples.lons[line, pixel]
         lats = samples.lats[line, pixel]
-        return cls(lons, lats, samples.seconds[line], samples.values[line, pixel], zenith[line, pixel])
+        return cls(lons, lats, samples.seconds_at(line, pixel), samples.values[line, pixel], zenith[line, pixel])
 
     def take(self, chosen: np.ndarray) -> "_Points":
         return _Points(*(array[chosen] for array in self))
@@ -65,8 +65,10 @@ class SatelliteReference(Reference):
         self._left_out: Counter[str] = Counter()
 
     def pairs(self, swaths: Swaths, variables: list[Variable]) -> list[pd.DataFrame]:
-        work = partial(_with_zenith, variable=variables[0])
-        parts = [self._paired(*read) for _, read in swaths.map(work, variables, "Matching")]
+        work = partial(_with_zenith, variable=variables[0], local_time=self.local_time)
+        parts = [
+            self._paired(self.noted(read[0]), read[1]) for _, read in swaths.map(work, variables, "Matching") if read
+        ]
         count = sum(map(len, parts))
         if self._zenith_within is None and not self._twin.modifiers and self._far_apart > 0.1 * count:
             self.account.warnings.append(
@@ -92,7 +94,7 @@ class SatelliteReference(Reference):
         has_value = np.isfinite(samples.values)
         ours = _Points.of(samples, zenith, has_value)
         metres, theirs = self._nearest(
-            ours, samples.platform, by_day=samples.is_map or bool(self._twin.variable.swath.area)
+            ours, samples.platform, by_day=samples.is_of_a_whole_day or bool(self._twin.variable.swath.area)
         )
         values = self.conversion(theirs.values, 0, self._left_out)
         paired = np.isfinite(values)
@@ -129,7 +131,9 @@ class SatelliteReference(Reference):
                 in_time = ours.seconds[near] // DAY == theirs.seconds // DAY
             else:
                 in_time = abs(ours.seconds[near] - theirs.seconds) <= reach
-            better = in_time & (metres < least[near])
+            # Of their two layers of one day, the one that is nearer in time is taken.
+            is_sooner = abs(ours.seconds[near] - theirs.seconds) < abs(ours.seconds - nearest.seconds)[near]
+            better = in_time & ((metres < least[near]) | ((metres == least[near]) & is_sooner))
             least[near[better]] = metres[better]
             for kept, candidates in zip(nearest, theirs, strict=True):
                 kept[near[better]] = candidates[better]
@@ -150,16 +154,20 @@ class SatelliteReference(Reference):
     def _read(self, share: Share) -> list[_Points]:
         pieces = []
         work = partial(_with_zenith, variable=self._twin.variable)
-        for _, _, (samples, zenith) in self._twin.swaths.map_shares(work, [share]):
-            points = _Points.of(samples, zenith, samples.searched)
-            numbers = pieces_of(points.seconds)
+        for samples, zenith in filter(None, (read for _, _, read in self._twin.swaths.map_shares(work, [share]))):
+            points = _Points.of(self.noted(samples), zenith, samples.searched)
+            numbers = pieces_of(samples.seconds[np.nonzero(samples.searched)[0]])
             pieces += [points.take(numbers == number) for number in np.unique(numbers)]
         return pieces
 
 
-def _with_zenith(swath: Swath, variable: Variable) -> tuple[Samples, np.ndarray]:
+def _with_zenith(
+    swath: Swath, variable: Variable, local_time: float | None = None
+) -> tuple[Samples, np.ndarray] | None:
     """Return samples with the satellite's zenith angles. Those are NaN if the product has none for these samples."""
-    samples = Samples.of(swath, variable)
+    samples = Samples.of(swath, variable, local_time)
+    if not samples:
+        return None
     granule = swath.granule
     field = granule.file_type.fields.get((swath.spec.name, f"satellite_zenith_angle{swath.spec.suffix}"))
     if field and granule.shapes.get(field.key) == samples.values.shape:

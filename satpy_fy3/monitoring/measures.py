@@ -71,6 +71,8 @@ def stamp_of(filename: Filename) -> str:
 
 
 def measure(granule: Granule, stamp: str, background: Background | None) -> Measures:
+    if doubt := next(filter(None, map(granule.time_doubt, granule.times)), ""):
+        granule.warn_once("estimated times", f"the gaps around it are only estimates. Its times are taken from {doubt}")
     sensor = granule.file_type.sensor
     measures = Measures(
         file=printable(os.path.basename(granule.source.name)),

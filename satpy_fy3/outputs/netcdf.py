@@ -24,7 +24,17 @@ from satpy_fy3.swaths.scheduling import results_of
 from satpy_fy3.swaths.variables import how_it_was_made
 from satpy_fy3.workarounds import netcdf_lock, write_netcdf_without
 
-_KEPT = ("long_name", "standard_name", "units", "comment", "cell_methods", "averaging", "flag_meanings", "polarization")
+_KEPT = (
+    "long_name",
+    "standard_name",
+    "units",
+    "comment",
+    "cell_methods",
+    "averaging",
+    "flag_meanings",
+    "polarization",
+    "time_source",
+)
 _UDUNITS = {"TECU": "1e16 m-2"}
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}
 _LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}

@@ -281,6 +281,5 @@ def _file_attributes(table: pd.DataFrame) -> dict[str, str]:
     if table.attrs.get("synthetic"):
         attrs["source"] = "synthetic"
     attrs |= {f"reference_{key}": text for key, text in table.attrs.get("read_as", {}).items()}
-    if "coverage_of" in table.attrs:
-        attrs["coverage_of"] = table.attrs["coverage_of"]
+    attrs |= {key: table.attrs[key] for key in ("coverage_of", "estimated_times") if key in table.attrs}
     return attrs | {key: table.attrs[key] for key in CHOICES if key in table.attrs}

@@ -31,7 +31,7 @@ def likeness(stored: Sequence[Accumulator], trial: Sequence[Accumulator], names:
     by_name = {each.variable.name: each for each in stored}
     pairs = [(by_name[each.variable.name], each.contributions) for each in trial]
     repeats = all(
-        any(old.is_repeated_by(each, names) for each in parts)
+        parts and all(old.is_repeated_by(each, names) for each in parts)
         for old, parts in pairs
         if any(each.lines.name in names and each.held.any() for each in old.contributions)
     )

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import cast
 
@@ -35,6 +35,7 @@ from satpy_fy3.workarounds import UnsafeRowsPerScan
 FREQUENCY_TYPES = dict(
     zip(FREQUENCY_KEYS, (pmw.FrequencyRange, pmw.FrequencyDoubleSideBand, pmw.FrequencyQuadrupleSideBand), strict=True)
 )
+_AXES = ("longitude", "latitude")
 _LARGEST_GOOD_BLOCK = 40
 
 
@@ -49,29 +50,30 @@ def grid_coordinates(area: AreaDefinition) -> xr.Coordinates:
 class JoinedSwath:
     """One swath of many granules. Each granule is one chunk, and each stored array is read by one task."""
 
-    def __init__(self, granules: Sequence[Granule], swath: SwathSpec, skip_bad_files: bool) -> None:
-        self._swath = swath
+    def __init__(self, swaths: Mapping[Granule, SwathSpec], skip_bad_files: bool) -> None:
+        """`swaths` has the swath to take from each granule, in time order."""
+        self._swaths = swaths
         self._skip = skip_bad_files
-        expected = [granule for granule in granules if granule.file_type.has_swath(swath.name)]
+        expected = [granule for granule, swath in swaths.items() if granule.file_type.has_swath(swath.name)]
         times = {granule: self._line_times(granule) for granule in expected}
         self._times = {granule: lines for granule, lines in times.items() if lines.size}
         self._granules = list(self._times)
+        self._swath = swaths[self._granules[0]]
         self._absent = [granule for granule in expected if granule not in self._times]
         self._identities = [_digest(g.source.token, g.file_type.name, g.options, self._skip) for g in self._granules]
 
     def dataset(self, name: str) -> xr.DataArray:
         """Return a dataset with its area, coordinates and attributes."""
-        key = (self._swath.name, name)
         for granule in self._granules + self._absent:
-            if key not in granule.shapes:
+            if self._key(granule, name) not in granule.shapes:
                 warn(granule.source, f"has no {name}; its lines are missing in that dataset")
         array = self._array(name)
-        array.attrs |= {**self._attributes, **notes_on(key, self._granules)}
-        if doubtful := [
-            each for each in self._granules if key in each.shapes and not each.swath_named(key[0]).is_placed
-        ]:
-            warn(doubtful[0].source, f"{name} has no area, because {doubtful[0].swath_named(key[0]).unusable}")
-            return array
+        fields = self._fields(name)
+        array.attrs |= {**self._attributes, **notes_on(fields)}
+        for granule, field in fields.items():
+            if not field.swath.is_placed:
+                warn(granule.source, f"{name} has no area, because {field.swath.unusable}")
+                return array
         return array.assign_coords(self._coordinates).assign_attrs(area=self.area)
 
     @cached_property
@@ -80,7 +82,7 @@ class JoinedSwath:
             from satpy_fy3.geography.areas import packaged_area
 
             return packaged_area(self._swath.area)
-        lons, lats = (self._array(name + self._swath.suffix) for name in ("longitude", "latitude"))
+        lons, lats = (self._array(name + self._swath.suffix) for name in _AXES)
         block = rows_per_scan(np.concatenate(list(self._times.values())))
         for array, name in ((lons, "longitude"), (lats, "latitude")):
             # pyresample searches within twice this resolution.
@@ -107,19 +109,32 @@ class JoinedSwath:
 
         One that lacks this swath gets as many blank lines as its other swaths have.
         """
-        if self._swath.name in granule.times:
-            return granule.times[self._swath.name]
-        alike = [swath for swath in granule.swaths if swath.resolution == self._swath.resolution]
+        wanted = self._swaths[granule]
+        if wanted.name in granule.times:
+            return granule.times[wanted.name]
+        alike = [swath for swath in granule.swaths if swath.resolution == wanted.resolution]
         return np.full(granule.times[alike[0].name].size if alike else 0, NAT)
 
+    def _key(self, granule: Granule, name: str) -> tuple[str, str]:
+        """Return a dataset's key in a granule. The names of the coordinates end in the suffix of its own swath."""
+        swath = self._swaths[granule]
+        axis = name.removesuffix(self._swath.suffix)
+        if axis in _AXES and granule.file_type.has_swath(swath.name):
+            name = axis + granule.swath_named(swath.name).suffix
+        return swath.name, name
+
+    def _fields(self, name: str) -> dict[Granule, DatasetSpec]:
+        keys = {granule: self._key(granule, name) for granule in self._granules}
+        return {granule: granule.file_type.fields[key] for granule, key in keys.items() if key in granule.shapes}
+
     def _array(self, name: str) -> xr.DataArray:
-        key = (self._swath.name, name)
-        having = [granule for granule in self._granules if key in granule.shapes]
-        fields = widest_first(granule.file_type.fields[key] for granule in having)
-        *views, _, width = having[0].shapes[key]
-        array_name = f"fy3-{name}-{_digest(key, *self._identities)}"
+        having = self._fields(name)
+        fields = widest_first(having.values())
+        *views, _, width = next(granule.shapes[field.key] for granule, field in having.items())
+        array_name = f"fy3-{name}-{_digest([field.key for field in having.values()], *self._identities)}"
         tasks, heights = dict[Key, Task](), list[int]()
         for identity, (granule, times) in zip(self._identities, self._times.items(), strict=True):
+            key = self._key(granule, name)
             for lines in (
                 granule.pieces(granule.file_type.fields[key]) if key in granule.shapes else [slice(0, times.size)]
             ):

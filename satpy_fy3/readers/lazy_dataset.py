@@ -10,6 +10,7 @@ from xarray.coding.variables import CFMaskCoder
 from xarray.core import indexing
 
 from satpy_fy3.aliases import Entries, Filename
+from satpy_fy3.catalogue.readers import identify, load_readers
 from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
 from satpy_fy3.granules.collection import open_granule, say_if_generic
 from satpy_fy3.granules.granule import (
@@ -20,6 +21,7 @@ from satpy_fy3.granules.granule import (
     granule_attributes,
     line_coordinates,
 )
+from satpy_fy3.granules.unnamed import match_by_content
 from satpy_fy3.workarounds import IntegerVariable
 
 
@@ -27,7 +29,8 @@ class GranuleDatasets:
     def __init__(
         self, filename: Filename, options: ReaderOptions, drop_variables: str | Iterable[str] | None, decoding: Entries
     ) -> None:
-        self._granule = open_granule(filename, options)
+        match = identify(filename) or match_by_content(filename, load_readers().values())
+        self._granule = open_granule(filename, options, match)
         say_if_generic([self._granule])
         self._decoding = decoding
         self._reader = _FieldReader(self._granule)

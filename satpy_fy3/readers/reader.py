@@ -20,13 +20,14 @@ from satpy.readers.core.file_handlers import BaseFileHandler
 from satpy.readers.core.yaml_reader import FileYAMLReader
 
 from satpy_fy3.aliases import Attributes, Entries, Filename
-from satpy_fy3.catalogue.readers import ReaderSpec
+from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec, identify
 from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
 from satpy_fy3.errors import FormatError, FormatWarning
 from satpy_fy3.formats.source import local_name
 from satpy_fy3.granules import collection
 from satpy_fy3.granules.copies import in_order_once_each
 from satpy_fy3.granules.granule import Granule, ReaderOptions
+from satpy_fy3.granules.unnamed import match_by_content
 from satpy_fy3.readers.joining import FREQUENCY_TYPES, JoinedSwath, with_frequency_types
 from satpy_fy3.times import naive_utc
 from satpy_fy3.workarounds import PlatformName
@@ -55,7 +56,7 @@ class FY3FileHandler(BaseFileHandler):
         """
         for field in sorted(self.granule.fields, key=lambda each: each.swath.resolution):
             if field.name == dataset_id["name"] and dataset_id.get("resolution") in (None, field.swath.resolution):
-                return JoinedSwath([self.granule], field.swath, skip_bad_files=False).dataset(field.name)
+                return JoinedSwath({self.granule: field.swath}, skip_bad_files=False).dataset(field.name)
         raise KeyError(f"{self.filename} has no dataset {dataset_id['name']}")
 
     @property
@@ -81,7 +82,8 @@ class FY3Reader(FileYAMLReader):
     def __init__(self, config_dict: Entries, *args: object, **kwargs: object) -> None:
         self._product = ReaderSpec(config_dict)
         self._granules: list[Granule] = []
-        self._swaths: dict[str, JoinedSwath] = {}
+        self._swaths: dict[tuple[str, ...], JoinedSwath] = {}
+        self._by_content: dict[Filename, ProductFile | None] = {}
         self._skip_bad_files = False
         config_dict["reader"]["data_identification_keys"] = _ID_KEYS
         self._sensors_wanted: set[str] | None = None
@@ -114,7 +116,19 @@ class FY3Reader(FileYAMLReader):
         if fs is None and os.path.isdir(folder):
             folder = glob.escape(folder)
         candidates = (fs or glob).glob(os.path.join(folder, "*"))
-        return {str(path) for path in self.select_files_from_pathnames(candidates) if self._is_known_fy3(path)}
+        named = filter(self._product.match, candidates)  # A search does not open files to judge them.
+        return {str(path) for path in self.select_files_from_pathnames(named) if self._is_known_fy3(path)}
+
+    def _match(self, filename: Filename) -> ProductFile | None:
+        """Tell what a file is by its name. If no reader knows the name, tell it by its content."""
+        if match := self._product.match(filename):
+            return match
+        if filename not in self._by_content:
+            self._by_content[filename] = None
+            with suppress(FormatError):
+                if not identify(filename):
+                    self._by_content[filename] = match_by_content(filename, [self._product])
+        return self._by_content[filename]
 
     def _is_known_fy3(self, filename: Filename) -> bool:
         """Any satellite's BUFR can have a name that fits, so a search takes it only if something shows it is FY-3's."""
@@ -122,14 +136,14 @@ class FY3Reader(FileYAMLReader):
         return bool(match and not match.name_info.get("unreadable")) or "FY3" in os.path.basename(filename).upper()
 
     def select_files_from_pathnames(self, filenames: Iterable[Filename]) -> list[Filename]:
-        matches = {filename: self._product.match(filename) for filename in filenames}
+        matches = {filename: self._match(filename) for filename in filenames}
         sensors = self._sensors_wanted or self.info["sensors"]
         return [filename for filename, match in matches.items() if match and match.name_info["sensor"] in sensors]
 
     def filename_items_for_filetype(  # type: ignore[override]
         self, filenames: Iterable[Filename], filetype_info: Entries
     ) -> Iterator[_Named]:
-        for match in filter(None, map(self._product.match, list(filenames))):
+        for match in filter(None, map(self._match, list(filenames))):
             if match.file_type.name == filetype_info["file_type"]:
                 yield match.filename, {**match.name_info, "platform_name": PlatformName(match.platform)}
 
@@ -212,14 +226,16 @@ class FY3Reader(FileYAMLReader):
     ) -> list[Granule]:
         bad_files = collection.BadFiles.of(on_bad_file)
         self._skip_bad_files = bad_files.skip
-        found = {filename: self._product.match(filename) for filename in filenames}
+        found = {filename: self._match(filename) for filename in filenames}
         return list(collection.open_granules(found.items(), ReaderOptions(**options), bad_files))
 
     def _dataset(self, identifier: DataID, companions: list[DataID]) -> xr.DataArray:
         swath: SwathSpec = self.available_ids[identifier]["swath"]
-        if swath.name not in self._swaths:
-            self._swaths[swath.name] = JoinedSwath(self._granules, swath, self._skip_bad_files)
-        dataset = self._swaths[swath.name].dataset(identifier["name"])
+        swaths = {granule: _swath_with(identifier["name"], granule, swath) for granule in self._granules}
+        key = tuple(each.name for each in swaths.values())
+        if key not in self._swaths:
+            self._swaths[key] = JoinedSwath(swaths, self._skip_bad_files)
+        dataset = self._swaths[key].dataset(identifier["name"])
         dataset.attrs["reader"] = self.name
         # Once the coordinates are datasets too, Satpy's CF writer links to them only through this attribute.
         coordinates = (f"longitude{swath.suffix}", f"latitude{swath.suffix}")
@@ -228,7 +244,7 @@ class FY3Reader(FileYAMLReader):
         return dataset
 
     def _reaches_into_window(self, filename: Filename, info: Entries) -> bool:
-        match = self._product.match(filename)
+        match = self._match(filename)
         start, end = match.may_span if match else (None, None)
         if not start or not self.metadata_matches({**info, "start_time": start, "end_time": end}):
             return False
@@ -238,6 +254,13 @@ class FY3Reader(FileYAMLReader):
         except FormatError:
             return False  # so its name decides
         return self.time_matches(granule.start_time, granule.end_time)
+
+
+def _swath_with(name: str, granule: Granule, usual: SwathSpec) -> SwathSpec:
+    """Return the swath on which a file has a dataset. The generic reader groups them by shapes, which vary."""
+    if granule.file_type.format != "generic" or (usual.name, name) in granule.shapes:
+        return usual
+    return next((field.swath for field in granule.fields if field.name == name and not field.is_coordinate), usual)
 
 
 def _identified(fields: Iterable[DatasetSpec]) -> dict[DataID, Attributes]:

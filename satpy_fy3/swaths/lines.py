@@ -3,7 +3,6 @@
 import datetime as dt
 import itertools
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -18,7 +17,6 @@ LONGEST_STEP = 120
 NODES = {"ascending": 1, "descending": -1}
 #: The name of each heading, which indexes it. A heading of 0 is not known.
 NODE_NAMES = np.array(["", *NODES], object)
-_NODES_IN_NAMES = {"A": NODES["ascending"], "D": NODES["descending"]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +122,5 @@ def headings(granule: Granule, swath: str, lats: np.ndarray, seconds: np.ndarray
     if found is None:
         found = northward(lats, np.cumsum(abs(np.diff(seconds, prepend=seconds[0])) > LONGEST_STEP))
     # One line shows no motion, but the file's name may tell.
-    named = _NODES_IN_NAMES.get(granule.name_info.get("direction", ""), 0)
+    named = NODES.get(granule.named_node, 0)
     return np.where(found == 0, named, found).astype(np.int8)
-
-
-def node_of_maps(datasets: Sequence[str]) -> int:
-    """Return the node in which the names of some daily maps all end, or 0."""
-    return next((sign for node, sign in NODES.items() if all(name.endswith(node) for name in datasets)), 0)

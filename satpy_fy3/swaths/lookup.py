@@ -10,7 +10,7 @@ import numpy as np
 from satpy.node import CompositorNode
 
 from satpy_fy3.catalogue.readers import ReaderSpec
-from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
+from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec, as_written_in_expressions, with_underscores
 from satpy_fy3.errors import FormatError, UnknownNameError, UsageError, unknown_name, warn
 from satpy_fy3.granules.granule import Granule, field_attributes, widest_first
 from satpy_fy3.readers.joining import with_frequency_types
@@ -18,7 +18,7 @@ from satpy_fy3.swaths.expressions import Expression, Name, names_in
 from satpy_fy3.swaths.grammar import Definition, needs_a_name
 from satpy_fy3.swaths.own_datasets import formula_of, own_variable, with_condition
 from satpy_fy3.swaths.recipes import Query, Recipe, Step, load, scene_of
-from satpy_fy3.swaths.variables import Formula, Variable, how_it_was_made
+from satpy_fy3.swaths.variables import BOTH_NODES, EITHER_NODE, Formula, Variable, how_it_was_made
 from satpy_fy3.swaths.wanted import Wanted
 from satpy_fy3.workarounds import dependency_node
 
@@ -168,7 +168,7 @@ class Lookup:
 
     def _operand(self, name: Name, swath: SwathSpec | None = None) -> Variable:
         """Find a name of an expression, on a swath if it is there."""
-        alike = [each for each in self._dataset_names if _with_underscores(each) == _with_underscores(name.dataset)]
+        alike = [each for each in self._dataset_names if with_underscores(each) == with_underscores(name.dataset)]
         for resolution in dict.fromkeys([swath.resolution if swath else self._resolution, self._resolution]):
             for word in dict.fromkeys([name.dataset, name.word, *(alike if len(alike) == 1 else ())]):
                 if variable := self._offered(word, resolution, swath):
@@ -178,16 +178,37 @@ class Lookup:
     def _why_unknown(self, name: Name) -> str:
         if self._wanted.definition_of(name.word):
             return f"{name.word} is used before it is defined. Put its definition first."
-        known = list(map(_as_written_in_expressions, self.all_names))
+        known = list(map(as_written_in_expressions, self.all_names))
         known += [each.name for each in self._wanted.definitions.values() if name not in names_in(each.expression)]
         return f"{unknown_name(self._kind_of_name, name.word, known)} The files are of {self._product.name}."
 
     def _offered(self, query: Query, resolution: int | None, swath: SwathSpec | None = None) -> Variable | None:
         """Find one of the reader's datasets or a composite."""
         for spelling in dict.fromkeys([query, query.strip().lower()]) if isinstance(query, str) else [query]:
-            if variable := self._as_dataset(spelling, resolution, swath) or self._by_scene(spelling, resolution):
+            variable = self._as_dataset(spelling, resolution, swath) or self._of_both_nodes(spelling, resolution)
+            if variable := variable or self._by_scene(spelling, resolution):
                 return variable
         return None
+
+    def _of_both_nodes(self, name: Query, resolution: int | None) -> Variable | None:
+        """Look up a map's ascending and descending layers by the name that they have without their node."""
+        layers = self._layers_of(name)
+        variable = self._as_dataset(layers[0].name, resolution) if layers else None
+        if not variable:
+            return None
+        long_name = re.sub(r"(?i),? ?\b(a|de)scending( passes)?", "", variable.attrs["long_name"]).strip()
+        attrs = {**variable.attrs, "long_name": str(name) if long_name == variable.name else long_name}
+        needs = frozenset(layer.key for layer in layers)
+        return replace(variable, name=str(name), attrs=attrs, needs=needs, node=BOTH_NODES)
+
+    def _layers_of(self, name: Query) -> list[DatasetSpec]:
+        return [
+            layer
+            for granule in self._examples
+            for (_, its_name), layers in granule.file_type.node_layers.items()
+            for layer in layers.values()
+            if its_name == name and layer.key in granule.shapes
+        ]
 
     def _as_dataset(self, name: Query, resolution: int | None, preferred: SwathSpec | None = None) -> Variable | None:
         """Look a name up among the reader's own datasets, which needs no Scene."""
@@ -222,6 +243,7 @@ class Lookup:
             ],
             is_profile=field.in_pieces or bool(field.layers),
             layers=max((shape[0] for shape in shapes if len(shape) == 3), default=0),
+            node=example.file_type.node_of(field) or (EITHER_NODE if self._layers_of(name) else ""),
         )
 
     def _by_scene(self, query: Query, resolution: int | None) -> Variable | None:
@@ -254,16 +276,6 @@ class Lookup:
             Recipe(reader, query, resolution, steps),
             [steps.definition(), _centres(granule, names)],
         )
-
-
-def _with_underscores(name: str) -> str:
-    """The generic reader's names can have signs, such as a hyphen, that mean something else in an expression."""
-    return re.sub(r"[\W_]+", "_", name).strip("_")
-
-
-def _as_written_in_expressions(name: str) -> str:
-    word = name if re.fullmatch(r"[\w.]+", name) else _with_underscores(name)
-    return f"CHANNEL_{word}" if word[:1].isdigit() else word
 
 
 def _is_coarser(swath: SwathSpec, other: SwathSpec) -> bool:

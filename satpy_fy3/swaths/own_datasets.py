@@ -20,7 +20,7 @@ from satpy_fy3.swaths.expressions import (
     names_in,
     parts_of,
 )
-from satpy_fy3.swaths.variables import Formula, Variable
+from satpy_fy3.swaths.variables import BOTH_NODES, EITHER_NODE, Formula, Variable
 
 _LONGEST_IN_A_TITLE = 60  # characters
 _ZERO_CELSIUS = (273.0, 273.2)  # K, as people round it
@@ -49,6 +49,7 @@ def own_variable(name: str, formula: Formula, swath: SwathSpec) -> Variable:
         is_profile=formula.is_profile,
         layers=max((operand.layers for operand in formula.layered.values()), default=0),
         formula=formula,
+        node=formula.node,
     )
 
 
@@ -63,6 +64,7 @@ def with_condition(variable: Variable, condition: Formula) -> Variable:
         needs=condition.needs.union(variable.needs or ()),
         definition=[variable.definition, condition.definition],
         condition=condition,
+        node=BOTH_NODES if condition.node == BOTH_NODES and variable.node in ("", EITHER_NODE) else variable.node,
     )
 
 

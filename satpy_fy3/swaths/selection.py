@@ -18,8 +18,10 @@ from satpy_fy3.errors import FormatError, NoDataError, UsageError
 from satpy_fy3.granules.collection import BadFiles, check_same_channels, open_granule, open_granules, say_if_generic
 from satpy_fy3.granules.copies import in_order_once_each
 from satpy_fy3.granules.granule import DEFAULT_OPTIONS, Granule, ReaderOptions
+from satpy_fy3.granules.unnamed import match_by_content
 from satpy_fy3.swaths.lines import NODES, line_seconds
 from satpy_fy3.swaths.lookup import Lookup
+from satpy_fy3.swaths.maps import by_layer, check_node
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import Workers
 from satpy_fy3.swaths.shares import Share, SwathFile, share_out
@@ -104,7 +106,7 @@ class Selection:
 
     def find(self, filenames: Filenames) -> FoundFiles:
         """Return the files of the chosen readers and satellites, whatever their times. None of them is opened."""
-        return find_files(filenames, self.readers, self.satellites)
+        return find_files(filenames, self.readers, self.satellites, match_by_content)
 
     def reaches(self, span: Window) -> bool:
         """Return whether a file whose lines lie within this span can have one in the window."""
@@ -232,12 +234,24 @@ class Swaths:
     ) -> list[Variable]:
         """Look datasets up, as `Lookup.variables` does, and refuse those that the selection does not suit."""
         variables = self.lookup.variables(datasets, known)
-        for variable in variables:
-            variable.check_node(self.selection.node)
+        check_node(self.granules, variables, self.selection.node)
         return variables
 
     def within(self, window: Window) -> "Swaths":
         return replace(self, selection=self.selection.within(window))
+
+    def on_node(self, node: str) -> "Swaths":
+        return replace(self, selection=replace(self.selection, node=node))
+
+    def time_doubts(self, variables: Sequence[Variable]) -> str:
+        """Return how the times of some variables were estimated, or an empty text if all are the files' own."""
+        doubts = (
+            granule.time_doubt(each.swath.name)
+            for granule in self.granules
+            for each in variables
+            if each.is_in(granule)
+        )
+        return "; ".join(dict.fromkeys(filter(None, doubts)))
 
     def without_condition(self) -> "Swaths":
         wanted = replace(self.selection.wanted, condition=None)
@@ -299,12 +313,16 @@ class Swaths:
         by_swath = defaultdict(list)
         for variable in variables:
             by_swath[variable.swath.name].append(variable)
+        node = self.selection.node
+        groups = [group for of_a_swath in by_swath.values() for group in by_layer(of_a_swath, node).items()]
         files = [
-            SwathFile.of(granule, its_variables, windows[granule], self.selection.node, reference)
+            SwathFile.of(granule, its_variables, windows[granule], node, reference, layer)
             for granule in granules
-            for its_variables in by_swath.values()
+            for layer, its_variables in groups
             if any(variable.is_in(granule) for variable in its_variables)
         ]
+        for file in files:
+            _warn_if_cut_by_an_estimate(file, windows[file.granule])
         return sorted((file for file in files if file.in_window.any()), key=lambda file: file.lines.first)
 
     def _with_event_times(self, granules: Sequence[Granule]) -> list[Granule]:
@@ -316,6 +334,14 @@ class Swaths:
         for granule, event in self.selection.map(OccultationGranule.event, waiting, "Inverting"):
             granule.keep_event(event)
         return [granule for granule in occultations if granule.knows_its_event]
+
+
+def _warn_if_cut_by_an_estimate(file: SwathFile, windows: Sequence[Window]) -> None:
+    if doubt := file.granule.time_doubt(file.swath_name):
+        start, end = file.granule.possible_span
+        if edges := [edge for window in windows for edge in window if edge and start < edge < end]:
+            cause = f"which of its samples lie before {edges[0]:%F %T} is only an estimate"
+            file.granule.warn_once("estimated times", f"{cause}. Its times are taken from {doubt}")
 
 
 def _attempt(work: Callable[[_Item], _Result], item: _Item) -> _Result | FormatError:

@@ -7,7 +7,7 @@ in. So each file is read once, unless it has such lines, and no task has to wait
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,8 @@ class SwathFile:
     lines: FileLines
     in_window: np.ndarray  # marks lines
     node: str | None
+    #: The node whose layers are read, if a map's layers are taken as two passes.
+    layer: str = ""
 
     @classmethod
     def of(
@@ -36,10 +38,13 @@ class SwathFile:
         windows: Sequence[Window],
         node: str | None,
         reference: dt.datetime,
+        layer: str = "",
     ) -> "SwathFile":
         lines = FileLines.of(granule, variables[0].swath.name, reference)
+        if layer:
+            lines = replace(lines, stream=f"{lines.stream} {layer}")
         in_window = np.any([window.holds(lines.seconds, reference) for window in windows], axis=0)
-        return cls(granule, variables, lines, in_window, node)
+        return cls(granule, variables, lines, in_window, node, layer)
 
     @property
     def path(self) -> str:

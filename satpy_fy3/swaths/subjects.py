@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from satpy_fy3.catalogue.specs import DatasetSpec
 from satpy_fy3.composites.radar import WindObservation
 from satpy_fy3.errors import UsageError
 from satpy_fy3.granules.granule import Granule
@@ -49,12 +50,9 @@ def best_subject(files: Swaths, choices: Sequence[Sequence[str]]) -> Subject:
     for file_type in dict.fromkeys(granule.file_type for granule in files.granules):
         granules = [granule for granule in files.granules if granule.file_type is file_type]
         of_the_type = replace(files, granules=granules)
-        measurements = [
-            field.name
-            for granule in granules
-            for field in granule.fields
-            if field.measurement and not (field.layers or field.swath.unusable)
-        ]
+        fields = [field for granule in granules for field in granule.fields]
+        drawable = [field for field in fields if field.measurement and not (field.layers or field.swath.unusable)]
+        measurements = [field.name for field in sorted(drawable, key=_interest)]
         for lists in (choices, [measurements]):
             found = [_first_suitable(of_the_type, names, files) for names in lists]
             if any(found):
@@ -63,6 +61,12 @@ def best_subject(files: Swaths, choices: Sequence[Sequence[str]]) -> Subject:
     if resolution and not any(variables):
         raise UsageError(f"{files.granules[0].source}: has nothing to draw at {resolution} m")
     return _subject(files, variables)
+
+
+def _interest(field: DatasetSpec) -> tuple[bool, bool]:
+    """Sort directions and a model's values last, and keep the file's order otherwise."""
+    is_direction = "averaged_as" in field.attrs or field.attrs.get("standard_name", "").endswith("_direction")
+    return is_direction, "model" in field.name.lower()
 
 
 def _first_suitable(files: Swaths, names: Sequence[str], all_files: Swaths) -> Variable | None:

@@ -10,10 +10,12 @@ import numpy as np
 
 from satpy_fy3.errors import FormatError
 from satpy_fy3.granules.granule import Granule
-from satpy_fy3.swaths.lines import NODES, headings, node_of_maps
+from satpy_fy3.swaths.lines import NODES, headings
+from satpy_fy3.swaths.maps import node_of_map
 from satpy_fy3.swaths.shares import Share, best_lines
 from satpy_fy3.swaths.swath_values import Reading, SwathValues
 from satpy_fy3.swaths.variables import Variable
+from satpy_fy3.times import EPOCH
 
 _Result = TypeVar("_Result")
 
@@ -41,7 +43,7 @@ class Swath:
         self._present = [variable for variable in self.variables if variable.is_in(self.granule)]
         self._has_read_values = False
         self._origins = Origins(np.full(share.lines.size, self.file_name, object), np.arange(share.lines.size))
-        self.reader = SwathValues(self.granule, self._present)
+        self.reader = SwathValues(self.granule, self._present, share.file.layer)
 
     def __enter__(self) -> Self:
         self.reader.__enter__()
@@ -60,13 +62,43 @@ class Swath:
     def seconds(self) -> np.ndarray:
         """The time of each line. All the rows of a map have the time at which its period starts."""
         seconds = self._file.lines.seconds
-        return np.full_like(seconds, seconds[0]) if self.spec.area else seconds
+        return np.full_like(seconds, seconds[0]) if self.spec.area or self.is_of_a_period else seconds
+
+    def seconds_at(self, line: np.ndarray, pixel: np.ndarray) -> np.ndarray:
+        """Return the times of some samples, from EPOCH. They are their lines', unless the file has their own."""
+        if self.sample_seconds is None:
+            return self.seconds[line]
+        own = self.sample_seconds[line, pixel]
+        return np.where(np.isnan(own), self.seconds[line], own)
+
+    @cached_property
+    def sample_seconds(self) -> np.ndarray | None:
+        """The file's own time of each sample of the first variable, from EPOCH, if it has such times."""
+        keys = self.reader.keys_of(self._present[0])
+        times = self.granule.private_copy().sample_times(keys[0]) if keys else None
+        return None if times is None else (times - np.datetime64(EPOCH)) / np.timedelta64(1, "s")
+
+    @property
+    def is_of_a_period(self) -> bool:
+        return self.granule.is_of_a_period(self.spec.name)
+
+    @property
+    def node_of_map(self) -> str:
+        """The node of a whole map. It is empty for a map of both nodes, and for a swath."""
+        if not (self.spec.area or self.is_of_a_period):
+            return ""
+        return self._file.layer or node_of_map(self.granule, self.variables)
+
+    @property
+    def stream(self) -> str:
+        """The name of what sees a place once in a pass: a satellite, an occultation, or a map's node."""
+        return f"{self.granule.stream} {self.node_of_map}"
 
     @cached_property
     def headings(self) -> np.ndarray:
         """The node of each line, as a value of `NODES`, or 0 if it is not known."""
-        if self.spec.area:
-            return np.full(len(self.lats), node_of_maps([variable.name for variable in self.variables]), np.int8)
+        if self.spec.area or self.is_of_a_period:
+            return np.full(len(self.lats), NODES.get(self.node_of_map, 0), np.int8)
         return headings(self.granule, self.spec.name, self.lats, self.seconds)
 
     @cached_property

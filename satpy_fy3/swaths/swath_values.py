@@ -26,10 +26,13 @@ class Reading(NamedTuple):
 class SwathValues:
     """The values of some variables of one swath in one granule. Use it in a `with` block."""
 
-    def __init__(self, granule: Granule, variables: Sequence[Variable]) -> None:
+    def __init__(self, granule: Granule, variables: Sequence[Variable], layer: str = "") -> None:
+        """With a `layer`, a map's name without a node stands for its layer of that node."""
         self._granule = granule.private_copy()
+        self._layer_node = layer
         self._variables = [each for each in variables if not each.is_profile]
         self._condition = variables[0].condition  # The variables of a swath all have the same.
+        self._granule.warns_of_codes = not self._condition
         self.swath = granule.swath_named(variables[0].swath.name)
         self._inputs = [self._inputs_of(variable) for variable in self._variables]
         first = [name for field in granule.file_type.coordinates(self.swath) for name in granule.inputs(field)]
@@ -93,7 +96,8 @@ class SwathValues:
         if variable.formula:
             evaluation = Evaluation(partial(self._operand_at, variable.formula, line, pixel), variable.formula.turns)
             return evaluation.numbers(variable.formula.expression, _float_type(variable.dtype))
-        field = self._granule.file_type.fields[self.swath.name, variable.name]
+        field = self._field(variable.name)
+        assert field
         shape = self._granule.shapes[field.key]
         values = np.empty((*shape[:-2], line.size), _float_type(field.dtype))
         for piece in self._granule.pieces(field):  # A profile is large, so only the pieces with samples are read.
@@ -117,7 +121,12 @@ class SwathValues:
 
         def read(name: str, lines: slice = lines) -> np.ndarray | None:
             field = self._field(name)
-            return None if field is None else with_nan(self._decoded(field)[..., lines, :], field.missing)
+            if field is None:
+                return None
+            values = with_nan(self._decoded(field)[..., lines, :], field.missing)
+            if self._condition and "_judgement" in vars(self):  # The codes that the condition leaves out do no harm.
+                self._granule.warn_of_codes(field, self.masked(values, lines))
+            return values
 
         if not variable.recipe:
             values = read(variable.name)
@@ -127,7 +136,8 @@ class SwathValues:
             values = steps.evaluate(partial(read, lines=_ALL), self.lons, self.lats, self._shared)[..., lines, :]
         else:
             values = steps.evaluate(read, self.lons[lines], self.lats[lines], self._shared)
-        assert values is not None
+        if values is None:  # The file has only the layer of the other node.
+            values = np.full(self.lons[lines].shape, np.nan, np.float32)
         values = with_nan(values, variable.attrs.get("_FillValue"))
         if variable.bands:  # A sample counts in all its bands or in none.
             values = np.where(np.isfinite(values).all(axis=0), values, np.nan)
@@ -147,7 +157,8 @@ class SwathValues:
         operand = formula.operands[name]
         if not operand.is_profile:
             return self._layer(self._offered(operand, lines).values, name, formula, dimensions=3)
-        field = self._granule.file_type.fields[self.swath.name, operand.name]
+        field = self._field(operand.name)
+        assert field
         pieces = (self._granule.read_lines(field, piece) for piece in self._granule.pieces(field))
         layer = np.concatenate([self._layer(piece, name, formula, dimensions=3).copy() for piece in pieces])
         return with_nan(layer[lines], field.missing)
@@ -159,7 +170,7 @@ class SwathValues:
         operand = formula.operands[name]
         if operand.is_profile:
             return self._layer(self.profile_at(operand, line, pixel), name, formula, dimensions=2)
-        with SwathValues(self._granule, [operand]) as reader:
+        with SwathValues(self._granule, [operand], self._layer_node) as reader:
             (reading,) = reader.on(_ALL)
         return self._layer(reading.values[..., line, pixel], name, formula, dimensions=2)
 
@@ -180,10 +191,18 @@ class SwathValues:
     def _field(self, name: str) -> DatasetSpec | None:
         """Return a dataset of this swath, or else of another that has the same cells, as WindRAD's bands have."""
         shapes, fields = self._granule.shapes, self._granule.file_type.fields
+        layer = self._granule.file_type.node_layers.get((self.swath.name, name), {}).get(self._layer_node)
+        if layer and layer.key in shapes:
+            return layer
         if (self.swath.name, name) in shapes:
             return fields[self.swath.name, name]
         shape = self._granule.swath_shape(self.swath)
         return next((fields[key] for key in shapes if key[1] == name and shapes[key] == shape), None)
+
+    def keys_of(self, variable: Variable) -> list[tuple[str, str]]:
+        """Return the keys of the reader's datasets that a variable is, or that the user's expression names."""
+        operands = variable.formula.operands.values() if variable.formula else [variable]
+        return [field.key for field in (self._field(operand.name) for operand in operands) if field]
 
     def _inputs_of(self, variable: Variable) -> list[str]:
         if variable.formula:

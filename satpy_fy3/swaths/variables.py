@@ -13,6 +13,10 @@ from satpy_fy3.swaths.averaging import AsCommonest, AsPower, AsVectors, Averagin
 from satpy_fy3.swaths.expressions import Expression, Name, Operation
 from satpy_fy3.swaths.recipes import Recipe
 
+#: A `Variable.node` that stands for a map's two layers, which are two passes.
+BOTH_NODES = "both"
+#: A `Variable.node` of a day's mean that also has a layer for each node. The layers are used if a node is chosen.
+EITHER_NODE = "either"
 _ANGLES = ("_direction", "_azimuth_angle", "longitude")
 _CYCLES = {"peak_longitude": (-180, 360), "peak_local_time": (0, 24)}
 
@@ -41,6 +45,12 @@ class Formula:
         return frozenset(key for operand in self.operands.values() for key in operand.needs or ())
 
     @property
+    def node(self) -> str:
+        """The `node` of a dataset that is computed from the operands. A difference of two nodes has none."""
+        nodes = {operand.node for operand in self.operands.values()} - {""}
+        return BOTH_NODES if BOTH_NODES in nodes else nodes.pop() if len(nodes) == 1 else ""
+
+    @property
     def definition(self) -> list[object]:
         return [[operand.name, operand.definition] for operand in self.operands.values()]
 
@@ -64,6 +74,8 @@ class Variable:
     formula: Formula | None = None
     #: The samples for which this is not true are missing.
     condition: Formula | None = None
+    #: For a map: "ascending" or "descending" if it is the layer of that node, `BOTH_NODES` or `EITHER_NODE`.
+    node: str = ""
 
     @property
     def kind(self) -> str:
@@ -102,10 +114,6 @@ class Variable:
     def how_to_choose_a_layer(self) -> str:
         example = next(iter(self.formula.layered)) if self.formula and self.formula.layered else self.name
         return f'Choose one, as in "{example}[0]".'
-
-    def check_node(self, node: str | None) -> None:
-        if node and self.swath.area:
-            raise UsageError(f"A daily map has no lines to choose by node; take a dataset that ends in _{node}.")
 
     def is_in(self, granule: Granule) -> bool:
         has_it = self.needs is not None and self.needs <= granule.shapes.keys()

@@ -44,8 +44,9 @@ def test_days_are_a_multiscene_or_a_mean(tmp_path):
     cell = create_area_def("cell", 4326, area_extent=(-130, 0, -129, 1), shape=(1, 1))
     result = grid(paths, [NAME], cell)
     assert (result[NAME].values.item(), result[f"{NAME}_count"].values.item()) == (301, 32)
-    with pytest.raises(ValueError, match="ends in _ascending"):
-        grid(paths, [NAME], cell, node="ascending")
+    assert grid(paths, [NAME], cell, node="ascending")[NAME].values.item() == 301
+    with pytest.raises(ValueError, match="has only ascending passes"):
+        grid(paths, [NAME], cell, node="descending")
     for path in paths:
         run(
             "grid",

@@ -229,7 +229,9 @@ def test_events_and_daily_maps(sample):
             "sst (K)": [291, 292, 293, 294],
         }
     )
-    pair = match(day, "sea_surface_temperature_ascending", buoy).iloc[0]
+    local_time = (20 + at_sea["longitude"] / 15) % 24
+    with pytest.warns(UserWarning, match="as declared"):
+        pair = match(day, "sea_surface_temperature_ascending", buoy, local_time=local_time).iloc[0]
     assert (pair["reference"], pair["value"], pair["node"]) == (
         293,
         at_sea["sea_surface_temperature_ascending"],

@@ -1,0 +1,75 @@
+"""Make an area from a map's own coordinates, if they are regular."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from satpy_fy3.geography.areas import lonlat_area_name
+
+_OFF_BY_AT_MOST = 0.05  # of a cell
+
+
+@dataclass(frozen=True)
+class Order:
+    """How to put a stored map with its north at the top and its west on the left. Satpy's resamplers need that."""
+
+    is_transposed: bool
+    rows: range
+    columns: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.columns)
+
+    def applied_to(self, values: np.ndarray) -> np.ndarray:
+        upright = np.swapaxes(values, -1, -2) if self.is_transposed else values
+        return upright[..., :: self.rows.step, :].take(self.columns, axis=-1)
+
+
+def regular_grid(lons: np.ndarray, lats: np.ndarray) -> tuple[str, Order] | None:
+    """Return the name of the area of some coordinates on (row, column), and the order of its cells."""
+    for is_transposed in (False, True):
+        east = _regular_axis(lons.T if is_transposed else lons, is_longitude=True)
+        north = _regular_axis(lats if is_transposed else lats.T, is_longitude=False)
+        if east is not None and north is not None:
+            rows = range(north.size)[:: 1 if north[0] > north[-1] else -1]
+            columns = _from_west_to_east(east)
+            west = (east[columns[0]] + 180) % 360 - 180
+            steps = abs(east[1] - east[0]), abs(north[1] - north[0])
+            name = lonlat_area_name(west, north.max(), *steps, len(columns), len(rows))
+            return name, Order(is_transposed, rows, tuple(columns.tolist()))
+    return None
+
+
+def _regular_axis(degrees: np.ndarray, is_longitude: bool) -> np.ndarray | None:
+    """Return each column's coordinate, if it is the same in all rows and the steps are equal. Some may be missing."""
+    of_columns = np.fmax.reduce(degrees, axis=0).astype(float)
+    known = np.flatnonzero(np.isfinite(of_columns))
+    if known.size < 2:
+        return None
+    line = np.unwrap(of_columns[known], period=360) if is_longitude else of_columns[known]
+    inner = slice(1, -1) if known.size > 3 else slice(None)  # A first or last row may have been moved onto the pole.
+    step, first = np.polyfit(known[inner], line[inner], 1)
+    axis = _tidy(first) + _tidy(step) * np.arange(of_columns.size)
+    for extreme in (of_columns, np.fmin.reduce(degrees, axis=0)):
+        errors = (extreme - axis + 180) % 360 - 180 if is_longitude else extreme - axis.clip(-90, 90)
+        if not np.nanmax(abs(errors)) < _OFF_BY_AT_MOST * abs(step):
+            return None
+    return axis
+
+
+def _tidy(degrees: float) -> float:
+    """Undo the rounding of single precision, so that all the files of a product have one area."""
+    fraction = round(degrees * 3600) / 3600
+    return fraction if abs(fraction - degrees) < 1e-5 * min(1, max(abs(degrees), 0.01)) else degrees
+
+
+def _from_west_to_east(lons: np.ndarray) -> np.ndarray:
+    """Return the order of the columns. A global map begins at 180 W, and has no meridian twice."""
+    step = abs(lons[1] - lons[0])
+    columns = np.argsort(lons)
+    in_a_turn = round(360 / step)
+    if lons.size < in_a_turn:
+        return columns
+    columns = columns[:in_a_turn]
+    return columns[np.argsort((lons[columns] + 180 + step / 100) % 360)]

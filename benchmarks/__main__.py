@@ -397,6 +397,13 @@ def provinces():
     costs("34 regions from a day of MWRI, beside gridding one channel", *times, 3)
 
 
+def daily_maps():
+    paths, name = inputs.samples(ROOT, "fy3_mwri_daily_l2", 30, kind="sst"), ["sea_surface_temperature_ascending"]
+    station = pd.DataFrame({"name": ["buoy"], "lon": [125.0], "lat": [28.0]})
+    times = medians(lambda: satpy_fy3.grid(paths, name, "china"), lambda: satpy_fy3.extract(paths, name, station))
+    costs("a month of daily maps gridded on `china`, beside reading one station from them", *times, 2)
+
+
 CASES = [
     whole_day,
     bucket,
@@ -422,6 +429,7 @@ CASES = [
     references,
     vapour,
     provinces,
+    daily_maps,
 ]
 
 if __name__ == "__main__":

@@ -150,6 +150,14 @@ def _from_satpy(name: str) -> Area:
     raise UnknownNameError(unknown_name("area or area file", name, [*area_names(), *known.values()]))
 
 
+def from_greenwich(area: AreaDefinition) -> AreaDefinition:
+    """Return a packaged area with x as true longitudes, if it counts them from 180. They then run on beyond 180."""
+    if not area.crs.is_geographic or is_plain_lonlat(area):
+        return area
+    west, south, east, north = area.area_extent
+    return area.copy(projection="EPSG:4326", area_extent=(west + 180, south, east + 180, north))
+
+
 def box_area(sides: Sequence[float], step: float, name: str = "box") -> AreaDefinition:
     """Return a grid within W, S, E and N, of about `step` degrees. With east less than west, it crosses 180."""
     west, south, east, north = sides

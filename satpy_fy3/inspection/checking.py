@@ -125,7 +125,7 @@ def _findings(granule: Granule, structure: Entries) -> Iterator[Finding]:
         )
         if is_known and swath.pixels not in (None, pixels):
             yield Finding("departure", "shape", f"{swath.name} has {pixels} pixels a line, not {swath.pixels}")
-        if not swath.area:
+        if not granule.is_of_a_period(swath.name):
             yield from _times(swath.name, granule.times[swath.name])
     yield from (Finding("departure", "gap", describe_gap(*gap)) for gap in gaps_in(granule))
     yield from _quality(granule)

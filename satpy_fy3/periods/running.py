@@ -50,9 +50,15 @@ class Runner:
             yield from self._results_on_cluster(folder, finished)
         self._open_unknown(self.files)
         # After a cluster's work, only a file whose lines lie far from the time in its name can be left.
-        for period, files in self.by_period().items():
-            if period not in finished or not finished[period].issuperset(files):
+        # An update may find other times in a file than an earlier release recorded, so the files are sorted again.
+        while left := {
+            period: files
+            for period, files in self.by_period().items()
+            if period not in finished or not finished[period].issuperset(files)
+        }:
+            for period, files in left.items():
                 yield from self.results_if_unchanged(period, files, folder) or self.update_locked(period, files)
+                finished[period] = finished.get(period, set()).union(files)
 
     def _open_unknown(self, files: Sequence[InputFile]) -> None:
         unknown = self._unknown(files)

@@ -355,6 +355,7 @@ class Update:
                     file.entry, stamps=[], added=[], observations=0, used=None
                 )
                 record.inputs.append(entry)
+            entry.span = file.span
             entry.stamps = list(dict.fromkeys([*entry.stamps, file.stamp]))[-_MAX_STAMPS:]
             parts = (
                 [] if file.error else [file.span.within(window) for window in its_windows if file.span.meets(window)]

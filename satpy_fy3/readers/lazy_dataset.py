@@ -85,9 +85,9 @@ class GranuleDatasets:
         }
 
     def _map_axes(self, swath: SwathSpec, suffix: str) -> dict[str, xr.Variable]:
-        from satpy_fy3.geography.areas import packaged_area
+        from satpy_fy3.geography.areas import from_greenwich, packaged_area
 
-        area = packaged_area(swath.area)
+        area = from_greenwich(packaged_area(swath.area))
         units = {"units": "degrees" if area.crs.is_geographic else "m"}
         axes = {
             name + suffix: xr.Variable(name + suffix, values, units)

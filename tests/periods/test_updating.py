@@ -15,6 +15,7 @@ import satpy
 import xarray as xr
 from PIL import Image
 
+from satpy_fy3.catalogue.readers import ETC
 from satpy_fy3.formats.source import Source
 from tests import files
 from tests.helpers import run
@@ -113,6 +114,21 @@ def test_a_retuned_recipe_is_noticed(sample, tmp_path):
     paths = sample("fy3_mwri_crm_l2", count=2, lines=5)
     assert [grid_with(theta, paths).split()[0] for theta in (0.7, 0.7, 0.8)] == ["wrote", "up", "wrote"]
     assert "another recipe" in grid_with(0.9, paths[:1], status=1)
+
+
+def test_sea_ice_with_another_distance_from_land_is_kept_until_its_files_are_there(sample, tmp_path):
+    paths = sample("fy3_mwri_crm_l2", count=2, lines=5)
+    options = ["-d", "sea_ice_concentration", "--bbox=-180,-90,180,90", "--cell=30", "--period=day", "-o", tmp_path]
+    recipes = (ETC / "composites" / "mwri.yaml").read_text(encoding="utf-8")
+    (tmp_path / "composites").mkdir()
+    (tmp_path / "composites" / "mwri.yaml").write_text(recipes.replace("50000.0", "1.0"), encoding="utf-8")
+    with satpy.config.set(config_path=[str(tmp_path)]):
+        run("grid", *paths, *options)
+    (output,) = tmp_path.glob("*.nc")
+    before = output.read_bytes()
+    assert "another recipe" in run("grid", paths[1], *options, status=1).output
+    assert output.read_bytes() == before
+    assert run("grid", *paths, *options).output.startswith("wrote")
 
 
 @pytest.mark.parametrize("name", ["composites/mwts.yaml", "mwts.yaml"])

@@ -45,6 +45,7 @@ class Series:
     ) -> None:
         self.attrs = parts[0].field.attrs
         self._timing = timing or Timing.of_fields(parts, Declared())
+        self._zone = self._timing.offset(parts[0].field.zone)
         self._prepare = prepare
         self._has_classes = has_classes
         self._timelines = _timelines(parts, self._timing)
@@ -65,6 +66,10 @@ class Series:
     def is_daily(self) -> bool:
         """Whether the series has instants, and at most one in a day."""
         return self.has_instants and np.unique(self.times.astype("M8[D]")).size == self.times.size
+
+    def start_of_day(self, midnight: np.datetime64) -> np.datetime64:
+        """Return when a day of UTC begins for this series. Daily fields go by the dates that were written."""
+        return midnight - self._zone[()] if self.is_daily else midnight
 
     def stretches(self) -> np.ndarray:
         """Return the starts and the ends of the times for which there are values, on (stretch, 2)."""

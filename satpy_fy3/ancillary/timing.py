@@ -126,10 +126,14 @@ class Timing:
         self, times: np.ndarray, bounds: Sequence[np.ndarray] | None, zone: np.ndarray | dt.timedelta | str
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the starts and the ends of some times, which are as they were written in a zone."""
+        starts, ends = self.span.of(times) if self.span else bounds or (times, times)
+        return starts - self.offset(zone), ends - self.offset(zone)
+
+    def offset(self, zone: np.ndarray | dt.timedelta | str) -> np.ndarray:
+        """Return how far a zone is ahead of UTC. A declared zone wins over a zone's name."""
         if isinstance(zone, str):
             zone = self.declared.zone if self.declared.zone is not None else parse_zone(zone or "UTC")
-        starts, ends = self.span.of(times) if self.span else bounds or (times, times)
-        return starts - np.asarray(zone, "m8[us]"), ends - np.asarray(zone, "m8[us]")
+        return np.asarray(zone, "m8[us]")
 
     @property
     def warnings(self) -> list[str]:

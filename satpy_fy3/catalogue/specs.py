@@ -22,7 +22,7 @@ _ARRAYS_OF_TIME_FORM = {
     "calendar_with_milliseconds": (1,),
     "calendar_or_counters": (1,),
 }
-# A word for a node in a dataset's name. A lone letter counts only if there is a twin with the other letter.
+# A word for a node in a dataset's name. A lone letter in lower case, as in chlor_a, counts only if it has a twin.
 _NODE_WORD = re.compile(r"(?i)(?:^|_)(?:(?P<ascending>asc(?:ending)?|a$)|(?P<descending>des(?:c|cending)?|d$))(?=_|$)")
 _Spec = TypeVar("_Spec")
 _Dtype = Literal["float32", "float64", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64"]
@@ -185,7 +185,7 @@ class FileTypeSpec(Struct, eq=False, dict=True, forbid_unknown_fields=True):
         return {
             key: by_node
             for key, by_node in layers.items()
-            if len(by_node) == 2 or not any(field.name[-2:].lower() in ("_a", "_d") for field in by_node.values())
+            if len(by_node) == 2 or not any(field.name[-2:] in ("_a", "_d") for field in by_node.values())
         }
 
     def node_of(self, field: DatasetSpec) -> str:

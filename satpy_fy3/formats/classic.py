@@ -33,6 +33,9 @@ class ClassicNetCDF(Container):
     def shape(self, path: str) -> tuple[int, ...]:
         return self._variables[path].data.shape
 
+    def dimensions(self, path: str) -> tuple[str, ...]:
+        return tuple(self._variables[path].dimensions)
+
     def dtype(self, path: str) -> np.dtype:
         return self._variables[path].data.dtype
 

@@ -72,6 +72,10 @@ class Container(ABC):
         """Read a range of the first axis, of an array that may be too large to read whole."""
         return self.stored(path).part(lambda values: values[lines])
 
+    def dimensions(self, path: str) -> tuple[str, ...]:
+        """Return a name for each axis of an array, which is the same for arrays that share it. Some files have none."""
+        return ()
+
     def same_object(self, path: str) -> object:
         """Return a value that is equal for two paths only if they lead to the same array."""
         return path

@@ -67,6 +67,11 @@ class HDF5(Container):
     def shape(self, path: str) -> tuple[int, ...]:
         return self._dataset(path).shape
 
+    def dimensions(self, path: str) -> tuple[str, ...]:
+        self._dataset(path)  # It refuses a link to another file.
+        found = run_in_subprocess(self.source, self.kind, partial(_scales, self._path, path))
+        return tuple(found["names"])
+
     def dtype(self, path: str) -> np.dtype:
         return self._dataset(path).id.dtype
 
@@ -202,6 +207,14 @@ def _from_heap(filename: str, path: str, names: dict[str, bytes]) -> Attributes:
     return {
         name: each if all(isinstance(item, str | bytes) for item in each.flat) else "" for name, each in values.items()
     }
+
+
+def _scales(filename: str, path: str) -> dict[str, list[str]]:
+    """Name the dimension scales of an array. They are listed in the heap, so this runs in a helper process."""
+    with h5py.File(filename, locking=False) as file:
+        dataset = file[os.fsencode(path)]
+        scales = [dataset] if dataset.is_scale else [axis[0] for axis in dataset.dims if len(axis)]
+        return {"names": [scale.name for scale in scales] if len(scales) == dataset.ndim else []}
 
 
 class _Link(NamedTuple):

@@ -37,6 +37,9 @@ class NetCDF(Container):
     def shape(self, path: str) -> tuple[int, ...]:
         return self._file.variables[path].shape
 
+    def dimensions(self, path: str) -> tuple[str, ...]:
+        return self._file.variables[path].dimensions
+
     def dtype(self, path: str) -> np.dtype:
         return np.dtype(self._file.variables[path].dtype)
 

@@ -19,6 +19,7 @@ class _Array:
     shape: tuple[int, ...]
     dtype: np.dtype
     attributes: Attributes
+    dimensions: tuple[str, ...]
     values: np.ndarray | None = None
     unwritten: np.ndarray | None = None
 
@@ -40,6 +41,9 @@ class SubprocessFile(Container):
 
     def shape(self, path: str) -> tuple[int, ...]:
         return self._arrays[path].shape
+
+    def dimensions(self, path: str) -> tuple[str, ...]:
+        return self._arrays[path].dimensions
 
     def dtype(self, path: str) -> np.dtype:
         return self._arrays[path].dtype
@@ -63,7 +67,10 @@ class SubprocessFile(Container):
 def _contents(source: Source, kind: str, wanted: set[str]) -> tuple[Attributes, dict[str, _Array]]:
     """Read a file's structure and some of its arrays. This runs in a helper process."""
     with _library(source, kind).opened() as file:
-        arrays = {path: _Array(file.shape(path), file.dtype(path), file.attributes(path)) for path in file.paths()}
+        arrays = {
+            path: _Array(file.shape(path), file.dtype(path), file.attributes(path), file.dimensions(path))
+            for path in file.paths()
+        }
         for path, array in arrays.items():
             if normalise(path.rpartition("/")[2]) in wanted and array.dtype.kind in "iuf":
                 array.values = file.read(path)

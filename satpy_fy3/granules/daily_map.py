@@ -1,17 +1,25 @@
-"""A day's map, on a grid that the file does not describe."""
+"""A day's map, on a grid that is known from its product, unless the file has coordinates of its own."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache, lru_cache
 
 import numpy as np
+from msgspec import structs
 
-from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
+from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec, SwathSpec
+from satpy_fy3.errors import FormatError
 from satpy_fy3.formats.container import Container, NameIndex
 from satpy_fy3.formats.times import NAT
 from satpy_fy3.geography import gshhg
 from satpy_fy3.geography.areas import packaged_area, true_lonlats
+from satpy_fy3.granules.generic_datasets import coordinate
+from satpy_fy3.granules.generic_grids import Order, order_on, regular_grid
+from satpy_fy3.granules.generic_layout import Shape, coordinate_pairs
+from satpy_fy3.granules.generic_times import time_paths
 from satpy_fy3.granules.granule import Fetched
+from satpy_fy3.granules.quality import physical_values
 from satpy_fy3.granules.swath import SwathGranule
 from satpy_fy3.science.orientation import misfit
 
@@ -25,7 +33,18 @@ class DailyMapGranule(SwathGranule):
     def decode(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
         if field.is_coordinate:
             return cell_places(field.swath.area)[field.rule == "latitude"].copy()
-        return super().decode(field, fetched)
+        return self._in_order(super().decode(field, fetched), field.swath.name)
+
+    def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
+        times = super().sample_times(key)
+        return None if times is None else self._in_order(times, key[0])
+
+    def _in_order(self, values: np.ndarray, swath: str) -> np.ndarray:
+        return self._orders[swath].applied_to(values) if swath in self._orders else values
+
+    def _inspect(self) -> None:
+        self._orders: dict[str, Order] = {}
+        super()._inspect()
 
     def stored_path(self, field: DatasetSpec) -> str | None:
         return None if field.is_coordinate else super().stored_path(field)
@@ -47,9 +66,36 @@ class DailyMapGranule(SwathGranule):
         if paths:
             self.shapes |= {field.key: shape for field in self.file_type.coordinates(swath)}
             self.times[swath.name] = np.full(shape[0], NAT)
-            self._check_orientation(
-                swath, [self._values(field, {path: file.stored(path)}) for field, path in paths.items()]
+            shapes = _shapes_of(file, [path for path in file.paths() if path not in paths.values()])
+            self._find_times(file, paths, [path for path, its in shapes.items() if its == shape])
+            if not self._take_own_grid(file, swath, shapes):
+                maps = [self._values(field, {path: file.stored(path)}) for field, path in paths.items()]
+                self._check_orientation(swath, maps)
+
+    def _find_times(self, file: Container, paths: Mapping[DatasetSpec, str], alike: Sequence[str]) -> None:
+        found = {field.key: time_paths(file, alike, path) for field, path in paths.items()}
+        self.sample_time_paths = {**self.sample_time_paths, **{key: each for key, each in found.items() if each}}
+
+    def _take_own_grid(self, file: Container, swath: SwathSpec, shapes: Mapping[str, Shape]) -> bool:
+        """Place a map by the file's own coordinates, and return whether it has any."""
+        shape = packaged_area(swath.area).shape
+        forms = (shape, shape), (shape[1:], shape[:1])
+        pairs = [pair for pair in coordinate_pairs(shapes, file.attributes) if tuple(map(shapes.get, pair)) in forms]
+        for pair in pairs:
+            lons, lats = (
+                physical_values(coordinate(axis, swath, path), file.stored(path), self.warn_once)
+                for axis, path in zip(("longitude", "latitude"), pair, strict=True)
             )
+            lons, lats = np.meshgrid(lons, lats) if lats.ndim == 1 else (lons, lats)
+            order = order_on(cell_places(swath.area), lons, lats)
+            area, order = (swath.area, order) if order else regular_grid(lons, lats) or ("", None)
+            if order and order.shape == shape:
+                self._orders[swath.name] = order
+                self.file_type = _on_area(self.file_type, swath.name, area)
+                return True
+        if pairs:
+            self.warn_once("grid", f"its {pairs[0][1]} and {pairs[0][0]} describe no grid, so {swath.area} is used")
+        return False
 
     def _check_orientation(self, swath: SwathSpec, maps: Sequence[np.ndarray]) -> None:
         if cause := misfit(np.fmax.reduce(maps), far_from(swath.area, swath.surface)):
@@ -61,6 +107,22 @@ class DailyMapGranule(SwathGranule):
 
     def _nominal_span(self) -> tuple[dt.datetime, dt.datetime]:
         return self.name_info["start_time"], self.name_info["start_time"] + dt.timedelta(days=1, seconds=-1)
+
+
+def _shapes_of(file: Container, paths: Sequence[str]) -> dict[str, Shape]:
+    shapes = {}
+    for path in paths:
+        with suppress(FormatError):  # The reader does not need these arrays, so a bad one does no harm.
+            shapes[path] = file.checked_shape(path)
+    return shapes
+
+
+@lru_cache(maxsize=16)
+def _on_area(kind: FileTypeSpec, name: str, area: str) -> FileTypeSpec:
+    """Return a file type whose map of some name has another area. Files that are alike share it."""
+    swaths = {each.name: structs.replace(each, area=area) if each.name == name else each for each in kind.swaths}
+    fields = {key: structs.replace(field, swath=swaths[field.swath.name]) for key, field in kind.fields.items()}
+    return structs.replace(kind, swaths=tuple(swaths.values()), fields=fields)
 
 
 @lru_cache(maxsize=16)

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
 from functools import cache, lru_cache, partial
 from operator import itemgetter
-from typing import Literal
 
 import msgspec
 import numpy as np
+import pandas as pd
 
 from satpy_fy3.aliases import Attributes
 from satpy_fy3.catalogue.specs import DatasetSpec, FileTypeSpec, SwathSpec, as_written_in_expressions
@@ -22,7 +22,7 @@ from satpy_fy3.granules import generic_layout as layout
 from satpy_fy3.granules import generic_times, scan_times
 from satpy_fy3.granules.daily_map import cell_places, far_from
 from satpy_fy3.granules.generic_datasets import coordinate, dataset, is_measured
-from satpy_fy3.granules.generic_grids import Order, regular_grid
+from satpy_fy3.granules.generic_grids import Indexing, indexing_of, order_on, regular_grid
 from satpy_fy3.granules.generic_layout import Frame
 from satpy_fy3.granules.granule import NODES_IN_NAMES, Fetched
 from satpy_fy3.granules.quality import physical_values
@@ -33,7 +33,6 @@ from satpy_fy3.science.spikes import suspected_codes
 
 _USUAL_RESOLUTIONS = np.array([1, 2, 5, 10, 12, 15, 20, 25, 33, 50, 60, 100]) * 1000  # so that all files agree
 UNDECLARED_CODES = "has values that look like undeclared codes"
-_SAME_PLACE = 1000  # m
 _AXES = ("longitude", "latitude")
 
 
@@ -51,25 +50,21 @@ class GenericGranule(SwathGranule):
         values = self._physical(field, self.stored_part(field, fetched), self.storage[field.key].axis)
         values = self._on_the_swath(values, field.swath.name, shape[:-2])
         if self.warns_of_codes:
-            self.warn_of_codes(field, values)
+            self.warn_of_codes(field, values, as_written_in_expressions(field.name))
         return values
 
-    def warn_of_codes(self, field: DatasetSpec, values: np.ndarray) -> None:
+    def warn_of_codes(self, field: DatasetSpec, values: np.ndarray, word: str) -> None:
         if field.measurement and not field.is_integer and (codes := suspected_codes(values, field.attrs["units"])):
-            advice = f"They spoil a mean. To leave them out, give `where='{masking_condition(field, codes)}'`"
-            self.warn_once(f"codes {field.name}", f"{describe_codes(field.name, codes)}. {advice}")
+            condition = _without(word, codes)
+            advice = f"They spoil a mean. To leave them out, give `where='{condition}'`"
+            self.warn_once(f"codes {condition}", f"{describe_codes(field.name, codes)}. {advice}")
 
     def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
-        paths = self._sample_time_paths.get(key)
-        if not paths:
-            return None
-        with self._open(paths) as file:
-            try:
-                return self._on_the_swath(generic_times.decoded_times(file, paths, self._nominal_span()), key[0], ())
-            except ValueError as error:
-                cause = str(error)
-        self.warn_once("time", f"its times in {' and '.join(paths)} are not used, because {cause}")
-        return None
+        times = super().sample_times(key)
+        return None if times is None else self._on_the_swath(times, key[0], ())
+
+    def point_keys(self, swath: str) -> np.ndarray | None:
+        return self._point_keys.get(swath)
 
     def time_doubt(self, swath: str) -> str:
         return self._time_doubts.get(swath, "")
@@ -118,7 +113,7 @@ class GenericGranule(SwathGranule):
         self._frames: dict[str, Frame] = {}
         self._time_sources: dict[str, str] = {}
         self._time_doubts: dict[str, str] = {}
-        self._sample_time_paths: dict[tuple[str, str], tuple[str, ...]] = {}
+        self._point_keys: dict[str, np.ndarray] = {}
         fields: list[DatasetSpec] = []
         with self._open() as file:
             self.attributes = clean_attributes(file.attributes())
@@ -138,12 +133,16 @@ class GenericGranule(SwathGranule):
 
     def _frames_of(self, file: Container, shapes: dict[str, layout.Shape]) -> dict[Frame, list[str]]:
         places = cache(partial(self._places, file))
-        pairs = layout.coordinate_pairs(shapes)
+        pairs = layout.coordinate_pairs(shapes, file.attributes)
         if "end_time" in self.name_info:  # A map's coordinates may be there in name only.
             pairs = [pair for pair in pairs if len(shapes[pair[0]]) > 2 or _tell_places(*places(pair))]
-        as_map = cache(
-            lambda frame: self._as_map(frame, *places(frame.coordinates)) if len(frame.shape) == 2 else frame
-        )
+        placed = cache(lambda frame, indexing: self._as_map(frame, indexing, *places(frame.coordinates)))
+
+        def as_map(frame: Frame, path: str) -> Frame:
+            if len(frame.shape) != 2:
+                return frame
+            return placed(frame, indexing_of(file, path, frame.coordinates, frame.shape, self.warn_once))
+
         frames = layout.frames_of(shapes, pairs, self.name_info["projection"], bool(self._position), as_map)
         checked = {}
         for frame, paths in frames.items():
@@ -152,21 +151,18 @@ class GenericGranule(SwathGranule):
             checked[frame._replace(area="", doubt=doubt) if doubt else frame] = paths
         return checked
 
-    def _as_map(self, frame: Frame, lons: np.ndarray, lats: np.ndarray) -> Frame:
+    def _as_map(self, frame: Frame, indexing: Indexing, lons: np.ndarray, lats: np.ndarray) -> Frame:
         """Give a frame the area that its own coordinates describe, if it is a map and they describe one."""
         has_axes = lats.ndim == 1
         if not has_axes and "end_time" not in self.name_info:
             return frame
         if has_axes:
-            indexing: Literal["xy", "ij"] = "xy" if frame.shape == (lats.size, lons.size) else "ij"
             lons, lats = np.meshgrid(lons, lats, indexing=indexing, copy=False)
         if grid := regular_grid(lons, lats):
             return Frame("map", frame.shape, area=grid[0], order=grid[1])
         for area, label in layout.known_grids(frame.shape):
-            metres = distance(lons[::7, ::7], lats[::7, ::7], *(each[::7, ::7] for each in cell_places(area)))
-            if np.isfinite(metres).any() and np.nanmax(metres) < _SAME_PLACE:
-                as_stored = Order(False, range(frame.shape[0]), tuple(range(frame.shape[1])))
-                return Frame(label, frame.shape, area=area, order=as_stored)
+            if order := order_on(cell_places(area), lons, lats):
+                return Frame(label, frame.shape, area=area, order=order)
         if has_axes:
             return Frame(
                 "", frame.shape, doubt=f"its {frame.coordinates[1]} and {frame.coordinates[0]} have unequal steps"
@@ -276,7 +272,7 @@ class GenericGranule(SwathGranule):
         found = {field.key: generic_times.time_paths(file, paths, field.stored_as[0]) for field in stored}
         if len(frame.shape) == 2:
             of_samples = {key: each for key, each in found.items() if each and file.shape(each[0]) == frame.shape}
-            self._sample_time_paths |= of_samples
+            self.sample_time_paths = {**self.sample_time_paths, **of_samples}
         times = None
         is_a_periods_map = "end_time" in self.name_info and len(frame.shape) == 2
         if found[first.key] and frame.coordinates and not is_a_periods_map:
@@ -287,11 +283,18 @@ class GenericGranule(SwathGranule):
         if times is None:
             self.times[swath.name], source, is_estimate = self._times_from_the_header(frame, self.shapes[first.key][-2])
             self._time_doubts[swath.name] = source if is_estimate else ""
-            if is_a_periods_map and first.key in self._sample_time_paths:
+            if is_a_periods_map and first.key in self.sample_time_paths:
                 source += f"; for single cells, the file's {' and '.join(found[first.key])}"
         else:
             self.times[swath.name], source = times, f"the file's {' and '.join(found[first.key])}"
+            if len(frame.shape) == 1:
+                self._note_points(swath.name, *self._places(file, frame.coordinates))
         self._time_sources[swath.name] = source
+
+    def _note_points(self, swath: str, lons: np.ndarray, lats: np.ndarray) -> None:
+        self._point_keys[swath] = pd.util.hash_array(lons + 1j * lats.astype(float)).astype(np.uint32).clip(1)
+        if (np.isnat(self.times[swath]) & np.isfinite(lons + lats)).any():
+            self._time_doubts[swath] = "the points before and after them in the file, for those that have no time"
 
     def _line_times(self, file: Container, frame: Frame, paths: tuple[str, ...]) -> np.ndarray:
         times = generic_times.decoded_times(file, paths, self._nominal_span())
@@ -329,7 +332,10 @@ def describe_codes(name: str, codes: Mapping[float, int]) -> str:
 
 def masking_condition(field: DatasetSpec, codes: Iterable[float]) -> str:
     """Return the condition that leaves some codes out. Of a dataset with layers, it is for the first."""
-    word = as_written_in_expressions(field.name) + ("[0]" if field.layers else "")
+    return _without(as_written_in_expressions(field.name) + ("[0]" if field.layers else ""), codes)
+
+
+def _without(word: str, codes: Iterable[float]) -> str:
     return " and ".join(f"{word} != {code:.7g}" for code in codes)
 
 

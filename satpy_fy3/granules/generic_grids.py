@@ -1,12 +1,20 @@
 """Make an area from a map's own coordinates, if they are regular."""
 
+import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from satpy_fy3.formats.container import Container
 from satpy_fy3.geography.areas import lonlat_area_name
+from satpy_fy3.science.sphere import distance
 
+#: "xy" if a map's rows are latitudes, and "ij" if they are longitudes, as for `numpy.meshgrid`.
+Indexing = Literal["xy", "ij"]
 _OFF_BY_AT_MOST = 0.05  # of a cell
+_SAME_PLACE = 1000  # m
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,32 @@ class Order:
     def applied_to(self, values: np.ndarray) -> np.ndarray:
         upright = np.swapaxes(values, -1, -2) if self.is_transposed else values
         return upright[..., :: self.rows.step, :].take(self.columns, axis=-1)
+
+
+def indexing_of(
+    file: Container, path: str, coordinates: Sequence[str], plane: tuple[int, ...], warn: Callable[[str, str], None]
+) -> Indexing:
+    """Tell which way round a map lies on its two axes. The shape of a square map does not tell that."""
+    lons, lats = coordinates
+    if len(file.shape(lats)) > 1:
+        return "xy"
+    if plane[0] != plane[1]:
+        return "xy" if plane[:1] == file.shape(lats) else "ij"
+    own, axes = file.dimensions(path), file.dimensions(lats) + file.dimensions(lons)
+    if len(set(axes).intersection(own)) == 2:
+        return "xy" if own.index(axes[0]) < own.index(axes[1]) else "ij"
+    warn("square", f"{path} is square and does not name its axes, so its rows are taken to be the latitudes")
+    return "xy"
+
+
+def order_on(places: tuple[np.ndarray, np.ndarray], lons: np.ndarray, lats: np.ndarray) -> Order | None:
+    """Return the order in which some coordinates are those of a known grid, if there is one."""
+    for north, east in itertools.product((1, -1), repeat=2):
+        ours = (each[::north, ::east][::7, ::7] for each in (lons, lats))
+        metres = distance(*ours, *(each[::7, ::7] for each in places))
+        if np.isfinite(metres).any() and np.nanmax(metres) < _SAME_PLACE:
+            return Order(False, range(lons.shape[0])[::north], tuple(range(lons.shape[1])[::east]))
+    return None
 
 
 def regular_grid(lons: np.ndarray, lats: np.ndarray) -> tuple[str, Order] | None:
@@ -69,7 +103,7 @@ def _from_west_to_east(lons: np.ndarray) -> np.ndarray:
     step = abs(lons[1] - lons[0])
     columns = np.argsort(lons)
     in_a_turn = round(360 / step)
-    if lons.size < in_a_turn:
+    if lons.size < in_a_turn or abs(in_a_turn * step - 360) > _OFF_BY_AT_MOST * step:
         return columns
     columns = columns[:in_a_turn]
     return columns[np.argsort((lons[columns] + 180 + step / 100) % 360)]

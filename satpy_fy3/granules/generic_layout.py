@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from satpy_fy3.formats.attributes import normalise
+from satpy_fy3.aliases import Entries
+from satpy_fy3.formats.attributes import clean_attributes, lookup, normalise
 from satpy_fy3.granules.generic_grids import Order
 
 Shape = tuple[int, ...]
@@ -18,6 +19,8 @@ _GRIDS = {
     ("PSG", (896, 608)): [("nsidc_north_12km", "north")],
     ("PSG", (664, 632)): [("nsidc_south_12km", "south")],
 }
+#: The projection of a file whose name and header do not tell it. No two of the grids above have the same shape.
+ANY_PROJECTION = "any"
 _LATITUDE = re.compile(r"(?i)(.*[_ ]|)(latitude|latidude|lat)(|[_ ].*)")
 
 
@@ -38,7 +41,7 @@ def frames_of(
     pairs: Sequence[tuple[str, str]],
     projection: str,
     has_header_position: bool,
-    as_map: Callable[[Frame], Frame],
+    as_map: Callable[[Frame, str], Frame],
 ) -> dict[Frame, list[str]]:
     """Return the paths of each frame's arrays, with the frame that has the most values first.
 
@@ -48,7 +51,7 @@ def frames_of(
     unplaced: dict[Shape, Frame] = {}
     for path, shape in shapes.items():
         frame = _on_coordinates(path, shape, pairs, shapes)
-        frame = as_map(frame) if frame and not frame.doubt else _on_a_grid(path, shape, projection) or frame
+        frame = as_map(frame, path) if frame and not frame.doubt else _on_a_grid(path, shape, projection) or frame
         if not frame or frame.doubt:
             is_profile = has_header_position and not pairs and len(shape) == 1
             doubt = frame.doubt if frame else "" if is_profile else "no coordinates and no known grid fit its shape"
@@ -58,10 +61,26 @@ def frames_of(
     return dict(sorted(found.items(), key=lambda each: (bool(each[0].doubt), -len(each[1]), each[0].label)))
 
 
-def coordinate_pairs(shapes: Mapping[str, Shape]) -> list[tuple[str, str]]:
-    """Return the paths of longitudes and latitudes that have the same group, and names that differ only in that
-    word.
-    """
+def coordinate_pairs(shapes: Mapping[str, Shape], attributes: Callable[[str], Entries]) -> list[tuple[str, str]]:
+    """Return the paths of longitudes and latitudes, by their names or else by their CF attributes."""
+    return _pairs_by_name(shapes) or _pairs_by_attributes(shapes, attributes)
+
+
+def _pairs_by_attributes(shapes: Mapping[str, Shape], attributes: Callable[[str], Entries]) -> list[tuple[str, str]]:
+    found = defaultdict(list)
+    for path in shapes:
+        own = clean_attributes(attributes(path))
+        words = {str(lookup(own, key)).replace("degree_", "degrees_") for key in ("standard_name", "units")}
+        for axis, units in (("longitude", "degrees_east"), ("latitude", "degrees_north")):
+            if words & {axis, units}:
+                found[_group(path), axis].append(path)
+    groups = dict.fromkeys(group for group, _ in found)
+    pairs = [(found[group, "longitude"], found[group, "latitude"]) for group in groups]
+    return [(lons[0], lats[0]) for lons, lats in pairs if len(lons) == len(lats) == 1]
+
+
+def _pairs_by_name(shapes: Mapping[str, Shape]) -> list[tuple[str, str]]:
+    """Pair the longitudes and latitudes that have the same group, and names that differ only in that word."""
     pairs, by_name = [], {(_group(path), normalise(_name(path))): path for path in shapes}
     for path in shapes:
         if match := _LATITUDE.fullmatch(_name(path)):
@@ -99,7 +118,7 @@ def layer_axis(shape: Shape, plane: Shape) -> int | None:
 
 def _on_a_grid(path: str, shape: Shape, projection: str) -> Frame | None:
     for (code, plane), grids in _GRIDS.items():
-        if code == projection and (shape == plane or layer_axis(shape, plane) is not None):
+        if projection in (code, ANY_PROJECTION) and (shape == plane or layer_axis(shape, plane) is not None):
             named = [
                 side
                 for side in ("north", "south")

@@ -29,6 +29,8 @@ def time_paths(file: Container, paths: Sequence[str], dataset: str) -> tuple[str
         if len(counters) == 2:
             found.append(counters)
     found += [(path,) for path in paths if " since " in str(lookup(clean_attributes(file.attributes(path)), "units"))]
+    other_node = {"a", "d"} - _words(dataset) if {"a", "d"} & _words(dataset) else set()
+    found = [candidate for candidate in found if not other_node & _words(candidate[0])]
     likeness = [_likeness(candidate[0], dataset) for candidate in found]
     best = [candidate for candidate, its in zip(found, likeness, strict=True) if its == max(likeness)]
     counters_first = [candidate for candidate in best if len(candidate) == 2] or best
@@ -38,8 +40,12 @@ def time_paths(file: Container, paths: Sequence[str], dataset: str) -> tuple[str
 def _likeness(path: str, other: str) -> tuple[int, int]:
     """Count the groups that two paths share, and then the words of their names, such as "Ascending"."""
     groups = [one == two for one, two in zip(path.split("/")[:-1], other.split("/")[:-1], strict=False)]
-    words = (set(re.split(r"[\W_]+", each.rpartition("/")[2].lower())) for each in (path, other))
-    return [*groups, False].index(False), len(set.intersection(*words))
+    return [*groups, False].index(False), len(_words(path) & _words(other))
+
+
+def _words(path: str) -> set[str]:
+    words = re.split(r"[\W_]+", path.rpartition("/")[2].lower())
+    return {word[0] if re.fullmatch("asc(ending)?|des(c|cending)?", word) else word for word in words}
 
 
 def decoded_times(file: Container, paths: Sequence[str], span: tuple[dt.datetime, dt.datetime]) -> np.ndarray:

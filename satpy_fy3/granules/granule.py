@@ -85,7 +85,9 @@ class Granule(ABC):
     size_limit: int | None = None
     #: Whether the whole file is one observation, so that any two files of one `stream` are copies of each other.
     is_one_event = False
-    #: Whether `decode` warns of suspected codes. A reader with a condition does that itself, after the condition.
+    #: Where the times of a dataset's single samples are stored, if the file has more than a time for each line.
+    sample_time_paths: Mapping[tuple[str, str], tuple[str, ...]] = {}
+    #: Whether `decode` warns of suspected codes. A task does that itself, because it knows the user's names for them.
     warns_of_codes = True
 
     def __init__(self, file: ProductFile, options: ReaderOptions) -> None:
@@ -160,8 +162,20 @@ class Granule(ABC):
         start, end = self._nominal_span() if any(map(self.time_doubt, self.times)) else (self.start_time, self.end_time)
         return min(start, self.start_time), max(end, self.end_time)
 
-    def warn_of_codes(self, field: DatasetSpec, values: np.ndarray) -> None:  # noqa: B027 (Most readers know all codes.)
-        """Warn if some of a dataset's values look like codes that the file does not declare."""
+    def warn_of_codes(self, field: DatasetSpec, values: np.ndarray, word: str) -> None:  # noqa: B027 (Most know all.)
+        """Warn if some values look like codes that the file does not declare. A condition calls them `word`."""
+
+    def point_keys(self, swath: str) -> np.ndarray | None:
+        """Return a hash of each line's place, if the lines are points, of which several may share a time."""
+        return None
+
+    def keys_on(self, node: str) -> set[tuple[str, str]]:
+        """Return the keys of the datasets, and those without a node of the maps that have a node's layer, or any."""
+        return self.shapes.keys() | {
+            key
+            for key, layers in self.file_type.node_layers.items()
+            if any(layer.key in self.shapes for its_node, layer in layers.items() if node in ("", its_node))
+        }
 
     def swath_named(self, name: str) -> SwathSpec:
         return next(field.swath for field in self.file_type.fields.values() if field.swath.name == name)

@@ -68,6 +68,20 @@ class SwathGranule(Granule):
             values[:, ~np.isin(self.read_lines(flag, lines), (0, flag.missing))] = np.nan
         return values
 
+    def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
+        from satpy_fy3.granules.generic_times import decoded_times
+
+        paths = self.sample_time_paths.get(key)
+        if not paths:
+            return None
+        with self._open(paths) as file:
+            try:
+                return decoded_times(file, paths, self._nominal_span())
+            except ValueError as error:
+                cause = str(error)
+        self.warn_once("time", f"its times in {' and '.join(paths)} are not used, because {cause}")
+        return None
+
     def stored_path(self, field: DatasetSpec) -> str | None:
         return self.storage[field.key].path
 

@@ -16,6 +16,7 @@ from satpy_fy3.formats.attributes import clean_attributes, header_time, lookup, 
 from satpy_fy3.formats.opening import open_any, sniff
 from satpy_fy3.formats.source import Source
 from satpy_fy3.granules.collection import open_granule
+from satpy_fy3.granules.generic_layout import ANY_PROJECTION
 
 _SATELLITE = re.compile(r"FY-?3([A-H])(?![A-Z])", re.IGNORECASE)
 _OCCULTED = re.compile(r"\.([GBCE])(\d\d)\b")  # as in FY3C.2016.259.12.49.G05
@@ -26,6 +27,9 @@ _SENSORS = {
     "mwts": "mwts|temperature sound",
     "mwhs": "mwhs|humidity sound",
 }
+_NODE = re.compile(r"(?i)(?<![a-z])(orb[ad]|asc(ending)?|desc(ending)?)(?![a-z])")
+_DAY = dt.timedelta(days=1)
+_SECOND = dt.timedelta(seconds=1)
 _ALMOST_A_DAY = dt.timedelta(hours=20)
 
 
@@ -49,7 +53,8 @@ def match_by_content(filename: Filename, readers: Iterable[ReaderSpec]) -> Produ
         ):
             return found
     names = readers[0].name if len(readers) == 1 else "any reader"
-    raise FormatError(filename, f"its name is not known, and its content does not fit {names}")
+    needs = ", which needs the instrument in the header or the name" if names == "fy3_generic_l2" else ""
+    raise FormatError(filename, f"its name is not known, and its content does not fit {names}{needs}")
 
 
 def _bufr(filename: Filename, readers: list[ReaderSpec]) -> ProductFile:
@@ -81,15 +86,29 @@ def _name_info(source: Source, header: Entries) -> Attributes:
     texts = [str(lookup(header, key)) for key in ("Satellite Name", "satName", "platform")]
     satellite = next(filter(None, map(_SATELLITE.search, [*texts, name])), None)
     start = header.get("start") or header_time(header) or observing_time(header, "Beginning")
-    if not start and (date := _DATE.search(name)):
-        with suppress(ValueError):
-            start = dt.datetime.fromisoformat(date[0].replace("-", ""))
-    if not (satellite and start):
+    day = None if start else _date_in(name)
+    if not (satellite and (start or day)):
         lacking = "its time" if satellite else "its FY-3 satellite"
         raise FormatError(source, f"its name is not known, and neither its header nor its name tells {lacking}")
-    info = {"platform_name": f"FY-3{satellite[1].upper()}", "start_time": start}
-    direction = str(lookup(header, "Orbit Direction"))[:1]
+    info = {"platform_name": f"FY-3{satellite[1].upper()}", "start_time": start or day}
+    node = _NODE.search(name)
+    direction = node[0].upper().removeprefix("ORB")[0] if node else str(lookup(header, "Orbit Direction"))[:1]
     return info | ({"direction": direction} if direction in ("A", "D") else {})
+
+
+def _date_in(name: str) -> dt.datetime | None:
+    with suppress(ValueError):
+        return dt.datetime.fromisoformat(date[0].replace("-", "")) if (date := _DATE.search(name)) else None
+    return None
+
+
+def _period(header: Entries, start: dt.datetime) -> Attributes:
+    """Return the whole days that a file is of, or nothing for a part of a day. A day's first pass may begin early."""
+    if not (header_time(header) or observing_time(header, "Beginning")):  # The name has only a date.
+        return {"start_time": start, "end_time": start + _DAY - _SECOND}
+    end = observing_time(header, "Ending") or start
+    first, stop = (dt.datetime.combine(each + _DAY / 2, dt.time()) for each in (start, end))
+    return {"start_time": first, "end_time": max(stop, first + _DAY) - _SECOND} if end - start > _ALMOST_A_DAY else {}
 
 
 def _candidates(
@@ -100,12 +119,14 @@ def _candidates(
             fits = info["platform_name"][-1] in file_type.satellites and (file_type.format == "orbit") == (
                 "is_sp3" in header
             )
-            more = _of_the_format(file_type, header, info["start_time"]) if fits else None
+            more = (
+                _of_the_format(file_type, header, info["start_time"], os.path.basename(str(filename))) if fits else None
+            )
             if more is not None:
                 yield ProductFile(filename, reader, file_type, {**info, **more, "sensor": file_type.sensor})
 
 
-def _of_the_format(file_type: FileTypeSpec, header: Entries, start: dt.datetime) -> Attributes | None:
+def _of_the_format(file_type: FileTypeSpec, header: Entries, start: dt.datetime, name: str) -> Attributes | None:
     """Return what the names of a file type say besides, or None if the header rules that type out."""
     sensor = " ".join(str(lookup(header, key) or "") for key in ("Sensor Name", "Sensor Identification Code")).lower()
     own = file_type.sensor.partition("-")[0]
@@ -114,22 +135,21 @@ def _of_the_format(file_type: FileTypeSpec, header: Entries, start: dt.datetime)
         sensor.strip() and not is_own_sensor and any(re.search(each, sensor) for each in _SENSORS.values())
     ):
         return None
-    midnight = dt.datetime.combine(start, dt.time())
+    period = _period(header, start)
     if file_type.format == "daily_map":
-        return {"start_time": midnight}
+        return {"start_time": period.get("start_time", dt.datetime.combine(start, dt.time()))}
     if file_type.format == "occultation":
         occulted = _OCCULTED.search(str(lookup(header, "fileStamp")))
         return {"constellation": occulted[1], "prn": int(occulted[2])} if occulted else None
     if file_type.format != "generic":
         return {}
+    is_own_sensor |= not sensor.strip() and bool(re.search(_SENSORS.get(own, own), name.lower()))
     if not is_own_sensor or str(lookup(header, "Data Level")).upper().startswith("L1"):
         return None
-    end = observing_time(header, "Ending") or start
-    period = {"start_time": midnight, "end_time": end} if end - start > _ALMOST_A_DAY else {}
     projection = str(lookup(header, "Projection Type"))
     return {
         "product": str(lookup(header, "Dataset Name") or "unknown"),
-        "projection": projection,
+        "projection": projection if projection in ("GLL", "ESD", "PSG", "ORBT") else ANY_PROJECTION,
         "sampling": 0,
         **period,
     }

@@ -20,9 +20,11 @@ from satpy_fy3.geography.areas import (
 from satpy_fy3.granules.daily_map import cell_places
 from satpy_fy3.gridding.overlaps import Observations, summed_times
 from satpy_fy3.gridding.statistics import Bins, PartialStatistics
+from satpy_fy3.swaths.lines import NODES
 from satpy_fy3.swaths.nearest import cells_of
 from satpy_fy3.swaths.shares import Share, SwathFile
 from satpy_fy3.swaths.swath import Swath
+from satpy_fy3.times import EPOCH
 from satpy_fy3.workarounds import compiled, compiled_with_gil
 
 _SHORTER_THAN_AN_ORBIT = 4200  # s
@@ -53,6 +55,13 @@ class Placement:
     def taken_from(self, values: np.ndarray) -> np.ndarray:
         """Return values on (plane, y, x) as (plane, row, observation)."""
         return values if self.samples is None else values.reshape(len(values), -1).take(self.samples, 1)[:, :, None]
+
+    def by_sample(self) -> "Placement":
+        """Return the same observations with a row for each, so that each can have its own time."""
+        if self.samples is not None:
+            return self
+        samples = np.flatnonzero(self.cells >= 0)
+        return Placement(self.cells.ravel()[samples, None], samples // self.cells.shape[1], samples)
 
     def keep_only(self, marked: np.ndarray) -> None:
         """Leave out the observations whose samples are not marked on (y, x)."""
@@ -203,12 +212,17 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
     if meets_condition is not None and not is_by_view:
         # The samples are left out once for all the datasets, which is much quicker than masking each dataset.
         placement.keep_only(meets_condition[stretch])
+    times_of_cells = _times_of_cells(swath)
+    if times_of_cells is not None:
+        placement = placement.by_sample()
     lines = placement.lines + stretch.start
     candidates = (job.file.in_window & swath.reader.can_be_judged)[stretch]
     final = (swath.lines & ~job.provisional)[lines]
     provisional_rows = np.flatnonzero((swath.lines & job.provisional)[lines])
-    seconds = summed_times(job.file.lines.seconds, settings.statistic, job.resumable)
-    bins = Bins.of(placement.cells, seconds[lines], final, settings.area.size)
+    seconds = job.file.lines.seconds[lines]
+    if times_of_cells is not None:
+        seconds = placement.taken_from(times_of_cells[None, stretch]).ravel()
+    bins = Bins.of(placement.cells, summed_times(seconds, settings.statistic, job.resumable), final, settings.area.size)
     lons = swath.lons[stretch]
     lats = swath.lats[stretch]
     coordinates = _checksums(np.stack([lons, lats])) if job.resumable else 0
@@ -234,6 +248,15 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
             checksums,
         )
     return result
+
+
+def _times_of_cells(swath: Swath) -> np.ndarray | None:
+    """Return a map's own times, from the run's reference. Layers of two nodes that are read together share none."""
+    is_of_one_node = len({each.node for each in swath.variables} & NODES.keys()) < 2
+    if not swath.is_of_a_period or not is_of_one_node or swath.sample_seconds is None:
+        return None
+    start = (swath.granule.start_time - EPOCH).total_seconds()
+    return swath.seconds[0] + np.nan_to_num(swath.sample_seconds - start)
 
 
 def _as_planes(values: np.ndarray) -> np.ndarray:

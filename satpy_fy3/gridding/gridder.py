@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,7 +29,7 @@ from satpy_fy3.gridding.binning import BinnedVariable, GridSettings, Job, bin_gr
 from satpy_fy3.gridding.overlaps import Accumulator, Contribution, files_at, worth_keeping_provisional
 from satpy_fy3.gridding.statistics import STATISTICS, check_statistic, empty_statistics, merge_granule
 from satpy_fy3.readers.joining import grid_coordinates
-from satpy_fy3.swaths.lines import SAME_LINE_WITHIN
+from satpy_fy3.swaths.lines import NODES, SAME_LINE_WITHIN
 from satpy_fy3.swaths.nearest import forget_cells
 from satpy_fy3.swaths.recipes import Query
 from satpy_fy3.swaths.scheduling import results_of
@@ -181,15 +182,33 @@ def _jobs(files: Sequence[SwathFile], accumulators: Sequence[Accumulator]) -> li
         spans[swath, lines.stream].append((lines.first - SAME_LINE_WITHIN, lines.last + SAME_LINE_WITHIN))
     edges = {key: np.sort(np.array(found).T) for key, found in spans.items()}
     is_resumable = accumulators[0].resumable
+    if accumulators[0].statistics.statistic == "latest":
+        _warn_of_untimed_nodes(files)
     jobs = []
     for file in files:
         its_edges = edges[file.swath_name, file.lines.stream]
         provisional = files_at(file.lines.seconds, its_edges) > 1
-        if is_resumable:
+        # No other file repeats a part of a map, and a provisional line could not keep its cells' own times.
+        if is_resumable and not (file.granule.is_of_a_period(file.swath_name) and file.granule.sample_time_paths):
             pixels = file.granule.swath_shape(file.variables[0].swath)[-1]
             provisional |= worth_keeping_provisional(file.lines, pixels, its_edges)
         jobs.append(Job(file, provisional & file.in_window, is_resumable))
     return jobs
+
+
+def _warn_of_untimed_nodes(files: Sequence[SwathFile]) -> None:
+    nodes = defaultdict(set)
+    for file in files:
+        granule = file.granule
+        if granule.is_of_a_period(file.swath_name) and not granule.sample_time_paths:
+            for variable in file.variables if not file.node else ():
+                nodes[variable.name, granule.start_time].add(file.layer or granule.named_node)
+    if any(each >= NODES.keys() for each in nodes.values()):
+        warnings.warn(
+            "The maps have no times, so it is not known which of a day's two nodes is the latest. "
+            "The greater value is taken. To choose a node, give `node=`.",
+            stacklevel=2,
+        )
 
 
 def scene_of_run(gridder: Gridder, run: Run) -> Scene:

@@ -123,7 +123,8 @@ class Maps:
             )
             array.attrs |= {"start_time": first, "end_time": last}
         elif self.statistic == "latest":  # A map stands for its whole period, and older ones may be hidden.
-            array.attrs["start_time"] = _reference(times) + dt.timedelta(seconds=np.nanmin(times.values))
+            first = _reference(times) + dt.timedelta(seconds=np.nanmin(times.values))
+            array.attrs["start_time"] = max(dt.datetime.combine(first, dt.time()), array.attrs["start_time"])
         if self._extent:
             array.attrs["observed"] = scene[f"{self._extent.name}_count"].values > 0
         return array, times

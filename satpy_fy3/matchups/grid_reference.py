@@ -62,7 +62,8 @@ class GridReference(Reference):
             reference_latitude=lats[known],
         )
 
-    def _mean_of_the_day(self, lons: np.ndarray, lats: np.ndarray, start: np.datetime64) -> np.ndarray:
+    def _mean_of_the_day(self, lons: np.ndarray, lats: np.ndarray, midnight: np.datetime64) -> np.ndarray:
+        start = self._series[0].start_of_day(midnight)
         times, weights = self._series[0].times_of(start, start + np.timedelta64(DAY, "s"))
         if not times.size:
             return np.full(lons.size, np.nan)

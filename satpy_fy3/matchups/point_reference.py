@@ -25,12 +25,14 @@ _DEEPEST_USUAL = 20  # m
 _WIND_HEIGHT = 10  # m
 _SAME_PLACE = 2000  # m, as for a buoy that swings on its mooring
 _FASTEST = 100  # m/s. Records that would need more are of several stations with one name.
+_WIDEST_ZONE = 14 * 3600  # s
 _NO_NAMES = ("", "SHIP")  # SHIP is the call sign of every ship that hides its own.
 
 
 class Records(NamedTuple):
     start: np.ndarray  # seconds from EPOCH
     end: np.ndarray
+    zone: np.ndarray  # seconds east of UTC, in which the times were written
     longitude: np.ndarray
     latitude: np.ndarray
     depth: np.ndarray
@@ -43,6 +45,11 @@ class Records(NamedTuple):
         names = np.asarray(self.station, object)
         by_place = pd.util.hash_array(self.longitude + 1j * self.latitude)
         return np.where(self.station.isin(_NO_NAMES), by_place, pd.util.hash_array(names))
+
+    def are_dated(self, midnight: float) -> np.ndarray:
+        """Mark the instants that were written with a day's date. Midnight in Beijing lies in the UTC day before."""
+        written = self.start + self.zone
+        return (self.start == self.end) & (written >= midnight) & (written < midnight + DAY)
 
     def take(self, indices: np.ndarray) -> "Records":
         return Records(*(column[indices] for column in self))
@@ -109,7 +116,7 @@ class PointReference(Reference):
     def _read(self, number: int) -> Records:
         left_out = self._left_out[number] = Counter[str]()
         records = self._blocks[number].read(left_out)
-        distinct = records.dropna(subset="value").drop_duplicates()
+        distinct = records.drop(columns="zone").dropna(subset="value").drop_duplicates()
         left_out += Counter({REPEATED: int(distinct.drop(columns="value").duplicated().sum())})
         return Records(
             *(records[name].array if name == "station" else records[name].to_numpy() for name in Records._fields)
@@ -120,8 +127,9 @@ class PointReference(Reference):
 
     def _candidates(self, samples: Samples) -> Iterator[pd.DataFrame]:
         """Pair each place's nearest sample with the best record of each station there."""
-        first = samples.seconds.min() - self.seconds
-        last = samples.seconds.max() + self.seconds + (DAY if samples.is_map else 0)
+        reach = self.seconds + (_WIDEST_ZONE if samples.is_map else 0)
+        first = samples.seconds.min() - reach
+        last = samples.seconds.max() + reach + (DAY if samples.is_map else 0)
         numbers = self._blocks_between(first, last)
         loners = self._only_records_of_the_day(numbers, samples.seconds[0]) if samples.is_map else None
         for number in numbers:
@@ -137,7 +145,7 @@ class PointReference(Reference):
         times = [np.empty(0)]
         for number in numbers if self._may_be_daily else ():
             records = self._records_of(number)
-            records = records.take(np.flatnonzero((records.start >= midnight) & (records.start < midnight + DAY)))
+            records = records.take(np.flatnonzero(records.are_dated(midnight)))
             keys.append(records.keys)
             times.append(records.start)
         counts = pd.Series(np.concatenate(times)).groupby(np.concatenate(keys)).nunique()
@@ -186,12 +194,12 @@ class PointReference(Reference):
         start = records.start
         end = records.end
         midnight = samples.seconds[0]
-        in_the_day = (start < midnight + DAY) & ((end > midnight) | (start >= midnight))
+        in_the_day = np.where(start == end, records.are_dated(midnight), (start < midnight + DAY) & (end > midnight))
         if samples.is_of_a_whole_day:
             return in_the_day, midnight + DAY / 2 - (start + end) / 2
         in_time = np.where(start == end, abs(times - start) <= self.seconds, (start <= times) & (times < end))
         if loners is not None:
-            in_time |= in_the_day & (start == end) & np.isin(records.keys, loners)
+            in_time = np.where((start == end) & np.isin(records.keys, loners), in_the_day, in_time)
         return in_time, times - (start + end) / 2
 
     def _note_depths(self, depths: pd.Series) -> None:

@@ -61,7 +61,8 @@ def _read_step(part: Part, step: Step, timing: Timing, conversion: Conversion, l
     bounds = [np.full(times.size, time) for time in step.bounds or ()]
     if "start" in columns:
         bounds = [columns["start"], columns["end"]]
-    return _records(values, columns, timing.in_utc(times, bounds, part.field.zone), conversion, left_out)
+    spans = timing.in_utc(times, bounds, part.field.zone)
+    return _records(values, {**columns, "zone": timing.offset(part.field.zone)}, spans, conversion, left_out)
 
 
 def _records(
@@ -79,6 +80,7 @@ def _records(
     records = {
         "start": starts,
         "end": ends,
+        "zone": np.full(values.size, np.asarray(columns["zone"], "m8[s]").astype("i4")),
         "longitude": np.where(abs(lons) > 180, lons - np.copysign(360, lons), lons),
         "latitude": lats,
         "depth": abs(columns["depth"]).astype("f4") if "depth" in columns else np.float32("nan"),

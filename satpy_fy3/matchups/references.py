@@ -81,7 +81,7 @@ def pair_table(samples: Samples, line: np.ndarray, pixel: np.ndarray, **of_the_r
     return pd.DataFrame(
         {
             "seconds": samples.seconds_at(line, pixel),
-            "time_is_estimated": bool(samples.estimate),
+            "time_is_estimated": samples.is_estimated[line],
             "longitude": samples.lons[line, pixel],
             "latitude": samples.lats[line, pixel],
             "platform": repeated(samples.platform, line.size),

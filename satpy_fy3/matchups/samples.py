@@ -28,6 +28,7 @@ class Samples:
     own_seconds: np.ndarray | None
     #: How the times were estimated. It is empty if they are the file's own.
     estimate: str
+    is_estimated: np.ndarray  # marks the lines that `estimate` is about
     headings: np.ndarray  # of each line
     kept: dict[str, np.ndarray]  # the datasets that go beside the pairs
 
@@ -47,6 +48,7 @@ class Samples:
             own_seconds = np.where(np.isnan(own_seconds), swath.seconds[:, None], own_seconds)
         elif own_seconds is not None:
             values = _without_untimed(swath, values, own_seconds)
+        untimed = np.isnat(swath.granule.line_times(swath.spec.name))
         return cls(
             platform=swath.granule.platform_name,
             stream=swath.stream,
@@ -58,6 +60,7 @@ class Samples:
             seconds=swath.seconds,
             own_seconds=own_seconds,
             estimate=estimate,
+            is_estimated=(untimed if untimed.any() else ~untimed) & bool(estimate),
             headings=np.full_like(swath.headings, NODES.get(node, 0)) if is_map else swath.headings,
             kept={other.name: swath.values(other) for other in swath.variables if other.name != variable.name},
         )

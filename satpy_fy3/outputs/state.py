@@ -39,6 +39,9 @@ def pack_state(state: State, record: Record) -> bytes:
     index_of, buffer = {lines: index for index, lines in enumerate(files)}, io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         _put(archive, "seconds", _Packed.of(_concatenate([lines.seconds for lines in files])))
+        for number, lines in enumerate(files):
+            if lines.places is not None:
+                _put(archive, f"places/{number}", _Packed.of(lines.places))
         tasks = [partial(_packed_arrays, accumulator) for accumulator in accumulators]
         for index, arrays in enumerate(results_of(tasks, "threads")):
             for name, packed in arrays.items():
@@ -58,9 +61,11 @@ def pack_state(state: State, record: Record) -> bytes:
 def unpack_state(archive: zipfile.ZipFile) -> State:
     contents = json.loads(archive.read("contents.json"))
     seconds = _split(_get(archive, "seconds"), [size for *_, size in contents["files"]])
+    members = set(archive.namelist())
+    places = [_get(archive, f"places/{n}") if f"places/{n}" in members else None for n in range(len(seconds))]
     files = [
-        FileLines(name, version, stream, each)
-        for (name, version, stream, _), each in zip(contents["files"], seconds, strict=True)
+        FileLines(name, version, stream, times, keys)
+        for (name, version, stream, _), times, keys in zip(contents["files"], seconds, places, strict=True)
     ]
     entries, (size,) = contents["variables"], json.loads(archive.read("0/count.json"))[1]
     variables = list(map(_variable, entries))

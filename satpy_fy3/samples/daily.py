@@ -93,7 +93,9 @@ def write_soil_moisture(request: SampleRequest) -> Path:
     wet = 0.22 + 0.07 * earth.broad + 0.015 * earth.fine + 0.05 * np.sin(request.index / 2 + np.radians(6 * earth.lon))
     path = request.folder / f"FY3{request.letter}_MWRIX_GBAL_L2_VSM_MLT_ESD_{day:%Y%m%d}_POAD_025KM_MS.HDF"
     with h5py.File(path, "w") as file:
-        file.attrs.update({"Satellite Name": f"FY-3{request.letter}", "AdditionalAnnotation": NOTICE})
+        file.attrs.update(
+            {"Satellite Name": f"FY-3{request.letter}", "Sensor Name": "MWRI", "AdditionalAnnotation": NOTICE}
+        )
         for letter, node in (("A", "ascending"), ("D", "descending")):
             stored = np.where(earth.land & ~earth.ice_sheet, 1000 * wet.clip(0.02, 0.5) + 10 * (letter == "D"), -999)
             attrs = {"FillValue": -999, "Slope": 0.001, "Intercept": 0, "units": "cm3/cm3"}

@@ -5,6 +5,7 @@ import numpy as np
 _MOST_CODES = 8  # at one end
 _FEWEST_OTHERS = 10  # distinct values; with fewer, the dataset is one of classes
 _FREQUENT = 20  # times as often as its neighbours. A frequent value needs only a small gap.
+_LIMITS = (0, 1, 100)  # They are often frequent in their own right, as for no rain or for full ice.
 _GAP = 0.08  # of the other values' range, so that 110 stands apart from 0 to 100
 
 
@@ -38,10 +39,8 @@ def _apart_at_the_top(values: np.ndarray, counts: np.ndarray, bottom: float) -> 
         tail, gap = values[-number - _FEWEST_OTHERS : -number], values[-number] - values[-number - 1]
         if counts[-number] < 5:
             break
-        # Zero is often frequent and apart in its own right, as for rain below a threshold.
-        is_frequent = values[-number] != 0 and counts[-number] > _FREQUENT * np.median(
-            counts[-number - _FEWEST_OTHERS : -number]
-        )
+        usual = np.median(counts[-number - _FEWEST_OTHERS : -number])
+        is_frequent = values[-number] not in _LIMITS and counts[-number] > _FREQUENT * usual
         if gap > max(0 if is_frequent else _GAP * (tail[-1] - bottom), 3 * np.median(np.diff(tail))):
             found = number
     return found

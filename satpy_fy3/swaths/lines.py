@@ -27,13 +27,14 @@ class FileLines:
     version: int
     stream: str  # in which one time means one line: a satellite, or an occultation
     seconds: np.ndarray  # from the reference
+    places: np.ndarray | None = None  # a hash of each line's place, if the lines are points
 
     @classmethod
     def of(cls, granule: Granule, swath: str, reference: dt.datetime) -> "FileLines":
         untimed = np.isnat(granule.line_times(swath)).all()  # such lines can be matched only with a copy's
         stream = f"{granule.stream} {granule.identity}" if untimed else granule.stream
         seconds = line_seconds(granule, swath, reference)
-        return cls(os.path.basename(granule.source.name), granule.version, stream, seconds)
+        return cls(os.path.basename(granule.source.name), granule.version, stream, seconds, granule.point_keys(swath))
 
     @cached_property
     def first(self) -> float:
@@ -60,6 +61,8 @@ class FileLines:
         ours, theirs, first, stop = _twins(self, other)
         before, marked = np.append(0, among[theirs].cumsum()), np.zeros(self.seconds.size, bool)
         marked[ours] = before[stop] > before[first]
+        if self.places is not None and other.places is not None:
+            marked &= np.isin(self.places, other.places[among])
         return marked
 
     def twins_in(self, other: "FileLines", among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +70,10 @@ class FileLines:
         ours, theirs, first, stop = _twins(self, other)
         single = stop - first == 1
         twins = theirs[first[single]]
-        return ours[single][among[twins]], twins[among[twins]]
+        kept = among[twins]
+        if self.places is not None and other.places is not None:
+            kept &= self.places[ours[single]] == other.places[twins]
+        return ours[single][kept], twins[kept]
 
     def beaten_by(self, other: "FileLines", among: np.ndarray, loses_ties: bool = False) -> np.ndarray:
         """Mark the lines that have a better copy among the other's marked lines."""

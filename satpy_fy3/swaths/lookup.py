@@ -198,7 +198,7 @@ class Lookup:
             return None
         long_name = re.sub(r"(?i),? ?\b(a|de)scending( passes)?", "", variable.attrs["long_name"]).strip()
         attrs = {**variable.attrs, "long_name": str(name) if long_name == variable.name else long_name}
-        needs = frozenset(layer.key for layer in layers)
+        needs = frozenset([(variable.swath.name, str(name))])
         return replace(variable, name=str(name), attrs=attrs, needs=needs, node=BOTH_NODES)
 
     def _layers_of(self, name: Query) -> list[DatasetSpec]:

@@ -319,7 +319,7 @@ class Swaths:
             SwathFile.of(granule, its_variables, windows[granule], node, reference, layer)
             for granule in granules
             for layer, its_variables in groups
-            if any(variable.is_in(granule) for variable in its_variables)
+            if any(variable.is_in(granule, layer) for variable in its_variables)
         ]
         for file in files:
             _warn_if_cut_by_an_estimate(file, windows[file.granule])

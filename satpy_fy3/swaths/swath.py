@@ -40,7 +40,7 @@ class Swath:
         self._share = share
         self._file = share.file
         self._supplied = share.lines
-        self._present = [variable for variable in self.variables if variable.is_in(self.granule)]
+        self._present = [variable for variable in self.variables if variable.is_in(self.granule, share.file.layer)]
         self._has_read_values = False
         self._origins = Origins(np.full(share.lines.size, self.file_name, object), np.arange(share.lines.size))
         self.reader = SwathValues(self.granule, self._present, share.file.layer)

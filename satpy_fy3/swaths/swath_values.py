@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_fy3.catalogue.specs import DatasetSpec
+from satpy_fy3.catalogue.specs import DatasetSpec, as_written_in_expressions
 from satpy_fy3.granules.granule import Fetched, Granule
 from satpy_fy3.swaths.expressions import Evaluation, Name
 from satpy_fy3.swaths.variables import Formula, Variable
@@ -32,7 +32,7 @@ class SwathValues:
         self._layer_node = layer
         self._variables = [each for each in variables if not each.is_profile]
         self._condition = variables[0].condition  # The variables of a swath all have the same.
-        self._granule.warns_of_codes = not self._condition
+        self._granule.warns_of_codes = not self._condition and len(self._variables) < len(variables)
         self.swath = granule.swath_named(variables[0].swath.name)
         self._inputs = [self._inputs_of(variable) for variable in self._variables]
         first = [name for field in granule.file_type.coordinates(self.swath) for name in granule.inputs(field)]
@@ -124,8 +124,7 @@ class SwathValues:
             if field is None:
                 return None
             values = with_nan(self._decoded(field)[..., lines, :], field.missing)
-            if self._condition and "_judgement" in vars(self):  # The codes that the condition leaves out do no harm.
-                self._granule.warn_of_codes(field, self.masked(values, lines))
+            self._look_for_codes(field, values, lines, as_written_in_expressions(name))
             return values
 
         if not variable.recipe:
@@ -136,8 +135,7 @@ class SwathValues:
             values = steps.evaluate(partial(read, lines=_ALL), self.lons, self.lats, self._shared)[..., lines, :]
         else:
             values = steps.evaluate(read, self.lons[lines], self.lats[lines], self._shared)
-        if values is None:  # The file has only the layer of the other node.
-            values = np.full(self.lons[lines].shape, np.nan, np.float32)
+        assert values is not None
         values = with_nan(values, variable.attrs.get("_FillValue"))
         if variable.bands:  # A sample counts in all its bands or in none.
             values = np.where(np.isfinite(values).all(axis=0), values, np.nan)
@@ -161,7 +159,15 @@ class SwathValues:
         assert field
         pieces = (self._granule.read_lines(field, piece) for piece in self._granule.pieces(field))
         layer = np.concatenate([self._layer(piece, name, formula, dimensions=3).copy() for piece in pieces])
-        return with_nan(layer[lines], field.missing)
+        values = with_nan(layer[lines], field.missing)
+        self._look_for_codes(field, values, lines, str(name))
+        return values
+
+    def _look_for_codes(self, field: DatasetSpec, values: np.ndarray, lines: slice, word: str) -> None:
+        """Look after the condition, because the codes that it leaves out do no harm."""
+        is_judged = not self._condition or "_judgement" in vars(self)
+        if is_judged and self._granule.file_type.format == "generic" and not self._granule.warns_of_codes:
+            self._granule.warn_of_codes(field, self.masked(values, lines), word)
 
     def _operand_at(self, formula: Formula, line: np.ndarray, pixel: np.ndarray, name: Name) -> np.ndarray:
         """Return what a name in the expression of a profile stands for, at some samples."""

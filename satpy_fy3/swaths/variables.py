@@ -115,8 +115,10 @@ class Variable:
         example = next(iter(self.formula.layered)) if self.formula and self.formula.layered else self.name
         return f'Choose one, as in "{example}[0]".'
 
-    def is_in(self, granule: Granule) -> bool:
-        has_it = self.needs is not None and self.needs <= granule.shapes.keys()
+    def is_in(self, granule: Granule, layer: str = "") -> bool:
+        """With a `layer`, a map's name without a node needs its layer of that node."""
+        keys = granule.keys_on(layer) if granule.file_type.node_layers else granule.shapes.keys()
+        has_it = self.needs is not None and self.needs <= keys
         return has_it and not granule.swath_named(self.swath.name).unusable
 
 

@@ -116,3 +116,22 @@ def test_a_daily_map_is_gridded_by_a_query(sample):
     paths, name = sample("fy3_mwri_daily_l2"), "sea_ice_concentration_north"
     by_query, by_name = (grid(paths, [each], "nsidc_north_25km")[name] for each in (DataQuery(name=name), name))
     np.testing.assert_array_equal(by_query, by_name)
+
+
+@pytest.mark.parametrize("north", [1, -1])
+def test_a_files_own_coordinates_and_times_win(tmp_path, north):
+    with h5py.File(own := pacific(tmp_path), "r+") as file:
+        file["SST_Ascending"][:] = file["SST_Ascending"][:][::north]
+        file["Latitude"] = np.arange(90, -90, -0.25)[::north]
+        file["Longitude"] = np.arange(-180, 180, 0.25)
+        for node, hour in (("Ascending", 23), ("Descending", 11)):
+            file[f"Time_{node}"] = np.full((720, 1440), hour, "u1")
+            file[f"Time_{node}"].attrs["units"] = "hours since 2020-09-15"
+    table = extract([own, pacific(tmp_path, day=16)], [NAME], BUOY.assign(lon=-140.2, lat=0.2))
+    assert table[["time", "longitude", "latitude", NAME]].values.tolist() == [
+        [pd.Timestamp("2020-09-15 23:00"), -140.25, 0.25, 300.5],
+        [pd.Timestamp("2020-09-16"), -140.125, 0.125, 300.5],
+    ]
+    assert files.load(own, NAME).attrs["area"].get_lonlats()[1][0, 0] == 90
+    result = grid([own, pacific(tmp_path, day=16)], [NAME], (-140.5, 0, -139.5, 1), cell=1)
+    assert result[f"{NAME}_count"].values.item() == 32

@@ -1,3 +1,4 @@
+import re
 import shlex
 import warnings
 
@@ -6,8 +7,8 @@ import pytest
 import shapely
 from pyresample import create_area_def
 
-from satpy_fy3 import FormatWarning, extract, grid, info
-from tests.files import sds
+from satpy_fy3 import FormatWarning, extract, grid, info, read_observations
+from tests.files import load, sds
 from tests.helpers import findings, run
 from tests.maps import LATS, LONS, daily_wind, write_map
 from tests.regions import geojson
@@ -26,6 +27,7 @@ def map_of(folder, name, values, dtype="f4", **attrs):
     [
         ("wd", {"standard_name": "wind_to_direction", "units": "degree"}, [350, 14], 2),
         ("wind_dir", {"units": "degree"}, [350, 14], 2),
+        ("wd", {"standard_name": "wind_to_direction", "units": "radian"}, np.radians([350, 14]), np.radians(2)),
         ("T_nadir", {"units": "degree"}, [-20, -12], -16),
         ("air_dir", {"standard_name": "air_temperature", "units": "degree"}, [-20, -12], -16),
         ("depth", {"units": "cm", "flag_values": [250, 251]}, [4, 250, 6, 251], 5),
@@ -75,3 +77,20 @@ def test_a_map_of_two_layers_says_how_to_choose_one(tmp_path):
     with warnings.catch_warnings(action="always"):
         assert '-d "SWE[0]"' in run("image", path, "-o", tmp_path, status=1).output
     assert grid(path, ["SWE[1]"], WORLD)["SWE_1"].values.item() == 8
+
+
+@pytest.mark.parametrize(("name", "word"), [("layered[1]", "layered[1]"), ("ice", "ice"), ("ice_D", "ice_D")])
+def test_the_condition_names_what_the_user_asked_for(tmp_path, name, word):
+    one, other = (np.resize(np.roll([*range(101), *[255] * 30], shift), SHAPE) for shift in (0, 60))
+    datasets = {"lon": sds(LONS, "f4"), "lat": sds(LATS, "f4"), "layered": sds([one, other], "i2")}
+    path = write_map(tmp_path, datasets | {"ice_A": sds(one, "i2"), "ice_D": sds(other, "i2")})
+    with pytest.warns(FormatWarning, match=re.escape(f"where='{word} != 255'")):
+        read_observations(path, [name])
+    values = read_observations(path, [name], where=f"{word} != 255").iloc[:, -1]
+    assert (values.max(), values.mean()) == (100, pytest.approx(50, abs=0.3))
+
+
+@pytest.mark.parametrize("attrs", [{"flag_values": "1, 5"}, {"flag_values": [1, 5], "units": "Dimensionless"}])
+def test_classes_in_other_spellings(tmp_path, attrs):
+    array = load(map_of(tmp_path, "kind", [1, 5], "u1", **attrs), "kind")
+    assert list(array.attrs["flag_values"]) == np.unique(array).tolist() == [1, 5]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pyresample import create_area_def
 
-from satpy_fy3 import extract, grid, info
+from satpy_fy3 import FormatWarning, extract, grid, info
 from satpy_fy3.geography.areas import packaged_area
 from satpy_fy3.granules.generic_grids import regular_grid
 from tests import files
@@ -78,3 +78,34 @@ def test_the_area_has_the_coordinates_that_it_was_made_from(lon, lat, step, east
     name, order = regular_grid(lons, lats)
     for found, stored in zip(packaged_area(name).get_lonlats(), (lons, lats), strict=True):
         assert np.nanmax(abs((found - order.applied_to(stored) + 180) % 360 - 180)) < 1e-3
+
+
+@pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize("dims", [("la", "lo"), ("lo", "la")])
+def test_a_square_map_follows_its_dimensions(tmp_path, dims, kind):
+    lats = xr.DataArray(np.arange(20.0, 60), dims="la", attrs={"units": "degrees_north"})
+    lons = xr.DataArray(np.arange(110.0, 150), dims="lo", attrs={"standard_name": "longitude"})
+    path = tmp_path / "FY3D_MWRIX_GBAL_L2_TPW_MLT_GLL_20240915_POAD_025KM_MS.NC"
+    xr.Dataset({"ws": speed_at(lons, lats).transpose(*dims).drop_attrs()}, {"la": lats, "lo": lons}).to_netcdf(
+        path, format=kind
+    )
+    assert extract(path, ["ws"], BUOY)["ws"].item() == pytest.approx(12.2)
+
+
+def test_a_square_map_without_dimensions_shows_the_guess(tmp_path):
+    path = own_map(tmp_path, np.arange(110.0, 150), np.arange(20.0, 60), "axes")
+    with pytest.warns(FormatWarning, match="rows are taken to be the latitudes"):
+        assert extract(path, ["ws"], BUOY)["ws"].item() == pytest.approx(12.2)
+
+
+def test_a_step_that_does_not_divide_the_globe_loses_no_column(tmp_path):
+    array = files.load(own_map(tmp_path, 0.7 * np.arange(515) + 0.1, LATS, "axes"), "ws")
+    assert array.shape == (89, 515)
+    assert_allclose(array, speed_at(*array.attrs["area"].get_lonlats()), atol=1e-4)
+
+
+def test_an_ease_map_may_begin_in_the_south(tmp_path):
+    lons, lats = packaged_area("ease_global_25km").get_lonlats()
+    array = files.load(own_map(tmp_path, lons[0], lats[::-1, 0], "axes"), "ws")
+    assert array.attrs["area"].area_id == "ease_global_25km"
+    assert_allclose(array[:, :600], speed_at(lons, lats)[:, :600], atol=1e-4)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from satpy_fy3 import FormatWarning, extract, match, monitor, read_observations
+from satpy_fy3 import FormatWarning, extract, grid, match, monitor, read_observations
 from satpy_fy3.granules import generic_times
 from satpy_fy3.periods.request import Request
 from tests import files, maps
@@ -90,3 +90,44 @@ def test_a_map_with_times_belongs_to_its_day(tmp_path):
     paths = [daily_wind(tmp_path, day=maps.DAY + pd.Timedelta(days=days), more=days) for days in (-1, 0, 1)]
     table = extract(paths, [SPEED], BUOY, start_time="2025-10-31", end_time="2025-11-01")
     assert table[SPEED].tolist() == [pytest.approx(12.2)]
+
+
+@pytest.mark.parametrize(("east", "count"), [(0, 19), (30, 22)])
+def test_points_count_once_only_if_they_share_their_time_and_place(tmp_path, east, count):
+    paths = [points(tmp_path, START + 60 * MINUTE), points(tmp_path, START + 140 * MINUTE)]
+    with h5py.File(paths[1], "r+") as file:
+        file["lon"][:] += 8 + east
+        file["lat"][:] += 8
+    assert len(read_observations(paths, ["ws"])) == count
+    for path in paths:
+        run("grid", path, "-d", "ws", "--bbox=90,-5,160,25", "--cell=5", "--period=day", "-o", tmp_path)
+        path.unlink()
+    assert xr.load_dataset(next(tmp_path.glob("*.nc")))["ws_count"].sum() == count
+
+
+def test_only_the_point_without_a_time_is_marked(tmp_path):
+    with h5py.File(path := points(tmp_path, START), "r+") as file:
+        file["time"][3] = np.nan
+    buoys = pd.DataFrame({"time": [START + 20 * MINUTE, START + 30 * MINUTE], "lon": [102, 103], "lat": [2, 3]})
+    with pytest.warns(UserWarning, match="those that have no time"):
+        pairs = match(path, "ws", buoys.assign(**{"ws (m/s)": 2}))
+    assert pairs["time_is_estimated"].tolist() == [False, True]
+
+
+@pytest.mark.parametrize(("lon", "cell"), [(140, 2), (140, 0.5), (-90, 2)])
+def test_the_latest_node_is_that_of_the_cells_own_time(tmp_path, lon, cell):
+    """At 140 E the descending pass is the later, at 18:40. At 90 W it is the ascending one, at 22:00."""
+    paths = daily_wind(tmp_path, "A"), daily_wind(tmp_path, "D", more=5)
+    box = f"--bbox={lon - cell / 2},{30 - cell / 2},{lon + cell / 2},{30 + cell / 2}"
+    for path in paths:
+        run("grid", path, "-d", SPEED, box, "--cell", cell, "--statistic=latest", "--period=day", "-o", tmp_path)
+    result = xr.load_dataset(next(tmp_path.glob("*.nc")))
+    speed, clock = (17.2, "18:40") if lon > 0 else (13.5, "22:00")
+    assert result[SPEED].item() == pytest.approx(speed)
+    assert result[f"{SPEED}_time"].values.ravel()[0] == np.datetime64(f"2025-10-31T{clock}")
+
+
+def test_the_latest_of_two_nodes_without_times_is_warned_of(tmp_path):
+    paths = [daily_wind(tmp_path, node, is_timed=False) for node in "AD"]
+    with pytest.warns(UserWarning, match="which of a day's two nodes is the latest"):
+        grid(paths, [SPEED], (139, 29, 141, 31), cell=2, statistic="latest")

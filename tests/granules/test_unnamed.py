@@ -6,10 +6,10 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 from satpy import Scene
 
-from satpy_fy3 import FormatError, NoDataError, info
+from satpy_fy3 import FormatError, NoDataError, extract, info
 from tests import files
 from tests.helpers import PRODUCTS, run
-from tests.maps import SPEED, daily_wind
+from tests.maps import BUOY, DAY, SPEED, daily_wind
 
 EUMETCAST = "W_XX-EUMETSAT-kan,mwri,DBNet+fy3d+kan_C_EUMS_20210322081643_mwri_20200915_0000_fy3d_17362_ear_kan_l1b.hdf"
 
@@ -62,3 +62,19 @@ def test_a_renamed_map_keeps_its_day_and_its_node(tmp_path):
     path = path.rename(tmp_path / "wind.h5")
     run("extract", path, "--reader", "generic_l2", "-d", SPEED, "--lon", 140, "--lat", 30, "-o", tmp_path / "a.csv")
     assert all(word in (tmp_path / "a.csv").read_text() for word in ("descending", "2025-10-31 18:40"))
+
+
+def test_the_name_may_tell_the_instrument_and_the_node_and_the_header_may_begin_early(tmp_path):
+    for node, more in (("A", 0), ("D", 2)):
+        path = daily_wind(tmp_path, node, more, is_timed=False).rename(tmp_path / f"wind_ORB{node}.h5")
+        with h5py.File(path, "r+") as file:
+            file.attrs.update({"Observing Beginning Date": "2025-10-30", "Observing Beginning Time": "23:40:00.000"})
+    table = extract(tmp_path, [SPEED], BUOY, reader="generic_l2").sort_values("node")
+    assert table[SPEED].tolist() == pytest.approx([12.2, 14.2])
+    assert set(table["time"]) == {DAY}
+
+
+def test_a_renamed_map_is_placed_by_its_shape(sample, tmp_path):
+    (path,) = sample("fy3_generic_l2")
+    renamed = shutil.copy(path, tmp_path / "soil_20160915.h5")
+    assert xr.open_dataset(renamed, engine="fy3").equals(xr.open_dataset(path, engine="fy3"))

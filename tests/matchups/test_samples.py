@@ -77,3 +77,13 @@ def test_a_days_mean_warns_of_a_model_that_has_a_part_of_the_day(tmp_path, recwa
     pairs = match(daily_sst(tmp_path), f"mean=({SST}_ascending+{SST}_descending)/2", model(hours))
     assert_allclose(pairs["reference"], 290 + np.mean(hours) / 10, atol=1e-3)
     assert any("only a part of 2019-01-15" in str(each.message) for each in recwarn) != is_whole
+
+
+@pytest.mark.parametrize("zone", ["+08:00", "-10:00", "UTC"])
+@pytest.mark.parametrize("name", [SST, f"mean=({SST}_ascending+{SST}_descending)/2"])
+def test_daily_values_go_by_the_dates_that_were_written(tmp_path, zone, name):
+    """The ascending overpass is at 23:01 UTC, and so within reach of the next day's midnight."""
+    days = hourly(DAY, -142.4, 0.1, "sst (K)", 290).iloc[::24]
+    for reference in (days, model([-24, 0, 24])):
+        pairs = match(daily_sst(tmp_path), name, reference, time_zone=zone, minutes=90)
+        assert_allclose(pairs["reference"].agg(["min", "max"]), 290)

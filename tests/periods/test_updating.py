@@ -3,6 +3,7 @@
 import datetime as dt
 import errno
 import gzip
+import json
 import os
 import re
 import shutil
@@ -15,8 +16,9 @@ import satpy
 import xarray as xr
 from PIL import Image
 
-from satpy_fy3.catalogue.readers import ETC
 from satpy_fy3.formats.source import Source
+from satpy_fy3.periods.request import Request
+from satpy_fy3.swaths.recipes import Step
 from tests import files
 from tests.helpers import run
 from tests.periods.chain import BOX, piece
@@ -116,13 +118,17 @@ def test_a_retuned_recipe_is_noticed(sample, tmp_path):
     assert "another recipe" in grid_with(0.9, paths[:1], status=1)
 
 
-def test_sea_ice_with_another_distance_from_land_is_kept_until_its_files_are_there(sample, tmp_path):
+def without_the_distance(definition):
+    return json.loads(json.dumps(definition).replace('"distance_from_land": 50000.0, ', ""))
+
+
+def test_sea_ice_of_an_earlier_release_is_kept_until_its_files_are_there(sample, tmp_path, monkeypatch):
     paths = sample("fy3_mwri_crm_l2", count=2, lines=5)
     options = ["-d", "sea_ice_concentration", "--bbox=-180,-90,180,90", "--cell=30", "--period=day", "-o", tmp_path]
-    recipes = (ETC / "composites" / "mwri.yaml").read_text(encoding="utf-8")
-    (tmp_path / "composites").mkdir()
-    (tmp_path / "composites" / "mwri.yaml").write_text(recipes.replace("50000.0", "1.0"), encoding="utf-8")
-    with satpy.config.set(config_path=[str(tmp_path)]):
+    definition = Step.definition
+    with monkeypatch.context() as earlier:
+        earlier.setattr(Request, "fingerprint", "of an earlier release")
+        earlier.setattr(Step, "definition", lambda step: without_the_distance(definition(step)))
         run("grid", *paths, *options)
     (output,) = tmp_path.glob("*.nc")
     before = output.read_bytes()

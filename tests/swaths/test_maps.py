@@ -1,3 +1,4 @@
+import h5py
 import pandas as pd
 import pytest
 import shapely
@@ -83,3 +84,14 @@ def test_layers_that_are_named_stand_side_by_side(tmp_path):
 def test_a_condition_is_judged_in_each_layer(tmp_path):
     table = extract(soil(tmp_path), ["VSM"], BUOY, where="VSM > 4").dropna(subset="VSM")
     assert table[["node", "VSM"]].values.tolist() == [["descending", 5]]
+
+
+def test_a_day_with_one_layer_gives_that_layer(tmp_path):
+    lone = soil(tmp_path).rename(tmp_path / soil(tmp_path).name.replace("0115", "0114"))
+    with h5py.File(lone, "r+") as file:
+        del file["VSM_D"]
+    table = extract([lone, soil(tmp_path)], ["VSM"], BUOY)
+    assert table[["node", "VSM"]].values.tolist() == [["ascending", 3], ["ascending", 3], ["descending", 5]]
+    assert grid([lone, soil(tmp_path)], ["twice=2*VSM"], (0, 0, 2, 2), cell=2)["twice"].values.item() == pytest.approx(
+        22 / 3
+    )

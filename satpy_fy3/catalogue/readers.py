@@ -63,7 +63,7 @@ class ReaderSpec:
 
     def match(self, filename: Filename) -> "ProductFile | None":
         """Return what a file's name says, if it is the name of one of this reader's files."""
-        plain = _COPY_MARK.sub("", os.path.basename(str(filename)).upper())
+        plain = without_copy_mark(os.path.basename(str(filename)))
         if bufr_types := [each for each in self.file_types.values() if each.format == "bufr"]:
             from satpy_fy3.catalogue.bufr_names import match_bufr
 
@@ -121,6 +121,11 @@ class ProductFile(NamedTuple):
         start, longest = self.name_info["start_time"], dt.timedelta(hours=self.product.info.longest_file_hours)
         end = self.name_info.get("end_time", start) + _NAME_CAN_BE_LATE_BY
         return Window(start - _NAME_CAN_BE_LATE_BY, max(start + longest, end))
+
+
+def without_copy_mark(name: str) -> str:
+    """Return a file's name in upper case, without the mark of a second download."""
+    return _COPY_MARK.sub("", name.upper())
 
 
 def load_readers() -> dict[str, ReaderSpec]:

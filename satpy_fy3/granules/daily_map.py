@@ -15,7 +15,7 @@ from satpy_fy3.formats.times import NAT
 from satpy_fy3.geography import gshhg
 from satpy_fy3.geography.areas import packaged_area, true_lonlats
 from satpy_fy3.granules.generic_datasets import coordinate
-from satpy_fy3.granules.generic_grids import Order, order_on, regular_grid
+from satpy_fy3.granules.generic_grids import Order, indexing_of, order_on, regular_grid
 from satpy_fy3.granules.generic_layout import Shape, coordinate_pairs
 from satpy_fy3.granules.generic_times import time_paths
 from satpy_fy3.granules.granule import Fetched
@@ -33,7 +33,10 @@ class DailyMapGranule(SwathGranule):
     def decode(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
         if field.is_coordinate:
             return cell_places(field.swath.area)[field.rule == "latitude"].copy()
-        return self._in_order(super().decode(field, fetched), field.swath.name)
+        return super().decode(field, fetched)
+
+    def _values(self, field: DatasetSpec, fetched: Fetched) -> np.ndarray:
+        return self._in_order(super()._values(field, fetched), field.swath.name)
 
     def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
         times = super().sample_times(key)
@@ -50,52 +53,57 @@ class DailyMapGranule(SwathGranule):
         return None if field.is_coordinate else super().stored_path(field)
 
     def _inspect_swath(self, file: Container, index: NameIndex, swath: SwathSpec) -> None:
-        shape, fields = (
-            packaged_area(swath.area).shape,
-            [each for each in self.file_type.fields.values() if each.swath is swath],
-        )
-        paths = {
-            field: path for field in fields if not field.is_coordinate and (path := index.find(field.stored_as, (), ()))
-        }
+        fields = [each for each in self.file_type.fields.values() if each.swath is swath and not each.is_coordinate]
+        paths = {field: path for field in fields if (path := index.find(field.stored_as, (), ()))}
+        if not paths:
+            return
+        others = _shapes_of(file, [path for path in file.paths() if path not in paths.values()])
+        first = next(iter(paths.values()))
+        own = self._own_grid(file, swath, first, others)
+        stored = file.shape(first) if own else packaged_area(swath.area).shape
         for field, path in paths.items():
-            if file.checked_shape(path) != shape:
+            if file.checked_shape(path) != stored:
                 raise self._layout_error(
-                    f"{path} has the shape {file.shape(path)}, and its grid {swath.area} has {shape}"
+                    f"{path} has the shape {file.shape(path)}, and its grid {swath.area} has {stored}"
                 )
-            self._fit_shape(field, path, shape, shape)
-        if paths:
-            self.shapes |= {field.key: shape for field in self.file_type.coordinates(swath)}
-            self.times[swath.name] = np.full(shape[0], NAT)
-            shapes = _shapes_of(file, [path for path in file.paths() if path not in paths.values()])
-            self._find_times(file, paths, [path for path, its in shapes.items() if its == shape])
-            if not self._take_own_grid(file, swath, shapes):
-                maps = [self._values(field, {path: file.stored(path)}) for field, path in paths.items()]
-                self._check_orientation(swath, maps)
+            self._fit_shape(field, path, stored, stored)
+        shape = own[1].shape if own else stored
+        self.shapes |= {field.key: shape for field in (*paths, *self.file_type.coordinates(swath))}
+        self.times[swath.name] = np.full(shape[0], NAT)
+        self._find_times(file, paths, [path for path, its in others.items() if its == stored])
+        if own:
+            area, self._orders[swath.name] = own
+            self.file_type = _on_area(self.file_type, swath.name, area)
+        else:
+            maps = [self._values(field, {path: file.stored(path)}) for field, path in paths.items()]
+            self._check_orientation(swath, maps)
 
     def _find_times(self, file: Container, paths: Mapping[DatasetSpec, str], alike: Sequence[str]) -> None:
         found = {field.key: time_paths(file, alike, path) for field, path in paths.items()}
         self.sample_time_paths = {**self.sample_time_paths, **{key: each for key, each in found.items() if each}}
 
-    def _take_own_grid(self, file: Container, swath: SwathSpec, shapes: Mapping[str, Shape]) -> bool:
-        """Place a map by the file's own coordinates, and return whether it has any."""
-        shape = packaged_area(swath.area).shape
-        forms = (shape, shape), (shape[1:], shape[:1])
+    def _own_grid(
+        self, file: Container, swath: SwathSpec, path: str, shapes: Mapping[str, Shape]
+    ) -> tuple[str, Order] | None:
+        """Return the area that the file's own coordinates give a map, and the order of its cells."""
+        shape = file.checked_shape(path)
+        forms = (shape, shape), (shape[1:], shape[:1]), (shape[:1], shape[1:])
         pairs = [pair for pair in coordinate_pairs(shapes, file.attributes) if tuple(map(shapes.get, pair)) in forms]
-        for pair in pairs:
+        for pair in pairs if len(shape) == 2 else ():
             lons, lats = (
-                physical_values(coordinate(axis, swath, path), file.stored(path), self.warn_once)
-                for axis, path in zip(("longitude", "latitude"), pair, strict=True)
+                physical_values(coordinate(axis, swath, each), file.stored(each), self.warn_once)
+                for axis, each in zip(("longitude", "latitude"), pair, strict=True)
             )
-            lons, lats = np.meshgrid(lons, lats) if lats.ndim == 1 else (lons, lats)
-            order = order_on(cell_places(swath.area), lons, lats)
-            area, order = (swath.area, order) if order else regular_grid(lons, lats) or ("", None)
-            if order and order.shape == shape:
-                self._orders[swath.name] = order
-                self.file_type = _on_area(self.file_type, swath.name, area)
-                return True
+            if lats.ndim == 1:
+                lons, lats = np.meshgrid(lons, lats, indexing=indexing_of(file, path, pair, shape, self.warn_once))
+            usual = cell_places(swath.area)
+            if shape == usual[0].shape and (order := order_on(usual, lons, lats)):
+                return swath.area, order
+            if grid := regular_grid(lons, lats):
+                return grid
         if pairs:
             self.warn_once("grid", f"its {pairs[0][1]} and {pairs[0][0]} describe no grid, so {swath.area} is used")
-        return False
+        return None
 
     def _check_orientation(self, swath: SwathSpec, maps: Sequence[np.ndarray]) -> None:
         if cause := misfit(np.fmax.reduce(maps), far_from(swath.area, swath.surface)):

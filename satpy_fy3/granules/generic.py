@@ -75,6 +75,10 @@ class GenericGranule(SwathGranule):
         return None if shows_motion else np.zeros(self.times[swath].size)
 
     @property
+    def stream(self) -> str:
+        return f"{super().stream} {self.name_info.get('own_name', '')}".strip()
+
+    @property
     def named_node(self) -> str:
         letter = (
             self.name_info.get("extent", "").removeprefix("ORB"),

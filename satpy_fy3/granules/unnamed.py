@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from satpy_fy3.aliases import Attributes, Entries, Filename
 from satpy_fy3.catalogue.bufr_names import match_bufr_content
-from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec, identify
+from satpy_fy3.catalogue.readers import ProductFile, ReaderSpec, identify, without_copy_mark
 from satpy_fy3.catalogue.specs import FileTypeSpec
 from satpy_fy3.errors import FormatError, MachineError
 from satpy_fy3.formats.attributes import clean_attributes, header_time, lookup, observing_time
@@ -119,14 +119,12 @@ def _candidates(
             fits = info["platform_name"][-1] in file_type.satellites and (file_type.format == "orbit") == (
                 "is_sp3" in header
             )
-            more = (
-                _of_the_format(file_type, header, info["start_time"], os.path.basename(str(filename))) if fits else None
-            )
+            more = _of_the_format(file_type, header, info, os.path.basename(str(filename))) if fits else None
             if more is not None:
                 yield ProductFile(filename, reader, file_type, {**info, **more, "sensor": file_type.sensor})
 
 
-def _of_the_format(file_type: FileTypeSpec, header: Entries, start: dt.datetime, name: str) -> Attributes | None:
+def _of_the_format(file_type: FileTypeSpec, header: Entries, info: Entries, name: str) -> Attributes | None:
     """Return what the names of a file type say besides, or None if the header rules that type out."""
     sensor = " ".join(str(lookup(header, key) or "") for key in ("Sensor Name", "Sensor Identification Code")).lower()
     own = file_type.sensor.partition("-")[0]
@@ -135,6 +133,7 @@ def _of_the_format(file_type: FileTypeSpec, header: Entries, start: dt.datetime,
         sensor.strip() and not is_own_sensor and any(re.search(each, sensor) for each in _SENSORS.values())
     ):
         return None
+    start, has_node = info["start_time"], "direction" in info
     period = _period(header, start)
     if file_type.format == "daily_map":
         return {"start_time": period.get("start_time", dt.datetime.combine(start, dt.time()))}
@@ -152,6 +151,8 @@ def _of_the_format(file_type: FileTypeSpec, header: Entries, start: dt.datetime,
         "projection": projection if projection in ("GLL", "ESD", "PSG", "ORBT") else ANY_PROJECTION,
         "sampling": 0,
         **period,
+        # Two maps of one day may be its two nodes, so only a copy's name makes a file the same granule.
+        **({"own_name": without_copy_mark(name)} if period and not has_node else {}),
     }
 
 

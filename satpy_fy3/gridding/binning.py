@@ -20,7 +20,6 @@ from satpy_fy3.geography.areas import (
 from satpy_fy3.granules.daily_map import cell_places
 from satpy_fy3.gridding.overlaps import Observations, summed_times
 from satpy_fy3.gridding.statistics import Bins, PartialStatistics
-from satpy_fy3.swaths.lines import NODES
 from satpy_fy3.swaths.nearest import cells_of
 from satpy_fy3.swaths.shares import Share, SwathFile
 from satpy_fy3.swaths.swath import Swath
@@ -225,9 +224,7 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
     bins = Bins.of(placement.cells, summed_times(seconds, settings.statistic, job.resumable), final, settings.area.size)
     lons = swath.lons[stretch]
     lats = swath.lats[stretch]
-    coordinates = _checksums(np.stack([lons, lats])) if job.resumable else 0
-    if job.resumable and meets_condition is not None:  # A correction may change only what the condition rests on.
-        coordinates += _checksums(_as_planes(meets_condition[..., stretch, :].astype(np.uint32)))
+    coordinates = _shared_checksums(swath, stretch, times_of_cells) if job.resumable else 0
     result = {}
     for variable, values, inputs in swath.reader.on(stretch):
         planes = _as_planes(values)
@@ -250,10 +247,19 @@ def _binned(job: Job, swath: Swath, settings: GridSettings) -> dict[str, BinnedV
     return result
 
 
+def _shared_checksums(swath: Swath, stretch: slice, times_of_cells: np.ndarray | None) -> np.ndarray:
+    """Hash what all the datasets share. A correction may change only positions, times or what a condition rests on."""
+    checksums = _checksums(np.stack([swath.lons[stretch], swath.lats[stretch]]))
+    if times_of_cells is not None:
+        checksums += _checksums(times_of_cells[None, stretch].astype(np.float32))
+    if (meets_condition := swath.reader.meets_condition) is not None:
+        checksums += _checksums(_as_planes(meets_condition[..., stretch, :].astype(np.uint32)))
+    return checksums
+
+
 def _times_of_cells(swath: Swath) -> np.ndarray | None:
-    """Return a map's own times, from the run's reference. Layers of two nodes that are read together share none."""
-    is_of_one_node = len({each.node for each in swath.variables} & NODES.keys()) < 2
-    if not swath.is_of_a_period or not is_of_one_node or swath.sample_seconds is None:
+    """Return a map's own times, from the run's reference."""
+    if not swath.is_of_a_period or swath.sample_seconds is None:
         return None
     start = (swath.granule.start_time - EPOCH).total_seconds()
     return swath.seconds[0] + np.nan_to_num(swath.sample_seconds - start)

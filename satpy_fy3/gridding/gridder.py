@@ -192,8 +192,19 @@ def _jobs(files: Sequence[SwathFile], accumulators: Sequence[Accumulator]) -> li
         if is_resumable and not (file.granule.is_of_a_period(file.swath_name) and file.granule.sample_time_paths):
             pixels = file.granule.swath_shape(file.variables[0].swath)[-1]
             provisional |= worth_keeping_provisional(file.lines, pixels, its_edges)
-        jobs.append(Job(file, provisional & file.in_window, is_resumable))
+        jobs += [Job(part, provisional & file.in_window, is_resumable) for part in _by_times(file)]
     return jobs
+
+
+def _by_times(file: SwathFile) -> list[SwathFile]:
+    """Part a map's layers if their cells have times, because the datasets of one job share their times."""
+    groups = defaultdict(list)
+    for variable in file.variables:
+        groups[variable.node if file.granule.sample_time_paths else ""].append(variable)
+    if len(groups) == 1:
+        return [file]
+    present = [group for group in groups.values() if any(each.is_in(file.granule, file.layer) for each in group)]
+    return [replace(file, variables=group) for group in present]
 
 
 def _warn_of_untimed_nodes(files: Sequence[SwathFile]) -> None:

@@ -40,7 +40,7 @@ class Samples:
         values = swath.values(variable)
         is_map = swath.is_of_a_period
         node = swath.node_of_map or node_of_map(swath.granule, [variable])
-        own_seconds = swath.sample_seconds
+        own_seconds = swath.stored_seconds
         estimate = swath.granule.time_doubt(swath.spec.name)
         if is_map and (own_seconds is None or local_time is not None):
             own_seconds, estimate = _overpass(swath, node, local_time)

@@ -13,7 +13,7 @@ def by_layer(variables: Sequence[Variable], node: str | None) -> dict[str, list[
 
     Layers that the user has named one by one stay together, so that a table has them side by side.
     """
-    if not node and all(variable.node != BOTH_NODES for variable in variables):
+    if not node and not any(variable.needs_a_node for variable in variables):
         return {"": list(variables)}
     groups: dict[str, list[Variable]] = {}
     for variable in variables:

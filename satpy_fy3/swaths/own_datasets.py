@@ -64,7 +64,7 @@ def with_condition(variable: Variable, condition: Formula) -> Variable:
         needs=condition.needs.union(variable.needs or ()),
         definition=[variable.definition, condition.definition],
         condition=condition,
-        node=BOTH_NODES if condition.node == BOTH_NODES and variable.node in ("", EITHER_NODE) else variable.node,
+        node=BOTH_NODES if condition.needs_a_node and variable.node in ("", EITHER_NODE) else variable.node,
     )
 
 

@@ -13,7 +13,7 @@ from satpy_fy3.granules.granule import Granule
 from satpy_fy3.swaths.lines import NODES, headings
 from satpy_fy3.swaths.maps import node_of_map
 from satpy_fy3.swaths.shares import Share, best_lines
-from satpy_fy3.swaths.swath_values import Reading, SwathValues
+from satpy_fy3.swaths.swath_values import Reading, SwathValues, with_nan
 from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import EPOCH
 
@@ -73,6 +73,24 @@ class Swath:
 
     @cached_property
     def sample_seconds(self) -> np.ndarray | None:
+        """The `stored_seconds`. A map's cell that has a value but no time takes that of the nearest cell with one."""
+        seconds = self.stored_seconds
+        if seconds is None or not self.is_of_a_period or not np.isnan(seconds).any():
+            return seconds
+        granule = self.granule.private_copy()
+        granule.warns_of_codes = False
+        field = granule.file_type.fields[self.reader.keys_of(self._present[0])[0]]
+        untimed = np.isnan(seconds) & np.isfinite(with_nan(granule.read([field])[0], field.missing))
+        if not untimed.any():
+            return seconds
+        from scipy.ndimage import distance_transform_edt
+
+        cause = f"{field.name} has {untimed.sum():,} value(s) without a time"
+        granule.warn_once(f"estimated times {field.name}", f"{cause}. Their times are estimated from the nearest cells")
+        return seconds[tuple(distance_transform_edt(np.isnan(seconds), return_distances=False, return_indices=True))]
+
+    @cached_property
+    def stored_seconds(self) -> np.ndarray | None:
         """The file's own time of each sample of the first variable, from EPOCH, if it has such times."""
         keys = self.reader.keys_of(self._present[0])
         times = self.granule.private_copy().sample_times(keys[0]) if keys else None

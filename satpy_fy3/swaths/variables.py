@@ -48,7 +48,13 @@ class Formula:
     def node(self) -> str:
         """The `node` of a dataset that is computed from the operands. A difference of two nodes has none."""
         nodes = {operand.node for operand in self.operands.values()} - {""}
+        if len(named := nodes - {BOTH_NODES, EITHER_NODE}) == 1 and BOTH_NODES in nodes:
+            return named.pop()
         return BOTH_NODES if BOTH_NODES in nodes else nodes.pop() if len(nodes) == 1 else ""
+
+    @property
+    def needs_a_node(self) -> bool:
+        return any(operand.needs_a_node for operand in self.operands.values())
 
     @property
     def definition(self) -> list[object]:
@@ -76,6 +82,11 @@ class Variable:
     condition: Formula | None = None
     #: For a map: "ascending" or "descending" if it is the layer of that node, `BOTH_NODES` or `EITHER_NODE`.
     node: str = ""
+
+    @property
+    def needs_a_node(self) -> bool:
+        """Whether it rests on a name that stands for both of a map's layers, so that it is read node by node."""
+        return self.node == BOTH_NODES or any(each.needs_a_node for each in (self.formula, self.condition) if each)
 
     @property
     def kind(self) -> str:

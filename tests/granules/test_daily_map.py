@@ -135,3 +135,13 @@ def test_a_files_own_coordinates_and_times_win(tmp_path, north):
     assert files.load(own, NAME).attrs["area"].get_lonlats()[1][0, 0] == 90
     result = grid([own, pacific(tmp_path, day=16)], [NAME], (-140.5, 0, -139.5, 1), cell=1)
     assert result[f"{NAME}_count"].values.item() == 32
+
+
+def test_a_transposed_cut_with_its_own_coordinates(tmp_path):
+    lons, lats = np.arange(-150, -130, 0.5), np.arange(-5, 5, 0.5)
+    stored = 29000 + 10 * np.arange(lons.size)[:, None] + np.arange(lats.size)
+    datasets = {"SST_Ascending": sds(stored, "i2"), "Longitude": sds(lons, "f4"), "Latitude": sds(lats, "f4")}
+    path = files.write_hdf5(tmp_path / SST, datasets)
+    assert extract(path, [NAME], BUOY)[NAME].item() == pytest.approx(292.1)
+    assert xr.open_dataset(path, engine="fy3")[NAME].sel(x=-140, y=0) == pytest.approx(292.1)
+    assert files.load(path, NAME).values.shape == (20, 40)

@@ -6,7 +6,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 from satpy import Scene
 
-from satpy_fy3 import FormatError, NoDataError, extract, info
+from satpy_fy3 import FormatError, FormatWarning, NoDataError, extract, info
 from tests import files
 from tests.helpers import PRODUCTS, run
 from tests.maps import BUOY, DAY, SPEED, daily_wind
@@ -78,3 +78,11 @@ def test_a_renamed_map_is_placed_by_its_shape(sample, tmp_path):
     (path,) = sample("fy3_generic_l2")
     renamed = shutil.copy(path, tmp_path / "soil_20160915.h5")
     assert xr.open_dataset(renamed, engine="fy3").equals(xr.open_dataset(path, engine="fy3"))
+
+
+def test_two_maps_of_a_day_whose_nodes_are_not_known_both_count(tmp_path):
+    for number, node in enumerate("AD"):
+        path = daily_wind(tmp_path, node, more=2 * number).rename(tmp_path / f"wind_{number}.h5")
+    shutil.copy(path, tmp_path / "wind_1 (1).h5")
+    with pytest.warns(FormatWarning, match="same granule"):
+        assert extract(tmp_path, [SPEED], BUOY, reader="generic_l2")[SPEED].tolist() == pytest.approx([12.2, 14.2])

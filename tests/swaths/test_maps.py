@@ -1,4 +1,5 @@
 import h5py
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -6,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 from pyresample import create_area_def
 
-from satpy_fy3 import extract, grid, read_observations
+from satpy_fy3 import FormatWarning, extract, grid, read_observations
 from tests.files import sds, write_hdf5
 from tests.helpers import run
 from tests.maps import LATS, LONS, SPEED, daily_sst, daily_wind
@@ -95,3 +96,37 @@ def test_a_day_with_one_layer_gives_that_layer(tmp_path):
     assert grid([lone, soil(tmp_path)], ["twice=2*VSM"], (0, 0, 2, 2), cell=2)["twice"].values.item() == pytest.approx(
         22 / 3
     )
+
+
+def timed(folder, descending=3):
+    """The ascending layer is 3 at 15:00, and the descending one is 5."""
+    with h5py.File(path := soil(folder), "r+") as file:
+        for node, hour in (("A", 15), ("D", descending)):
+            file[f"time_{node}"] = np.full((LATS.size, LONS.size), hour, "f4")
+            file[f"time_{node}"].attrs["units"] = "hours since 2020-01-15"
+    return path
+
+
+def test_a_name_without_a_node_follows_the_layer_beside_it(tmp_path):
+    table = extract(timed(tmp_path), ["VSM_D", "product=VSM_D*VSM"], BUOY, where="VSM > 4")
+    assert table[["node", "VSM_D", "product"]].values.tolist() == [["descending", 5, 25]]
+
+
+def test_layers_that_are_gridded_together_keep_their_own_times(tmp_path):
+    result = grid(timed(tmp_path), ["VSM_A", "VSM_D"], (-1, -1, 1, 1), cell=2)
+    names = "VSM_A", "VSM_D", "VSM_A_count", "VSM_A_mean_time", "VSM_D_mean_time"
+    assert [result[name].values.item() for name in names] == [3, 5, 1, 15 * 3600, 3 * 3600]
+
+
+def test_a_correction_of_the_times_alone_is_taken(tmp_path):
+    options = "-d", "VSM", "--bbox=-1,-1,1,1", "--cell=2", "--statistic=latest", "--period=day", "-o", tmp_path
+    for hour, latest in ((3, 3), (20, 5)):
+        run("grid", timed(tmp_path, hour), *options)
+        assert xr.load_dataset(next(tmp_path.glob("*.nc")))["VSM"].item() == latest
+
+
+def test_a_cell_without_a_time_takes_its_neighbours_with_a_warning(tmp_path):
+    with h5py.File(path := timed(tmp_path), "r+") as file:
+        file["time_A"][44, 20] = np.nan
+    with pytest.warns(FormatWarning, match="VSM_A has 1 value.s. without a time"):
+        assert extract(path, ["VSM_A"], BUOY)["time"].item() == pd.Timestamp("2020-01-15 15:00")

@@ -53,7 +53,7 @@ def read_records(
         table.columns = {key: column for key, column in table.columns.items() if column != value or key != "depth"}
         table.columns["value"] = value
         reader = _RowReader(table, fixed, zone)
-        records = _joined([reader.read(rows) for rows in _batches(table.rows())])
+        records = joined_records([reader.read(rows) for rows in _batches(table.rows())])
         if not fixed:
             check_are_decimal(table, records[["longitude", "latitude"]].drop_duplicates().to_numpy().T)
     for message in reader.warnings():
@@ -135,7 +135,8 @@ def _batches(rows: Iterator[Row]) -> Iterator[list[Row]]:
             return
 
 
-def _joined(batches: list[pd.DataFrame]) -> pd.DataFrame:
+def joined_records(batches: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join some tables of records, and keep their stations as categories. The tables lose that column."""
     stations = union_categoricals([batch.pop("station") for batch in batches])
     return pd.concat(batches, ignore_index=True).assign(station=stations)
 

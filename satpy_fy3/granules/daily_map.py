@@ -17,7 +17,7 @@ from satpy_fy3.geography.areas import packaged_area, true_lonlats
 from satpy_fy3.granules.generic_datasets import coordinate
 from satpy_fy3.granules.generic_grids import Order, indexing_of, order_on, regular_grid
 from satpy_fy3.granules.generic_layout import Shape, coordinate_pairs
-from satpy_fy3.granules.generic_times import time_paths
+from satpy_fy3.granules.generic_times import time_arrays, time_paths
 from satpy_fy3.granules.granule import Fetched
 from satpy_fy3.granules.quality import physical_values
 from satpy_fy3.granules.swath import SwathGranule
@@ -79,7 +79,8 @@ class DailyMapGranule(SwathGranule):
             self._check_orientation(swath, maps)
 
     def _find_times(self, file: Container, paths: Mapping[DatasetSpec, str], alike: Sequence[str]) -> None:
-        found = {field.key: time_paths(file, alike, path) for field, path in paths.items()}
+        arrays = time_arrays(file, alike)
+        found = {field.key: time_paths(arrays, path) for field, path in paths.items()}
         self.sample_time_paths = {**self.sample_time_paths, **{key: each for key, each in found.items() if each}}
 
     def _own_grid(

@@ -57,7 +57,7 @@ class GenericGranule(SwathGranule):
         if field.measurement and not field.is_integer and (codes := suspected_codes(values, field.attrs["units"])):
             condition = _without(word, codes)
             advice = f"They spoil a mean. To leave them out, give `where='{condition}'`"
-            self.warn_once(f"codes {condition}", f"{describe_codes(field.name, codes)}. {advice}")
+            self.warn_once(f"codes {condition}", f"{_describe_codes(field.name, codes)}. {advice}")
 
     def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
         times = super().sample_times(key)
@@ -273,7 +273,8 @@ class GenericGranule(SwathGranule):
         frame = self._frames[swath.name]
         stored = [field for field in fields if field.stored_as]
         first = next((field for field in stored if field.measurement), stored[0])
-        found = {field.key: generic_times.time_paths(file, paths, field.stored_as[0]) for field in stored}
+        arrays = generic_times.time_arrays(file, paths)
+        found = {field.key: generic_times.time_paths(arrays, field.stored_as[0]) for field in stored}
         if len(frame.shape) == 2:
             of_samples = {key: each for key, each in found.items() if each and file.shape(each[0]) == frame.shape}
             self.sample_time_paths = {**self.sample_time_paths, **of_samples}
@@ -329,7 +330,7 @@ class GenericGranule(SwathGranule):
         return (time, time) if time else super()._nominal_span()
 
 
-def describe_codes(name: str, codes: Mapping[float, int]) -> str:
+def _describe_codes(name: str, codes: Mapping[float, int]) -> str:
     listed = ", ".join(f"{code:.7g} ({count:,} times)" for code, count in codes.items())
     return f"{name} {UNDECLARED_CODES}: {listed}"
 

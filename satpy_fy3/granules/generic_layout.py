@@ -142,7 +142,7 @@ def _on_coordinates(
     for pair in pairs:
         if plane := _plane_of(shape, shapes[pair[0]], shapes[pair[1]]):
             planes[pair] = plane
-            shared = len(_shared_start(path.split("/")[:-1], pair[1].split("/")[:-1]))
+            shared = shared_groups(path, pair[1])
             has_prefix = _name(path).lower().startswith(_name(pair[1]).lower().partition("lat")[0])
             fitting[pair] = path in pair, shared, shape == plane, has_prefix
     if not fitting:
@@ -170,8 +170,10 @@ def known_grids(plane: Shape) -> list[tuple[str, str]]:
     return [(area, side or "map") for (_, shape), grids in _GRIDS.items() if shape == plane for area, side in grids]
 
 
-def _shared_start(first: Sequence[str], second: Sequence[str]) -> list[str]:
-    return [a for a, _ in itertools.takewhile(lambda pair: pair[0] == pair[1], zip(first, second, strict=False))]
+def shared_groups(path: str, other: str) -> int:
+    """Count the groups that two paths have in common, from the root."""
+    groups = zip(path.split("/")[:-1], other.split("/")[:-1], strict=False)
+    return len(list(itertools.takewhile(lambda pair: pair[0] == pair[1], groups)))
 
 
 def _group(path: str) -> str:

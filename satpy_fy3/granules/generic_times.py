@@ -12,6 +12,7 @@ from satpy_fy3.catalogue.specs import TimeForm
 from satpy_fy3.formats import cf_times
 from satpy_fy3.formats.attributes import Encoding, clean_attributes, lookup, normalise
 from satpy_fy3.formats.container import Container, StoredArray
+from satpy_fy3.granules.generic_layout import shared_groups
 from satpy_fy3.granules.scan_times import decode_scan_times
 from satpy_fy3.times import parse_zone
 
@@ -20,8 +21,8 @@ _COUNTER_NAMES = r"(scan|scnlin|)da?y(cnt|count)", r"(scan|scnlin|)(ms|milliseco
 _FURTHEST_FROM_ITS_SPAN = np.timedelta64(6, "h")
 
 
-def time_paths(file: Container, paths: Sequence[str], dataset: str) -> tuple[str, ...]:
-    """Return the two counters, or the one array of CF's times, that lie nearest to a dataset among the groups."""
+def time_arrays(file: Container, paths: Sequence[str]) -> list[tuple[str, ...]]:
+    """List the times that some arrays hold. Each entry has the paths of two counters, or of one array of CF's times."""
     found: list[tuple[str, ...]] = []
     for group in dict.fromkeys(path.rpartition("/")[0] for path in paths):
         names = {path: normalise(path.rpartition("/")[2]) for path in paths if path.rpartition("/")[0] == group}
@@ -29,8 +30,13 @@ def time_paths(file: Container, paths: Sequence[str], dataset: str) -> tuple[str
         if len(counters) == 2:
             found.append(counters)
     found += [(path,) for path in paths if " since " in str(lookup(clean_attributes(file.attributes(path)), "units"))]
+    return found
+
+
+def time_paths(arrays: Sequence[tuple[str, ...]], dataset: str) -> tuple[str, ...]:
+    """Return the entry of `time_arrays` that lies nearest to a dataset among the groups, if only one does."""
     other_node = {"a", "d"} - _words(dataset) if {"a", "d"} & _words(dataset) else set()
-    found = [candidate for candidate in found if not other_node & _words(candidate[0])]
+    found = [candidate for candidate in arrays if not other_node & _words(candidate[0])]
     likeness = [_likeness(candidate[0], dataset) for candidate in found]
     best = [candidate for candidate, its in zip(found, likeness, strict=True) if its == max(likeness)]
     counters_first = [candidate for candidate in best if len(candidate) == 2] or best
@@ -39,8 +45,7 @@ def time_paths(file: Container, paths: Sequence[str], dataset: str) -> tuple[str
 
 def _likeness(path: str, other: str) -> tuple[int, int]:
     """Count the groups that two paths share, and then the words of their names, such as "Ascending"."""
-    groups = [one == two for one, two in zip(path.split("/")[:-1], other.split("/")[:-1], strict=False)]
-    return [*groups, False].index(False), len(_words(path) & _words(other))
+    return shared_groups(path, other), len(_words(path) & _words(other))
 
 
 def _words(path: str) -> set[str]:

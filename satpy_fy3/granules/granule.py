@@ -170,7 +170,10 @@ class Granule(ABC):
         return None
 
     def keys_on(self, node: str) -> set[tuple[str, str]]:
-        """Return the keys of the datasets, and those without a node of the maps that have a node's layer, or any."""
+        """Return the keys of the datasets, and of the names that stand for both of a map's layers.
+
+        Such a name counts if the file has its layer of `node`. If `node` is empty, either layer will do.
+        """
         return self.shapes.keys() | {
             key
             for key, layers in self.file_type.node_layers.items()

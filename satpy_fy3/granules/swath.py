@@ -69,11 +69,11 @@ class SwathGranule(Granule):
         return values
 
     def sample_times(self, key: tuple[str, str]) -> np.ndarray | None:
-        from satpy_fy3.granules.generic_times import decoded_times
-
         paths = self.sample_time_paths.get(key)
         if not paths:
             return None
+        from satpy_fy3.granules.generic_times import decoded_times
+
         with self._open(paths) as file:
             try:
                 return decoded_times(file, paths, self._nominal_span())

@@ -197,7 +197,7 @@ def _jobs(files: Sequence[SwathFile], accumulators: Sequence[Accumulator]) -> li
 
 
 def _by_times(file: SwathFile) -> list[SwathFile]:
-    """Part a map's layers if their cells have times, because the datasets of one job share their times."""
+    """Separate a map's layers if their cells have times, because the datasets of one job share their times."""
     groups = defaultdict(list)
     for variable in file.variables:
         groups[variable.node if file.granule.sample_time_paths else ""].append(variable)

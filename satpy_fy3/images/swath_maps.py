@@ -66,7 +66,7 @@ class Maps:
         return [cls(subject.files, variables, statistic, options) for (_, statistic), variables in groups.items()]
 
     def each_node(self) -> list["Maps"]:
-        """Part the ascending maps from the descending ones, because one would hide the other."""
+        """Separate the ascending maps from the descending ones, because one would hide the other."""
         variable = self.variables[0]
         has_both = any(nodes_in(self.files.granules, each) >= NODES.keys() for each in self.variables)
         if self.files.selection.node or not variable.swath.area or not has_both:

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import union_categoricals
 
+from satpy_fy3.ancillary.records import joined_records
 from satpy_fy3.ancillary.timing import Timing
 from satpy_fy3.ancillary.variables import Part
 from satpy_fy3.formats.fields import Step
@@ -27,8 +27,7 @@ def blocks_of_tables(
         columns = {name: table[name].array if name == "station" else table[name].to_numpy() for name in table}
         spans = timing.in_utc(columns["time"], None, columns["zone"])
         parts.append(_records(columns["value"], columns, spans, conversion, left_out))
-    stations = union_categoricals([part.pop("station") for part in parts])
-    records = pd.concat(parts, ignore_index=True).assign(station=stations)
+    records = joined_records(parts)
     order = np.argsort(records["start"].to_numpy(), kind="stable")
     blocks = []
     for first in range(0, order.size, _ROWS_IN_A_BLOCK):

@@ -275,13 +275,10 @@ class Update:
                 each.name for each in new.inputs if each.added
             }
             held = [each for each in old.inputs if each.observations]
-            if self._request.is_of_one_pass and old.request == new.request and 2 * _fullest(new) < _fullest(old):
+            is_same_pass = self._request.is_of_one_pass and old.request == new.request
+            if is_same_pass and 2 * _fullest(new) < _fullest(old):
                 return held
-            if (
-                self._request.is_of_one_pass
-                and old.request == new.request
-                and (thinned := self._thinned(held, new, job, added))
-            ):
+            if is_same_pass and (thinned := self._thinned(held, new, job, added)):
                 return thinned
             return [each for each in held if each.name in failed] or (
                 held if failed and new.observations < old.observations else []

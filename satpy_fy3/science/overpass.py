@@ -5,8 +5,8 @@ import datetime as dt
 import numpy as np
 
 _INCLINATION = np.radians(98.75)
-# The mean solar hour at which each satellite crosses the equator northwards, by the year. The first hour is the one
-# that was planned, and the others come from published orbital elements.
+# The mean solar hour at which each satellite crosses the equator northwards, by the year. The first hours of FY-3A
+# to C were planned, and that of FY-3E is from a real file. The others come from published orbital elements.
 _ASCENDING_HOURS = {
     "FY-3A": {2008.4: 22.0, 2024.46: 14.02, 2025.49: 13.73},
     "FY-3B": {2010.8: 13.67, 2024.46: 19.42, 2026.73: 20.71},

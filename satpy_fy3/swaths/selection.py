@@ -105,7 +105,10 @@ class Selection:
         return replace(self, bad_files=BadFiles(self.bad_files.skip))
 
     def find(self, filenames: Filenames) -> FoundFiles:
-        """Return the files of the chosen readers and satellites, whatever their times. None of them is opened."""
+        """Return the files of the chosen readers and satellites, whatever their times.
+
+        A file is opened only if a reader is chosen and its name is not known.
+        """
         return find_files(filenames, self.readers, self.satellites, match_by_content)
 
     def reaches(self, span: Window) -> bool:

@@ -164,7 +164,7 @@ class SwathValues:
         return values
 
     def _look_for_codes(self, field: DatasetSpec, values: np.ndarray, lines: slice, word: str) -> None:
-        """Look after the condition, because the codes that it leaves out do no harm."""
+        """Warn of codes among the values that meet the condition. Those that it leaves out do no harm."""
         is_judged = not self._condition or "_judgement" in vars(self)
         if is_judged and self._granule.file_type.format == "generic" and not self._granule.warns_of_codes:
             self._granule.warn_of_codes(field, self.masked(values, lines), word)

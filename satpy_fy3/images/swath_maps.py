@@ -33,6 +33,7 @@ from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import Window
 
 _TRACK_PAGES = {"orbit": track_page, "occultation": occultation_page}
+_SECOND = dt.timedelta(seconds=1)  # A period ends with the start of its last second.
 _GLOBE = box_area((-180, -90, 180, 90), step=1)
 
 
@@ -117,17 +118,24 @@ class Maps:
             )
         array, times = scene[name], scene[name + ("_time" if self.statistic == "latest" else "_mean_time")]
         array.attrs |= self.options.styling(variable)
+        first = _reference(times) + dt.timedelta(seconds=np.nanmin(times.values))
+        last = _reference(times) + dt.timedelta(seconds=np.nanmax(times.values))
         if not variable.swath.area:
-            first, last = (
-                _reference(times) + dt.timedelta(seconds=each(times.values)) for each in (np.nanmin, np.nanmax)
-            )
             array.attrs |= {"start_time": first, "end_time": last}
-        elif self.statistic == "latest":  # A map stands for its whole period, and older ones may be hidden.
-            first = _reference(times) + dt.timedelta(seconds=np.nanmin(times.values))
-            array.attrs["start_time"] = max(dt.datetime.combine(first, dt.time()), array.attrs["start_time"])
+        elif self.statistic == "latest":
+            array.attrs |= self._periods_between(first, last)
         if self._extent:
             array.attrs["observed"] = scene[f"{self._extent.name}_count"].values > 0
         return array, times
+
+    def _periods_between(self, first: dt.datetime, last: dt.datetime) -> Attributes:
+        """Return the times of the maps that are seen. A map may be hidden by later ones, or have no value here."""
+        granules = self.files.granules
+        starts = [granule.start_time for granule in granules if granule.end_time + _SECOND > first]
+        ends = [granule.end_time for granule in granules if granule.start_time <= last]
+        if not (starts and ends):  # A cell's own time may lie outside the day of its map.
+            return {}
+        return {"start_time": min(starts), "end_time": max(ends)}
 
     @cached_property
     def _extent(self) -> Variable | None:

@@ -12,7 +12,7 @@ from PIL import Image
 from satpy_fy3 import draw, grid, read_track, save_images, storm_passes
 from satpy_fy3.gridding import binning
 from satpy_fy3.pictures import fonts
-from tests import files
+from tests import files, maps
 from tests.helpers import run
 from tests.regions import geojson
 
@@ -99,6 +99,14 @@ def test_the_real_default_picture_marks_rain(real_winds):
 def test_a_mean_of_daily_maps_is_titled_with_whole_days(sample):
     scene = grid(sample("fy3_mwri_daily_l2", kind="sst", count=2), ["sea_surface_temperature_ascending"], "china")
     assert "2020-09-15 to 2020-09-16 UTC" in texts(draw(scene))
+
+
+@pytest.mark.parametrize(("more", "days"), [((0, 0, np.nan), "2025-11-01"), ((0, np.nan, np.nan), "2025-10-31")])
+@pytest.mark.parametrize("is_timed", [True, False])
+def test_a_title_has_only_the_days_that_are_on_the_map(tmp_path, more, days, is_timed):
+    for number, its_more in enumerate(more):
+        maps.daily_wind(tmp_path, more=its_more, day=maps.DAY + dt.timedelta(days=number), is_timed=is_timed)
+    assert f" {days} UTC" in texts(draw(tmp_path, maps.SPEED, area="china"))
 
 
 def test_no_echo_is_told_from_outside_the_swath(sample):

@@ -346,7 +346,8 @@ def _without(word: str, codes: Iterable[float]) -> str:
 
 def _tell_places(lons: np.ndarray, lats: np.ndarray) -> bool:
     known = lats[np.isfinite(lats)]
-    return bool(np.isfinite(lons).any() and known.size and (lats.ndim == 1 or np.ptp(known) > 0))
+    is_one_line = lats.ndim == 1 or 1 in lats.shape
+    return bool(np.isfinite(lons).any() and known.size and (is_one_line or np.ptp(known) > 0))
 
 
 def _is_numeric(file: Container, path: str) -> bool:

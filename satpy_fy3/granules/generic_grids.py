@@ -46,7 +46,8 @@ def indexing_of(
     own, axes = file.dimensions(path), file.dimensions(lats) + file.dimensions(lons)
     if len(set(axes).intersection(own)) == 2:
         return "xy" if own.index(axes[0]) < own.index(axes[1]) else "ij"
-    warn("square", f"{path} is square and does not name its axes, so its rows are taken to be the latitudes")
+    guess = f"{path} is square and does not name its axes, so its rows are taken to be the latitudes"
+    warn("square", f"{guess}. If they are the longitudes, name the axes as docs/readers/fy3_generic_l2.md shows")
     return "xy"
 
 
@@ -65,12 +66,14 @@ def regular_grid(lons: np.ndarray, lats: np.ndarray) -> tuple[str, Order] | None
     for is_transposed in (False, True):
         east = _regular_axis(lons.T if is_transposed else lons, is_longitude=True)
         north = _regular_axis(lats if is_transposed else lats.T, is_longitude=False)
-        if east is not None and north is not None:
+        if east is not None and north is not None and lons.size > 1:
             rows = range(north.size)[:: 1 if north[0] > north[-1] else -1]
-            columns = _from_west_to_east(east)
+            # A single row or column does not tell its width, so its cells are taken to be square.
+            lon_step = _step(east) or _step(north)
+            lat_step = _step(north) or lon_step
+            columns = _from_west_to_east(east, lon_step)
             west = (east[columns[0]] + 180) % 360 - 180
-            steps = abs(east[1] - east[0]), abs(north[1] - north[0])
-            name = lonlat_area_name(west, north.max(), *steps, len(columns), len(rows))
+            name = lonlat_area_name(west, north.max(), lon_step, lat_step, len(columns), len(rows))
             return name, Order(is_transposed, rows, tuple(columns.tolist()))
     return None
 
@@ -79,6 +82,8 @@ def _regular_axis(degrees: np.ndarray, is_longitude: bool) -> np.ndarray | None:
     """Return each column's coordinate, if it is the same in all rows and the steps are equal. Some may be missing."""
     of_columns = np.fmax.reduce(degrees, axis=0).astype(float)
     known = np.flatnonzero(np.isfinite(of_columns))
+    if of_columns.size == known.size == 1:
+        return np.array([_tidy(of_columns[0])]) if np.nanmin(degrees) == of_columns[0] else None
     if known.size < 2:
         return None
     line = np.unwrap(of_columns[known], period=360) if is_longitude else of_columns[known]
@@ -92,15 +97,18 @@ def _regular_axis(degrees: np.ndarray, is_longitude: bool) -> np.ndarray | None:
     return axis
 
 
+def _step(axis: np.ndarray) -> float:
+    return abs(axis[1] - axis[0]) if axis.size > 1 else 0
+
+
 def _tidy(degrees: float) -> float:
     """Undo the rounding of single precision, so that all the files of a product have one area."""
     fraction = round(degrees * 3600) / 3600
     return fraction if abs(fraction - degrees) < 1e-5 * min(1, max(abs(degrees), 0.01)) else degrees
 
 
-def _from_west_to_east(lons: np.ndarray) -> np.ndarray:
+def _from_west_to_east(lons: np.ndarray, step: float) -> np.ndarray:
     """Return the order of the columns. A global map begins at 180 W, and has no meridian twice."""
-    step = abs(lons[1] - lons[0])
     columns = np.argsort(lons)
     in_a_turn = round(360 / step)
     if lons.size < in_a_turn or abs(in_a_turn * step - 360) > _OFF_BY_AT_MOST * step:

@@ -1,3 +1,4 @@
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,3 +110,20 @@ def test_an_ease_map_may_begin_in_the_south(tmp_path):
     array = files.load(own_map(tmp_path, lons[0], lats[::-1, 0], "axes"), "ws")
     assert array.attrs["area"].area_id == "ease_global_25km"
     assert_allclose(array[:, :600], speed_at(lons, lats)[:, :600], atol=1e-4)
+
+
+def test_the_user_overrules_the_guess_by_naming_the_axes(tmp_path):
+    path = own_map(tmp_path, np.arange(110.0, 150), np.arange(20.0, 60), "transposed axes")
+    with h5py.File(path, "r+") as file:
+        file["ws"].dims[0].attach_scale(file["lon"])
+        file["ws"].dims[1].attach_scale(file["lat"])
+    assert extract(path, ["ws"], BUOY)["ws"].item() == pytest.approx(12.2)
+
+
+@pytest.mark.parametrize("form", ["axes", "cells", "transposed axes", "transposed cells"])
+@pytest.mark.parametrize(("east", "north"), [(LONS, np.array([30.0])), (np.array([140.0]), LATS)])
+def test_a_single_row_or_column_has_square_cells(tmp_path, east, north, form):
+    path = own_map(tmp_path, east, north, form)
+    area = files.load(path, "ws").attrs["area"]
+    assert (area.shape, area.pixel_size_x, area.pixel_size_y) == ((north.size, east.size), 2, 2)
+    assert extract(path, ["ws"], BUOY)["ws"].item() == pytest.approx(12.2)

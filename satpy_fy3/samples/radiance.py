@@ -18,7 +18,8 @@ def window(earth: Earth, frequency: float, polarization: str) -> np.ndarray:
     """Return a window channel as a conical scanner sees it."""
     sea_v, sea_h, dry, vapour, liquid, scattering = _WINDOWS[frequency]
     sea, ice, land = (sea_v, 0.95, 0.96) if polarization == "V" else (sea_h + 0.002 * earth.wind[0], 0.905, 0.93)
-    emissivity = np.where(earth.land, np.float32(land), sea + (ice - sea) * earth.ice)
+    texture = 0.001 * earth.fine  # Without it, an ice sheet would look like a channel that is stuck.
+    emissivity = np.where(earth.land, land + texture, sea + (ice + texture - sea) * earth.ice)
     through = np.exp(-(dry + vapour * earth.vapour + liquid * earth.cloud))
     air = (earth.skin_temperature - 12) * (1 - through) * (1 + (1 - emissivity) * through)
     return emissivity * earth.skin_temperature * through + air - scattering * earth.rain

@@ -27,6 +27,7 @@ _MODULES = {
     "read_track": "ancillary.tracks",
     "read_occultations": "extraction.occultations",
     "monitor": "monitoring.api",
+    "monitor_problems": "monitoring.api",
     "update_monitor": "monitoring.api",
     "match": "matchups.api",
     "match_statistics": "matchups.statistics",
@@ -59,6 +60,7 @@ if TYPE_CHECKING:
     from satpy_fy3.matchups.figure import draw_matches as draw_matches
     from satpy_fy3.matchups.statistics import match_statistics as match_statistics
     from satpy_fy3.monitoring.api import monitor as monitor
+    from satpy_fy3.monitoring.api import monitor_problems as monitor_problems
     from satpy_fy3.monitoring.api import update_monitor as update_monitor
     from satpy_fy3.outputs.tables import save_table as save_table
     from satpy_fy3.periods.api import update_grids as update_grids

@@ -124,7 +124,7 @@ TASKS = {
     "storms": {"storm_passes", "save_storm_pictures"},
     "matchups": {"match", "match_statistics", "draw_matches"},
     "extraction": {"extract", "export", "read_observations", "read_occultations"},
-    "monitoring": {"monitor", "update_monitor"},
+    "monitoring": {"monitor", "monitor_problems", "update_monitor"},
     "inspection": {"info", "check"},
     "periods": {"update_grids"},
     "gridding": {"grid"},

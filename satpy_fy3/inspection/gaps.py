@@ -9,6 +9,7 @@ import numpy as np
 from satpy_fy3.granules.granule import Granule
 from satpy_fy3.times import Window, merge_windows
 
+_UNITS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 _MISSING_LINES = 3
 _SHORTEST = dt.timedelta(seconds=10)
 _BETWEEN_EVENTS = dt.timedelta(hours=1)  # Occultations come at random, some minutes apart.
@@ -46,11 +47,14 @@ def gaps_in(granule: Granule) -> list[tuple[dt.datetime, dt.datetime]]:
 
 
 def describe_gap(start: dt.datetime, end: dt.datetime) -> str:
-    seconds = (end - start).total_seconds()
-    size, unit = next(
-        each for each in ((86400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds")) if seconds >= 2 * each[0]
-    )
-    return f"no data for {seconds / size:.3g} {unit}, from {start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S} UTC"
+    return f"no data for {describe_length(end - start)}, from {start:%F %T} to {end:%F %T} UTC"
+
+
+def describe_length(length: dt.timedelta) -> str:
+    seconds = length.total_seconds()
+    unit = next((unit for unit, size in _UNITS.items() if seconds >= 2 * size), "seconds")
+    number = seconds / _UNITS[unit]
+    return f"{number:.3g} {unit}" if number < 100 else f"{number:,.0f} {unit}"
 
 
 def _known(times: np.ndarray) -> np.ndarray:

@@ -1,7 +1,10 @@
-"""`satpy_fy3.monitor` and `satpy_fy3.update_monitor`."""
+"""`satpy_fy3.monitor`, `satpy_fy3.monitor_problems` and `satpy_fy3.update_monitor`."""
 
 import warnings
+from collections.abc import Mapping
+from numbers import Real
 
+import pandas as pd
 import xarray as xr
 
 from satpy_fy3.aliases import Filename
@@ -9,16 +12,21 @@ from satpy_fy3.ancillary.models import Model
 from satpy_fy3.arguments import output_path
 from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, files_in
 from satpy_fy3.composites.ocean import CHANNELS
-from satpy_fy3.errors import NoDataError, printable
+from satpy_fy3.errors import NoDataError, UsageError, printable
+from satpy_fy3.monitoring.checks import reviews_of
 from satpy_fy3.monitoring.departures import Background
-from satpy_fy3.monitoring.history import joined, summarised
-from satpy_fy3.monitoring.measures import WITH_BACKGROUND, Measures, measure, stamp_of
-from satpy_fy3.monitoring.problems import find_problems
+from satpy_fy3.monitoring.format_1 import migrated
+from satpy_fy3.monitoring.history import joined, summarised, with_sounder_files
+from satpy_fy3.monitoring.measures import Measures, measure
+from satpy_fy3.monitoring.problems import Problem, Supply, find_problems
+from satpy_fy3.monitoring.stamps import WITH_BACKGROUND, stamp_of
 from satpy_fy3.monitoring.storage import read_history, write_history
 from satpy_fy3.outputs.atomic import output_lock
 from satpy_fy3.swaths.scheduling import Scheduler
 from satpy_fy3.swaths.selection import Selection
 from satpy_fy3.times import Time
+
+_MOST_HOURS = 1_000_000
 
 
 def monitor(
@@ -53,13 +61,39 @@ def monitor(
         channel), `scan_bias` on (channel, position), and `flag_share` on `flag`. If the files are of several
         instruments, the last two have the dimension `instrument` in front. For every product it has `gap_start`,
         `gap_end` and `gap_instrument` on `gap`, and `newest_line` on `instrument`. For MWRI with a background it has
-        `departure`, observed minus simulated, on (channel, node), and `file_departure` for each file.
+        `departure`, observed minus simulated, on (channel, node), and `file_departure` for each file. docs/formats.md
+        lists the other measures, and `monitor_problems` judges them all.
 
     Examples:
         >>> monitor("inbox")["noise"].sel(channel="6").plot()  # doctest: +SKIP
     """
     with Selection.of(locals()) as selection:
         return _history(selection, filenames, background, history)
+
+
+def monitor_problems(
+    history: xr.Dataset | Filename, *, gaps: bool = True, max_age: float | None = None
+) -> pd.DataFrame:
+    """List what is or was wrong in a monitoring history. docs/monitoring.md has the rules.
+
+    Args:
+        history: A result of `monitor` or `update_monitor`, or the path of a `monitor.nc`.
+        gaps: Whether a gap is a problem. Give False for direct broadcasts, which have a gap after each pass.
+        max_age: The hours after which an instrument that has sent nothing is silent. The default is a day and the
+            length of two files. For files from an archive, it is counted only up to the other instruments' newest line.
+
+    Returns:
+        A row for each problem, with its `kind`, `instrument`, `channel`, `start_time`, `end_time` and `message`. The
+        channel may be a dataset, and it is empty for a problem of whole files. `is_current` marks the problems that the
+        newest data have, which come first. `is_recent` also marks those that ended in the instrument's newest day.
+
+    Examples:
+        >>> monitor_problems("health/monitor.nc").query("is_current")  # doctest: +SKIP
+    """
+    supply = _supply(gaps, max_age)
+    history = _given_history(history)
+    table = pd.DataFrame(find_problems(history, reviews_of(history), supply), columns=Problem._fields)
+    return table.astype({"start_time": "M8[ns]", "end_time": "M8[ns]", "is_current": bool, "is_recent": bool})
 
 
 def update_monitor(
@@ -74,6 +108,8 @@ def update_monitor(
     start_time: Time | None = None,
     end_time: Time | None = None,
     scheduler: Scheduler = None,
+    gaps: bool = True,
+    max_age: float | None = None,
 ) -> xr.Dataset:
     """Add files to `monitor.nc` in a folder, and write `index.html` beside it. This is what `satpy-fy3 monitor` does.
 
@@ -88,9 +124,12 @@ def update_monitor(
         start_time: As for `monitor`.
         end_time: As for `monitor`.
         scheduler: As for `grid`.
+        gaps: Whether a gap is a problem. Give False for direct broadcasts, which have a gap after each pass.
+        max_age: As for `monitor_problems`.
 
     Returns:
-        The whole history, as `monitor` returns it. The attribute `problems` lists what is wrong with the newest data.
+        The whole history, as `monitor` returns it. The attribute `problems` lists what is wrong with the newest data,
+        and `ended_problems` lists the problems that ended in an instrument's newest day.
 
     Examples:
         >>> update_monitor("inbox", "health").attrs["problems"]  # doctest: +SKIP
@@ -99,19 +138,37 @@ def update_monitor(
     from satpy_fy3.monitoring.page import write_page  # Only the page needs Matplotlib.
 
     with Selection.of(locals()) as selection:
+        supply = _supply(gaps, max_age)
         path = output_path(output) / "monitor.nc"
         with output_lock(path):
             history = _history(selection, filenames, background, path if path.exists() else None)
             write_history(history, path)
-            problems = find_problems(history)
-            write_page(history, problems, path.with_name("index.html"))
-    return history.assign_attrs(problems=[f"{each.instrument}: {each.message}" for each in problems if each.is_current])
+            reviews = reviews_of(history)
+            problems = find_problems(history, reviews, supply)
+            write_page(history, reviews, problems, supply, path.with_name("index.html"))
+    return history.assign_attrs(
+        problems=[str(each) for each in problems if each.is_current],
+        ended_problems=[str(each) for each in problems if each.is_recent and not each.is_current],
+    )
+
+
+def _supply(gaps: bool, max_age: float | None) -> Supply:
+    now = pd.Timestamp.now("UTC").tz_localize(None)
+    if max_age is None:
+        return Supply(gaps, None, now)
+    if not isinstance(max_age, Real) or not 0 < max_age <= _MOST_HOURS:
+        raise UsageError(f"`max_age=` is a number of hours above 0 and up to {_MOST_HOURS:,}, and not {max_age!r}.")
+    return Supply(gaps, pd.Timedelta(hours=max_age), now)
+
+
+def _given_history(given: xr.Dataset | Filename) -> xr.Dataset:
+    return migrated(given if isinstance(given, xr.Dataset) else read_history(given))
 
 
 def _history(
     selection: Selection, filenames: Filenames, background: Filenames | None, earlier: xr.Dataset | Filename | None
 ) -> xr.Dataset:
-    past = earlier if earlier is None or isinstance(earlier, xr.Dataset) else read_history(earlier)
+    past = None if earlier is None else with_sounder_files(_given_history(earlier))
     try:
         found = selection.find(filenames)
     except NoDataError:  # After a purge there may be no file, and the history still stands.
@@ -120,19 +177,20 @@ def _history(
         found = {}
     model = Background(Model(files_in(background))) if background else None
     seen = set(() if past is None else past["seen"].values)
-    new = _measured(selection, _unseen(found, seen, bool(model)), model)
+    paths = {stamp_of(path): path for path in found}
+    new = _measured(selection, _unseen(found, paths, seen, bool(model)), model)
     if model and (waiting := [each.file for each in new if "MWRI" in each.instrument and not each.departures]):
         warnings.warn(
             f"The background does not cover {len(waiting)} file(s), such as {printable(waiting[0])}.", stacklevel=3
         )
     if past is None and not new:
         raise selection.bad_files.first_among(found) or NoDataError("none of the files is of those times")
-    return summarised(joined(past, new)).assign_attrs(skipped_files=selection.bad_files.messages)
+    return summarised(joined(past, new, paths.keys())).assign_attrs(skipped_files=selection.bad_files.messages)
 
 
-def _unseen(found: FoundFiles, seen: set[str], has_background: bool) -> FoundFiles:
+def _unseen(found: FoundFiles, paths: Mapping[str, Filename], seen: set[str], has_background: bool) -> FoundFiles:
     unseen = {}
-    for stamp, path in {stamp_of(path): path for path in found}.items():
+    for stamp, path in paths.items():
         match = found[path]
         # A reanalysis comes days after the files, so those that still lack their departures are read again.
         wants_background = has_background and match and match.product.offers(CHANNELS[0])

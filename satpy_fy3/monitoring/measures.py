@@ -2,39 +2,24 @@
 
 import datetime as dt
 import os
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from satpy_fy3.aliases import Filename
-from satpy_fy3.catalogue.specs import DatasetSpec
+from satpy_fy3.catalogue.specs import DatasetSpec, SwathSpec
 from satpy_fy3.errors import FormatError, printable
-from satpy_fy3.formats.source import Source
-from satpy_fy3.granules.granule import Fetched, Granule
+from satpy_fy3.granules.granule import Granule
 from satpy_fy3.inspection.gaps import covered_times, shortest_gap
 from satpy_fy3.inspection.summary import flag_shares
+from satpy_fy3.monitoring.channels import ChannelHealth, Scan, health_of, without_the_scene, zenith_by_position
+from satpy_fy3.monitoring.completeness import AS_A_WHOLE, missing_shares, must_have_values, parts_of
 from satpy_fy3.monitoring.departures import Background, Departures, has_ocean_channels
-from satpy_fy3.science import sounder_health
-from satpy_fy3.swaths.lines import line_seconds
+from satpy_fy3.monitoring.stamps import WITH_BACKGROUND
+from satpy_fy3.monitoring.zones import Zones
+from satpy_fy3.swaths.lines import headings, line_seconds
 from satpy_fy3.times import Window
-
-VIEW_LINES = 200
-#: The end of the stamp of a file that has been compared with a model.
-WITH_BACKGROUND = " with background"
-#: GHz. At other frequencies the scene varies more from sample to sample than the noise does.
-_NOISE_IS_MEASURED = (54.3, 57.7)
-_NOISE_IS_BOUNDED = (118.75, 183.31)
-
-
-class ChannelHealth(NamedTuple):
-    frequency: float
-    mean: float
-    missing_fraction: float
-    failed: bool
-    noise: float
-    striping: float
-    file_scan_bias: np.ndarray
 
 
 @dataclass
@@ -53,21 +38,19 @@ class Measures:
     shortest_gap: float
     covered: list[Window]
     lines: int
+    is_sounder: bool
     noise_is_upper_bound: bool
+    #: Whether it has no value at all, and whether the surface that it crosses can explain that.
+    blank: bool = False
+    may_be_blank: bool = False
+    missing_positions: float = np.nan
+    #: The missing share of each dataset that is not in `channels`.
+    missing: dict[str, float] = field(default_factory=dict)
     channels: dict[str, ChannelHealth] = field(default_factory=dict)
     flags: dict[str, float] = field(default_factory=dict)
     #: The name of the channel with the strongest stripes, and some of its lines without the smooth scene.
     view: tuple[str, np.ndarray] | None = None
     departures: Departures | None = None
-
-
-def stamp_of(filename: Filename) -> str:
-    """Return text that changes when a file is replaced. Finding it does not open the file."""
-    name = printable(os.path.basename(str(filename)))
-    try:
-        return " ".join([name, *map(str, Source(filename).stamp)])
-    except FormatError:  # Opening the file reports it.
-        return name
 
 
 def measure(granule: Granule, stamp: str, background: Background | None) -> Measures:
@@ -87,11 +70,16 @@ def measure(granule: Granule, stamp: str, background: Background | None) -> Meas
         shortest_gap=shortest_gap(granule).total_seconds(),
         covered=covered_times(granule),
         lines=max(times.size for times in granule.times.values()),
+        is_sounder=sensor.startswith(("mwts", "mwhs")) and bool(granule.file_type.centres),
         noise_is_upper_bound=sensor.startswith("mwhs"),
     )
-    if sensor.startswith(("mwts", "mwhs")) and granule.file_type.centres:
-        _measure_sounder(granule, measures)
-    elif background and has_ocean_channels({each.name for each in granule.fields}):
+    arrays = _Arrays(granule, _flags(granule) if measures.is_sounder else [])
+    measures.missing_positions = _missing_positions(arrays)
+    if granule.file_type.centres:
+        _measure_channels(granule, arrays, measures)
+    else:
+        _measure_datasets(granule, arrays, measures)
+    if background and has_ocean_channels({each.name for each in granule.fields}):
         measures.departures = background.departures(granule)
         measures.stamp += WITH_BACKGROUND * bool(measures.departures)
     return measures
@@ -110,70 +98,104 @@ def _instrument(granule: Granule) -> str:
     return " ".join(words)
 
 
-def _measure_sounder(granule: Granule, measures: Measures) -> None:
-    channels = [each for each in granule.fields if each.measurement]
+def _measurements(granule: Granule) -> list[DatasetSpec]:
+    """Return what a file of this type should have. A dataset that is missing wherever it does not rain is left out."""
+    fields = [each for each in granule.file_type.fields.values() if each.measurement and each.stored_as]
+    return [each for each in fields if not (each.by_name_only or each.needs_echo or each.per_event)]
+
+
+def _flags(granule: Granule) -> list[DatasetSpec]:
     flags = [each for each in granule.fields if each.attrs.get("standard_name", "").endswith("_flag")]
-    flags = [each for each in flags if not each.by_name_only]
-    angles = [each for each in granule.fields if each.name == "satellite_zenith_angle"]
-    fetched = granule.fetch({name for each in (*channels, *flags, *angles) for name in granule.inputs(each)})
-    for flag in flags:
-        shares = flag_shares(flag, granule.decode(flag, fetched))
+    return [each for each in flags if not each.by_name_only]
+
+
+class _Arrays:
+    """The datasets of a file that are measured. The file is opened once for them all."""
+
+    def __init__(self, granule: Granule, flags: Sequence[DatasetSpec]) -> None:
+        granule.warns_of_codes = False  # They matter only to a mean.
+        self._granule = granule
+        self.flags = flags
+        self.measurements = [each for each in _measurements(granule) if each.key in granule.shapes]
+        self.zenith = next((each for each in granule.fields if each.name == "satellite_zenith_angle"), None)
+        # An occultation's tangent points are computed, and many of its rays have none.
+        swaths = [swath for swath in granule.swaths if swath.is_placed and not (swath.area or granule.is_one_event)]
+        coordinates = {swath.name: granule.file_type.coordinates(swath) for swath in swaths}
+        wanted = [*self.measurements, *flags, *(axis for axes in coordinates.values() for axis in axes)]
+        if self.zenith and granule.file_type.centres:
+            wanted.append(self.zenith)
+        self._fetched = granule.fetch({name for each in wanted for name in granule.inputs(each)})
+        #: The longitudes and latitudes of each swath that stores them.
+        self.places = {name: [self[axis] for axis in axes] for name, axes in coordinates.items()}
+
+    def __getitem__(self, dataset: DatasetSpec) -> np.ndarray:
+        """A dataset that the reader refuses for its impossible values is missing, and the others still count."""
+        try:
+            return self._granule.decode(dataset, self._fetched)
+        except FormatError as error:
+            self._granule.source.check_unchanged()
+            self._granule.warn_once("failed", error.cause)
+            return np.full(self._granule.shapes[dataset.key], dataset.missing, dataset.dtype)
+
+    def known(self, dataset: DatasetSpec) -> np.ndarray:
+        """Mark the samples that have a value in any of their views or layers."""
+        values = self[dataset]
+        known = values != dataset.missing if dataset.is_integer else np.isfinite(values)
+        return known.any(axis=0) if known.ndim == 3 else known
+
+
+def _missing_positions(arrays: _Arrays) -> float:
+    return max((np.isnan(lons + lats).mean() for lons, lats in arrays.places.values()), default=np.nan)
+
+
+def _measure_channels(granule: Granule, arrays: _Arrays, measures: Measures) -> None:
+    swaths = {channel.swath for channel in arrays.measurements}
+    scans = {swath: _scan(granule, swath, arrays, measures.is_sounder) for swath in swaths}
+    most_striped = None
+    most_striping = -np.inf
+    for channel in arrays.measurements:
+        temperatures = arrays[channel]
+        health = health_of(channel, granule.file_type.centres[channel.name], temperatures, scans[channel.swath])
+        measures.channels[channel.name] = health
+        if health.striping > most_striping:
+            most_striped = channel.name, temperatures
+            most_striping = health.striping
+    if most_striped:
+        measures.view = most_striped[0], without_the_scene(most_striped[1])
+    for flag in arrays.flags:
+        values = arrays[flag]
+        shares = flag_shares(flag, values[..., :1] if flag.per == ("line",) else values)
         measures.flags |= {f"{flag.name}: {meaning}": share for meaning, share in shares.items()}
-    swath = granule.swaths[0]
-    zenith = _zenith_by_position([granule.decode(each, fetched) for each in angles], granule.swath_shape(swath)[1])
-    steps = np.diff(line_seconds(granule, swath.name, granule.start_time))
-    regular = abs(steps - np.median(steps)) <= np.median(steps) / 2 if steps.size else steps > 0
-    temperatures = {each.name: _temperatures(granule, each, fetched) for each in channels}
-    for name, values in temperatures.items():
-        measures.channels[name] = _health(values, granule.file_type.centres[name], regular[1:] & regular[:-1], zenith)
-    stripes = {name: each.striping for name, each in measures.channels.items() if np.isfinite(each.striping)}
-    if stripes:
-        worst = max(stripes, key=stripes.__getitem__)
-        measures.view = worst, _without_the_scene(temperatures[worst])
+    measures.missing = {each.name: 1 for each in _measurements(granule) if each.name not in measures.channels}
+    measures.blank = all(health.missing_fraction == 1 for health in measures.channels.values())
 
 
-def _temperatures(granule: Granule, channel: DatasetSpec, fetched: Fetched) -> np.ndarray:
-    """Return a channel.
-
-    One that the reader refuses for its impossible values has failed, and the others still count.
-    """
-    try:
-        return granule.decode(channel, fetched)
-    except FormatError as error:
-        granule.source.check_unchanged()
-        granule.warn_once("failed", error.cause)
-        return np.full(granule.shapes[channel.key], np.nan, np.float32)
-
-
-def _health(temperatures: np.ndarray, frequency: float, even: np.ndarray, zenith: np.ndarray) -> ChannelHealth:
-    valid = np.isfinite(temperatures)
-    values = temperatures[valid]
-    noise, striping, bias = sounder_health.noise(temperatures, even), np.nan, np.full(zenith.size, np.nan, np.float32)
-    failed = sounder_health.has_failed(values, temperatures.size, noise)
-    is_opaque = _NOISE_IS_MEASURED[0] < frequency < _NOISE_IS_MEASURED[1] or frequency in _NOISE_IS_BOUNDED
-    if failed or not is_opaque:
-        noise = np.nan
-    if not failed:
-        working, lines = sounder_health.whole_lines(temperatures, valid)
-        bias[working] = sounder_health.scan_bias(lines, zenith[working])
-        striping = sounder_health.striping(lines, even, noise)
-    mean = float(values.mean(dtype=float)) if values.size else np.nan
-    return ChannelHealth(frequency, mean, 1 - values.size / temperatures.size, failed, noise, striping, bias)
+def _scan(granule: Granule, swath: SwathSpec, arrays: _Arrays, is_sounder: bool) -> Scan:
+    seconds = line_seconds(granule, swath.name, granule.start_time)
+    steps = np.diff(seconds)
+    period = np.median(steps) if steps.size else 0
+    regular = abs(steps - period) <= period / 2
+    lons, lats = arrays.places[swath.name]
+    zones = Zones(lons, lats, headings(granule, swath.name, lats, seconds), is_conical=not is_sounder)
+    zenith = None
+    if is_sounder:
+        zenith = zenith_by_position(arrays[arrays.zenith] if arrays.zenith else None, lats.shape[1])
+    return Scan(regular[1:] & regular[:-1], zones, zenith)
 
 
-def _zenith_by_position(angles: list[np.ndarray], positions: int) -> np.ndarray:
-    """Return the mean zenith angles. Without them, those of a scan to 50 degrees give nearly the same smooth curve."""
-    if angles and (valid := abs(angles[0]) < 85).any(axis=0).all():
-        return abs(angles[0]).mean(axis=0, where=valid, dtype=float)
-    return np.degrees(np.arcsin(1.13 * np.sin(np.radians(np.linspace(-50, 50, positions)))))
-
-
-def _without_the_scene(temperatures: np.ndarray) -> np.ndarray:
-    """Return the fullest stretch of lines, minus each position's mean over the 15 lines around."""
-    from scipy.ndimage import uniform_filter1d
-
-    count = min(VIEW_LINES, len(temperatures))
-    first = np.convolve(np.isfinite(temperatures).sum(axis=1), np.ones(count), "valid").argmax()
-    lines = temperatures[first : first + count]
-    sums, weights = (uniform_filter1d(each, 15, 0, float) for each in (np.nan_to_num(lines), np.isfinite(lines) * 1.0))
-    return (lines - sums / weights.clip(1e-6)).astype(np.float32)
+def _measure_datasets(granule: Granule, arrays: _Arrays, measures: Measures) -> None:
+    parts = {swath.name: AS_A_WHOLE for swath in granule.swaths}
+    parts |= {name: parts_of(lons, lats) for name, (lons, lats) in arrays.places.items() if lats.shape[1] > 1}
+    of_the_first = next(iter(parts.values()))
+    expected = _measurements(granule)
+    uses = Counter(dataset.name for dataset in expected)
+    measures.blank = bool(expected)
+    measures.may_be_blank = not must_have_values(of_the_first)
+    for dataset in expected:
+        name = dataset.name
+        if uses[name] > 1:
+            name += f" at {dataset.swath.resolution / 1000:g} km"
+        known = arrays.known(dataset) if dataset in arrays.measurements else None
+        measures.missing |= missing_shares(name, known, parts.get(dataset.swath.name, of_the_first))
+        if known is not None and known.any():
+            measures.blank = False

@@ -1,78 +1,131 @@
-"""What is wrong with an instrument, judged by its own history."""
+"""What is wrong with an instrument or with the supply of its data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from satpy_fy3.inspection.gaps import describe_gap
-from satpy_fy3.monitoring.history import rows_of
+from satpy_fy3.inspection.gaps import describe_gap, describe_length
+from satpy_fy3.monitoring.baselines import Verdicts
+from satpy_fy3.monitoring.checks import Review
+from satpy_fy3.monitoring.stamps import modified_at
 
-_USUAL_OVER = "30D"
-_FEWEST_EARLIER_FILES = 3
-#: A measure has jumped when it exceeds its usual value by this factor and by this many K. Five minutes of real
-#: data stay within 13% of their orbit's noise.
-_JUMPS = {"noise": (1.3, 0.02), "striping": (1.5, 0.1)}
-_KINDS = ("failed", "noise", "striping", "gap")
+DAY = pd.Timedelta(days=1)
+#: The most serious comes first.
+KINDS = ("silence", "failed", "blank", "positions", "missing", "stuck", "mean", "noise", "striping", "stripe", "gap")
 
 
 class Problem(NamedTuple):
-    instrument: str
     kind: str
+    instrument: str
+    channel: str  # or a dataset; it is empty for a problem of whole files
+    start_time: pd.Timestamp
+    end_time: pd.Timestamp
     is_current: bool  # whether the newest file has it; for a gap, whether it ended in the newest day
-    end: pd.Timestamp
+    is_recent: bool  # whether it is current, or ended in the instrument's newest day
     message: str
 
+    def __str__(self) -> str:
+        return f"{self.instrument}: {self.message}"
 
-def find_problems(history: xr.Dataset) -> list[Problem]:
+
+class Supply(NamedTuple):
+    """How the supply of data is judged."""
+
+    has_gaps: bool  # whether gaps are problems
+    max_age: pd.Timedelta | None  # of the newest line, if the user has given one
+    now: pd.Timestamp
+
+
+def find_problems(history: xr.Dataset, reviews: Sequence[Review], supply: Supply) -> list[Problem]:
     """Return the current problems, the most serious first, and then the earlier ones, the newest first."""
-    problems = list(_gaps(history))
-    for instrument in history["instrument"].values:
-        problems += _of_channels(instrument, rows_of(history, instrument))
-    return sorted(
-        problems, key=lambda each: (_KINDS.index(each.kind) if each.is_current else len(_KINDS), -each.end.value)
-    )
+    problems = list(_gaps(history)) if supply.has_gaps else []
+    newest_of_all = max(review.files["end_time"].max() for review in reviews)
+    for review in reviews:
+        problems += _silence(review, newest_of_all, supply)
+        for name in ("", *review.labels):
+            problems += _of_a_channel(review, name)
+    return sorted(problems, key=_rank)
+
+
+def _rank(problem: Problem) -> tuple[int, int]:
+    return KINDS.index(problem.kind) if problem.is_current else len(KINDS), -problem.end_time.value
 
 
 def _gaps(history: xr.Dataset) -> Iterator[Problem]:
-    newest = history["newest_line"].to_series()
+    newest = history["newest_line"].to_series().to_dict()
     for instrument, start, end in history[["gap_instrument", "gap_start", "gap_end"]].to_dataframe().to_numpy():
-        is_current = newest[instrument] - end < pd.Timedelta(days=1)
-        yield Problem(instrument, "gap", is_current, end, f"There is a gap, with {describe_gap(start, end)}.")
+        is_current = newest[instrument] - end < DAY
+        message = f"There is a gap, with {describe_gap(start, end)}."
+        yield Problem("gap", instrument, "", start, end, is_current, is_current, message)
 
 
-def _of_channels(instrument: str, rows: xr.Dataset) -> Iterator[Problem]:
-    for channel in rows["channel"].values:
-        table = rows[["frequency", "failed", *_JUMPS, "start_time"]].sel(channel=channel).to_dataframe()
-        table = table[table["frequency"].notna()].set_index("start_time")
-        for run, is_current, when in _runs(table["failed"]):
-            message = f"Channel {channel} {'has' if is_current else 'had'} failed {when}."
-            yield Problem(instrument, "failed", is_current, run[-1], message)
-        for kind, (factor, step) in _JUMPS.items():
-            values = table[kind].dropna()
-            usual = values.rolling(_USUAL_OVER, min_periods=_FEWEST_EARLIER_FILES, closed="left").median()
-            for run, is_current, when in _runs(_while_high(values, np.maximum(usual * factor, usual + step))):
-                before, after = usual[run[:1]].iloc[0], values[run].median()
-                message = f"The {kind} of channel {channel} jumped from {before:.2f} K to {after:.2f} K {when}."
-                yield Problem(instrument, kind, is_current, run[-1], message)
+def longest_silence(review: Review, supply: Supply) -> pd.Timedelta:
+    """Return how old the newest line may be. Maps of a day or a month come later than orbits."""
+    if supply.max_age is not None:
+        return supply.max_age
+    return DAY + 2 * (review.files["end_time"] - review.files["start_time"]).median()
 
 
-def _while_high(values: pd.Series, limits: pd.Series) -> pd.Series:
-    """Mark the values above their limit. During a jump, the limit stays as it was, for as long as the history lasts."""
-    high, held, since = list[bool](), np.nan, pd.NaT
-    for time, value, limit in zip(values.index, values, limits, strict=True):
-        if not (high and high[-1] and time - since < pd.Timedelta(_USUAL_OVER)):
-            held, since = limit, time
-        high.append(value > held)
-    return pd.Series(high, values.index, bool)
+def is_live(review: Review, supply: Supply) -> bool:
+    """Return whether files should still be coming. An archive's files were written long after their observation."""
+    if supply.max_age is not None:
+        return True
+    newest = review.files.loc[review.files["end_time"].idxmax()]
+    written = modified_at(newest["stamp"])
+    return written is not None and written - newest["end_time"] < longest_silence(review, supply)
 
 
-def _runs(marked: pd.Series) -> Iterator[tuple[pd.DatetimeIndex, bool, str]]:
-    """Yield the times of each run of marked files, whether it lasts to the newest file, and words for its extent."""
-    edges = np.flatnonzero(np.diff(np.r_[0, marked.to_numpy(int), 0]))
-    for first, stop in edges.reshape(-1, 2):
-        run, is_current = marked.index[first:stop], bool(stop == len(marked))
-        until = "on" if is_current else f"to {run[-1]:%Y-%m-%d %H:%M} UTC"
-        yield run, is_current, f"in {len(run)} file(s), from {run[0]:%Y-%m-%d %H:%M} UTC {until}"
+def _silence(review: Review, newest_of_all: pd.Timestamp, supply: Supply) -> Iterator[Problem]:
+    newest = review.files["end_time"].max()
+    is_by_the_clock = is_live(review, supply)
+    until = supply.now if is_by_the_clock else min(newest_of_all, supply.now)
+    if until - newest > longest_silence(review, supply):
+        others = "" if is_by_the_clock else ", while other data went on"
+        message = f"There have been no data for {describe_length(until - newest)}, since {newest:%F %R} UTC{others}."
+        yield Problem("silence", review.instrument, "", newest, until, True, True, message)
+
+
+def newest_judged(review: Review, verdicts: Verdicts) -> int | None:
+    """Return the newest file that a check could judge, if it is of the instrument's newest day."""
+    judged = np.flatnonzero(verdicts.is_judged)
+    ends = review.files["end_time"]
+    return int(judged[-1]) if judged.size and ends.max() - ends[judged[-1]] < DAY else None
+
+
+def _of_a_channel(review: Review, name: str) -> Iterator[Problem]:
+    """Yield a problem for each run of bad files. A file that cannot be judged does not end a run."""
+    newest_line = review.files["end_time"].max()
+    for kind, verdicts in review.verdicts_of(name).items():
+        judged = np.flatnonzero(verdicts.is_judged)
+        edges = np.flatnonzero(np.diff(verdicts.is_bad[judged], prepend=False, append=False))
+        newest = newest_judged(review, verdicts)
+        for first, stop in edges.reshape(-1, 2):
+            run = judged[first:stop]
+            start = review.files["start_time"][run[0]]
+            end = review.files["end_time"][run[-1]]
+            is_current = bool(run[-1] == newest)
+            what = _in_words(kind, name, bool(review.labels.get(name)), is_current, verdicts, run)
+            until = "on" if is_current else f"to {end:%F %R} UTC"
+            message = f"{what} in {run.size} file(s), from {start:%F %R} UTC {until}."
+            is_recent = is_current or newest_line - end < DAY
+            yield Problem(kind, review.instrument, name, start, end, is_current, is_recent, message)
+
+
+def _in_words(kind: str, name: str, is_channel: bool, is_current: bool, verdicts: Verdicts, run: np.ndarray) -> str:
+    subject = f"channel {name}" if is_channel else name
+    value = np.median(verdicts.value[run])
+    usual = verdicts.usual[run[0]]
+    usually = f", against a usual {usual:.0%}," if np.isfinite(usual) else ""
+    has, is_, are = ("has", "is", "are") if is_current else ("had", "was", "were")
+    return {
+        "failed": f"Channel {name} {has} failed",
+        "blank": f"There {is_} no value at all",
+        "positions": f"{value:.0%} of the positions {are} missing{usually}",
+        "missing": f"{value:.0%} of the values of {subject} {are} missing{usually}",
+        "stuck": f"Channel {name} {is_} stuck on {100 * value:.2g}% of the lines",
+        "mean": f"The mean of {subject} {is_} {abs(value):.1f} K {'warmer' if value > 0 else 'colder'} than usual",
+        "stripe": f"Channel {name} {has} a stripe or a step of at least {value:.1f} K",
+    }.get(kind, f"The {kind} of {subject} jumped from {usual:.2f} K to {value:.2f} K")

@@ -101,7 +101,7 @@ def test_files_that_come_late_twice_and_corrected_and_are_purged(tmp_path, monke
     assert result["newest_line"].values == np.datetime64(starts[2] + dt.timedelta(seconds=236))
 
 
-def test_satellites_and_products_stay_apart_whatever_their_order(sample, tmp_path):
+def test_satellites_and_products_stay_apart_whatever_their_order(sample, tmp_path, monkeypatch):
     groups = [
         sample("fy3_mwri_l1", lines=20, count=2),
         sample("fy3_mwts_l1", lines=60, satellite="E"),
@@ -109,8 +109,11 @@ def test_satellites_and_products_stay_apart_whatever_their_order(sample, tmp_pat
         sample("fy3_mwhs_l1", lines=60),
         sample("fy3_sounder_bufr", lines=30),
     ]
-    for group in groups:
-        result = update_monitor(group, tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr("satpy_fy3.monitoring.page.write_page", lambda *_: None)  # One page is enough.
+        for group in groups[:-1]:
+            update_monitor(group, tmp_path)
+    result = update_monitor(groups[-1], tmp_path)
     xr.testing.assert_allclose(
         result, monitor([path for group in groups for path in group]).assign(seen=result["seen"])
     )
@@ -141,7 +144,7 @@ def test_every_product_has_gaps_only_where_a_file_is_absent(product, sample):
 def test_a_history_that_cannot_be_read_is_kept(content, tmp_path):
     path, stored = write_sounder(tmp_path / "in"), tmp_path / "monitor.nc"
     if content == "later":
-        xr.Dataset(attrs={"satpy_fy3_monitor_version": 2}).to_netcdf(stored)
+        xr.Dataset(attrs={"satpy_fy3_monitor_version": 3}).to_netcdf(stored)
         content = stored.read_bytes()
     stored.write_bytes(content)
     with pytest.raises(FormatError, match=r"monitor\.nc: .*left unchanged"):

@@ -1,0 +1,233 @@
+"""The rules by which an instrument's files are judged. docs/monitoring.md lists them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from satpy_fy3.monitoring.baselines import Usual, Verdicts, against_history
+from satpy_fy3.monitoring.channels import FEWEST_LINES
+from satpy_fy3.monitoring.history import rows_of
+from satpy_fy3.monitoring.zones import expected_scatter, is_opaque
+
+_SPREADS = 5  # standard deviations
+#: A measure has jumped when it exceeds its usual value by this share and by this many K. Five minutes of real
+#: data stay within 13% of their orbit's noise.
+_JUMPS = {"noise": (0.3, 0.02), "striping": (0.5, 0.1)}
+_LINES_FOR_NOISE = 80  # With fewer, the estimates scatter, so a jump must be larger.
+_MORE_MISSING = 0.05  # of all the samples
+_MORE_MISSING_LINES = 8  # Real orbits lose a few lines, which would be a large share of a short file.
+_MORE_MISSING_OF_A_PRODUCT = 0.25  # of the values that it usually has. The weather changes how many those are.
+_MOST_MISSING = 0.5  # of a channel or of the positions, whatever is usual
+_NEARLY_ALL = 0.999
+_MORE_STUCK_LINES = 4
+_MOST_STUCK = 0.1  # of the lines, whatever is usual
+#: K. Real scenes alone give up to 0.2 K in an opaque channel, and up to 1.7 K in the others.
+_LEAST_STRIPE = {True: 0.5, False: 3}
+_FILES_OF_THE_EXPECTED_SCATTER = 3  # It counts for as much as the scatter of so many files.
+_ZONES_OF_ONE_WEATHER = 2  # Neighbouring zones do not vary independently.
+
+
+class Check(NamedTuple):
+    """One kind of problem, for some channels or datasets. A check of the whole file has one name, which is empty."""
+
+    kind: str
+    names: list[str]
+    verdicts: Verdicts
+
+
+@dataclass
+class Review:
+    """All the checks of one instrument."""
+
+    instrument: str
+    files: pd.DataFrame  # start_time, end_time, lines and stamp
+    #: Each channel's frequency and polarization in words, by its name. A dataset that is no channel has an empty text.
+    labels: dict[str, str]
+    checks: list[Check]
+
+    def verdicts_of(self, name: str) -> dict[str, Verdicts]:
+        """Return one channel's verdicts on each file, by the kind of check."""
+        return {
+            check.kind: Verdicts(*(array[:, check.names.index(name)] for array in check.verdicts))
+            for check in self.checks
+            if name in check.names
+        }
+
+
+def reviews_of(history: xr.Dataset) -> list[Review]:
+    return [_review(name, rows_of(history, name)) for name in history["instrument"].values]
+
+
+class _Table:
+    """The part of one of the history's tables that refers to some files, as arrays on (file, name)."""
+
+    def __init__(self, rows: xr.Dataset, dim: str, names: str) -> None:
+        self._rows = rows
+        self._dim = dim
+        row = pd.Index(rows["file_key"].values).get_indexer(rows[f"{dim}_key"].values)
+        self._own = np.flatnonzero(row >= 0)
+        self._row = row[self._own]
+        self._column, distinct = pd.factorize(rows[f"{dim}_{names}"].values[self._own])
+        self.names: list[str] = distinct.tolist()
+        self.times = rows["start_time"].values
+        self.lines = rows["lines"].values[:, None]
+
+    def __getitem__(self, measure: str) -> np.ndarray:
+        """Return a measure. It is NaN for a file that lacks it or is too short to judge."""
+        stored = self._rows[f"{self._dim}_{measure}"].values
+        values = np.full((self.times.size, len(self.names), *stored.shape[1:]), np.nan, "f4")
+        values[self._row, self._column] = stored[self._own]
+        values[self.lines[:, 0] < FEWEST_LINES] = np.nan
+        return values
+
+    def newest(self, measure: str) -> list:
+        """Return what the newest file that has each name says of it."""
+        last = pd.Series(self._own).groupby(self._column).last()
+        return self._rows[f"{self._dim}_{measure}"].values[last.to_numpy()].tolist()
+
+
+def _review(instrument: str, rows: xr.Dataset) -> Review:
+    channels = _Table(rows, "entry", "channel")
+    datasets = _Table(rows, "share", "dataset")
+    labels = {}
+    for name, label, frequency in zip(
+        channels.names, channels.newest("label"), channels.newest("frequency"), strict=True
+    ):
+        labels[name] = label or f"{frequency:.5g} GHz"  # Format 1 has no label.
+    checks = _checks_of_channels(channels, datasets) if channels.names else _checks_of_datasets(datasets)
+    labels |= {name: "" for check in checks for name in check.names if name not in labels}
+    files = pd.DataFrame({name: rows[name].values for name in ("start_time", "end_time", "lines", "stamp")})
+    return Review(instrument, files, labels, [*_checks_of_files(rows, bool(channels.names)), *checks])
+
+
+def _checks_of_files(rows: xr.Dataset, has_channels: bool) -> list[Check]:
+    lines = rows["lines"].values[:, None]
+    is_long = lines >= FEWEST_LINES
+    positions = np.where(is_long, rows["missing_positions"].values[:, None], np.nan)
+    checks = []
+    if np.isfinite(positions).any() or has_channels:
+        most = _MOST_MISSING if has_channels else _NEARLY_ALL  # Other products may have cells that are never placed.
+        checks.append(Check("positions", [""], _missing(rows["start_time"].values, positions, lines, most)))
+    if not has_channels and (rows["blank"].any() or rows["share_key"].isin(rows["file_key"]).any()):
+        is_blank = rows["blank"].values[:, None]
+        is_clear = is_long & ~(is_blank & rows["may_be_blank"].values[:, None])
+        checks.append(Check("blank", [""], _yes_or_no(np.where(is_clear, is_blank, np.nan))))
+    return checks
+
+
+def _checks_of_channels(table: _Table, absent: _Table) -> list[Check]:
+    """`absent` has the channels that a file lacks. Such a channel has failed if any other file has it."""
+    failed = table["failed"]
+    for name, missing in zip(absent.names, absent["missing"].T, strict=True):
+        if name in table.names:
+            failed[missing == 1, table.names.index(name)] = 1
+
+    def of_working(measure: str) -> np.ndarray:
+        values = table[measure]
+        values[failed == 1] = np.nan
+        return values
+
+    frequencies = table.newest("frequency")
+    scatter = np.array(list(map(expected_scatter, frequencies, table.newest("polarization"))))
+    least_stripes = np.array([_LEAST_STRIPE[is_opaque(frequency)] for frequency in frequencies])
+    striping = of_working("striping")
+    verdicts = {
+        "failed": _yes_or_no(failed),
+        "missing": _missing(table.times, of_working("missing_fraction"), table.lines, _MOST_MISSING),
+        "stuck": _stuck(table.times, of_working("stuck_lines") / table.lines, table.lines),
+        "mean": _mean(table.times, of_working("zone_median"), scatter),
+        "stripe": _stripe(table.times, of_working("strongest_stripe"), least_stripes, striping),
+    }
+    valid_lines = table.lines * (1 - table["missing_fraction"]) - np.nan_to_num(table["stuck_lines"])
+    leeway = _LINES_FOR_NOISE / valid_lines.clip(1, _LINES_FOR_NOISE)
+    for kind, (share, step) in _JUMPS.items():
+        verdicts[kind] = _jump(table.times, of_working(kind), share * leeway, step * leeway)
+    return [Check(kind, table.names, each) for kind, each in verdicts.items()]
+
+
+def _checks_of_datasets(table: _Table) -> list[Check]:
+    """Judge the missing shares. A dataset that never has a value, such as a wind over land, is left out."""
+    shares = table["missing"]
+    has_values = (shares < 1 - _MORE_MISSING).any(axis=0)
+    shares = shares[:, has_values]
+
+    def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        least = np.maximum(_MORE_MISSING, _MORE_MISSING_OF_A_PRODUCT * (1 - usual.level))
+        limit = usual.level + np.maximum(np.maximum(least, _SPREADS * usual.spread), _few_lines(table.lines[rows]))
+        return Verdicts(shares[rows], usual.level, np.where(limit < 1, limit, _limit_of_a_loss(usual)))
+
+    names = np.array(table.names, object)[has_values].tolist()
+    return [Check("missing", names, against_history(table.times, shares, rule))] if names else []
+
+
+def _limit_of_a_loss(usual: Usual) -> np.ndarray:
+    """However much a dataset varies, it has a problem if it usually has values and now has none."""
+    return np.where(usual.level < 1 - _MORE_MISSING, _NEARLY_ALL, np.nan)
+
+
+def _few_lines(lines: np.ndarray) -> np.ndarray:
+    return _MORE_MISSING_LINES / lines
+
+
+def _yes_or_no(marks: np.ndarray) -> Verdicts:
+    return Verdicts(marks, np.zeros_like(marks), np.full_like(marks, 0.5))
+
+
+def _missing(times: np.ndarray, shares: np.ndarray, lines: np.ndarray, most: float) -> Verdicts:
+    def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        margin = np.maximum(np.maximum(_MORE_MISSING, _SPREADS * usual.spread), _few_lines(lines[rows]))
+        return Verdicts(shares[rows], usual.level, np.fmin(usual.level + margin, most))
+
+    return against_history(times, shares, rule)
+
+
+def _stuck(times: np.ndarray, shares: np.ndarray, lines: np.ndarray) -> Verdicts:
+    def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        allowed = np.minimum(np.nan_to_num(usual.level + _SPREADS * usual.spread), _MOST_STUCK)
+        return Verdicts(shares[rows], usual.level, allowed + (_MORE_STUCK_LINES + 0.5) / lines[rows])
+
+    return against_history(times, shares, rule)
+
+
+def _jump(times: np.ndarray, values: np.ndarray, share: np.ndarray, step: np.ndarray) -> Verdicts:
+    def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        return Verdicts(values[rows], usual.level, usual.level + np.maximum(usual.level * share[rows], step[rows]))
+
+    return against_history(times, values, rule)
+
+
+def _stripe(times: np.ndarray, stripes: np.ndarray, least: np.ndarray, striping: np.ndarray) -> Verdicts:
+    """A stripe is strong if it is twice the usual one, and rare if the file's ordinary striping cannot explain it."""
+
+    def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        strong = np.fmin(np.maximum(2 * usual.level, least), 4 * least)
+        return Verdicts(stripes[rows], usual.level, np.fmax(strong, 6 * striping[rows]))
+
+    return against_history(times, stripes, rule)
+
+
+def _mean(times: np.ndarray, medians: np.ndarray, scatter: np.ndarray) -> Verdicts:
+    """Average each zone's difference from its usual level. The zones that the weather moves least count most."""
+
+    def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        differences = medians[rows] - usual.level
+        is_known = np.isfinite(differences)
+        weights = np.where(is_known, 1 / _variances(usual, scatter), 0)
+        total = np.where(is_known.any(axis=2), weights.sum(axis=2), np.nan)
+        difference = np.nansum(weights * differences, axis=2) / total
+        alike = np.minimum(is_known.sum(axis=2), _ZONES_OF_ONE_WEATHER)
+        return Verdicts(difference, 0 * difference, _SPREADS * np.sqrt(alike / total))
+
+    return against_history(times, medians, rule, fewest_files=1)
+
+
+def _variances(usual: Usual, expected: np.ndarray) -> np.ndarray:
+    """Return the variance of each zone's difference from its usual level. A short history relies on `expected`."""
+    files = usual.files.clip(1)
+    trust = (files - 1) / (files - 1 + _FILES_OF_THE_EXPECTED_SCATTER)
+    of_one_file = trust * usual.spread**2 + (1 - trust) * expected**2
+    of_one_file = np.maximum(of_one_file, (expected / 2) ** 2)  # A quiet month does not rule out a change of weather.
+    return of_one_file * (1 + 1 / files)  # The usual level is uncertain too.

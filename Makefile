@@ -54,7 +54,7 @@ bench: $(VENV)/.with-bench
 
 gallery: demo
 	$(BIN)/satpy-fy3 image "$${FY3_TEST_DATA:?}/real/windrad_l2" --bbox -45 35 -15 58 -o output/demo/real
-	chromium --headless --no-sandbox --hide-scrollbars --window-size=1150,1700 \
+	chromium --headless --no-sandbox --hide-scrollbars --window-size=1150,1850 \
 		--screenshot=output/demo/monitor.png "file://$(CURDIR)/output/demo/monitor/index.html"
 	$(BIN)/python docs/gallery/shrink.py output/demo
 

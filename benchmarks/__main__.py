@@ -321,6 +321,10 @@ def monitoring():
     costs("`monitor` of a day of MWTS, beside loading it", *times, 5)
     whole, one = (cost(paths, ["monitor"])[1] for paths in (inputs.samples(ROOT, MWTS, 420), day))
     costs("`monitor` of a month, beside a day: peak memory", whole, one, 1.2, "MB")
+    with tempfile.TemporaryDirectory(dir=ROOT) as folder:
+        inputs.five_years_of_monitoring(day[:-1], Path(folder))
+        peak = cost(day[-1:], ["update_monitor", folder])[1]
+    costs("adding a file to five years of a sounder's history, beside 900 MB: peak memory", peak, 900, 1, "MB")
 
 
 def matching():

@@ -4,12 +4,18 @@ import datetime as dt
 import os
 import shutil
 import sys
+from dataclasses import replace
 
 import h5py
 import numpy as np
 
 from benchmarks.baselines import all_datasets
+from satpy_fy3.monitoring.history import joined, summarised
+from satpy_fy3.monitoring.measures import measure
+from satpy_fy3.monitoring.storage import write_history
 from satpy_fy3.samples import write_samples
+from satpy_fy3.swaths.selection import Selection
+from satpy_fy3.times import Window
 
 CRM = "fy3_mwri_crm_l2"
 FILL_SHARE = 0.01
@@ -118,3 +124,18 @@ def winds_of(grib, folder):
             if message["shortName"] in ("10u", "10v"):
                 message.write(file)
     return folder / "winds.grib2"
+
+
+def five_years_of_monitoring(paths, folder):
+    """Write a history in which the measures of a few orbits repeat, up to the time of the first."""
+    with Selection.of({}) as selection:
+        orbits = [measure(granule, "", None) for granule in selection.open_in_turn(selection.find(paths), "")]
+    rows = []
+    for number in range(1, 25_900):
+        orbit = orbits[number % len(orbits)]
+        start = orbits[0].start_time - number * dt.timedelta(seconds=6089)
+        end = start + (orbit.end_time - orbit.start_time)
+        name = f"{orbit.file}{number}"
+        names = {"file": name, "stamp": f"{name} 9000000 1700000000000000000", "granule": f"{orbit.granule}{number}"}
+        rows.append(replace(orbit, start_time=start, end_time=end, covered=[Window(start, end)], **names))
+    write_history(summarised(joined(None, rows, ())).assign_attrs(skipped_files=[]), folder / "monitor.nc")

@@ -18,9 +18,10 @@ from satpy_fy3.catalogue.specs import SwathSpec
 from satpy_fy3.errors import UsageError
 from satpy_fy3.extraction.columns import Layout, column_key, finished
 from satpy_fy3.extraction.lattice import Lattice, Points
+from satpy_fy3.science.sphere import distance
 from satpy_fy3.swaths.averaging import AsCommonest
 from satpy_fy3.swaths.lines import NODE_NAMES
-from satpy_fy3.swaths.nearest import Places
+from satpy_fy3.swaths.nearest import Neighbours, Places
 from satpy_fy3.swaths.passes import Sighting, passes_over_areas, pieces_of
 from satpy_fy3.swaths.selection import Swaths
 from satpy_fy3.swaths.swath import Swath
@@ -28,6 +29,7 @@ from satpy_fy3.swaths.variables import Variable
 from satpy_fy3.times import times_from_seconds
 
 _LAYOUT = Layout("FengYun-3 regional means", ["region", "time", "platform", "node", "coverage"], has_means=True)
+_LONGEST_SIGHTING = 3600  # s
 
 
 class _Seen(NamedTuple):
@@ -94,6 +96,8 @@ def _by_region(swath: Swath, points: Points, among: np.ndarray, radius: float) -
     line = line[reaching]
     pixel = pixel[reaching]
     found = places.nearest(swath.lons[line, pixel], swath.lats[line, pixel], radius)
+    is_inside = ~_is_beyond_the_edge(swath, line[found.samples], pixel[found.samples], points, found)
+    found = Neighbours(*(array[is_inside] for array in found))
     if not found.places.size:
         return
     columns = _columns(swath, line, pixel)
@@ -115,6 +119,30 @@ def _by_region(swath: Swath, points: Points, among: np.ndarray, radius: float) -
         )
 
 
+def _is_beyond_the_edge(
+    swath: Swath, line: np.ndarray, pixel: np.ndarray, points: Points, found: Neighbours
+) -> np.ndarray:
+    """Mark the points that lie over half a step outside the outermost samples, which would otherwise count too much.
+
+    A swath goes on in the next file, so only its sides are edges. A map has four.
+    """
+    lines, pixels = swath.lats.shape
+    inward = [(0, (pixel == 0).astype(int) - (pixel == pixels - 1))]
+    if swath.spec.area:
+        inward.append(((line == 0).astype(int) - (line == lines - 1), 0))
+    is_beyond = np.zeros(line.size, bool)
+    for down, across in inward:
+        edge = np.flatnonzero(down + across)
+        outer = line[edge], pixel[edge]
+        inner = (line + down)[edge], (pixel + across)[edge]
+        point = found.places[edge]
+        step = distance(swath.lons[outer], swath.lats[outer], swath.lons[inner], swath.lats[inner])
+        from_inner = distance(points.lons[point], points.lats[point], swath.lons[inner], swath.lats[inner])
+        # By the law of cosines, this holds from half a step outwards.
+        is_beyond[edge] |= from_inner**2 - found.metres[edge] ** 2 > 2 * step**2
+    return is_beyond
+
+
 def _columns(swath: Swath, line: np.ndarray, pixel: np.ndarray) -> dict[str, np.ndarray]:
     """Return each band of each dataset. A sample's views are averaged first, so their number gives it no weight."""
     columns: dict[str, np.ndarray] = {}
@@ -134,7 +162,7 @@ def _row(one_pass: Sequence[_Seen], variables: Sequence[Variable]) -> Attributes
     first = next(iter(joined.values()))
     row = {
         "region": first.region,
-        "time": first.seconds.mean(),
+        "time": _time_of(first.seconds),
         "platform": first.platform,
         "node": NODE_NAMES[int(AsCommonest().mean(first.headings))],
     }
@@ -145,6 +173,13 @@ def _row(one_pass: Sequence[_Seen], variables: Sequence[Variable]) -> Attributes
             row[key] = float(variable.averaging.mean(values, seen.shares))
             row.setdefault("coverage", round(seen.shares[np.isfinite(values)].sum(), 9))
     return row
+
+
+def _time_of(seconds: np.ndarray) -> float:
+    """On a daily map, the day's first orbit meets its last. Nothing was seen at the mean of their times."""
+    if np.ptp(seconds) > _LONGEST_SIGHTING:
+        return float(np.quantile(seconds, 0.5, method="lower"))
+    return float(seconds.mean())
 
 
 def _joined(parts: Sequence[_Seen]) -> _Seen:

@@ -210,3 +210,11 @@ def test_a_lattice_covers_its_region_and_nothing_else(corners):
         [1, *shape.centroid.coords[0]],
         atol=0.03,
     )
+
+
+def test_the_outermost_samples_reach_half_a_step(tmp_path):
+    path = swath(tmp_path, kelvin=np.where(np.isin(np.arange(90), (0, 89)), 290, 200))
+    boxes = {"across": shapely.box(98, 10.3, 111, 11.6), "beside": shapely.box(108.96, 10.3, 110, 11.6)}
+    table = extract(path, ["6"], regions=geojson(tmp_path / "r.json", **boxes))
+    assert table["region"].tolist() == ["across"]
+    assert_allclose(table[["6", "coverage"]], [[202, 9 / 13]], atol=0.1)

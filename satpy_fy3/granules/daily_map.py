@@ -48,6 +48,7 @@ class DailyMapGranule(SwathGranule):
     def _inspect(self) -> None:
         self._orders: dict[str, Order] = {}
         super()._inspect()
+        self._compare_period()
 
     def stored_path(self, field: DatasetSpec) -> str | None:
         return None if field.is_coordinate else super().stored_path(field)

@@ -134,6 +134,8 @@ class GenericGranule(SwathGranule):
                 fields += own
         self.file_type = _described(self.file_type, msgspec.json.encode(fields))
         self._compare_platform(lookup(self.attributes, "Satellite Name"))
+        if "end_time" in self.name_info:
+            self._compare_period()
 
     def _frames_of(self, file: Container, shapes: dict[str, layout.Shape]) -> dict[Frame, list[str]]:
         places = cache(partial(self._places, file))

@@ -161,7 +161,11 @@ def _plane_of(shape: Shape, of_lons: Shape, of_lats: Shape) -> Shape | None:
             if shape == of_a_map or (len(shape) == 3 and layer_axis(shape, of_a_map) is not None):
                 return of_a_map
     plane = of_lats
-    fits = shape == plane or layer_axis(shape, plane) is not None or (len(plane) == 2 and shape == plane[:1])
+    fits = (
+        shape == plane
+        or layer_axis(shape, plane) is not None
+        or (len(plane) == 2 and shape in (plane[:1], (plane[0], 1)))
+    )
     return plane if fits and plane == of_lons and len(plane) in (1, 2) else None
 
 

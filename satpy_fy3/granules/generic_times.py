@@ -18,6 +18,7 @@ from satpy_fy3.times import parse_zone
 
 _COUNTERS = TimeForm("counters", ("days", "milliseconds"))
 _COUNTER_NAMES = r"(scan|scnlin|)da?y(cnt|count)", r"(scan|scnlin|)(ms|millisecond)(cnt|count)"
+_LIKELY_CODES = (-99, -999, -9999, -32767, -32768, -999.9, -9999.9)
 _FURTHEST_FROM_ITS_SPAN = np.timedelta64(6, "h")
 
 
@@ -73,6 +74,9 @@ def _from_cf(array: StoredArray, attrs: Entries) -> np.ndarray:
     encoding = Encoding.declared(array.attributes, array.values.dtype)
     numbers = array.values.astype(float) * (encoding.slope or 1) + (encoding.intercept or 0)
     numbers[encoding.is_fill(array.values) | ~(abs(numbers) < 1e18)] = np.nan
+    negatives = array.values[array.values < 0].astype(float).round(2)
+    if np.isin(negatives, _LIKELY_CODES).all():  # They would pass for times in the day before.
+        numbers[array.values < 0] = np.nan
     described = {"units": lookup(attrs, "units"), "calendar": lookup(attrs, "calendar") or "standard"}
     time = xr.Variable("time", numbers.ravel(), described)
     return cf_times.as_written(time, described).values - np.timedelta64(parse_zone(cf_times.zone_of(time) or "UTC"))

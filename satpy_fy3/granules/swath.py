@@ -273,5 +273,16 @@ class SwathGranule(Granule):
         start = observing_time(self.attributes, "Beginning") or self.name_info["start_time"]
         return start, max(start, observing_time(self.attributes, "Ending") or start)
 
+    def _compare_period(self) -> None:
+        """Warn if a map's header is of another day than its name."""
+        first = observing_time(self.attributes, "Beginning")
+        last = observing_time(self.attributes, "Ending")
+        start, end = self._nominal_span()
+        if first and last and not start <= first + (last - first) / 2 <= end:
+            header = f"its header has the times {first:%F %R} to {last:%F %R}"
+            self.warn_once(
+                "period", f"{header}, but its name says {start:%F}. The name is used, so correct it if need be"
+            )
+
     def _layout_error(self, cause: str) -> FormatError:
         return FormatError(self.source, cause + _PLEASE_REPORT)

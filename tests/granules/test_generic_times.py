@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 import xarray as xr
 
 from satpy_fy3 import FormatWarning, extract, grid, match, monitor, read_observations
@@ -12,6 +13,7 @@ from satpy_fy3.periods.request import Request
 from tests import files, maps
 from tests.helpers import run
 from tests.maps import BUOY, SPEED, daily_wind, points
+from tests.regions import geojson
 
 START = pd.Timestamp("2023-01-01 23:20")
 MINUTE = pd.Timedelta(minutes=1)
@@ -131,3 +133,33 @@ def test_the_latest_of_two_nodes_without_times_is_warned_of(tmp_path):
     paths = [daily_wind(tmp_path, node, is_timed=False) for node in "AD"]
     with pytest.warns(UserWarning, match="which of a day's two nodes is the latest"):
         grid(paths, [SPEED], (139, 29, 141, 31), cell=2, statistic="latest")
+
+
+def test_a_region_across_the_seam_has_a_time_at_which_it_was_seen(tmp_path):
+    seam = geojson(tmp_path / "r.json", seam=shapely.box(-130, 0, -110, 10))  # It is 00:00 UTC at 120 W.
+    (time,) = extract(daily_wind(tmp_path), [SPEED], regions=seam)["time"]
+    assert time.hour in (0, 23)
+
+
+def test_a_code_among_the_times_is_no_time(tmp_path):
+    path = points(tmp_path, START)
+    with h5py.File(path, "r+") as file:
+        file["time"][5] = -999
+    with pytest.warns(UserWarning, match="estimate"):
+        table = read_observations(path, ["ws"])
+    assert table.set_index("ws")["time"][5] == START + 50 * MINUTE
+
+
+def test_line_times_in_a_column(tmp_path):
+    lats, lons = files.coordinates(40, 30)
+    seconds = files.sds(2 * np.arange(40)[:, None], "f8", units=f"seconds since {START}")
+    name = f"FY3D_MWRIA_ORBT_L2_MRR_MLT_NUL_{START:%Y%m%d_%H%M}_025KM_MS.HDF"
+    path = files.write_hdf5(tmp_path / name, {"lon": lons, "lat": lats, "v": lats, "time": seconds})
+    assert read_observations(path, ["v"])["time"].max() == START + pd.Timedelta(seconds=78)
+
+
+def test_a_map_whose_header_is_of_another_day(tmp_path):
+    path = daily_wind(tmp_path, is_timed=False)
+    path = path.rename(path.with_name(path.name.replace("20251031", "20251101")))
+    with pytest.warns(FormatWarning, match="header has the times 2025-10-31 00:00 .* name says 2025-11-01"):
+        extract(path, [SPEED], BUOY)

@@ -24,7 +24,7 @@ _OFFSET = re.compile(r"(?:utc|gmt|^\W*?) ?([-+]) ?(\d\d?)(?::?(\d\d)|(\.\d+))?(?
 NAMED_ZONES = {8: r"北京时|beijing ?time|\bbjt\b|东八区|asia/shanghai|china standard|\bhkt\b", 9: r"\b[jk]st\b"}
 _UTC = re.compile(r"utc|gmt|\bu?[tz]$|世界时")
 _UNCLEAR_ZONE = re.compile(
-    r"local|当地|本地|地方时|\b(lt|cet|[a-z]{1,2}[sd]t)\b|\b(asia|europe|america|australia|pacific)/"
+    r"local|当地|本地|地方时|\b(lt|cet|[a-z]{1,2}[sd]t)\b|\b(asia|europe|america|australia|pacific)/\w*"
 )
 
 

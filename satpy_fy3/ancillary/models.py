@@ -64,8 +64,9 @@ class Series:
 
     @property
     def is_daily(self) -> bool:
-        """Whether the series has instants, and at most one in a day."""
-        return self.has_instants and np.unique(self.times.astype("M8[D]")).size == self.times.size
+        """Whether the series has at most one field in a day, which may be a mean although it has no span."""
+        may_be_means = self.has_instants and not self._timing.is_surely_instant
+        return may_be_means and np.unique(self.times.astype("M8[D]")).size == self.times.size
 
     def start_of_day(self, midnight: np.datetime64) -> np.datetime64:
         """Return when a day of UTC begins for this series. Daily fields go by the dates that were written."""

@@ -13,6 +13,8 @@ from satpy_fy3.errors import UsageError
 from satpy_fy3.formats.fields import least_spacing
 from satpy_fy3.times import parse_zone, zone_name
 
+_DECLARED = "as declared"
+_STATED = "as the reference states"
 _NO_TIME = np.timedelta64(0, "us")
 _DAY = np.timedelta64(24, "h")
 _SHARES_BEFORE = {"before": 1, "around": 0.5, "after": 0}
@@ -88,7 +90,7 @@ class Timing:
     @classmethod
     def of_a_table(cls, zones: Iterable[dt.timedelta], declared: Declared, is_amount: bool) -> "Timing":
         method = "sum" if is_amount else "mean"
-        return cls(declared.span or Span(), method, "as declared" if declared.span else "", declared, frozenset(zones))
+        return cls(declared.span or Span(), method, _DECLARED if declared.span else "", declared, frozenset(zones))
 
     @classmethod
     def of_fields(cls, parts: Sequence[Part], declared: Declared, is_amount: bool = False) -> "Timing":
@@ -108,11 +110,16 @@ class Timing:
         contradicts = stated.span != declared.span and (stated.span is None or parts[0].field.method == "instant")
         doubt = "The reference gives its own time spans, but `time_span=` is used instead." if contradicts else ""
         method = stated.method if stated.method not in ("", "instant") else "mean"
-        return cls(declared.span, method, "as declared", declared, zones, doubt)
+        return cls(declared.span, method, _DECLARED, declared, zones, doubt)
 
     @property
     def is_instant(self) -> bool:
         return self.span == Span()
+
+    @property
+    def is_surely_instant(self) -> bool:
+        """Whether the user or the reference says so. Otherwise a day's only value may be that day's mean."""
+        return self.is_instant and self.source in (_DECLARED, _STATED)
 
     def check_is_of_sums(self) -> None:
         """Refuse amounts that cannot be made into rates. ERA5's monthly means, for example, are amounts of one day."""
@@ -204,7 +211,7 @@ def _stated_or_guessed(parts: Sequence[Part], is_amount: bool) -> Timing:
     if field.side in _CALENDAR and _fits(field.side, spacing):
         return Timing(Span(field.side), method or "mean", "by its name or type")
     if method in ("", "instant"):
-        return Timing(Span(), "instant")
+        return Timing(Span(), "instant", _STATED if method else "")
     if spacing is None:
         doubt = (
             f"The reference has a {method} for one time, and does not say of which interval. It is taken as an instant."

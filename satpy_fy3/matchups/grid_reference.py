@@ -17,6 +17,10 @@ from satpy_fy3.times import times_from_seconds
 
 _MOST_OF_A_DAY = 0.9 * DAY
 _LONGEST_GAP = np.timedelta64(12, "h")
+_ONE_FIELD_A_DAY = (
+    "The reference has one field a day, and does not say that it is a mean. It is taken as the day's mean. Give "
+    "`time_span='day'` if that is right, and otherwise `time_span='instant'`."
+)
 
 
 class GridReference(Reference):
@@ -76,10 +80,10 @@ class GridReference(Reference):
     def _doubt_of_the_day(self, times: np.ndarray, seconds: np.ndarray) -> str:
         """Return a warning if the steps that a day has are too few for its mean."""
         day = times[0].astype("M8[D]")
+        if self._series[0].times.size > 1 and self._series[0].is_daily:
+            return _ONE_FIELD_A_DAY
         if not self._series[0].has_instants:
             is_whole = seconds.sum() > _MOST_OF_A_DAY
-        elif self._series[0].times.size > 1 and self._series[0].is_daily:
-            is_whole = True
         else:
             is_whole = np.diff(times, append=times[0] + np.timedelta64(DAY, "s")).max() <= _LONGEST_GAP
         return (

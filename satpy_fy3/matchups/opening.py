@@ -115,7 +115,7 @@ def _of_tables(
     left_out = sum((table.left_out for table in tables), Counter[str]())
     blocks = blocks_of_tables([table.records for table in tables], timing, conversion, left_out)
     radius = checked_radius(request.radius, ours.swath)
-    return PointReference(account, conversion, blocks, left_out, radius, request.seconds)
+    return PointReference(account, conversion, blocks, left_out, radius, request.seconds, not timing.is_surely_instant)
 
 
 def _units_and_sense(column: Column) -> tuple[str | None, str]:
@@ -152,6 +152,7 @@ def _of_fields(
     blocks = blocks_of_fields(parts, timing, conversion)
     radius = checked_radius(request.radius, ours.swath)
     may_be_daily = all(part.field.spacing is None or part.field.spacing >= np.timedelta64(23, "h") for part in parts)
+    may_be_daily &= not timing.is_surely_instant
     return PointReference(account, conversion, blocks, Counter(), radius, request.seconds, may_be_daily)
 
 

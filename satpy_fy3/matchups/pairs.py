@@ -74,7 +74,7 @@ def attributes(swaths: Swaths, matched: Sequence[Matched], kept: Sequence[Variab
     of_the_files = granule_attributes(list(filter(matched[0].variable.is_in, swaths.granules)) or swaths.granules)
     each = {one.variable.name: _of_a_dataset(one) for one in matched}
     shared = _shared(list(each.values()))
-    units = {"units": shared["units"]} if "units" in shared else {}
+    units = {"units": shared["units"]} if "units" in shared else _mixed_units(each)
     made = how_it_was_made(shared)
     datasets = ", ".join(each)
     references = ", ".join(dict.fromkeys(one.label for one in matched))
@@ -99,6 +99,11 @@ def attributes(swaths: Swaths, matched: Sequence[Matched], kept: Sequence[Variab
         **swaths.selection.table_attributes(),
         "synthetic": "source" in of_the_files,
     }
+
+
+def _mixed_units(datasets: Mapping[str, Attributes]) -> Attributes:
+    listed = "; ".join(f"{name}: {its.get('units', 'not known')}" for name, its in datasets.items())
+    return {"has_mixed_units": True, "comment": f"The units depend on the dataset. {listed}"}
 
 
 def _of_a_dataset(matched: Matched) -> Attributes:

@@ -25,6 +25,7 @@ _DEEPEST_USUAL = 20  # m
 _WIND_HEIGHT = 10  # m
 _SAME_PLACE = 2000  # m, as for a buoy that swings on its mooring
 _FASTEST = 100  # m/s. Records that would need more are of several stations with one name.
+_DAILY_STEP = 12 * 3600  # s. Records that are closer together are not daily.
 _WIDEST_ZONE = 14 * 3600  # s
 _NO_NAMES = ("", "SHIP")  # SHIP is the call sign of every ship that hides its own.
 
@@ -101,6 +102,7 @@ class PointReference(Reference):
             self.obstacle = "the reference's values near the samples are impossible"
         pairs = pairs[pairs["value"].notna() & ~pairs["is_impossible"]]
         self._note_depths(pairs["depth"].dropna())
+        self._note_pairs_by_day(pairs[pairs["is_by_day"]])
         return [pairs]
 
     def times(self) -> np.ndarray:
@@ -140,16 +142,25 @@ class PointReference(Reference):
                 yield found.assign(lead=self._blocks[number].lead)
 
     def _only_records_of_the_day(self, numbers: Sequence[int], midnight: float) -> np.ndarray:
-        """Return the keys of the stations that have a single record in a day. It may be that day's mean."""
-        keys = [np.empty(0, np.uint64)]
-        times = [np.empty(0)]
+        """Return the keys of the stations that have a single record in a day. It may be that day's mean.
+
+        A record that has another within hours is not such a one. It is the first or the last of an hourly series.
+        """
+        parts = []
         for number in numbers if self._may_be_daily else ():
             records = self._records_of(number)
-            records = records.take(np.flatnonzero(records.are_dated(midnight)))
-            keys.append(records.keys)
-            times.append(records.start)
-        counts = pd.Series(np.concatenate(times)).groupby(np.concatenate(keys)).nunique()
-        return counts.index[counts == 1].to_numpy()
+            records = records.take(np.flatnonzero(abs(records.start - midnight - DAY / 2) < 2 * DAY))
+            parts.append(
+                pd.DataFrame({"key": records.keys, "time": records.start, "in_day": records.are_dated(midnight)})
+            )
+        if not parts:
+            return np.empty(0, np.uint64)
+        table = pd.concat(parts).drop_duplicates().sort_values("time", ignore_index=True)
+        times = table.groupby("key")["time"]
+        has_a_neighbour = (times.diff() < _DAILY_STEP) | (-times.diff(-1) < _DAILY_STEP)
+        of_the_day = table[table["in_day"]]
+        is_alone = ~of_the_day["key"].duplicated(keep=False) & ~has_a_neighbour[of_the_day.index]
+        return of_the_day["key"][is_alone].to_numpy()
 
     def _sightings(self, samples: Samples, records: Records) -> tuple[np.ndarray, Sightings]:
         """Return the number of each record's place, and the nearest sample to each place in each piece of the swath."""
@@ -163,6 +174,7 @@ class PointReference(Reference):
         records = records.take(record)
         times = samples.seconds_at(seen.line[sighting], seen.pixel[sighting])
         in_time, late = self._lateness(samples, times, records, loners)
+        is_by_day = (records.start == records.end) & (abs(late) > self.seconds) & (not samples.is_of_a_whole_day)
         off_level = abs(records.depth - self._level)
         keys = np.isnan(records.value), off_level // _LAYER, records.end - records.start, abs(late), off_level
         ranks = dict(zip(_RANK, keys, strict=True))
@@ -182,6 +194,8 @@ class PointReference(Reference):
             reference_latitude=records.latitude[best],
             depth=records.depth[best],
             record_time=records.start[best],
+            is_by_day=is_by_day[best],
+            has_an_hour=(records.start[best] + records.zone[best]) % DAY != 0,
             stream=samples.stream,
             time_of_line=samples.seconds[seen.line[sighting[best]]],
             **{name: rank[best] for name, rank in ranks.items()},
@@ -201,6 +215,18 @@ class PointReference(Reference):
         if loners is not None:
             in_time = np.where((start == end) & np.isin(records.keys, loners), in_the_day, in_time)
         return in_time, times - (start + end) / 2
+
+    def _note_pairs_by_day(self, pairs: pd.DataFrame) -> None:
+        """Say which pairs lie further apart than the user allows. A record with only a date needs no warning."""
+        if pairs.empty:
+            return
+        self.account.times += f"; {len(pairs):,} pair(s) have a station's only record of the day, whatever its hour"
+        if pairs["has_an_hour"].any():
+            hours = pairs["time_difference"].abs().max() / 3600
+            self.account.warnings.append(
+                f"In {len(pairs):,} pair(s), the record is its station's only one of the day, and is taken as a daily "
+                f"mean. It lies up to {hours:.1f} h from the overpass. If it is an instant, give `time_span='instant'`."
+            )
 
     def _note_depths(self, depths: pd.Series) -> None:
         if depths.empty:

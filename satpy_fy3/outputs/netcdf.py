@@ -140,7 +140,8 @@ def cf_variable(dims: tuple[str, ...], name: str, values: np.ndarray, attrs: Att
     if kept.get("units") == "dB":  # UDUNITS' own spelling, and no standard name, since that one is for linear power
         kept |= {"units": "0.1 lg(re 1)", "long_name": f"{kept['long_name']}, in dB"}
         kept.pop("standard_name", None)
-    if "units" in kept or "expression" not in kept:  # The units of an expression may not be known.
+    # The units of an expression may not be known, and the pairs of several datasets may have several.
+    if "units" in kept or not ("expression" in kept or attrs.get("has_mixed_units")):
         kept["units"] = _UDUNITS.get(kept.get("units", "1"), kept.get("units", "1"))
     fill = np.nan if values.dtype.kind == "f" else attrs.get("_FillValue")
     return xr.Variable(dims, values, kept, {**_COMPRESSED, "_FillValue": fill})

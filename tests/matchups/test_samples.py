@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from satpy_fy3 import match
+from satpy_fy3 import match, save_table
 from tests import maps
 from tests.helpers import run
 from tests.maps import SPEED, daily_sst, daily_wind
@@ -87,3 +87,37 @@ def test_daily_values_go_by_the_dates_that_were_written(tmp_path, zone, name):
     for reference in (days, model([-24, 0, 24])):
         pairs = match(daily_sst(tmp_path), name, reference, time_zone=zone, minutes=90)
         assert_allclose(pairs["reference"].agg(["min", "max"]), 290)
+
+
+@pytest.mark.filterwarnings("ignore:.*no pair")
+def test_instants_are_not_paired_by_their_day(tmp_path):
+    path = daily_wind(tmp_path)  # The cells at 140 E are seen at 06:40.
+    series = hourly(maps.DAY, 140, 30, "ws (m/s)", 5)
+    drifter = series.drop(columns="id").assign(lon=140 + np.arange(-31, 41) / 40)
+    with pytest.warns(UserWarning, match="In 23 pair.* up to 16.3 h from the overpass"):
+        assert "23 pair(s) have a station's only record" in match(path, SPEED, drifter).attrs["read_as"]["times"]
+    assert match(path, SPEED, drifter, time_span="instant")["time_difference"].tolist() == [-1200]
+    assert match(path, SPEED, series[:25]).empty  # It ends at the day's first midnight.
+
+
+def test_a_grid_of_one_instant_a_day_is_interpolated_or_warned_of(tmp_path):
+    daily = model([0, 24, 48])
+    options = {"node": "descending", "local_time": 1.5}
+    with pytest.warns(UserWarning, match="one field a day, and does not say that it is a mean"):
+        assert_allclose(match(daily_sst(tmp_path), SST, daily, **options)["reference"], 290)
+    for pairs in (
+        match(daily_sst(tmp_path), SST, daily, time_span="instant", **options),
+        match(daily_sst(tmp_path), SST, daily.assign_attrs(cell_methods="time: point"), **options),
+    ):
+        assert len(pairs)
+        assert_allclose(pairs["reference"], 290 + (pairs["time"] - DAY) / pd.Timedelta(hours=10), atol=1e-3)
+
+
+def test_the_netcdf_of_several_datasets_claims_no_false_units(tmp_path):
+    buoy = hourly(maps.DAY, 140, 30, "ws (m/s)", 5).assign(**{"dir (deg)": 80})
+    with pytest.warns(UserWarning, match="not turned"):
+        pairs = match(daily_wind(tmp_path), [SPEED, "wind_dir_selected"], buoy, variable=["ws", "dir"])
+    save_table(pairs, tmp_path / "pairs.nc")
+    attrs = xr.load_dataset(tmp_path / "pairs.nc")["difference"].attrs
+    assert "units" not in attrs
+    assert attrs["comment"].endswith("wind_speed_selected: m s-1; wind_dir_selected: degree")

@@ -32,6 +32,7 @@ class GridReference(Reference):
         super().__init__(account, conversion, 0, seconds)
         self._series = series
         self._ours = ours
+        self._slack = np.timedelta64(round(seconds), "s")
 
     def pairs(self, swaths: Swaths, variables: list[Variable]) -> list[pd.DataFrame]:
         parts = [self._paired(samples) for samples in self.samples_of(swaths, variables)]
@@ -53,7 +54,10 @@ class GridReference(Reference):
         if samples.is_of_a_whole_day or (samples.is_map and self._series[0].is_daily):
             values = self._mean_of_the_day(lons, lats, times_from_seconds(samples.seconds[:1])[0].astype("M8[us]"))
         else:
-            values = self._at(lons, lats, times_from_seconds(samples.seconds_at(line, pixel)).astype("M8[us]"))
+            times = times_from_seconds(samples.seconds_at(line, pixel)).astype("M8[us]")
+            values = self._at(lons, lats, times)
+            if samples.is_map and times.size and self._has_the_day_but_not(times):
+                self.obstacle = "the reference has no step near the overpass, and none to interpolate between"
         known = np.isfinite(values)
         return pair_table(
             samples,
@@ -65,6 +69,11 @@ class GridReference(Reference):
             reference_longitude=lons[known],
             reference_latitude=lats[known],
         )
+
+    def _has_the_day_but_not(self, times: np.ndarray) -> bool:
+        series = self._series[0]
+        has_the_day = times[0].astype("M8[D]") in series.times.astype("M8[D]")
+        return series.has_instants and has_the_day and not series.covers(times, self._slack).any()
 
     def _mean_of_the_day(self, lons: np.ndarray, lats: np.ndarray, midnight: np.datetime64) -> np.ndarray:
         start = self._series[0].start_of_day(midnight)
@@ -91,8 +100,7 @@ class GridReference(Reference):
         )
 
     def _at(self, lons: np.ndarray, lats: np.ndarray, times: np.ndarray) -> np.ndarray:
-        slack = np.timedelta64(round(self.seconds), "s")
-        values = [series.at(lons, lats, times, slack) for series in self._series]
+        values = [series.at(lons, lats, times, self._slack) for series in self._series]
         if len(values) == 1:
             return values[0]
         if self._ours.kind == "angle":

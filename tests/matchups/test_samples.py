@@ -111,6 +111,8 @@ def test_a_grid_of_one_instant_a_day_is_interpolated_or_warned_of(tmp_path):
     ):
         assert len(pairs)
         assert_allclose(pairs["reference"], 290 + (pairs["time"] - DAY) / pd.Timedelta(hours=10), atol=1e-3)
+    with pytest.warns(UserWarning, match="no pair, because the reference has no step near the overpass"):
+        match(daily_sst(tmp_path), SST, daily[:2], time_span="instant", **options)
 
 
 def test_the_netcdf_of_several_datasets_claims_no_false_units(tmp_path):

@@ -35,9 +35,14 @@ def monitor(
     exit status of 1. A problem of the instrument is printed, and does not change the exit status.
     """
     folder = common.output_folder(output)
-    history = satpy_fy3.update_monitor(
-        files, folder, on_bad_file="skip", progress=True, gaps=not no_gaps, max_age=max_age, **options
-    )
+    try:
+        history = satpy_fy3.update_monitor(
+            files, folder, on_bad_file="skip", progress=True, gaps=not no_gaps, max_age=max_age, **options
+        )
+    except satpy_fy3.FormatError as error:  # The history is damaged, or the very first files are all bad.
+        if as_json:
+            common.print_json([_bad_file(str(error))])
+        raise
     skipped = history.attrs["skipped_files"]
     if as_json:
         common.print_json(_entries(satpy_fy3.monitor_problems(history, gaps=not no_gaps, max_age=max_age), skipped))
@@ -52,5 +57,9 @@ def _entries(problems: "pd.DataFrame", skipped: list[str]) -> Iterator[dict[str,
     for problem in recent.to_dict("records"):
         times = {name: f"{problem[name]:%FT%TZ}" for name in ("start_time", "end_time")}
         yield {**problem, **times, "channel": problem["channel"] or None}
-    for message in skipped:
-        yield {**dict.fromkeys(recent), "kind": "bad_file", "is_current": True, "message": message}
+    yield from map(_bad_file, skipped)
+
+
+def _bad_file(message: str) -> dict[str, object]:
+    unknown = dict.fromkeys(("instrument", "channel", "start_time", "end_time"))
+    return {"kind": "bad_file", **unknown, "is_current": True, "message": message}

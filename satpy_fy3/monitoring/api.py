@@ -92,7 +92,7 @@ def monitor_problems(
     """
     supply = _supply(gaps, max_age)
     history = _given_history(history)
-    table = pd.DataFrame(find_problems(history, reviews_of(history), supply), columns=Problem._fields)
+    table = pd.DataFrame(find_problems(history, reviews_of(history, supply.now), supply), columns=Problem._fields)
     return table.astype({"start_time": "M8[ns]", "end_time": "M8[ns]", "is_current": bool, "is_recent": bool})
 
 
@@ -143,7 +143,7 @@ def update_monitor(
         with output_lock(path):
             history = _history(selection, filenames, background, path if path.exists() else None)
             write_history(history, path)
-            reviews = reviews_of(history)
+            reviews = reviews_of(history, supply.now)
             problems = find_problems(history, reviews, supply)
             write_page(history, reviews, problems, supply, path.with_name("index.html"))
     return history.assign_attrs(

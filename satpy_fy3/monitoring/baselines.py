@@ -7,6 +7,7 @@ import numpy as np
 
 USUAL_OVER = np.timedelta64(30, "D")
 FEWEST_EARLIER_FILES = 3
+_LONGEST_PAUSE = np.timedelta64(3, "D")
 _RENEWED_AFTER = np.timedelta64(3, "D")
 _DEVIATIONS_OF_A_MEDIAN = 1.4826  # turns the median absolute deviation into a standard deviation
 
@@ -52,7 +53,8 @@ def against_history(
     good_so_far = np.zeros(values.shape[1], int)
     is_measured = np.isfinite(values).reshape(*values.shape[:2], -1).any(axis=2)
     measured = np.flatnonzero(is_measured.any(axis=1))
-    for before, these in _steps(times[measured]):
+    fault = np.full(values.shape[1], np.nan)
+    for before, these in _steps(_without_long_pauses(times[measured])):
         earlier = measured[before]
         rows = measured[these]
         all_count = (good_so_far < FEWEST_EARLIER_FILES) | ~is_good[earlier].any(axis=0)
@@ -60,9 +62,36 @@ def against_history(
         counted[~(is_good[earlier] | all_count)] = np.nan
         for whole, part in zip(verdicts, rule(rows, _usual(counted, fewest_files)), strict=True):
             whole[rows] = part
+        fault = _hold(verdicts, rows, fault)
         is_good[rows] = is_measured[rows] & ~(abs(verdicts.value[rows]) > verdicts.limit[rows])
         good_so_far += is_good[rows].sum(axis=0)
     return verdicts
+
+
+def _hold(verdicts: Verdicts, rows: np.ndarray, fault: np.ndarray) -> np.ndarray:
+    """Keep a fault going through files whose limit is too high to show it, such as short pieces.
+
+    `fault` is by how much each channel was off before these rows, or NaN. A file that is still off by over half as much
+    gets that as its limit. Return the faults after these rows.
+    """
+    has_bad = (abs(verdicts.value[rows]) > verdicts.limit[rows]).any(axis=1)
+    for row, is_any_bad in zip(rows, has_bad, strict=True):
+        if not is_any_bad and np.isnan(fault).all():
+            continue
+        value = verdicts.value[row]
+        limit = verdicts.limit[row]
+        usual = np.nan_to_num(verdicts.usual[row])
+        is_bad = abs(value) > limit
+        goes_on = ((value - usual) / fault > 0.5) & np.isfinite(limit)
+        limit[goes_on & ~is_bad] = (usual + abs(fault) / 2)[goes_on & ~is_bad]
+        has_ended = np.isfinite(value + limit) & ~is_bad & ~goes_on
+        fault = np.where(is_bad & (value != usual), value - usual, np.where(has_ended, np.nan, fault))
+    return fault
+
+
+def _without_long_pauses(times: np.ndarray) -> np.ndarray:
+    """Shorten each pause, so that an instrument that starts again is compared with how it was before."""
+    return np.cumsum(np.minimum(np.diff(times, prepend=times[:1]), _LONGEST_PAUSE))
 
 
 def _steps(times: np.ndarray) -> Iterator[tuple[slice, slice]]:

@@ -35,6 +35,7 @@ class ChannelHealth(NamedTuple):
     striping: float
     stuck_lines: float
     strongest_stripe: float
+    scan_step: float
     zone_median: np.ndarray
     scan_bias: np.ndarray
 
@@ -67,6 +68,7 @@ def health_of(channel: DatasetSpec, frequency: float, temperatures: np.ndarray, 
         striping=striping,
         stuck_lines=stuck.sum(),
         strongest_stripe=sounder_health.strongest_stripe(temperatures, scan.even),
+        scan_step=sounder_health.strongest_step_across(temperatures),
         zone_median=scan.zones.medians(temperatures, frequency),
         scan_bias=bias,
     )

@@ -1,5 +1,7 @@
 """The rules by which an instrument's files are judged. docs/monitoring.md lists them."""
 
+import itertools
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,9 +11,11 @@ import xarray as xr
 
 from satpy_fy3.monitoring.baselines import Usual, Verdicts, against_history
 from satpy_fy3.monitoring.channels import FEWEST_LINES
+from satpy_fy3.monitoring.completeness import dataset_of
 from satpy_fy3.monitoring.history import rows_of
 from satpy_fy3.monitoring.zones import expected_scatter, is_opaque
 
+_CLOCKS_DIFFER_BY = pd.Timedelta(days=1)
 _SPREADS = 5  # standard deviations
 #: A measure has jumped when it exceeds its usual value by this share and by this many K. Five minutes of real
 #: data stay within 13% of their orbit's noise.
@@ -26,6 +30,10 @@ _MORE_STUCK_LINES = 4
 _MOST_STUCK = 0.1  # of the lines, whatever is usual
 #: K. Real scenes alone give up to 0.2 K in an opaque channel, and up to 1.7 K in the others.
 _LEAST_STRIPE = {True: 0.5, False: 3}
+#: K. The limb and a coast that runs along the track give steps across the scan too.
+_LEAST_SCAN_STEP = {True: 2, False: 8}
+_LINES_FOR_A_SCAN_STEP = 80
+_QUIETER = 2  # times less noise than usual, as when a stuck channel's last digit still varies
 _FILES_OF_THE_EXPECTED_SCATTER = 3  # It counts for as much as the scatter of so many files.
 _ZONES_OF_ONE_WEATHER = 2  # Neighbouring zones do not vary independently.
 
@@ -43,10 +51,14 @@ class Review:
     """All the checks of one instrument."""
 
     instrument: str
-    files: pd.DataFrame  # start_time, end_time, lines and stamp
+    files: pd.DataFrame  # file, start_time, end_time, lines and stamp
     #: Each channel's frequency and polarization in words, by its name. A dataset that is no channel has an empty text.
     labels: dict[str, str]
     checks: list[Check]
+    #: The datasets that the files have, but always without a value.
+    empty: list[str]
+    #: The files whose times lie in the future. They are not among the others, unless there are no others.
+    of_the_future: pd.DataFrame
 
     def verdicts_of(self, name: str) -> dict[str, Verdicts]:
         """Return one channel's verdicts on each file, by the kind of check."""
@@ -57,8 +69,20 @@ class Review:
         }
 
 
-def reviews_of(history: xr.Dataset) -> list[Review]:
-    return [_review(name, rows_of(history, name)) for name in history["instrument"].values]
+def reviews_of(history: xr.Dataset, now: pd.Timestamp) -> list[Review]:
+    reviews = []
+    for name in history["instrument"].values:
+        rows = rows_of(history, name)
+        # The newest file is the one that ends last, also if a short piece begins after it does.
+        rows = rows.isel(file=np.argsort(rows["end_time"].values, kind="stable"))
+        is_future = rows["start_time"].values > now + _CLOCKS_DIFFER_BY
+        of_the_future = _files_of(rows)[is_future]
+        reviews.append(_review(name, rows if is_future.all() else rows.isel(file=~is_future), of_the_future))
+    return reviews
+
+
+def _files_of(rows: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame({name: rows[name].values for name in ("file", "start_time", "end_time", "lines", "stamp")})
 
 
 class _Table:
@@ -72,7 +96,7 @@ class _Table:
         self._row = row[self._own]
         self._column, distinct = pd.factorize(rows[f"{dim}_{names}"].values[self._own])
         self.names: list[str] = distinct.tolist()
-        self.times = rows["start_time"].values
+        self.times = rows["end_time"].values
         self.lines = rows["lines"].values[:, None]
 
     def __getitem__(self, measure: str) -> np.ndarray:
@@ -89,7 +113,7 @@ class _Table:
         return self._rows[f"{self._dim}_{measure}"].values[last.to_numpy()].tolist()
 
 
-def _review(instrument: str, rows: xr.Dataset) -> Review:
+def _review(instrument: str, rows: xr.Dataset, of_the_future: pd.DataFrame) -> Review:
     channels = _Table(rows, "entry", "channel")
     datasets = _Table(rows, "share", "dataset")
     labels = {}
@@ -99,8 +123,15 @@ def _review(instrument: str, rows: xr.Dataset) -> Review:
         labels[name] = label or f"{frequency:.5g} GHz"  # Format 1 has no label.
     checks = _checks_of_channels(channels, datasets) if channels.names else _checks_of_datasets(datasets)
     labels |= {name: "" for check in checks for name in check.names if name not in labels}
-    files = pd.DataFrame({name: rows[name].values for name in ("start_time", "end_time", "lines", "stamp")})
-    return Review(instrument, files, labels, [*_checks_of_files(rows, bool(channels.names)), *checks])
+    checks = [*_checks_of_files(rows, bool(channels.names)), *checks]
+    return Review(instrument, _files_of(rows), labels, checks, _empty_datasets(datasets, labels), of_the_future)
+
+
+def _empty_datasets(table: _Table, judged: Collection[str]) -> list[str]:
+    is_present = (table["is_absent"] == 0).any(axis=0)
+    present = dict.fromkeys(dataset_of(name) for name in itertools.compress(table.names, is_present))
+    with_values = set(map(dataset_of, judged))
+    return [name for name in present if name not in with_values]
 
 
 def _checks_of_files(rows: xr.Dataset, has_channels: bool) -> list[Check]:
@@ -110,7 +141,7 @@ def _checks_of_files(rows: xr.Dataset, has_channels: bool) -> list[Check]:
     checks = []
     if np.isfinite(positions).any() or has_channels:
         most = _MOST_MISSING if has_channels else _NEARLY_ALL  # Other products may have cells that are never placed.
-        checks.append(Check("positions", [""], _missing(rows["start_time"].values, positions, lines, most)))
+        checks.append(Check("positions", [""], _missing(rows["end_time"].values, positions, lines, most)))
     if not has_channels and (rows["blank"].any() or rows["share_key"].isin(rows["file_key"]).any()):
         is_blank = rows["blank"].values[:, None]
         is_clear = is_long & ~(is_blank & rows["may_be_blank"].values[:, None])
@@ -145,6 +176,10 @@ def _checks_of_channels(table: _Table, absent: _Table) -> list[Check]:
     leeway = _LINES_FOR_NOISE / valid_lines.clip(1, _LINES_FOR_NOISE)
     for kind, (share, step) in _JUMPS.items():
         verdicts[kind] = _jump(table.times, of_working(kind), share * leeway, step * leeway)
+    verdicts["quiet"] = _quiet(table.times, of_working("noise"))
+    least_steps = np.array([_LEAST_SCAN_STEP[is_opaque(frequency)] for frequency in frequencies])
+    steps = np.where(valid_lines >= _LINES_FOR_A_SCAN_STEP, of_working("scan_step"), np.nan)
+    verdicts["scan"] = _stripe(table.times, steps, least_steps, np.zeros_like(steps))
     return [Check(kind, table.names, each) for kind, each in verdicts.items()]
 
 
@@ -197,6 +232,14 @@ def _jump(times: np.ndarray, values: np.ndarray, share: np.ndarray, step: np.nda
         return Verdicts(values[rows], usual.level, usual.level + np.maximum(usual.level * share[rows], step[rows]))
 
     return against_history(times, values, rule)
+
+
+def _quiet(times: np.ndarray, noise: np.ndarray) -> Verdicts:
+    """The measure is the inverse of the noise, so that here too a high value is bad."""
+    inverse = 1 / noise.clip(0.001)
+    return against_history(
+        times, inverse, lambda rows, usual: Verdicts(inverse[rows], usual.level, _QUIETER * usual.level)
+    )
 
 
 def _stripe(times: np.ndarray, stripes: np.ndarray, least: np.ndarray, striping: np.ndarray) -> Verdicts:

@@ -20,6 +20,13 @@ def parts_of(lons: np.ndarray, lats: np.ndarray) -> dict[str, np.ndarray | None]
     return {words: part for words, part in parts.items() if part.sum() >= FEWEST_LINES * lats.shape[1]}
 
 
+def dataset_of(name: str) -> str:
+    """Return the name of a share without the words for its part."""
+    for words in _SURFACES:
+        name = name.removesuffix(words)
+    return name
+
+
 def must_have_values(parts: dict[str, np.ndarray | None]) -> bool:
     """Return whether any product would have some values in these parts."""
     return parts.keys() in (AS_A_WHOLE.keys(), _SURFACES.keys())

@@ -25,6 +25,7 @@ def migrated(history: xr.Dataset) -> xr.Dataset:
         file_scan_bias=(("sounder_file", "channel", "position"), biases if is_sounder.all() else biases[is_sounder]),
         share_key=("share", np.empty(0, "i8")),
         share_dataset=("share", np.empty(0, object)),
+        share_is_absent=("share", np.empty(0, bool)),
         share_missing=("share", np.empty(0, "f4")),
     ).assign(_entries(history, keys, has_channel))
 
@@ -39,5 +40,6 @@ def _entries(history: xr.Dataset, keys: np.ndarray, has_channel: np.ndarray) -> 
         entry_polarization=("entry", np.full(rows.size, "", object)),
         entry_stuck_lines=("entry", np.full(rows.size, np.nan, "f4")),
         entry_strongest_stripe=("entry", np.full(rows.size, np.nan, "f4")),
+        entry_scan_step=("entry", np.full(rows.size, np.nan, "f4")),
         entry_zone_median=(("entry", "zone"), np.full((rows.size, ZONE_LATITUDES.size), np.nan, "f4")),
     )

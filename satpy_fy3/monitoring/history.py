@@ -30,7 +30,7 @@ _TABLES = {
         "file_key",
         ["entry_key", "entry_channel", "entry_zone_median", *(f"entry_{each}" for each in PER_ENTRY)],
     ),
-    "share": ("file_key", ["share_key", "share_dataset", "share_missing"]),
+    "share": ("file_key", ["share_key", "share_dataset", "share_missing", "share_is_absent"]),
 }
 _OF_VIEWS = ["view", "view_channel", "view_time"]
 _ROWS_AT_ONCE = 1000  # for the mean scan bias, so that years of history need no large copies
@@ -53,11 +53,13 @@ _DESCRIPTIONS = {
     "shortest_gap": ("time between lines above which there is a gap", "s"),
     "blank": ("whether the file has no value at all", None),
     "may_be_blank": ("whether the surface that the file crosses can explain that it has no value", None),
-    "missing_positions": ("share of samples that have no longitude or latitude", "1"),
+    "missing_positions": ("share of samples whose longitude or latitude is missing or frozen", "1"),
     "entry_stuck_lines": ("number of lines whose values repeat", "1"),
     "entry_strongest_stripe": ("greatest offset of one line from the lines beside it", "K"),
+    "entry_scan_step": ("greatest offset of one scan position from the positions beside it", "K"),
     "entry_zone_median": ("median brightness temperature in each zone", "K"),
     "share_missing": ("share of samples that are missing or masked", "1"),
+    "share_is_absent": ("whether the file lacks the dataset altogether", None),
     "file_scan_bias": ("mean by scan position in the file, minus the limb effect", "K"),
     "scan_bias": ("mean by scan position in all files, minus the limb effect", "K"),
     "file_flag_share": ("share of the file's samples that have the flag", "1"),
@@ -86,11 +88,7 @@ def joined(history: xr.Dataset | None, new: Sequence[Measures], present: Collect
     kept = [part[_OF_ROWS].isel(file=~gone) for part, gone in zip(parts, replaced, strict=True)]
     rows = _concatenated(kept, "file")
     rows = rows.isel(file=_without_repeats(rows))
-    tables = []
-    for dim, (_, names) in _TABLES.items():
-        tables.append(_table_of(rows, dim, parts, kept))
-        for part, name in itertools.product(parts, names):
-            del part[name]
+    tables = [_table_of(rows, dim, parts, kept) for dim in _TABLES]
     seen = pd.unique(np.concatenate([part["seen"].values for part in parts]))
     result = xr.merge([rows, *tables, _newest_views(parts)], join="outer", compat="no_conflicts")
     return result.assign(seen=("seen_file", seen))
@@ -111,10 +109,9 @@ def summarised(history: xr.Dataset) -> xr.Dataset:
         zone_latitude=("zone", ZONE_LATITUDES),
         zone_node=("zone", ZONE_NODES.astype(object)),
     )
+    result = _with_scan_biases_for_users(result)
     for name, (long_name, units) in _DESCRIPTIONS.items():
         result[name].attrs = {"long_name": long_name} | ({"units": units} if units else {})
-    if result.sizes["sounder_file"] == result.sizes["file"]:
-        result = _with_scan_biases_on("file", result)
     return result.assign_attrs({"source": "synthetic"} if history["synthetic"].any() else {})
 
 
@@ -125,13 +122,22 @@ def rows_of(history: xr.Dataset, instrument: str) -> xr.Dataset:
 
 def with_sounder_files(history: xr.Dataset) -> xr.Dataset:
     """Return a new Dataset of the same arrays, in which the scan biases have a dimension of their own."""
-    return _with_scan_biases_on("sounder_file", history)
-
-
-def _with_scan_biases_on(dim: str, history: xr.Dataset) -> xr.Dataset:
-    """Name the first dimension of the scan biases. It is `file` only for users, and only if all files have them."""
     variables = {name: history.variables[name] for name in _TABLES["sounder_file"][1]}
-    return history.assign({name: ((dim, *each.dims[1:]), each.data, each.attrs) for name, each in variables.items()})
+    return history.assign({name: (("sounder_file", *each.dims[1:]), each.data) for name, each in variables.items()})
+
+
+def _with_scan_biases_for_users(history: xr.Dataset) -> xr.Dataset:
+    """Give every file a row of scan biases, unless there are occultations. Those are too many to give one each."""
+    has_occultations = any(" GNOS " in name for name in history["instrument"].values)
+    keys = history["file_key"].values
+    if has_occultations:
+        keys = keys[history["frequency"].notnull().any("channel").values]
+    table = history[_TABLES["sounder_file"][1]].set_index(sounder_file="sounder_file_key")
+    biases = table["file_scan_bias"].reindex(sounder_file=keys, copy=False).values
+    dim = "sounder_file" if has_occultations else "file"
+    return history.drop_dims("sounder_file").assign(
+        sounder_file_key=(dim, keys), file_scan_bias=((dim, "channel", "position"), biases)
+    )
 
 
 def _is_replaced(history: xr.Dataset, new: Sequence[Measures], present: Collection[str]) -> np.ndarray:
@@ -170,6 +176,8 @@ def _table_of(rows: xr.Dataset, dim: str, parts: Sequence[xr.Dataset], kept: Seq
     is_wanted = np.concatenate(
         [part[names[0]].to_series().isin(own[of_files].values) for part, own in zip(parts, kept, strict=True)]
     )
+    for part, name in itertools.product(parts, names):
+        del part[name]
     row = pd.Index(rows[of_files].values).get_indexer(table[names[0]].values)
     wanted = np.flatnonzero(is_wanted & (row >= 0))
     order = wanted[np.argsort(row[wanted], kind="stable")]

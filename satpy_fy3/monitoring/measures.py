@@ -46,6 +46,8 @@ class Measures:
     missing_positions: float = np.nan
     #: The missing share of each dataset that is not in `channels`.
     missing: dict[str, float] = field(default_factory=dict)
+    #: The names in `missing` that the file does not have at all.
+    absent: set[str] = field(default_factory=set)
     channels: dict[str, ChannelHealth] = field(default_factory=dict)
     flags: dict[str, float] = field(default_factory=dict)
     #: The name of the channel with the strongest stripes, and some of its lines without the smooth scene.
@@ -145,7 +147,14 @@ class _Arrays:
 
 
 def _missing_positions(arrays: _Arrays) -> float:
-    return max((np.isnan(lons + lats).mean() for lons, lats in arrays.places.values()), default=np.nan)
+    """A position that repeats the one in the line before is frozen, and counts as missing."""
+    shares = []
+    for lons, lats in arrays.places.values():
+        is_lost = np.isnan(lons + lats)
+        if lats.shape[1] > 1:  # Points may be at one place.
+            is_lost[1:] |= (lons[1:] == lons[:-1]) & (lats[1:] == lats[:-1])
+        shares.append(np.count_nonzero(is_lost) / is_lost.size)
+    return max(shares, default=np.nan)
 
 
 def _measure_channels(granule: Granule, arrays: _Arrays, measures: Measures) -> None:
@@ -167,6 +176,7 @@ def _measure_channels(granule: Granule, arrays: _Arrays, measures: Measures) -> 
         shares = flag_shares(flag, values[..., :1] if flag.per == ("line",) else values)
         measures.flags |= {f"{flag.name}: {meaning}": share for meaning, share in shares.items()}
     measures.missing = {each.name: 1 for each in _measurements(granule) if each.name not in measures.channels}
+    measures.absent = set(measures.missing)
     measures.blank = all(health.missing_fraction == 1 for health in measures.channels.values())
 
 
@@ -196,6 +206,9 @@ def _measure_datasets(granule: Granule, arrays: _Arrays, measures: Measures) -> 
         if uses[name] > 1:
             name += f" at {dataset.swath.resolution / 1000:g} km"
         known = arrays.known(dataset) if dataset in arrays.measurements else None
-        measures.missing |= missing_shares(name, known, parts.get(dataset.swath.name, of_the_first))
-        if known is not None and known.any():
+        shares = missing_shares(name, known, parts.get(dataset.swath.name, of_the_first))
+        measures.missing |= shares
+        if known is None:
+            measures.absent.update(shares)
+        elif known.any():
             measures.blank = False

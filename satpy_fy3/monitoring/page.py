@@ -52,6 +52,7 @@ def _body(
         yield tag("p", _newest_data(review, supply))
         if review.labels:
             yield _table_of_channels(review, recent[review.instrument])
+            yield tag("p", "The numbers are of the newest file. A dash stands for what could not be measured in it.")
     yield from _what_is_wrong(problems, skipped)
     yield tag("h2", "What was checked")
     for review in reviews:
@@ -70,6 +71,8 @@ def _verdict(reviews: Sequence[Review], problems: Sequence[Problem], skipped: Se
         return tag("p", f"✖ The newest data have {count} problem(s), which are listed below the table.", kind="bad")
     if unjudged := [review.instrument for review in reviews if not checks_made(review)]:
         return tag("p", f"? The values of {', '.join(unjudged)} could not be judged.", kind="unknown")
+    if empty := [name for review in reviews for name in review.empty]:
+        return tag("p", f"? These datasets have had no value, or hardly any: {', '.join(empty)}.", kind="unknown")
     if ended:
         return tag("p", f"? {len(_lines(ended))} problem(s) ended in the newest day of data.", kind="unknown")
     if any(review.files["lines"].iloc[-1] < FEWEST_LINES for review in reviews):
@@ -165,8 +168,8 @@ def _what_was_checked(review: Review, problems: Sequence[Problem], supply: Suppl
     not_made = checks_not_made(review, problems)
     if not is_live(review, supply):
         not_made.append(
-            "A silence by the clock. The newest file seems to come from an archive, because it was written long after "
-            "its last line. If files should still be coming, give --max-age."
+            "A silence by the clock. The files seem to come from an archive, because they were written long after "
+            "their last lines. If files should still be coming, give --max-age."
         )
     if not supply.has_gaps:
         not_made.append("Gaps. They were turned off.")
@@ -190,7 +193,7 @@ def _in_detail(review: Review, rows: xr.Dataset, problems: Sequence[Problem], su
         figure = figures.channel_figure(review.files, review.verdicts_of(name))
         plots.append(shown(figure, _title(review, name), state))
     gaps = rows[["gap_instrument", "gap_start", "gap_end"]].to_dataframe()
-    gaps = gaps[gaps["gap_instrument"] == review.instrument]
+    gaps = gaps[(gaps["gap_instrument"] == review.instrument) & (gaps["gap_end"] <= review.files["end_time"].max())]
     if supply.has_gaps:
         plots.append(shown(figures.coverage_figure(review.files, gaps), "Data are blue, and gaps are black"))
     yield tag("p", _LEGEND)

@@ -14,7 +14,12 @@ from satpy_fy3.monitoring.stamps import modified_at
 
 DAY = pd.Timedelta(days=1)
 #: The most serious comes first.
-KINDS = ("silence", "failed", "blank", "positions", "missing", "stuck", "mean", "noise", "striping", "stripe", "gap")
+KINDS = (
+    *("silence", "future", "failed", "blank", "positions", "missing", "stuck", "quiet"),
+    *("mean", "scan", "noise", "striping", "stripe", "gap"),
+)
+_NEARLY_30_DAYS = pd.Timedelta(days=26)
+_FILES_OF_A_SUPPLY = 30
 
 
 class Problem(NamedTuple):
@@ -41,10 +46,11 @@ class Supply(NamedTuple):
 
 def find_problems(history: xr.Dataset, reviews: Sequence[Review], supply: Supply) -> list[Problem]:
     """Return the current problems, the most serious first, and then the earlier ones, the newest first."""
-    problems = list(_gaps(history)) if supply.has_gaps else []
+    problems = list(_gaps(history, reviews)) if supply.has_gaps else []
     newest_of_all = max(review.files["end_time"].max() for review in reviews)
     for review in reviews:
         problems += _silence(review, newest_of_all, supply)
+        problems += _of_the_future(review, supply)
         for name in ("", *review.labels):
             problems += _of_a_channel(review, name)
     return sorted(problems, key=_rank)
@@ -54,9 +60,20 @@ def _rank(problem: Problem) -> tuple[int, int]:
     return KINDS.index(problem.kind) if problem.is_current else len(KINDS), -problem.end_time.value
 
 
-def _gaps(history: xr.Dataset) -> Iterator[Problem]:
-    newest = history["newest_line"].to_series().to_dict()
+def _of_the_future(review: Review, supply: Supply) -> Iterator[Problem]:
+    """Such a row stays in the history, so it is a current problem only in the week after its file was written."""
+    for file in review.of_the_future.itertuples():
+        written = modified_at(file.stamp)
+        is_current = written is None or supply.now - written < 7 * DAY
+        message = f"The file {file.file} is dated {file.start_time:%F %R} UTC, which is in the future."
+        yield Problem("future", review.instrument, "", file.start_time, file.end_time, is_current, is_current, message)
+
+
+def _gaps(history: xr.Dataset, reviews: Sequence[Review]) -> Iterator[Problem]:
+    newest = {review.instrument: review.files["end_time"].max() for review in reviews}
     for instrument, start, end in history[["gap_instrument", "gap_start", "gap_end"]].to_dataframe().to_numpy():
+        if end > newest[instrument]:  # It leads to a file of the future.
+            continue
         is_current = newest[instrument] - end < DAY
         message = f"There is a gap, with {describe_gap(start, end)}."
         yield Problem("gap", instrument, "", start, end, is_current, is_current, message)
@@ -73,9 +90,12 @@ def is_live(review: Review, supply: Supply) -> bool:
     """Return whether files should still be coming. An archive's files were written long after their observation."""
     if supply.max_age is not None:
         return True
-    newest = review.files.loc[review.files["end_time"].idxmax()]
-    written = modified_at(newest["stamp"])
-    return written is not None and written - newest["end_time"] < longest_silence(review, supply)
+    longest = longest_silence(review, supply)
+    for file in review.files.tail(_FILES_OF_A_SUPPLY).itertuples():  # The very newest may have been sent again.
+        written = modified_at(file.stamp)
+        if written is not None and written - file.end_time < longest:
+            return True
+    return False
 
 
 def _silence(review: Review, newest_of_all: pd.Timestamp, supply: Supply) -> Iterator[Problem]:
@@ -104,14 +124,20 @@ def _of_a_channel(review: Review, name: str) -> Iterator[Problem]:
         newest = newest_judged(review, verdicts)
         for first, stop in edges.reshape(-1, 2):
             run = judged[first:stop]
-            start = review.files["start_time"][run[0]]
+            start = review.files["start_time"][run].min()
             end = review.files["end_time"][run[-1]]
             is_current = bool(run[-1] == newest)
             what = _in_words(kind, name, bool(review.labels.get(name)), is_current, verdicts, run)
             until = "on" if is_current else f"to {end:%F %R} UTC"
             message = f"{what} in {run.size} file(s), from {start:%F %R} UTC {until}."
+            if may_have_become_usual(kind, start, end) and not is_current:
+                message += " It may still be there, because a level that lasts for 30 days counts as usual."
             is_recent = is_current or newest_line - end < DAY
             yield Problem(kind, review.instrument, name, start, end, is_current, is_recent, message)
+
+
+def may_have_become_usual(kind: str, start: pd.Timestamp, end: pd.Timestamp) -> bool:
+    return kind not in ("failed", "blank", "gap") and end - start > _NEARLY_30_DAYS
 
 
 def _in_words(kind: str, name: str, is_channel: bool, is_current: bool, verdicts: Verdicts, run: np.ndarray) -> str:
@@ -120,10 +146,13 @@ def _in_words(kind: str, name: str, is_channel: bool, is_current: bool, verdicts
     usual = verdicts.usual[run[0]]
     usually = f", against a usual {usual:.0%}," if np.isfinite(usual) else ""
     has, is_, are = ("has", "is", "are") if is_current else ("had", "was", "were")
+    if kind == "quiet":
+        return f"The noise of {subject} fell from {1 / usual:.2f} K to {1 / value:.2f} K, as if it were stuck,"
     return {
+        "scan": f"Channel {name} {has} a step of at least {value:.1f} K across the scan",
         "failed": f"Channel {name} {has} failed",
         "blank": f"There {is_} no value at all",
-        "positions": f"{value:.0%} of the positions {are} missing{usually}",
+        "positions": f"{value:.0%} of the positions {are} missing or frozen{usually}",
         "missing": f"{value:.0%} of the values of {subject} {are} missing{usually}",
         "stuck": f"Channel {name} {is_} stuck on {100 * value:.2g}% of the lines",
         "mean": f"The mean of {subject} {is_} {abs(value):.1f} K {'warmer' if value > 0 else 'colder'} than usual",

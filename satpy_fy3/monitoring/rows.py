@@ -22,7 +22,7 @@ PER_FILE: dict[str, type | str] = {
 PER_CHANNEL = ["frequency", "mean", "missing_fraction", "failed", "noise", "striping"]
 PER_ENTRY: dict[str, type | str] = {
     **dict.fromkeys(("label", "polarization"), object),
-    **dict.fromkeys([*PER_CHANNEL, "stuck_lines", "strongest_stripe"], "f4"),
+    **dict.fromkeys([*PER_CHANNEL, "stuck_lines", "strongest_stripe", "scan_step"], "f4"),
     "failed": bool,
 }
 
@@ -110,8 +110,10 @@ def _entries(files: Sequence[Measures]) -> xr.Dataset:
 
 
 def _shares(files: Sequence[Measures]) -> xr.Dataset:
+    is_absent = [name in each.absent for each in files for name in each.missing]
     return xr.Dataset(
         {
+            "share_is_absent": ("share", np.array(is_absent, bool)),
             "share_key": ("share", keys_of(each.stamp for each in files for _ in each.missing)),
             "share_dataset": ("share", np.array([name for each in files for name in each.missing], object)),
             "share_missing": ("share", np.array([share for each in files for share in each.missing.values()], "f4")),

@@ -9,7 +9,8 @@ import numpy as np
 from satpy_fy3.monitoring.baselines import USUAL_OVER, Verdicts
 from satpy_fy3.monitoring.channels import FEWEST_LINES
 from satpy_fy3.monitoring.checks import Review
-from satpy_fy3.monitoring.problems import Problem, newest_judged
+from satpy_fy3.monitoring.completeness import dataset_of
+from satpy_fy3.monitoring.problems import Problem, may_have_become_usual, newest_judged
 
 _STEADY = 0.05  # of the noise
 _FEWEST_FOR_A_TREND = 6
@@ -35,10 +36,12 @@ _WORDS = {
         "the surface also needs open sea between 50° S and 35° N.",
     ),
     "stripe": _Words("strong stripe", "strong stripes", "The files are too short, or were not measured for it."),
+    "scan": _Words("step across the scan", "steps across the scan", "It needs a file of at least 80 lines."),
+    "quiet": _Words("noise has fallen", "a fall of the noise", f"{_TOO_FEW_FILES} Or the newest files are too short."),
     "noise": _Words("noise has jumped", "noise", f"{_TOO_FEW_FILES} Or the newest files are too short."),
     "striping": _Words("striping has jumped", "striping", f"{_TOO_FEW_FILES} Or the newest files are too short."),
 }
-_HIDDEN = "The scene hides it in these channels, or the files are too short."
+_HIDDEN = "The scene hides them in these channels, or the files are too short."
 
 
 class State(NamedTuple):
@@ -55,6 +58,8 @@ def state_of(review: Review, name: str, problems: Sequence[Problem]) -> State:
         return State("? no new data", "unknown")
     if all(newest_judged(review, verdicts) is None for verdicts in review.verdicts_of(name).values()):
         return State("? not judged", "unknown")
+    if any(may_have_become_usual(each.kind, each.start_time, each.end_time) for each in own):
+        return State("? may have a new level", "unknown")
     return State("✔ recovered" if own else "✔ no problem", "good")
 
 
@@ -89,9 +94,20 @@ def checks_not_made(review: Review, problems: Sequence[Problem]) -> list[str]:
     for name in (each for each in ("", *review.labels) if each not in failed):
         checks = review.verdicts_of(name)
         for kind in (kind for kind, is_made in _made(review, name) if not is_made):
-            is_hidden = kind in ("noise", "striping") and np.isnan(checks[kind].value).all()
-            names[_WORDS[kind].check, _HIDDEN if is_hidden else _WORDS[kind].why_not].append(name)
+            is_hidden = kind in ("noise", "quiet", "striping") and np.isnan(checks[kind].value).all()
+            if not is_hidden:
+                names[_WORDS[kind].check, _WORDS[kind].why_not].append(name)
+            elif kind == "noise":
+                names["noise and striping", _HIDDEN].append(name)
     sentences = [f"{check.capitalize()}{_of(review, own)}. {why}" for (check, why), own in names.items()]
+    if review.empty:
+        sentences.append(
+            f"The datasets {', '.join(review.empty)}. They have had no value, or hardly any, in every file."
+        )
+    if any(dataset_of(name) != name for name in review.labels):
+        sentences.append(
+            "Missing values near coasts, north of 35° N and south of 50° S. Land and ice leave gaps there."
+        )
     if review.files["lines"].iloc[-1] < FEWEST_LINES:
         sentences.insert(0, f"The newest file. It has fewer than {FEWEST_LINES} lines, which is too little to judge.")
     return sentences

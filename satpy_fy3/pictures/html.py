@@ -25,7 +25,7 @@ figure {margin: 0} figcaption {font-size: .9em} figcaption div {padding: 0 .4em}
 p.bad, p.good, p.unknown {padding: .6em 1em; font-weight: bold} td.bad, div.bad {font-weight: bold}
 .synthetic {background: #222; color: white; padding: .2em .6em; font-weight: bold; display: inline-block; margin: 0}
 @media (min-width: 900px) {td {white-space: nowrap}}
-@media (max-width: 600px) {table {font-size: 12px} td, th {padding: .15em .3em}}
+@media (max-width: 600px) {table {font-size: min(12px, 2.6vw)} td, th {padding: .15em .3em}}
 </style>
 """
 

@@ -111,6 +111,11 @@ def strongest_stripe(temperatures: np.ndarray, even: np.ndarray) -> float:
     return float(max(lower_quartiles.max(), -upper_quartiles.min(), 0))
 
 
+def strongest_step_across(temperatures: np.ndarray) -> float:
+    """Return the same for a scan position, which three quarters of the lines have above or below those beside it."""
+    return strongest_stripe(temperatures.T, np.ones(max(temperatures.shape[1] - 2, 0), bool))
+
+
 def _some_positions(temperatures: np.ndarray) -> np.ndarray:
     """Return positions from all across the scan. They show a fault of whole lines as well as all the positions do."""
     return np.ascontiguousarray(temperatures[:, :: max(1, temperatures.shape[1] // _ENOUGH_POSITIONS)])

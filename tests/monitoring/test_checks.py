@@ -127,9 +127,55 @@ def test_a_jump_stays_a_problem_and_its_end_is_no_new_one(tmp_path):
 
 
 def test_a_level_that_lasts_for_30_days_becomes_usual(tmp_path):
-    (problem,) = history_of(tmp_path, [None] * 3 + [warmer] * 12, hours=96).itertuples()
+    (problem,) = history_of(tmp_path, [None] * 3 + [warmer] * 18, hours=48).itertuples()
     assert not problem.is_current
-    assert 20 <= (problem.end_time - problem.start_time).days <= 30
+    assert (problem.end_time - problem.start_time).days == 28
+    assert "It may still be there" in problem.message
+
+
+def test_an_instrument_that_starts_again_is_compared_with_how_it_was(tmp_path):
+    for hours in range(5):
+        write_sounder(tmp_path, files.START + dt.timedelta(days=60, hours=hours), 100, warmer)
+    (problem,) = history_of(tmp_path, [None] * 3).itertuples()
+    assert problem.message.startswith("The mean of channel 6 is 30.0 K warmer than usual in 5 file(s)")
+
+
+def test_the_newest_file_is_the_one_that_ends_last(tmp_path):
+    write_sounder(tmp_path, files.START + dt.timedelta(minutes=1), 20)
+    assert history_of(tmp_path, [lambda kelvin: kelvin[5, 40:].fill(np.nan)])["is_current"].tolist() == [True]
+
+
+def test_short_pieces_do_not_end_a_fault_that_they_are_too_short_to_show(data, tmp_path):
+    history = history_without(data, ORBITS[1], tmp_path)
+    amsua = read_orbit(data, ORBITS[1])
+    pieces = [slice(None), *(slice(first, first + 38) for first in range(0, 800, 60))]
+    paths = [
+        write_orbit(tmp_path, amsua.isel(scan=piece), 20 + 2 * n, plant("mean", 20, 5))
+        for n, piece in enumerate(pieces)
+    ]
+    (problem,) = monitor_problems(monitor(paths, history=history), gaps=False).itertuples()
+    assert problem.is_current
+    assert "in 15 file(s)" in problem.message
+
+
+@pytest.mark.parametrize("orbit", ORBITS)
+def test_faults_of_a_part_of_the_scan_and_of_the_last_digit(data, tmp_path, orbit):
+    def change(kelvin, lats):
+        kelvin[0, :, 20:] += 30
+        kelvin[5, :, 20:] += 5
+        kelvin[7, :, :10] = 230
+        kelvin[6, 100:] = kelvin[6, 99] + np.random.default_rng(0).normal(0, 0.01, kelvin[6, 100:].shape)
+
+    history = history_without(data, orbit, tmp_path)
+    found = found_in(write_orbit(tmp_path, read_orbit(data, orbit), 20, change), history)
+    assert found >= {("scan", "1"), ("scan", "6"), ("scan", "8"), ("quiet", "7")}
+
+
+def test_frozen_positions(tmp_path):
+    path = write_sounder(tmp_path, lines=100)
+    with h5py.File(path, "r+") as file:
+        file["Geolocation/Latitude"][30:] = file["Geolocation/Latitude"][29]
+    assert monitor_problems(monitor(path))["message"][0].startswith("70% of the positions are missing or frozen")
 
 
 def test_a_last_file_of_one_blank_line_neither_fails_nor_ends_a_problem(tmp_path):

@@ -3,6 +3,7 @@ import datetime as dt
 import numpy as np
 import pytest
 import xarray as xr
+from numpy.testing import assert_array_equal
 
 from satpy_fy3 import monitor, monitor_problems
 from tests import files
@@ -27,7 +28,10 @@ def test_an_occultation_takes_little_room_beside_a_sounder(sample):
     few, more = (monitor([*sounder, *events[:count]]) for count in (1, 6))
     assert (more.nbytes - few.nbytes) / 5 < 1000
     assert more["file_scan_bias"].sizes == {"sounder_file": 1, "channel": 17, "position": 98}
-    assert monitor(sounder)["file_scan_bias"].dims == ("file", "channel", "position")
+    without_events = monitor([*sample("fy3_mwri_l1", lines=10), *sounder])["file_scan_bias"]
+    assert without_events.dims == ("file", "channel", "position")
+    assert_array_equal(without_events.sel(file=sounder[0].name), more["file_scan_bias"][0])
+    assert without_events.notnull().any(["channel", "position"]).sum() == 1
 
 
 @pytest.mark.parametrize("seed", range(3))

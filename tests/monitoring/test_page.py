@@ -11,6 +11,7 @@ from PIL import Image
 from satpy_fy3 import update_monitor
 from tests.helpers import run
 from tests.monitoring.test_api import write_sounder
+from tests.monitoring.test_checks import blank_out
 
 
 def in_chromium(page, *options):
@@ -46,7 +47,7 @@ def test_the_page_in_a_browser(sample, tmp_path):
     assert len({row[1] for row in rows}) == 13
     assert rows[6][:4] == ["7", "55.5 GHz QH", "✖ noise has jumped", "0.45"]
     assert [rows[6][4][0], rows[8][4]] == ["▲", "steady"]
-    assert "Noise, in the channels 1, 2, 3, 4. The scene hides it" in page
+    assert "Noise and striping, in the channels 1, 2, 3, 4. The scene hides them" in page
     pixels = np.asarray(Image.open(tmp_path / "page.png").convert("RGB"))
     assert (pixels[:300] == (0xFF, 0xE2, 0xBF)).all(axis=2).mean() > 0.1  # the verdict
     assert (pixels == (0xC8, 0x52, 0x00)).all(axis=2).any()  # a cross above a plot
@@ -78,3 +79,13 @@ def test_the_times_are_utc_whatever_the_users_settings(sample, tmp_path):
         pictures.append(re.findall('src="([^"]+)"', (tmp_path / "index.html").read_text("utf-8")))
     assert len(pictures[0]) == 3
     assert pictures[0] == pictures[1]
+
+
+@pytest.mark.filterwarnings("ignore::satpy_fy3.FormatWarning")
+def test_winds_that_are_never_there_do_not_reassure(sample, tmp_path):
+    path = shutil.copy(sample("fy3_windrad_l2", lines=500)[0], tmp_path)
+    blank_out(path, ["C_band", "wind_speed_selected"])
+    update_monitor(path, tmp_path)
+    page = (tmp_path / "index.html").read_text("utf-8")
+    assert "These datasets have had no value, or hardly any: wind_speed_c." in page
+    assert "No problem was found" not in page

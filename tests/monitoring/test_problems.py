@@ -63,3 +63,25 @@ def test_json_for_alerts(tmp_path):
     assert "gap" not in printed.replace(str(tmp_path), "")
     assert "Gaps. They were turned off." in (tmp_path / "index.html").read_text("utf-8")
     assert monitor_problems(tmp_path / "monitor.nc", gaps=False)["channel"].tolist() == ["6", "3"]
+
+
+def test_a_file_of_the_future_hides_nothing(tmp_path):
+    write_sounder(tmp_path, change=lambda kelvin: kelvin[5].fill(200))
+    write_sounder(tmp_path, dt.datetime(dt.date.today().year + 2, 1, 1))
+    problems = monitor_problems(monitor(tmp_path), max_age=6)
+    assert problems["kind"].tolist() == ["silence", "future", "failed"]
+    assert problems["is_current"].all()
+
+
+def test_a_file_that_is_sent_again_does_not_end_a_silence(tmp_path):
+    start = (pd.Timestamp.now("UTC").tz_localize(None) - pd.Timedelta(days=5)).floor("h")
+    os.utime(write_sounder(tmp_path, start.to_pydatetime()), (start.timestamp(),) * 2)
+    write_sounder(tmp_path, start.to_pydatetime() + dt.timedelta(minutes=4))
+    assert monitor_problems(monitor(tmp_path))["kind"].tolist() == ["silence"]
+
+
+@pytest.mark.filterwarnings("ignore::satpy_fy3.FormatWarning")
+def test_json_when_nothing_could_be_read(tmp_path):
+    (tmp_path / files.MWTS).write_text("no product")
+    (entry,) = json.loads(run("monitor", tmp_path, "-o", tmp_path / "out", "--json", status=1).stdout)
+    assert (entry["kind"], files.MWTS in entry["message"]) == ("bad_file", True)

@@ -47,6 +47,8 @@ def health_of(channel: DatasetSpec, frequency: float, temperatures: np.ndarray, 
     if stuck.any():  # They would spoil the other measures, and be reported several times.
         temperatures = np.where(stuck[:, None], np.nan, temperatures)
         valid &= ~stuck[:, None]
+    # A stuck position counts as its share of the other lines.
+    stuck_lines = stuck.sum() + (~stuck).sum() * sounder_health.stuck_positions(temperatures).mean()
     noise = sounder_health.noise(temperatures, scan.even)
     failed = len(temperatures) >= FEWEST_LINES and sounder_health.has_failed(values, temperatures.size, noise)
     if failed or scan.zenith is None or not (is_opaque(frequency) or frequency in _NOISE_IS_BOUNDED):
@@ -66,7 +68,7 @@ def health_of(channel: DatasetSpec, frequency: float, temperatures: np.ndarray, 
         failed=failed,
         noise=noise,
         striping=striping,
-        stuck_lines=stuck.sum(),
+        stuck_lines=stuck_lines,
         strongest_stripe=sounder_health.strongest_stripe(temperatures, scan.even),
         scan_step=sounder_health.strongest_step_across(temperatures),
         zone_median=scan.zones.medians(temperatures, frequency),

@@ -154,7 +154,7 @@ def _in_words(kind: str, name: str, is_channel: bool, is_current: bool, verdicts
         "blank": f"There {is_} no value at all",
         "positions": f"{value:.0%} of the positions {are} missing or frozen{usually}",
         "missing": f"{value:.0%} of the values of {subject} {are} missing{usually}",
-        "stuck": f"Channel {name} {is_} stuck on {100 * value:.2g}% of the lines",
+        "stuck": f"Channel {name} {is_} stuck in {100 * value:.2g}% of its values",
         "mean": f"The mean of {subject} {is_} {abs(value):.1f} K {'warmer' if value > 0 else 'colder'} than usual",
         "stripe": f"Channel {name} {has} a stripe or a step of at least {value:.1f} K",
     }.get(kind, f"The {kind} of {subject} jumped from {usual:.2f} K to {value:.2f} K")

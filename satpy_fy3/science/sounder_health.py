@@ -90,6 +90,11 @@ def stuck_lines(temperatures: np.ndarray) -> np.ndarray:
     return is_flat | is_repeated
 
 
+def stuck_positions(temperatures: np.ndarray) -> np.ndarray:
+    """Mark the scan positions that have one value all along the track."""
+    return _are_all_zero(np.diff(_some_positions(temperatures.T).T, axis=0))
+
+
 def _are_all_zero(differences: np.ndarray) -> np.ndarray:
     return ((differences == 0).sum(axis=0) >= _FEWEST_POSITIONS) & ~(abs(differences) > 0).any(axis=0)
 

@@ -163,12 +163,12 @@ def test_faults_of_a_part_of_the_scan_and_of_the_last_digit(data, tmp_path, orbi
     def change(kelvin, lats):
         kelvin[0, :, 20:] += 30
         kelvin[5, :, 20:] += 5
-        kelvin[7, :, :10] = 230
+        kelvin[4, :, :10] = 230
         kelvin[6, 100:] = kelvin[6, 99] + np.random.default_rng(0).normal(0, 0.01, kelvin[6, 100:].shape)
 
     history = history_without(data, orbit, tmp_path)
     found = found_in(write_orbit(tmp_path, read_orbit(data, orbit), 20, change), history)
-    assert found >= {("scan", "1"), ("scan", "6"), ("scan", "8"), ("quiet", "7")}
+    assert found >= {("scan", "1"), ("scan", "6"), ("stuck", "5"), ("quiet", "7")}
 
 
 def test_frozen_positions(tmp_path):

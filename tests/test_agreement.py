@@ -230,7 +230,19 @@ def test_regions_smaller_than_a_sample(case):
     regions = geojson(case.folder / "points.json", **shapes)
     found = satpy_fy3.extract(case.inbox, NAMES, regions=regions, **case.keywords)
     expected = case.nearest(case.samples, 0.75 * 85e3).rename(columns={"name": "region"})
-    assert_same(found, expected, ["region", "time", "platform", "node", *NAMES])
+    is_inside = [metres_beyond_the_side(case, row) < 34e3 / 2 for row in expected.itertuples()]
+    assert_same(found, expected.loc[is_inside], ["region", "time", "platform", "node", *NAMES])
+
+
+def metres_beyond_the_side(case, row):
+    """Return how far outwards a station lies from its nearest sample, if that is one of the outermost."""
+    inner = {0: 1, untidy.PIXELS - 1: untidy.PIXELS - 2}.get(row.pixel)
+    if inner is None:
+        return 0
+    file = next(file for file in case.made if file.name == row.file)
+    inwards = SPHERE.inv(row.longitude, row.latitude, file.lons[row.line, inner], file.lats[row.line, inner])[0]
+    to_the_station = SPHERE.inv(row.longitude, row.latitude, row.lon, row.lat)[0]
+    return -row.distance * np.cos(np.radians(to_the_station - inwards))
 
 
 def test_a_region_of_many_samples(case):

@@ -12,6 +12,7 @@ _FLAGS = {
     "datasets": "-d",
     "end_time": "--end",
     "local_time": "--local-time",
+    "max_age": "--max-age",
     "place": "--lon and --lat",
     "start_time": "--start",
     "time_span": "--time-span",

@@ -12,7 +12,7 @@ from satpy_fy3.ancillary.models import Model
 from satpy_fy3.arguments import output_path
 from satpy_fy3.catalogue.finding import Filenames, FoundFiles, Names, files_in
 from satpy_fy3.composites.ocean import CHANNELS
-from satpy_fy3.errors import NoDataError, UsageError, printable
+from satpy_fy3.errors import FormatError, NoDataError, UsageError, printable
 from satpy_fy3.monitoring.checks import reviews_of
 from satpy_fy3.monitoring.departures import Background
 from satpy_fy3.monitoring.format_1 import migrated
@@ -175,7 +175,7 @@ def _history(
         if past is None:
             raise
         found = {}
-    model = Background(Model(files_in(background))) if background else None
+    model = _background(selection, background) if background else None
     seen = set(() if past is None else past["seen"].values)
     paths = {stamp_of(path): path for path in found}
     new = _measured(selection, _unseen(found, paths, seen, bool(model)), model)
@@ -186,6 +186,15 @@ def _history(
     if past is None and not new:
         raise selection.bad_files.first_among(found) or NoDataError("none of the files is of those times")
     return summarised(joined(past, new, paths.keys())).assign_attrs(skipped_files=selection.bad_files.messages)
+
+
+def _background(selection: Selection, filenames: Filenames) -> Background | None:
+    """With `on_bad_file="skip"`, a bad model costs only the offsets. They are measured when a good one is given."""
+    try:
+        return Background(Model(files_in(filenames)))
+    except FormatError as error:
+        selection.bad_files.skip_or_raise(error)
+        return None
 
 
 def _unseen(found: FoundFiles, paths: Mapping[str, Filename], seen: set[str], has_background: bool) -> FoundFiles:

@@ -28,6 +28,7 @@ class ChannelHealth(NamedTuple):
     label: str
     polarization: str
     frequency: float
+    sideband: float
     mean: float
     missing_fraction: float
     failed: bool
@@ -63,6 +64,7 @@ def health_of(channel: DatasetSpec, frequency: float, temperatures: np.ndarray, 
         label=_label(channel),
         polarization=channel.attrs.get("polarization", ""),
         frequency=frequency,
+        sideband=channel.attrs.get("frequency_double_sideband", (0, 0))[1],
         mean=float(values.mean(dtype=float)) if values.size else np.nan,
         missing_fraction=1 - values.size / temperatures.size,
         failed=failed,

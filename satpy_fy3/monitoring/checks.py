@@ -17,9 +17,15 @@ from satpy_fy3.monitoring.zones import expected_scatter, is_opaque
 
 _CLOCKS_DIFFER_BY = pd.Timedelta(days=1)
 _SPREADS = 5  # standard deviations
-#: A measure has jumped when it exceeds its usual value by this share and by this many K. Five minutes of real
-#: data stay within 13% of their orbit's noise.
-_JUMPS = {"noise": (0.3, 0.02), "striping": (0.5, 0.1)}
+#: A measure has jumped when it exceeds its usual value by this share. Five minutes of real data stay within 13% of
+#: their orbit's noise.
+_NOISE_SHARE = 0.3
+_STRIPING_SHARE = 0.5
+#: It must also rise by this many K: in a channel that sees the weather, and in one that does not.
+_NOISE_STEP = (0.2, 0.02)
+_STRIPING_STEP = (0.5, 0.1)
+_FAR_SIDEBAND = 2  # GHz from the oxygen line, where MWHS sees clouds and the surface
+_HUMIDITY_ABOVE = 150  # GHz
 _LINES_FOR_NOISE = 80  # With fewer, the estimates scatter, so a jump must be larger.
 _MORE_MISSING = 0.05  # of all the samples
 _MORE_MISSING_LINES = 8  # Real orbits lose a few lines, which would be a large share of a short file.
@@ -29,10 +35,13 @@ _NEARLY_ALL = 0.999
 _MORE_STUCK_LINES = 4
 _MOST_STUCK = 0.1  # of the lines, whatever is usual
 #: K. Real scenes alone give up to 0.2 K in an opaque channel, and up to 1.7 K in the others.
-_LEAST_STRIPE = {True: 0.5, False: 3}
+_LEAST_STRIPE = (0.5, 3)
+_STRIPE_OF_NOISE = 1.7
+_STRIPE_OF_STRIPING = 6
 #: K. The limb and a coast that runs along the track give steps across the scan too.
-_LEAST_SCAN_STEP = {True: 2, False: 8}
+_LEAST_SCAN_STEP = (2, 8)
 _LINES_FOR_A_SCAN_STEP = 80
+_LEAST_TRUE_NOISE = 0.08  # K. What is measured below this is the scene of synthetic data.
 _QUIETER = 2  # times less noise than usual, as when a stuck channel's last digit still varies
 _FILES_OF_THE_EXPECTED_SCATTER = 3  # It counts for as much as the scatter of so many files.
 _ZONES_OF_ONE_WEATHER = 2  # Neighbouring zones do not vary independently.
@@ -55,6 +64,7 @@ class Review:
     #: Each channel's frequency and polarization in words, by its name. A dataset that is no channel has an empty text.
     labels: dict[str, str]
     checks: list[Check]
+    has_values: bool  # besides its positions
     #: The datasets that the files have, but always without a value.
     empty: list[str]
     #: The files whose times lie in the future. They are not among the others, unless there are no others.
@@ -124,7 +134,9 @@ def _review(instrument: str, rows: xr.Dataset, of_the_future: pd.DataFrame) -> R
     checks = _checks_of_channels(channels, datasets) if channels.names else _checks_of_datasets(datasets)
     labels |= {name: "" for check in checks for name in check.names if name not in labels}
     checks = [*_checks_of_files(rows, bool(channels.names)), *checks]
-    return Review(instrument, _files_of(rows), labels, checks, _empty_datasets(datasets, labels), of_the_future)
+    has_values = bool(channels.names or datasets.names or rows["blank"].any() or rows["may_be_blank"].any())
+    empty = _empty_datasets(datasets, labels)
+    return Review(instrument, _files_of(rows), labels, checks, has_values, empty, of_the_future)
 
 
 def _empty_datasets(table: _Table, judged: Collection[str]) -> list[str]:
@@ -163,24 +175,37 @@ def _checks_of_channels(table: _Table, absent: _Table) -> list[Check]:
 
     frequencies = table.newest("frequency")
     scatter = np.array(list(map(expected_scatter, frequencies, table.newest("polarization"))))
-    least_stripes = np.array([_LEAST_STRIPE[is_opaque(frequency)] for frequency in frequencies])
-    striping = of_working("striping")
+    opaque = np.array(list(map(is_opaque, frequencies)))
+    valid_lines = (table.lines * (1 - table["missing_fraction"]) - np.nan_to_num(table["stuck_lines"])).clip(1)
+    noise = of_working("noise")
+    # Noise alone makes offsets too, and so does the ordinary striping.
+    by_chance = _STRIPE_OF_NOISE * noise
+    ordinary = np.fmax(by_chance, _STRIPE_OF_STRIPING * of_working("striping"))
+    scan_steps = np.where(valid_lines >= _LINES_FOR_A_SCAN_STEP, of_working("scan_step"), np.nan)
     verdicts = {
         "failed": _yes_or_no(failed),
         "missing": _missing(table.times, of_working("missing_fraction"), table.lines, _MOST_MISSING),
         "stuck": _stuck(table.times, of_working("stuck_lines") / table.lines, table.lines),
         "mean": _mean(table.times, of_working("zone_median"), scatter),
-        "stripe": _stripe(table.times, of_working("strongest_stripe"), least_stripes, striping),
+        "stripe": _stripe(table.times, of_working("strongest_stripe"), np.where(opaque, *_LEAST_STRIPE), ordinary),
+        "scan": _stripe(table.times, scan_steps, np.where(opaque, *_LEAST_SCAN_STEP), by_chance),
+        **_checks_of_noise(table, noise, of_working("striping"), valid_lines),
     }
-    valid_lines = table.lines * (1 - table["missing_fraction"]) - np.nan_to_num(table["stuck_lines"])
-    leeway = _LINES_FOR_NOISE / valid_lines.clip(1, _LINES_FOR_NOISE)
-    for kind, (share, step) in _JUMPS.items():
-        verdicts[kind] = _jump(table.times, of_working(kind), share * leeway, step * leeway)
-    verdicts["quiet"] = _quiet(table.times, of_working("noise"))
-    least_steps = np.array([_LEAST_SCAN_STEP[is_opaque(frequency)] for frequency in frequencies])
-    steps = np.where(valid_lines >= _LINES_FOR_A_SCAN_STEP, of_working("scan_step"), np.nan)
-    verdicts["scan"] = _stripe(table.times, steps, least_steps, np.zeros_like(steps))
     return [Check(kind, table.names, each) for kind, each in verdicts.items()]
+
+
+def _checks_of_noise(table: _Table, noise: np.ndarray, striping: np.ndarray, lines: np.ndarray) -> dict[str, Verdicts]:
+    sees_weather = np.array(table.newest("sideband")) >= _FAR_SIDEBAND
+    sees_weather |= np.array(table.newest("frequency")) > _HUMIDITY_ABOVE
+    leeway = np.maximum(_LINES_FOR_NOISE / lines, 1)
+    noise_step = leeway * np.where(sees_weather, *_NOISE_STEP)
+    # The noise is subtracted from the striping, but its chance share is not. This is five standard deviations of that.
+    striping_step = np.fmax(leeway * np.where(sees_weather, *_STRIPING_STEP), 0.7 * noise / lines**0.25)
+    return {
+        "noise": _jump(table.times, noise, leeway * _NOISE_SHARE, noise_step),
+        "striping": _jump(table.times, striping, leeway * _STRIPING_SHARE, striping_step),
+        "quiet": _quiet(table.times, noise),
+    }
 
 
 def _checks_of_datasets(table: _Table) -> list[Check]:
@@ -188,19 +213,18 @@ def _checks_of_datasets(table: _Table) -> list[Check]:
     shares = table["missing"]
     has_values = (shares < 1 - _MORE_MISSING).any(axis=0)
     shares = shares[:, has_values]
+    has_had_values = np.zeros(shares.shape[1], bool)
 
     def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        # However much a dataset varies, it has a problem if it once had values as a rule, and now has none.
+        has_had_values[usual.level < 1 - _MORE_MISSING] = True
+        of_a_total_loss = np.where(has_had_values, _NEARLY_ALL, np.nan)
         least = np.maximum(_MORE_MISSING, _MORE_MISSING_OF_A_PRODUCT * (1 - usual.level))
         limit = usual.level + np.maximum(np.maximum(least, _SPREADS * usual.spread), _few_lines(table.lines[rows]))
-        return Verdicts(shares[rows], usual.level, np.where(limit < 1, limit, _limit_of_a_loss(usual)))
+        return Verdicts(shares[rows], usual.level, np.where(limit < 1, limit, of_a_total_loss))
 
     names = np.array(table.names, object)[has_values].tolist()
     return [Check("missing", names, against_history(table.times, shares, rule))] if names else []
-
-
-def _limit_of_a_loss(usual: Usual) -> np.ndarray:
-    """However much a dataset varies, it has a problem if it usually has values and now has none."""
-    return np.where(usual.level < 1 - _MORE_MISSING, _NEARLY_ALL, np.nan)
 
 
 def _few_lines(lines: np.ndarray) -> np.ndarray:
@@ -237,17 +261,20 @@ def _jump(times: np.ndarray, values: np.ndarray, share: np.ndarray, step: np.nda
 def _quiet(times: np.ndarray, noise: np.ndarray) -> Verdicts:
     """The measure is the inverse of the noise, so that here too a high value is bad."""
     inverse = 1 / noise.clip(0.001)
-    return against_history(
-        times, inverse, lambda rows, usual: Verdicts(inverse[rows], usual.level, _QUIETER * usual.level)
-    )
+
+    def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
+        limit = np.where(usual.level < 1 / _LEAST_TRUE_NOISE, _QUIETER * usual.level, np.nan)
+        return Verdicts(inverse[rows], usual.level, limit)
+
+    return against_history(times, inverse, rule)
 
 
-def _stripe(times: np.ndarray, stripes: np.ndarray, least: np.ndarray, striping: np.ndarray) -> Verdicts:
-    """A stripe is strong if it is twice the usual one, and rare if the file's ordinary striping cannot explain it."""
+def _stripe(times: np.ndarray, stripes: np.ndarray, least: np.ndarray, ordinary: np.ndarray) -> Verdicts:
+    """A stripe is strong if it is twice the usual one, and above the `ordinary` ones that its file has by chance."""
 
     def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
         strong = np.fmin(np.maximum(2 * usual.level, least), 4 * least)
-        return Verdicts(stripes[rows], usual.level, np.fmax(strong, 6 * striping[rows]))
+        return Verdicts(stripes[rows], usual.level, np.fmax(strong, ordinary[rows]))
 
     return against_history(times, stripes, rule)
 

@@ -38,6 +38,7 @@ def _entries(history: xr.Dataset, keys: np.ndarray, has_channel: np.ndarray) -> 
         entry_channel=("entry", history["channel"].values[columns].astype(object)),
         entry_label=("entry", np.full(rows.size, "", object)),
         entry_polarization=("entry", np.full(rows.size, "", object)),
+        entry_sideband=("entry", np.full(rows.size, np.nan, "f4")),
         entry_stuck_lines=("entry", np.full(rows.size, np.nan, "f4")),
         entry_strongest_stripe=("entry", np.full(rows.size, np.nan, "f4")),
         entry_scan_step=("entry", np.full(rows.size, np.nan, "f4")),

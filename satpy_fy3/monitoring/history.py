@@ -54,6 +54,7 @@ _DESCRIPTIONS = {
     "blank": ("whether the file has no value at all", None),
     "may_be_blank": ("whether the surface that the file crosses can explain that it has no value", None),
     "missing_positions": ("share of samples whose longitude or latitude is missing or frozen", "1"),
+    "entry_sideband": ("offset of a channel's two passbands from its centre, or else 0", "GHz"),
     "entry_stuck_lines": ("number of values that are stuck, in lines", "1"),
     "entry_strongest_stripe": ("greatest offset of one line from the lines beside it", "K"),
     "entry_scan_step": ("greatest offset of one scan position from the positions beside it", "K"),

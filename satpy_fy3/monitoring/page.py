@@ -17,7 +17,15 @@ from satpy_fy3.monitoring.channels import FEWEST_LINES
 from satpy_fy3.monitoring.checks import Review
 from satpy_fy3.monitoring.history import rows_of
 from satpy_fy3.monitoring.problems import Problem, Supply, is_live, longest_silence
-from satpy_fy3.monitoring.states import State, checks_made, checks_not_made, newest_value, state_of, trend_of
+from satpy_fy3.monitoring.states import (
+    State,
+    checks_made,
+    checks_not_made,
+    has_judged_values,
+    newest_value,
+    state_of,
+    trend_of,
+)
 from satpy_fy3.pictures.html import Html, listing, picture, preformatted, table, tag, write_html
 from satpy_fy3.swaths.lines import NODES
 
@@ -69,7 +77,7 @@ def _verdict(reviews: Sequence[Review], problems: Sequence[Problem], skipped: Se
     if current or skipped:
         count = len(_lines(current)) + len(skipped)
         return tag("p", f"✖ The newest data have {count} problem(s), which are listed below the table.", kind="bad")
-    if unjudged := [review.instrument for review in reviews if not checks_made(review)]:
+    if unjudged := [review.instrument for review in reviews if not has_judged_values(review)]:
         return tag("p", f"? The values of {', '.join(unjudged)} could not be judged.", kind="unknown")
     if empty := [name for review in reviews for name in review.empty]:
         return tag("p", f"? These datasets have had no value, or hardly any: {', '.join(empty)}.", kind="unknown")
@@ -169,7 +177,7 @@ def _what_was_checked(review: Review, problems: Sequence[Problem], supply: Suppl
     if not is_live(review, supply):
         not_made.append(
             "A silence by the clock. The files seem to come from an archive, because they were written long after "
-            "their last lines. If files should still be coming, give --max-age."
+            "their last lines. If files should still be coming, give the option max-age."
         )
     if not supply.has_gaps:
         not_made.append("Gaps. They were turned off.")

@@ -118,15 +118,16 @@ def newest_judged(review: Review, verdicts: Verdicts) -> int | None:
 def _of_a_channel(review: Review, name: str) -> Iterator[Problem]:
     """Yield a problem for each run of bad files. A file that cannot be judged does not end a run."""
     newest_line = review.files["end_time"].max()
-    for kind, verdicts in review.verdicts_of(name).items():
+    checks = review.verdicts_of(name)
+    has_failed = "failed" in checks and checks["failed"].is_bad[checks["failed"].is_judged][-1:].any()
+    for kind, verdicts in checks.items():
         judged = np.flatnonzero(verdicts.is_judged)
         edges = np.flatnonzero(np.diff(verdicts.is_bad[judged], prepend=False, append=False))
-        newest = newest_judged(review, verdicts)
         for first, stop in edges.reshape(-1, 2):
             run = judged[first:stop]
             start = review.files["start_time"][run].min()
             end = review.files["end_time"][run[-1]]
-            is_current = bool(run[-1] == newest)
+            is_current = bool(stop == judged.size and (kind == "failed" or not has_failed))
             what = _in_words(kind, name, bool(review.labels.get(name)), is_current, verdicts, run)
             until = "on" if is_current else f"to {end:%F %R} UTC"
             message = f"{what} in {run.size} file(s), from {start:%F %R} UTC {until}."
@@ -142,7 +143,8 @@ def may_have_become_usual(kind: str, start: pd.Timestamp, end: pd.Timestamp) -> 
 
 def _in_words(kind: str, name: str, is_channel: bool, is_current: bool, verdicts: Verdicts, run: np.ndarray) -> str:
     subject = f"channel {name}" if is_channel else name
-    value = np.median(verdicts.value[run])
+    values = verdicts.value[run]
+    value = np.median(values[np.sign(values) == np.sign(values[-1])])  # A mean can jump up and then down.
     usual = verdicts.usual[run[0]]
     usually = f", against a usual {usual:.0%}," if np.isfinite(usual) else ""
     has, is_, are = ("has", "is", "are") if is_current else ("had", "was", "were")
@@ -154,7 +156,7 @@ def _in_words(kind: str, name: str, is_channel: bool, is_current: bool, verdicts
         "blank": f"There {is_} no value at all",
         "positions": f"{value:.0%} of the positions {are} missing or frozen{usually}",
         "missing": f"{value:.0%} of the values of {subject} {are} missing{usually}",
-        "stuck": f"Channel {name} {is_} stuck in {100 * value:.2g}% of its values",
+        "stuck": f"Channel {name} {is_} stuck in {100 * value:.3g}% of its values",
         "mean": f"The mean of {subject} {is_} {abs(value):.1f} K {'warmer' if value > 0 else 'colder'} than usual",
         "stripe": f"Channel {name} {has} a stripe or a step of at least {value:.1f} K",
     }.get(kind, f"The {kind} of {subject} jumped from {usual:.2f} K to {value:.2f} K")

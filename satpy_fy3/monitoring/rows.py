@@ -22,7 +22,7 @@ PER_FILE: dict[str, type | str] = {
 PER_CHANNEL = ["frequency", "mean", "missing_fraction", "failed", "noise", "striping"]
 PER_ENTRY: dict[str, type | str] = {
     **dict.fromkeys(("label", "polarization"), object),
-    **dict.fromkeys([*PER_CHANNEL, "stuck_lines", "strongest_stripe", "scan_step"], "f4"),
+    **dict.fromkeys([*PER_CHANNEL, "sideband", "stuck_lines", "strongest_stripe", "scan_step"], "f4"),
     "failed": bool,
 }
 

@@ -25,7 +25,11 @@ class _Words(NamedTuple):
 
 _WORDS = {
     "failed": _Words("failed", "failed channels", "The files are too short."),
-    "blank": _Words("blank", "files without any value", "The files are too short, or cross only land or only sea."),
+    "blank": _Words(
+        "blank",
+        "files without any value",
+        "The files are too short, or do not cross both land and sea between 50° S and 35° N.",
+    ),
     "positions": _Words("positions lost", "missing positions", "The files are too short, or were not measured for it."),
     "missing": _Words("values missing", "missing values", f"{_TOO_FEW_FILES} Or the newest files are too short."),
     "stuck": _Words("stuck", "stuck lines", "The files are too short, or were not measured for it."),
@@ -87,6 +91,12 @@ def checks_made(review: Review) -> list[str]:
     return [words.check for kind, words in _WORDS.items() if kind in kinds]
 
 
+def has_judged_values(review: Review) -> bool:
+    """Return whether the values of an instrument's newest day could be judged. An orbit has only positions."""
+    kinds = {kind for name in ("", *review.labels) for kind, is_made in _made(review, name) if is_made}
+    return bool(kinds & ({"missing", "failed"} if review.has_values else {"positions"}))
+
+
 def checks_not_made(review: Review, problems: Sequence[Problem]) -> list[str]:
     """Say what could not be judged, and why. A channel that has failed needs no other check."""
     failed = {each.channel for each in problems if each.kind == "failed" and each.is_current}
@@ -104,7 +114,7 @@ def checks_not_made(review: Review, problems: Sequence[Problem]) -> list[str]:
         sentences.append(
             f"The datasets {', '.join(review.empty)}. They have had no value, or hardly any, in every file."
         )
-    if any(dataset_of(name) != name for name in review.labels):
+    if review.has_values and (not review.labels or any(dataset_of(name) != name for name in review.labels)):
         sentences.append(
             "Missing values near coasts, north of 35° N and south of 50° S. Land and ice leave gaps there."
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from satpy_fy3 import monitor, monitor_problems
-from tests import files
+from tests import files, maps
 from tests.monitoring.test_api import write_sounder
 from tests.orbits import AS_MWRI, ORBITS, found_in, history_without, plant, read_orbit, write_orbit
 
@@ -82,6 +82,8 @@ def test_undamaged_real_orbits_halves_and_pieces_raise_no_alarm(data, tmp_path, 
     [
         ("fy3_mwri_l1", {"count": 6, "lines": 900}),
         ("fy3_mwhs_l1", {"count": 5, "lines": 700}),
+        ("fy3_mwhs_l1", {"count": 14, "lines": 300}),
+        ("fy3_mwhs_l1", {"count": 8, "lines": 112}),
         ("fy3_mwts_l1", {"count": 8, "satellite": "E"}),
         ("fy3_windrad_l2", {"count": 8}),
         ("fy3_gnos_ie_l1", {"count": 6}),
@@ -221,3 +223,33 @@ def test_real_winds_are_judged_over_the_sea_alone(data, tmp_path):
     with h5py.File(paths[-1], "r+") as file:
         del file["Dual_band"]
     assert ("missing", "wind_speed_dual over the sea") in found_in(paths)
+
+
+@pytest.mark.parametrize("lines", [56, 112, 280])
+def test_noisy_channels_raise_no_alarm(tmp_path, lines):
+    """MWTS's highest channels have up to about 2 K of noise."""
+    random = np.random.default_rng(lines)
+
+    def change(kelvin):
+        kelvin[7:] += random.normal(size=kelvin[7:].shape) * np.array([0.6, 0.7, 0.8, 1, 1.2, 2.1])[:, None, None]
+
+    paths = [write_sounder(tmp_path, files.START + dt.timedelta(hours=n), lines, change) for n in range(25)]
+    assert found_in(paths) == set()
+
+
+def test_a_short_file_after_a_pause_does_not_clear_a_failure(tmp_path):
+    write_sounder(tmp_path, files.START + dt.timedelta(hours=30), 3)
+    assert history_of(tmp_path, [lambda kelvin: kelvin[5].fill(np.nan)])["is_current"].tolist() == [True]
+
+
+def test_a_mean_that_jumps_up_and_then_down(tmp_path):
+    problems = history_of(tmp_path, [None] * 3 + [warmer, lambda kelvin: np.subtract(kelvin[5], 30, out=kelvin[5])])
+    assert "is 30.0 K colder than usual in 2 file(s)" in problems["message"].item()
+
+
+def test_a_dataset_that_is_lost_for_good_stays_a_problem(tmp_path):
+    for day in range(15):
+        maps.daily_wind(tmp_path, more=0 if day < 3 else np.nan, day=maps.DAY + dt.timedelta(days=3 * day))
+    (problem,) = monitor_problems(monitor(tmp_path), gaps=False).itertuples()
+    assert (problem.kind, problem.is_current) == ("missing", True)
+    assert "in 12 file(s)" in problem.message

@@ -83,9 +83,17 @@ def test_the_times_are_utc_whatever_the_users_settings(sample, tmp_path):
 
 @pytest.mark.filterwarnings("ignore::satpy_fy3.FormatWarning")
 def test_winds_that_are_never_there_do_not_reassure(sample, tmp_path):
-    path = shutil.copy(sample("fy3_windrad_l2", lines=500)[0], tmp_path)
-    blank_out(path, ["C_band", "wind_speed_selected"])
-    update_monitor(path, tmp_path)
+    paths = [shutil.copy(path, tmp_path) for path in sample("fy3_windrad_l2", count=8)[:4]]
+    for path in paths:
+        blank_out(path, ["C_band", "wind_speed_selected"])
+    update_monitor(paths, tmp_path, gaps=False)
     page = (tmp_path / "index.html").read_text("utf-8")
     assert "These datasets have had no value, or hardly any: wind_speed_c." in page
     assert "No problem was found" not in page
+
+
+def test_winds_near_the_pole_are_said_not_to_be_judged(sample, tmp_path):
+    update_monitor(sample("fy3_windrad_l2", lines=60), tmp_path)
+    page = (tmp_path / "index.html").read_text("utf-8")
+    assert "The values of FY-3E WindRAD (windrad_winds) could not be judged" in page
+    assert "north of 35° N and south of 50° S" in page

@@ -85,3 +85,11 @@ def test_json_when_nothing_could_be_read(tmp_path):
     (tmp_path / files.MWTS).write_text("no product")
     (entry,) = json.loads(run("monitor", tmp_path, "-o", tmp_path / "out", "--json", status=1).stdout)
     assert (entry["kind"], files.MWTS in entry["message"]) == ("bad_file", True)
+
+
+@pytest.mark.filterwarnings("ignore::satpy_fy3.FormatWarning")
+def test_a_bad_background_costs_only_the_offsets(tmp_path):
+    write_sounder(tmp_path / "in", change=lambda kelvin: kelvin[5].fill(200))
+    (tmp_path / "era5.nc").write_bytes(b"CDF")
+    printed = run("monitor", tmp_path / "in", "-o", tmp_path, "--json", "--background", tmp_path / "era5.nc", status=1)
+    assert [entry["kind"] for entry in json.loads(printed.stdout)] == ["failed", "bad_file"]

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import threading
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ from satpy_fy3.errors import FormatError, UnknownNameError, UsageError, unknown_
 
 _CODE_FIELD = re.compile(r"(?i)code|[代编]码|^(gb|pac|fips|geoid|iso(_a?\d)?|gid_\d)$")
 _NAME_FIELD = re.compile(r"(?i)name|名|^(省|市|县|admin|province)$")
+# GEOS builds a shape's index during the first search, and crashes if two threads do that at once.
+_SEARCHING = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +42,8 @@ class Regions:
         for shape in self.shapes:
             west, south, east, north = shape.bounds
             near = (lons >= west) & (lons <= east) & (lats >= south) & (lats <= north)
-            inside[near] |= shapely.intersects_xy(shape, lons[near], lats[near])
+            with _SEARCHING:
+                inside[near] |= shapely.intersects_xy(shape, lons[near], lats[near])
         return inside
 
     @property

@@ -1,5 +1,7 @@
 import json
+import time
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyogrio
@@ -129,3 +131,20 @@ def test_codes_and_code_pages_in_a_folder_with_an_exclamation_mark(tmp_path, cod
     )
     (folder / "a.cpg").write_text(code_page)
     assert read_regions(f"{folder.rename(tmp_path / 'new!') / 'a.shp'}:510000").names == ["四川省"]
+
+
+def test_two_threads_never_search_a_shape_at_once(tmp_path, monkeypatch):
+    regions = read_regions(geojson(tmp_path / "r.json", box=shapely.box(0, 0, 2, 2)))
+    search = shapely.intersects_xy
+    events = []
+
+    def noted(*arguments):
+        events.append("in")
+        time.sleep(0.02)
+        events.append("out")
+        return search(*arguments)
+
+    monkeypatch.setattr(shapely, "intersects_xy", noted)
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(lambda _: regions.contain(np.ones(1), np.ones(1)), range(4)))
+    assert events == ["in", "out"] * 4

@@ -27,6 +27,9 @@ class Verdicts(NamedTuple):
     usual: np.ndarray
     limit: np.ndarray
 
+    def of(self, rows: np.ndarray) -> "Verdicts":
+        return Verdicts(*(array[rows] for array in self))
+
     @property
     def is_bad(self) -> np.ndarray:
         return abs(self.value) > self.limit
@@ -63,7 +66,7 @@ def against_history(
         for whole, part in zip(verdicts, rule(rows, _usual(counted, fewest_files)), strict=True):
             whole[rows] = part
         fault = _hold(verdicts, rows, fault)
-        is_good[rows] = is_measured[rows] & ~(abs(verdicts.value[rows]) > verdicts.limit[rows])
+        is_good[rows] = is_measured[rows] & ~verdicts.of(rows).is_bad
         good_so_far += is_good[rows].sum(axis=0)
     return verdicts
 
@@ -74,9 +77,9 @@ def _hold(verdicts: Verdicts, rows: np.ndarray, fault: np.ndarray) -> np.ndarray
     `fault` is by how much each channel was off before these rows, or NaN. A file that is still off by over half as much
     gets that as its limit. Return the faults after these rows.
     """
-    has_bad = (abs(verdicts.value[rows]) > verdicts.limit[rows]).any(axis=1)
-    for row, is_any_bad in zip(rows, has_bad, strict=True):
-        if not is_any_bad and np.isnan(fault).all():
+    bad_channels = verdicts.of(rows).is_bad.sum(axis=1)
+    for row, count in zip(rows, bad_channels, strict=True):
+        if not count and np.isnan(fault).all():
             continue
         value = verdicts.value[row]
         limit = verdicts.limit[row]

@@ -70,6 +70,10 @@ class Review:
     #: The files whose times lie in the future. They are not among the others, unless there are no others.
     of_the_future: pd.DataFrame
 
+    @property
+    def newest_line(self) -> pd.Timestamp:
+        return self.files["end_time"].max()
+
     def verdicts_of(self, name: str) -> dict[str, Verdicts]:
         """Return one channel's verdicts on each file, by the kind of check."""
         return {
@@ -178,9 +182,10 @@ def _checks_of_channels(table: _Table, absent: _Table) -> list[Check]:
     opaque = np.array(list(map(is_opaque, frequencies)))
     valid_lines = (table.lines * (1 - table["missing_fraction"]) - np.nan_to_num(table["stuck_lines"])).clip(1)
     noise = of_working("noise")
+    striping = of_working("striping")
     # Noise alone makes offsets too, and so does the ordinary striping.
     by_chance = _STRIPE_OF_NOISE * noise
-    ordinary = np.fmax(by_chance, _STRIPE_OF_STRIPING * of_working("striping"))
+    ordinary = np.fmax(by_chance, _STRIPE_OF_STRIPING * striping)
     scan_steps = np.where(valid_lines >= _LINES_FOR_A_SCAN_STEP, of_working("scan_step"), np.nan)
     verdicts = {
         "failed": _yes_or_no(failed),
@@ -189,7 +194,7 @@ def _checks_of_channels(table: _Table, absent: _Table) -> list[Check]:
         "mean": _mean(table.times, of_working("zone_median"), scatter),
         "stripe": _stripe(table.times, of_working("strongest_stripe"), np.where(opaque, *_LEAST_STRIPE), ordinary),
         "scan": _stripe(table.times, scan_steps, np.where(opaque, *_LEAST_SCAN_STEP), by_chance),
-        **_checks_of_noise(table, noise, of_working("striping"), valid_lines),
+        **_checks_of_noise(table, noise, striping, valid_lines),
     }
     return [Check(kind, table.names, each) for kind, each in verdicts.items()]
 
@@ -219,16 +224,17 @@ def _checks_of_datasets(table: _Table) -> list[Check]:
         # However much a dataset varies, it has a problem if it once had values as a rule, and now has none.
         has_had_values[usual.level < 1 - _MORE_MISSING] = True
         of_a_total_loss = np.where(has_had_values, _NEARLY_ALL, np.nan)
-        least = np.maximum(_MORE_MISSING, _MORE_MISSING_OF_A_PRODUCT * (1 - usual.level))
-        limit = usual.level + np.maximum(np.maximum(least, _SPREADS * usual.spread), _few_lines(table.lines[rows]))
+        of_the_weather = _MORE_MISSING_OF_A_PRODUCT * (1 - usual.level)
+        limit = usual.level + np.maximum(_margin_of_missing(usual, table.lines[rows]), of_the_weather)
         return Verdicts(shares[rows], usual.level, np.where(limit < 1, limit, of_a_total_loss))
 
     names = np.array(table.names, object)[has_values].tolist()
     return [Check("missing", names, against_history(table.times, shares, rule))] if names else []
 
 
-def _few_lines(lines: np.ndarray) -> np.ndarray:
-    return _MORE_MISSING_LINES / lines
+def _margin_of_missing(usual: Usual, lines: np.ndarray) -> np.ndarray:
+    """Return by how much a missing share may exceed its usual level."""
+    return np.maximum(np.maximum(_MORE_MISSING, _SPREADS * usual.spread), _MORE_MISSING_LINES / lines)
 
 
 def _yes_or_no(marks: np.ndarray) -> Verdicts:
@@ -237,7 +243,7 @@ def _yes_or_no(marks: np.ndarray) -> Verdicts:
 
 def _missing(times: np.ndarray, shares: np.ndarray, lines: np.ndarray, most: float) -> Verdicts:
     def rule(rows: np.ndarray, usual: Usual) -> Verdicts:
-        margin = np.maximum(np.maximum(_MORE_MISSING, _SPREADS * usual.spread), _few_lines(lines[rows]))
+        margin = _margin_of_missing(usual, lines[rows])
         return Verdicts(shares[rows], usual.level, np.fmin(usual.level + margin, most))
 
     return against_history(times, shares, rule)

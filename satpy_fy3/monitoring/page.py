@@ -86,14 +86,14 @@ def _verdict(reviews: Sequence[Review], problems: Sequence[Problem], skipped: Se
     if any(review.files["lines"].iloc[-1] < FEWEST_LINES for review in reviews):
         return tag("p", "? The newest file is too short to judge. The files before it show no problem.", kind="unknown")
     words = "No problem was found in the newest data, by the checks that are listed below."
-    age = supply.now - max(review.files["end_time"].max() for review in reviews)
+    age = supply.now - max(review.newest_line for review in reviews)
     if age > max(longest_silence(review, supply) for review in reviews):
         return tag("p", f"? {words} But those data are {describe_length(age)} old.", kind="unknown")
     return tag("p", f"✔ {words}", kind="good")
 
 
 def _newest_data(review: Review, supply: Supply) -> str:
-    newest = review.files["end_time"].max()
+    newest = review.newest_line
     side = "before" if supply.now >= newest else "after"
     age = f"{describe_length(abs(supply.now - newest))} {side} this page was made at {supply.now:%F %R} UTC"
     return f"The history has {len(review.files):,} file(s). The newest line is of {newest:%F %R} UTC, which is {age}."
@@ -201,7 +201,7 @@ def _in_detail(review: Review, rows: xr.Dataset, problems: Sequence[Problem], su
         figure = figures.channel_figure(review.files, review.verdicts_of(name))
         plots.append(shown(figure, _title(review, name), state))
     gaps = rows[["gap_instrument", "gap_start", "gap_end"]].to_dataframe()
-    gaps = gaps[(gaps["gap_instrument"] == review.instrument) & (gaps["gap_end"] <= review.files["end_time"].max())]
+    gaps = gaps[(gaps["gap_instrument"] == review.instrument) & (gaps["gap_end"] <= review.newest_line)]
     if supply.has_gaps:
         plots.append(shown(figures.coverage_figure(review.files, gaps), "Data are blue, and gaps are black"))
     yield tag("p", _LEGEND)

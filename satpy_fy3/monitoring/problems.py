@@ -47,7 +47,7 @@ class Supply(NamedTuple):
 def find_problems(history: xr.Dataset, reviews: Sequence[Review], supply: Supply) -> list[Problem]:
     """Return the current problems, the most serious first, and then the earlier ones, the newest first."""
     problems = list(_gaps(history, reviews)) if supply.has_gaps else []
-    newest_of_all = max(review.files["end_time"].max() for review in reviews)
+    newest_of_all = max(review.newest_line for review in reviews)
     for review in reviews:
         problems += _silence(review, newest_of_all, supply)
         problems += _of_the_future(review, supply)
@@ -70,7 +70,7 @@ def _of_the_future(review: Review, supply: Supply) -> Iterator[Problem]:
 
 
 def _gaps(history: xr.Dataset, reviews: Sequence[Review]) -> Iterator[Problem]:
-    newest = {review.instrument: review.files["end_time"].max() for review in reviews}
+    newest = {review.instrument: review.newest_line for review in reviews}
     for instrument, start, end in history[["gap_instrument", "gap_start", "gap_end"]].to_dataframe().to_numpy():
         if end > newest[instrument]:  # It leads to a file of the future.
             continue
@@ -99,7 +99,7 @@ def is_live(review: Review, supply: Supply) -> bool:
 
 
 def _silence(review: Review, newest_of_all: pd.Timestamp, supply: Supply) -> Iterator[Problem]:
-    newest = review.files["end_time"].max()
+    newest = review.newest_line
     is_by_the_clock = is_live(review, supply)
     until = supply.now if is_by_the_clock else min(newest_of_all, supply.now)
     if until - newest > longest_silence(review, supply):
@@ -108,16 +108,8 @@ def _silence(review: Review, newest_of_all: pd.Timestamp, supply: Supply) -> Ite
         yield Problem("silence", review.instrument, "", newest, until, True, True, message)
 
 
-def newest_judged(review: Review, verdicts: Verdicts) -> int | None:
-    """Return the newest file that a check could judge, if it is of the instrument's newest day."""
-    judged = np.flatnonzero(verdicts.is_judged)
-    ends = review.files["end_time"]
-    return int(judged[-1]) if judged.size and ends.max() - ends[judged[-1]] < DAY else None
-
-
 def _of_a_channel(review: Review, name: str) -> Iterator[Problem]:
     """Yield a problem for each run of bad files. A file that cannot be judged does not end a run."""
-    newest_line = review.files["end_time"].max()
     checks = review.verdicts_of(name)
     has_failed = "failed" in checks and checks["failed"].is_bad[checks["failed"].is_judged][-1:].any()
     for kind, verdicts in checks.items():
@@ -133,7 +125,7 @@ def _of_a_channel(review: Review, name: str) -> Iterator[Problem]:
             message = f"{what} in {run.size} file(s), from {start:%F %R} UTC {until}."
             if may_have_become_usual(kind, start, end) and not is_current:
                 message += " It may still be there, because a level that lasts for 30 days counts as usual."
-            is_recent = is_current or newest_line - end < DAY
+            is_recent = is_current or review.newest_line - end < DAY
             yield Problem(kind, review.instrument, name, start, end, is_current, is_recent, message)
 
 

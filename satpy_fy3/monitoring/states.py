@@ -10,7 +10,7 @@ from satpy_fy3.monitoring.baselines import USUAL_OVER, Verdicts
 from satpy_fy3.monitoring.channels import FEWEST_LINES
 from satpy_fy3.monitoring.checks import Review
 from satpy_fy3.monitoring.completeness import dataset_of
-from satpy_fy3.monitoring.problems import Problem, may_have_become_usual, newest_judged
+from satpy_fy3.monitoring.problems import DAY, Problem, may_have_become_usual
 
 _STEADY = 0.05  # of the noise
 _FEWEST_FOR_A_TREND = 6
@@ -60,7 +60,7 @@ def state_of(review: Review, name: str, problems: Sequence[Problem]) -> State:
         return State("✖ " + ", ".join(current), "bad")
     if any(each.kind == "silence" for each in problems):
         return State("? no new data", "unknown")
-    if all(newest_judged(review, verdicts) is None for verdicts in review.verdicts_of(name).values()):
+    if not any(is_made for _, is_made in _made(review, name)):
         return State("? not judged", "unknown")
     if any(may_have_become_usual(each.kind, each.start_time, each.end_time) for each in own):
         return State("? may have a new level", "unknown")
@@ -87,14 +87,13 @@ def trend_of(review: Review, noise: Verdicts | None) -> str:
 
 def checks_made(review: Review) -> list[str]:
     """Name the checks that could be made on an instrument's newest day, for at least one channel."""
-    kinds = [kind for name in ("", *review.labels) for kind, is_made in _made(review, name) if is_made]
+    kinds = _kinds_made(review)
     return [words.check for kind, words in _WORDS.items() if kind in kinds]
 
 
 def has_judged_values(review: Review) -> bool:
     """Return whether the values of an instrument's newest day could be judged. An orbit has only positions."""
-    kinds = {kind for name in ("", *review.labels) for kind, is_made in _made(review, name) if is_made}
-    return bool(kinds & ({"missing", "failed"} if review.has_values else {"positions"}))
+    return bool(_kinds_made(review) & ({"missing", "failed"} if review.has_values else {"positions"}))
 
 
 def checks_not_made(review: Review, problems: Sequence[Problem]) -> list[str]:
@@ -123,9 +122,15 @@ def checks_not_made(review: Review, problems: Sequence[Problem]) -> list[str]:
     return sentences
 
 
+def _kinds_made(review: Review) -> set[str]:
+    return {kind for name in ("", *review.labels) for kind, is_made in _made(review, name) if is_made}
+
+
 def _made(review: Review, name: str) -> Iterator[tuple[str, bool]]:
+    """Yield each kind of check of a channel, and whether it could judge a file of the instrument's newest day."""
+    is_recent = (review.newest_line - review.files["end_time"] < DAY).to_numpy()
     for kind, verdicts in review.verdicts_of(name).items():
-        yield kind, newest_judged(review, verdicts) is not None
+        yield kind, bool(verdicts.is_judged[is_recent].any())
 
 
 def _of(review: Review, names: Sequence[str]) -> str:
